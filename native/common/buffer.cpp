@@ -1,0 +1,114 @@
+#include "common/buffer.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <fstream>
+#include <limits>
+#include <string>
+
+#include "common/failure.hpp"
+
+namespace halotree {
+namespace {
+
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+constexpr std::size_t kCheckedFrom = std::size_t{256} << 20;
+constexpr double kUnlimited = std::numeric_limits<double>::infinity();
+
+// The sanitizers only watch the heap.
+#ifdef HALOTREE_SANITIZED
+constexpr std::size_t kMappedFrom = std::numeric_limits<std::size_t>::max();
+#else
+constexpr std::size_t kMappedFrom = kHugePage / 2;
+#endif
+
+std::size_t roundUp(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
+
+// The number after `key` in a file of the kernel's; its first number if `key` is empty.
+double readNumber(const std::string& path, const std::string& key, double otherwise) {
+  std::ifstream file(path);
+  std::string word;
+  while (!key.empty() && file >> word && word != key) continue;
+  double number = 0;
+  return file >> number ? number : otherwise;
+}
+
+// Batch systems and containers limit memory through a control group or one of its ancestors.
+double controlGroupHeadroom() {
+  std::ifstream file("/proc/self/cgroup");
+  double headroom = kUnlimited;
+  for (std::string line; std::getline(file, line);) {
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.find(":memory:") == std::string::npos) continue;
+    const std::string root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    std::string folder = root + line.substr(line.find(':', line.find(':') + 1) + 1);
+    for (; folder.size() >= root.size(); folder.resize(folder.rfind('/'))) {
+      const double limit = readNumber(folder + (unified ? "/memory.max" : "/memory.limit_in_bytes"), "", kUnlimited);
+      headroom = std::min(headroom, limit - readNumber(folder + "/memory.stat", unified ? "anon" : "total_rss", 0));
+    }
+  }
+  return headroom;
+}
+
+double availableBytes() {
+  const double kibibytes =
+      readNumber("/proc/meminfo", "MemAvailable:", kUnlimited) + readNumber("/proc/meminfo", "SwapFree:", 0);
+  return std::min(kibibytes * 1024, controlGroupHeadroom());
+}
+
+void* mapHugePages(std::size_t bytes) {
+  void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapped == MAP_FAILED) return nullptr;
+  const auto address = reinterpret_cast<std::uintptr_t>(mapped);
+  const std::size_t skipped = roundUp(address, kHugePage) - address;
+  char* aligned = static_cast<char*>(mapped) + skipped;
+  if (skipped > 0) munmap(mapped, skipped);
+  munmap(aligned + bytes, kHugePage - skipped);
+#ifdef MADV_HUGEPAGE
+  madvise(aligned, bytes, MADV_HUGEPAGE);
+#endif
+  return aligned;
+}
+
+}  // namespace
+
+void requireMemory(double bytes) {
+  if (bytes >= kCheckedFrom && bytes > availableBytes()) throwOutOfMemory(bytes);
+}
+
+void throwOutOfMemory(double bytes) {
+  char size[40];
+  std::snprintf(size, sizeof size, bytes < 1e9 ? "%.3g MB" : "%.3g GB", bytes / (bytes < 1e9 ? 1e6 : 1e9));
+  throw Failure(kOutOfMemory, std::string("Out of memory: ") + size +
+                                  " more was needed. Ask for fewer outputs, pass the queries in batches, "
+                                  "use float32, or spread the points over several ranks.");
+}
+
+void* allocateBytes(std::size_t count, std::size_t size) {
+  const double wanted = static_cast<double>(count) * static_cast<double>(size);
+  if (wanted > 1e18) throwOutOfMemory(wanted);
+  requireMemory(wanted);
+  const std::size_t bytes = count * size;
+  void* memory = nullptr;
+  if (bytes >= kMappedFrom) {
+    memory = mapHugePages(roundUp(bytes + kBufferSlack, kHugePage));
+  } else if (posix_memalign(&memory, 64, bytes + kBufferSlack) != 0) {
+    memory = nullptr;
+  }
+  if (!memory) throwOutOfMemory(wanted);
+  return memory;
+}
+
+void freeBytes(void* memory, std::size_t bytes) noexcept {
+  if (bytes >= kMappedFrom) {
+    munmap(memory, roundUp(bytes + kBufferSlack, kHugePage));
+  } else {
+    std::free(memory);
+  }
+}
+
+}  // namespace halotree

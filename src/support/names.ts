@@ -1,0 +1,24 @@
+import { distance } from "fastest-levenshtein";
+
+const fold = (name: string): string => name.toLowerCase().replaceAll("_", "");
+
+/** The known name closest to a misspelt one, ignoring case and underscores. */
+export function nearestName(name: string, known: Iterable<string>): string | undefined {
+  const wanted = fold(name);
+  let nearest: string | undefined;
+  let least = Number.POSITIVE_INFINITY;
+  for (const candidate of known) {
+    const folded = fold(candidate);
+    const shorter = Math.min(folded.length, wanted.length);
+    const abbreviates = shorter >= 3 && (folded.includes(wanted) || wanted.includes(folded));
+    const cost = distance(wanted, folded) * (abbreviates ? 0.25 : 1);
+    if (cost < least) [nearest, least] = [candidate, cost];
+  }
+  return nearest;
+}
+
+/** A sentence for an error message, with a leading space; empty when nothing is known. */
+export function didYouMean(name: string, known: Iterable<string>): string {
+  const nearest = nearestName(name, known);
+  return nearest === undefined ? "" : ` Did you mean "${nearest}"?`;
+}

@@ -1,0 +1,36 @@
+import { didYouMean } from "./names";
+
+/** A short account of a value, for "expected X, received Y" messages. */
+export function describeValue(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  if (value instanceof Promise) return "a Promise (is an await missing?)";
+  const kind = value.constructor?.name ?? "Object";
+  const article = /^[AEIO]/.test(kind) ? "an" : "a";
+  const hasLength = Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
+  return hasLength ? `${article} ${kind} of length ${value.length}` : `${article} ${kind}`;
+}
+
+/** Refuses anything but an object whose keys are all `known`. `undefined` means no options. */
+export function checkOptions(caller: string, options: unknown, known: readonly string[]): void {
+  if (options === undefined) return;
+  const isRecord = typeof options === "object" && options !== null;
+  if (!isRecord || Array.isArray(options) || ArrayBuffer.isView(options)) {
+    throw new TypeError(`${caller}: expected an options object, received ${describeValue(options)}.`);
+  }
+  for (const key of Object.keys(options)) {
+    if (known.includes(key)) continue;
+    const hint = didYouMean(key, known);
+    throw new TypeError(`${caller}: unknown option "${key}".${hint} Options: ${known.join(", ")}.`);
+  }
+}
+
+/** Returns `value` if it is one of `choices`, and otherwise says what the choices are. */
+export function checkChoice<T extends string>(what: string, value: unknown, choices: readonly T[]): T {
+  const chosen = choices.find((choice) => choice === value);
+  if (chosen !== undefined) return chosen;
+  const listed = choices.map((choice) => `"${choice}"`).join(", ");
+  throw new RangeError(`${what}: expected one of ${listed}, received ${describeValue(value)}.`);
+}

@@ -1,0 +1,10 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    // These limits only catch hangs: speed is the benchmark's business.
+    testTimeout: 300_000,
+    hookTimeout: 600_000,
+  },
+});
