@@ -1,5 +1,5 @@
 // The one interface that the CPU and CUDA back ends implement, and that the binding and MPI drive.
-// Requests arrive checked for shape and range (see request_checks.hpp). All arrays are row-major.
+// Requests arrive checked for shape and range. All arrays are row-major.
 #pragma once
 
 #include <memory>
@@ -83,8 +83,8 @@ struct BallResult {
 // over those with squaredDistance <= squaredLimit(bandwidth).
 template <class Real>
 struct KdeRequest : Search<Real> {
-  Buffer<Real> bandwidths;  // Positive. One for all, or one an owner in input order.
-  bool gather = false;      // The query owns the bandwidth, not the source.
+  Buffer<Real> bandwidths;   // Positive. One for all, or one an owner in input order.
+  bool gather = false;       // The query owns the bandwidth, not the source.
   bool includeSelf = false;  // Only matters when `queries` is null.
   DensityKernel kernel = DensityKernel::kCubicSpline;
   Columns weights;  // Absent: one density a query, with weights of 1.
@@ -162,8 +162,9 @@ class Backend {
 const Backend& linkedBackend();
 
 [[noreturn]] inline void throwTooManyNeighbours(std::size_t found, std::size_t limit) {
-  throw Failure(kTooLarge, "The balls hold " + std::to_string(found) + " points in all, and an array holds " +
-                               std::to_string(limit) + ". Use a smaller radius, or pass the queries in batches.");
+  throw Failure(kTooLarge, "The balls hold at least " + std::to_string(found) +
+                               " points in all, and an array holds " + std::to_string(limit) +
+                               ". Use a smaller radius, or pass the queries in batches.");
 }
 
 }  // namespace halotree

@@ -47,8 +47,10 @@ double controlGroupHeadroom() {
     const std::string root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
     std::string folder = root + line.substr(line.find(':', line.find(':') + 1) + 1);
     for (; folder.size() >= root.size(); folder.resize(folder.rfind('/'))) {
-      const double limit = readNumber(folder + (unified ? "/memory.max" : "/memory.limit_in_bytes"), "", kUnlimited);
-      headroom = std::min(headroom, limit - readNumber(folder + "/memory.stat", unified ? "anon" : "total_rss", 0));
+      const double limit =
+          readNumber(folder + (unified ? "/memory.max" : "/memory.limit_in_bytes"), "", kUnlimited);
+      headroom =
+          std::min(headroom, limit - readNumber(folder + "/memory.stat", unified ? "anon" : "total_rss", 0));
     }
   }
   return headroom;

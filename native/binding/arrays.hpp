@@ -1,0 +1,88 @@
+// Typed arrays in and out. Inputs are copied, because Node-API cannot stop a buffer from being detached
+// and freed while another thread reads it. Outputs are handed over without a copy.
+#pragma once
+
+#include <napi.h>
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "common/buffer.hpp"
+#include "common/parallel.hpp"
+
+namespace halotree::binding {
+
+template <class T>
+consteval napi_typedarray_type arrayType() {
+  if constexpr (std::is_same_v<T, float>) return napi_float32_array;
+  if constexpr (std::is_same_v<T, double>) return napi_float64_array;
+  if constexpr (std::is_same_v<T, std::uint8_t>) return napi_uint8_array;
+  if constexpr (std::is_same_v<T, std::int32_t>) return napi_int32_array;
+  if constexpr (std::is_same_v<T, std::uint32_t>) return napi_uint32_array;
+  if constexpr (std::is_same_v<T, std::int64_t>) return napi_bigint64_array;
+  if constexpr (std::is_same_v<T, std::uint64_t>) return napi_biguint64_array;
+}
+
+template <class T>
+bool isArrayOf(Napi::Value value) {
+  return value.IsTypedArray() && value.As<Napi::TypedArray>().TypedArrayType() == arrayType<T>();
+}
+
+template <class T, class Stored = T>
+Buffer<T> copyArray(Napi::Value value, const std::string& name, int threads = 1) {
+  if (!isArrayOf<Stored>(value)) throw Failure(kBadInput, name + ": received the wrong kind of array.");
+  const auto array = value.As<Napi::TypedArrayOf<Stored>>();
+  const Stored* source = array.Data();
+  Buffer<T> copy(array.ElementLength());
+  Control control;
+  control.threads = threads;
+  parallelRuns(control, copy.size(), (std::size_t{2} << 20) / sizeof(T),
+               [&](std::size_t begin, std::size_t end) {
+                 std::copy(source + begin, source + end, copy.data() + begin);
+               });
+  return copy;
+}
+
+// From a Float32Array or a Float64Array.
+template <class Real>
+Buffer<Real> copyReals(Napi::Value value, const std::string& name, int threads = 1) {
+  return isArrayOf<float>(value) ? copyArray<Real, float>(value, name, threads)
+                                 : copyArray<Real, double>(value, name, threads);
+}
+
+// The most values that a typed array holds.
+double longestArray(Napi::Env env, std::size_t elementSize);
+void checkArrayLength(Napi::Env env, double length, std::size_t elementSize);
+
+// Copies what is too small to be worth handing over, or too large for Node to take that way.
+std::optional<Napi::ArrayBuffer> copyUnlessLendable(Napi::Env env, const void* data, std::size_t bytes);
+
+template <class T>
+Napi::Value toTypedArray(Napi::Env env, Buffer<T> buffer) {
+  const std::size_t length = buffer.size();
+  checkArrayLength(env, double(length), sizeof(T));
+  if (const auto copy = copyUnlessLendable(env, buffer.data(), length * sizeof(T))) {
+    return Napi::TypedArrayOf<T>::New(env, length, *copy, 0, arrayType<T>());
+  }
+  auto owner = std::make_unique<Buffer<T>>(std::move(buffer));
+  const auto memory = Napi::ArrayBuffer::New(
+      env, owner->data(), length * sizeof(T), [](Napi::Env, void*, Buffer<T>* done) { delete done; },
+      owner.get());
+  owner.release();
+  return Napi::TypedArrayOf<T>::New(env, length, memory, 0, arrayType<T>());
+}
+
+// Leaves the key out for a buffer that was never allocated.
+template <class T>
+void setArray(Napi::Object object, const char* key, Buffer<T>& buffer) {
+  if (buffer) object.Set(key, toTypedArray(object.Env(), std::move(buffer)));
+}
+
+// For startJob(), when the result is one buffer.
+inline constexpr auto kDeliverArray = [](Napi::Env env, auto buffer) {
+  return toTypedArray(env, std::move(buffer));
+};
+
+}  // namespace halotree::binding

@@ -1,0 +1,91 @@
+#include "cpu/groups.hpp"
+#include "cpu/searches.hpp"
+
+namespace halotree::cpu {
+namespace {
+
+constexpr std::size_t kRun = 1 << 17;
+
+template <class Real>
+class CpuIndex final : public Index<Real> {
+ public:
+  CpuIndex(Buffer<Real> points, const Space<Real>& space, const Kernels<Real>& kernels, Control& control)
+      : tree_(buildTree(std::move(points), space, kernels.keys, control)), kernels_(kernels) {}
+
+  std::size_t size() const override { return tree_.size(); }
+  const Space<Real>& space() const override { return tree_.space; }
+
+  Buffer<Row> order(Control& control) const override {
+    Buffer<Row> copy(size());
+    parallelRuns(control, size(), kRun, [&](std::size_t begin, std::size_t end) {
+      std::copy(tree_.order.data() + begin, tree_.order.data() + end, copy.data() + begin);
+    });
+    return copy;
+  }
+
+  Buffer<Real> sortedPoints(Control& control) const override {
+    const int dim = tree_.space.dim;
+    Buffer<Real> rows(size() * dim);
+    parallelRuns(control, size(), kRun, [&](std::size_t begin, std::size_t end) {
+      for (int axis = 0; axis < dim; ++axis) {
+        const Real* x = tree_.axis(axis);
+        for (std::size_t i = begin; i < end; ++i) rows[i * dim + axis] = x[i];
+      }
+    });
+    return rows;
+  }
+
+  KnnResult<Real> knn(const KnnRequest<Real>& request, Control& control) const override {
+    return searcher(request, control).knn(request);
+  }
+
+  BallResult queryBall(const BallRequest<Real>& request, Control& control) const override {
+    return searcher(request, control).queryBall(request);
+  }
+
+  Buffer<Real> kde(const KdeRequest<Real>& request, Control& control) const override {
+    return searcher(request, control).kde(request);
+  }
+
+  Buffer<Row> fofLabels(const FofRequest<Real>& request, Control& control) const override {
+    return findLabels(tree_, kernels_, request, control, {0, 0.9});
+  }
+
+  CatalogueResult catalogue(const CatalogueRequest<Real>& request, Control& control) const override {
+    return makeCatalogue(tree_, kernels_, request, control);
+  }
+
+ private:
+  Searcher<Real> searcher(const Search<Real>& search, Control& control) const {
+    const auto* queries = search.queries ? static_cast<const CpuIndex*>(search.queries) : this;
+    return {tree_, queries->tree_, kernels_, control};
+  }
+
+  Tree<Real> tree_;
+  const Kernels<Real>& kernels_;
+};
+
+class CpuBackend final : public Backend {
+ public:
+  BackendStatus status() const override { return {true, chooseSimdLevel("").name, 1}; }
+
+  std::unique_ptr<Index<float>> build(Buffer<float> points, const Space<float>& space,
+                                      const BuildOptions& options, Control& control) const override {
+    return std::make_unique<CpuIndex<float>>(std::move(points), space, chooseSimdLevel(options.simd).narrow,
+                                             control);
+  }
+
+  std::unique_ptr<Index<double>> build(Buffer<double> points, const Space<double>& space,
+                                       const BuildOptions& options, Control& control) const override {
+    return std::make_unique<CpuIndex<double>>(std::move(points), space, chooseSimdLevel(options.simd).wide,
+                                              control);
+  }
+};
+
+}  // namespace
+}  // namespace halotree::cpu
+
+const halotree::Backend& halotree::linkedBackend() {
+  static const cpu::CpuBackend backend;
+  return backend;
+}

@@ -1,0 +1,148 @@
+#include "cpu/searches.hpp"
+
+#include <numeric>
+
+#include "cpu/scattered_buffer.hpp"
+
+namespace halotree::cpu {
+namespace {
+
+constexpr std::size_t kRun = 1 << 15;
+
+template <class Real>
+QueryRun allQueries(const Tree<Real>& queries, Order rowOrder) {
+  return {{0, Row(queries.size())}, rowOrder == Order::kInput ? queries.order.data() : nullptr, 0};
+}
+
+// Runs are long enough to pay for their scratch space and first guess, and short enough to share out evenly.
+template <class Real, class Search>
+void forEachRun(const Searcher<Real>& searcher, QueryRun whole, Stage stage, Search search) {
+  const std::size_t count = whole.queries.end - whole.queries.begin;
+  const std::size_t run = std::clamp<std::size_t>(count / (32 * searcher.control.threads), 128, 4096);
+  const auto searchRun = [&](std::size_t begin, std::size_t end) {
+    QueryRun part = whole;
+    part.queries = {Row(whole.queries.begin + begin), Row(whole.queries.begin + end)};
+    search(SearchTask<Real>{searcher.sources, searcher.queries, part, searcher.control});
+  };
+  parallelRuns(searcher.control, count, run, searchRun, stage);
+}
+
+// f(length) for each of the owners' lengths, in z-order; or for the only one.
+template <class Real, class Function>
+Buffer<Real> mapToZ(const Buffer<Real>& lengths, const Tree<Real>& owners, Control& control, Function f) {
+  Buffer<Real> mapped(lengths.size());
+  parallelRuns(control, lengths.size(), kRun, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i)
+      mapped[i] = f(lengths[lengths.size() == 1 ? 0 : owners.order[i]]);
+  });
+  return mapped;
+}
+
+template <class Real>
+Buffer<Real> largestInEachNode(const Tree<Real>& tree, const Buffer<Real>& values, Control& control) {
+  Buffer<Real> largest(tree.nodes.size());
+  for (NodeId id = NodeId(largest.size()); id-- > 0;) {
+    control.throwIfCancelled();
+    const Node& node = tree.nodes[id];
+    largest[id] = tree.isLeaf(id) ? *std::max_element(values.data() + node.begin, values.data() + node.end)
+                                  : larger(largest[id + 1], largest[tree.secondChild(id)]);
+  }
+  return largest;
+}
+
+}  // namespace
+
+template <class Real>
+KnnResult<Real> Searcher<Real>::knn(const KnnRequest<Real>& request) const {
+  const QueryRun whole = request.batch ? QueryRun{*request.batch, nullptr, request.batch->begin}
+                                       : allQueries(queries, request.rowOrder);
+  const std::size_t rows = whole.queries.end - whole.queries.begin, cells = rows * request.k;
+  const int dim = sources.space.dim;
+  requireMemory(double(cells) * double(sizeof(Real) * (request.distances + request.offsets * dim) +
+                                       sizeof(Row) * request.indices));
+  KnnResult<Real> result;
+  if (request.distances) result.distances = scatteredBuffer<Real>(cells, control);
+  if (request.indices) result.indices = scatteredBuffer<Row>(cells, control);
+  if (request.offsets) result.offsets = scatteredBuffer<Real>(cells * dim, control);
+  if (request.kthDistance) result.kthDistance = scatteredBuffer<Real>(rows, control);
+  if (request.meanDistance) result.meanDistance = scatteredBuffer<Real>(rows, control);
+  forEachRun(*this, whole, {0, 1}, [&](const SearchTask<Real>& task) { kernels.knn(task, request, result); });
+  return result;
+}
+
+// Counts and then fills, so that the result is refused before it is made if it cannot be held.
+template <class Real>
+BallResult Searcher<Real>::queryBall(const BallRequest<Real>& request) const {
+  const QueryRun whole = allQueries(queries, request.rowOrder);
+  const BallShapes<Real> shapes{mapToZ(request.radii, queries, control, squaredLimit<Real>), {}};
+  const auto visitAll = [&](Stage stage, const BallVisitor<Real>& visit) {
+    forEachRun(*this, whole, stage,
+               [&](const SearchTask<Real>& task) { kernels.balls(task, shapes, visit); });
+  };
+  BallResult result{scatteredBuffer<double>(queries.size() + 1, control), {}};
+  result.offsets[0] = 0;
+  std::atomic<std::size_t> inLargeBalls{0};  // Relaxed: it only lets a hopeless count stop early.
+  visitAll({0, request.countOnly ? 1 : 0.3}, [&](Row query, Row*, const Real*, std::size_t count) {
+    result.offsets[whole.outputRow(query) + 1] = double(count);
+    if (request.countOnly || count < 1024) return;
+    const std::size_t soFar = inLargeBalls.fetch_add(count, std::memory_order_relaxed) + count;
+    if (soFar > request.maxIndices) throwTooManyNeighbours(soFar, request.maxIndices);
+  });
+  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
+  if (request.countOnly) return result;
+  const auto total = static_cast<std::size_t>(result.offsets[queries.size()]);
+  if (total > request.maxIndices) throwTooManyNeighbours(total, request.maxIndices);
+
+  result.indices = scatteredBuffer<Row>(total, control);
+  visitAll({0.3, 1}, [&](Row query, Row* found, const Real*, std::size_t count) {
+    if (request.indexOrder == Order::kInput) {
+      for (std::size_t i = 0; i < count; ++i) found[i] = sources.order[found[i]];
+      std::sort(found, found + count);
+    }
+    std::copy_n(found, count, result.indices.data() + std::size_t(result.offsets[whole.outputRow(query)]));
+  });
+  return result;
+}
+
+template <class Real>
+Buffer<Real> Searcher<Real>::kde(const KdeRequest<Real>& request) const {
+  const QueryRun whole = allQueries(queries, request.rowOrder);
+  const Tree<Real>& owners = request.gather ? queries : sources;
+  const bool shared = request.bandwidths.size() == 1;
+  const Buffer<Real> bandwidths = mapToZ(request.bandwidths, owners, control, [](Real h) { return h; });
+  BallShapes<Real> shapes{mapToZ(request.bandwidths, owners, control, squaredLimit<Real>), {}};
+  if (!shared && !request.gather) shapes.nodeLimits = largestInEachNode(sources, shapes.limits, control);
+
+  const int dim = sources.space.dim;
+  const Columns& weights = request.weights;
+  const std::size_t width = std::max<std::size_t>(weights.width, 1);
+  const double normalisation = kernelNormalisation(request.kernel, dim);
+  const bool skipSelf = !request.queries && !request.includeSelf;
+  Buffer<Real> densities = scatteredBuffer<Real>(queries.size() * width, control);
+  if (sources.size() == 0) {
+    std::fill(densities.begin(), densities.end(), Real(0));
+    return densities;
+  }
+  forEachRun(*this, whole, {0, 1}, [&](const SearchTask<Real>& task) {
+    std::vector<double> sums(width);
+    kernels.balls(task, shapes, [&](Row query, Row* found, const Real* squared, std::size_t count) {
+      std::fill(sums.begin(), sums.end(), 0.0);
+      for (std::size_t i = 0; i < count; ++i) {
+        if (skipSelf && found[i] == query) continue;
+        const Real bandwidth = bandwidths[shared ? 0 : request.gather ? query : found[i]];
+        const double term = kernelTerm(request.kernel, squared[i], bandwidth, dim);
+        if (weights.width == 0) sums[0] += term;
+        for (std::size_t c = 0; c < weights.width; ++c)
+          sums[c] += term * weights.at(sources.order[found[i]], c);
+      }
+      Real* row = &densities[whole.outputRow(query) * width];
+      for (std::size_t c = 0; c < width; ++c) row[c] = Real(normalisation * sums[c]);
+    });
+  });
+  return densities;
+}
+
+template struct Searcher<float>;
+template struct Searcher<double>;
+
+}  // namespace halotree::cpu

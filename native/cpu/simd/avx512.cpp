@@ -1,0 +1,50 @@
+#ifdef __x86_64__
+#include "cpu/simd/prelude.hpp"
+
+HALOTREE_BEGIN_TARGET("avx512f,avx512vl,avx512dq,avx512bw,avx2,bmi,bmi2,lzcnt,popcnt")
+
+namespace halotree::cpu {
+namespace {
+
+constexpr int kVectorBytes = 64;
+#include "cpu/simd/vectors.inc"
+
+HALOTREE_INLINE unsigned withinBits(Vec<float> a, Vec<float> b) {
+  return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ);
+}
+HALOTREE_INLINE unsigned withinBits(Vec<double> a, Vec<double> b) {
+  return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ);
+}
+HALOTREE_INLINE int countLanes(unsigned bits) { return __builtin_popcount(bits); }
+
+// In registers, and merging: on Zen 4 the store form is microcoded, and the zeroing form has a false
+// dependency.
+HALOTREE_INLINE void compress(float* to, Vec<float> values, unsigned bits) {
+  store(to, _mm512_mask_compress_ps(values, __mmask16(bits), values));
+}
+HALOTREE_INLINE void compress(double* to, Vec<double> values, unsigned bits) {
+  store(to, _mm512_mask_compress_pd(values, __mmask8(bits), values));
+}
+HALOTREE_INLINE void compress(Row* to, Ints<float> values, unsigned bits) {
+  store(to, _mm512_mask_compress_epi32(__m512i(values), __mmask16(bits), __m512i(values)));
+}
+HALOTREE_INLINE void compress(Row* to, Ints<double> values, unsigned bits) {
+  store(to, _mm256_mask_compress_epi32(__m256i(values), __mmask8(bits), __m256i(values)));
+}
+
+HALOTREE_INLINE Ints<float> countIfGreater(Ints<float> counts, Ints<float> values, std::int32_t other) {
+  const __mmask16 greater = _mm512_cmpgt_epi32_mask(__m512i(values), _mm512_set1_epi32(other));
+  return Ints<float>(_mm512_mask_add_epi32(__m512i(counts), greater, __m512i(counts), _mm512_set1_epi32(1)));
+}
+
+#include "cpu/simd/all_kernels.inc"
+
+}  // namespace
+}  // namespace halotree::cpu
+
+HALOTREE_END_TARGET
+
+namespace halotree::cpu {
+const SimdLevel kAvx512{"avx512", kKernels<float>, kKernels<double>};
+}  // namespace halotree::cpu
+#endif

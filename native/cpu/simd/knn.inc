@@ -1,0 +1,175 @@
+// kNN a leaf of queries at a time. One walk gathers every source within a guessed reach of the leaf's box;
+// each query then filters those at a guessed limit within that reach. If k or more pass, the k nearest are
+// among them, so guesses decide the speed and never the result. All lengths here are squared.
+
+// x^power to a few per cent, from the fact that a float's bits are nearly its logarithm.
+HALOTREE_INLINE float roughPower(float x, float power) {
+  constexpr std::int32_t kOne = 0x3f800000;
+  return std::bit_cast<float>(kOne + std::int32_t(power * float(std::bit_cast<std::int32_t>(x) - kOne)));
+}
+
+template <class Real, int Dim>
+class GroupSearch {
+ public:
+  GroupSearch(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnResult<Real>& result)
+      : queries_(task.queries),
+        k_(request.k),
+        control_(task.control),
+        candidates_(task.sources, smaller(task.sources.size(), TUNE(0, 1024) + 8 * std::size_t{k_})),
+        ranking_(task.sources.order.data(), k_),
+        lone_(task.sources, k_),
+        output_(task, request, result),
+        countToLength_(2.f / float(queries_.dim())) {
+    // Counts in a ball scatter by their square root.
+    const float k = float(k_), scatter = std::sqrt(k);
+    aim_ = k + TUNE(1, 2.0f) * scatter;
+    plenty_ = std::size_t(k + TUNE(2, 4) * scatter + 8);
+    limitMargin_ = std::pow(aim_ / k, countToLength_);
+    reachMargin_ = std::pow(1 + TUNE(3, 3.5f) * scatter / k, countToLength_);
+  }
+
+  void searchLeaf(NodeId, Row* rows, int count) {
+    control_.throwIfCancelled();
+    for (int i = 0; i < count; ++i) output_.prefetch(rows[i]);
+    if (queries_.dim() > kMostGroupedDim) return searchAlone(rows, count);
+    if (!(recent_ > 0)) {
+      searchAlone(rows++, 1);
+      if (--count == 0) return;
+    }
+    searchGroup(rows, count, recent_ * reachMargin_, 0);
+  }
+
+ private:
+  // Beyond this the reach of a box holds too many sources that no query wants.
+  static constexpr int kMostGroupedDim = 4;
+  static constexpr int kMostRounds = 3;
+
+  void searchAlone(const Row* rows, int count) {
+    for (int i = 0; i < count; ++i) {
+      control_.throwIfCancelled();
+      Real point[Geometry<Real, Dim>::kAxes];
+      queries_.loadPoint(rows[i], point);
+      lone_.find(point, ranking_);
+      STAT(0, 1);
+      recent_ = deliver(rows[i]);
+    }
+  }
+
+  HALOTREE_INLINE Real deliver(Row query) {
+    output_.write(query, ranking_.squared.data(), ranking_.sources.data());
+    return ranking_.squared[k_ - 1];
+  }
+
+  void searchGroup(Row* rows, int count, Real reach, int round) {
+    Real box[2 * Geometry<Real, Dim>::kAxes];
+    queries_.fitBox(rows, count, box);
+    STAT(1, 1);
+    if (!candidates_.gather(box, reach, k_)) return divideGroup(rows, count);
+
+    int unsolved = 0;
+    std::size_t sumFound = 0;
+    for (int i = 0; i < count; ++i) {
+      if (k_ > 1024) control_.throwIfCancelled();
+      const std::size_t found = filter(rows[i], reach);
+      if (found < k_) {
+        rows[unsolved++] = rows[i];
+        sumFound += found;
+        continue;
+      }
+      STAT(5, found);
+      ranking_.select(candidates_.squared, candidates_.found, found);
+      recent_ += (deliver(rows[i]) - recent_) * Real(TUNE(4, 0.4f));
+    }
+    if (unsolved == 0) return;
+    STAT(6, unsolved);
+    if (round + 1 == kMostRounds || reach == 0) return searchAlone(rows, unsolved);
+    const float shortfall = aim_ * float(unsolved) / float(sumFound + 1);
+    const Real wider = reach * smaller(roughPower(shortfall * TUNE(5, 1.3f), countToLength_), TUNE(6, 6.f));
+    recent_ = larger(recent_, reach);
+    searchGroup(rows, unsolved, wider, round + 1);
+  }
+
+  // Too many candidates: the reach was too long, or the group spans a change of density.
+  void divideGroup(Row* rows, int count) {
+    STAT(2, 1);
+    if (count <= 3) return searchAlone(rows, count);
+    searchAlone(rows, 1);
+    const int half = count / 2;
+    searchGroup(rows + 1, half, recent_ * reachMargin_, 0);
+    searchGroup(rows + 1 + half, count - 1 - half, recent_ * reachMargin_, 0);
+  }
+
+  // Returns fewer than k only if the whole reach holds fewer.
+  HALOTREE_INLINE std::size_t filter(Row query, Real reach) {
+    Real point[Geometry<Real, Dim>::kAxes];
+    queries_.loadPoint(query, point);
+    Real limit = lower(recent_ * limitMargin_, reach);
+    for (;;) {
+      STAT(3, 1);
+      STAT(4, candidates_.size());
+      const std::size_t found = candidates_.filter(point, limit);
+      if (found > plenty_) return thin(found, limit);
+      if (found >= k_ || limit == reach) return found;
+      limit = reach;
+    }
+  }
+
+  // Lowers the limit on those already found, since ranking them all would cost their number squared.
+  __attribute__((noinline)) std::size_t thin(std::size_t found, Real limit) {
+    Real* squared = candidates_.squared;
+    Row* sources = candidates_.found;
+    Real tooShort = 0;
+    for (int attempt = 0; attempt < 6 && found > plenty_; ++attempt) {
+      STAT(7, 1);
+      store(squared + found, splat(Real(NAN)));
+      const Real guess = higher(limit * roughPower(aim_ / float(found), countToLength_),
+                                (tooShort + limit) * Real(tooShort > 0 ? 0.5 : 0));
+      std::size_t within = 0;
+      for (std::size_t i = 0; i < found; i += kLanes<Real>) {
+        within += countLanes(withinBits(load<Vec<Real>>(squared + i), splat(guess)));
+      }
+      if (within < k_) {
+        tooShort = guess;
+        continue;
+      }
+      std::size_t kept = 0;
+      for (std::size_t i = 0; i < found; i += kLanes<Real>) {
+        const auto distances = load<Vec<Real>>(squared + i);
+        const unsigned bits = withinBits(distances, splat(guess));
+        compress(sources + kept, load<Ints<Real>>(sources + i), bits);
+        compress(squared + kept, distances, bits);
+        kept += countLanes(bits);
+      }
+      found = kept;
+      limit = guess;
+    }
+    return found;
+  }
+
+  Geometry<Real, Dim> queries_;
+  Row k_;
+  Control& control_;
+  Candidates<Real, Dim> candidates_;
+  Ranking<Real> ranking_;
+  LoneSearch<Real, Dim> lone_;
+  KnnOutput<Real> output_;
+  float countToLength_;  // A ball's squared radius goes as its count to this power.
+  float aim_;            // How many should pass the filter.
+  std::size_t plenty_;   // More than this are thinned.
+  Real limitMargin_;
+  Real reachMargin_;
+  Real recent_ = 0;  // A running mean of the k-th distance.
+};
+
+template <class Real, int Dim>
+void findNeighboursIn(const SearchTask<Real>& task, const KnnRequest<Real>& request,
+                      KnnResult<Real>& result) {
+  GroupSearch<Real, Dim> search(task, request, result);
+  forEachQueryGroup(task, [&](NodeId leaf, Row* rows, int count) { search.searchLeaf(leaf, rows, count); });
+}
+
+template <class Real>
+void findNeighbours(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnResult<Real>& result) {
+  withDimension(task.sources.space.dim,
+                [&](auto dim) { findNeighboursIn<Real, dim()>(task, request, result); });
+}

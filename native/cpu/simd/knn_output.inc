@@ -1,0 +1,62 @@
+// Turns one query's ordered neighbours into the rows that were asked for.
+
+template <class Real>
+class KnnOutput {
+ public:
+  KnnOutput(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnResult<Real>& result)
+      : task_(task),
+        result_(result),
+        k_(request.k),
+        inputRows_(request.indexOrder == Order::kInput ? task.sources.order.data() : nullptr) {}
+
+  // In input order every row is a cache miss, which can overlap the search.
+  HALOTREE_INLINE void prefetch(Row query) const {
+    const std::size_t first = task_.run.outputRow(query) * k_;
+    for (std::size_t i = 0; i < smaller<Row>(k_, 128); i += 64 / sizeof(Real)) {
+      if (result_.distances) __builtin_prefetch(&result_.distances[first + i], 1, 2);
+      if (result_.indices) __builtin_prefetch(&result_.indices[first + i], 1, 2);
+    }
+  }
+
+  HALOTREE_INLINE void write(Row query, const Real* __restrict squared, const Row* __restrict sources) {
+    const std::size_t k = k_, row = task_.run.outputRow(query);
+    if (result_.distances) {
+      Real* __restrict distances = &result_.distances[row * k];
+      for (std::size_t i = 0; i < k; ++i) distances[i] = std::sqrt(squared[i]);
+    }
+    if (result_.indices) {
+      Row* __restrict indices = &result_.indices[row * k];
+      if (inputRows_) {
+        for (std::size_t i = 0; i < k; ++i) indices[i] = inputRows_[sources[i]];
+      } else {
+        std::copy_n(sources, k, indices);
+      }
+    }
+    if (result_.kthDistance) result_.kthDistance[row] = std::sqrt(squared[k - 1]);
+    if (result_.meanDistance) result_.meanDistance[row] = meanDistance(squared);
+    if (result_.offsets) writeOffsets(query, row, sources);
+  }
+
+ private:
+  __attribute__((noinline)) Real meanDistance(const Real* squared) const {
+    double sum = 0;
+    for (Row i = 0; i < k_; ++i) sum += std::sqrt(squared[i]);
+    return Real(sum / k_);
+  }
+
+  __attribute__((noinline)) void writeOffsets(Row query, std::size_t row, const Row* sources) {
+    const Space<Real>& space = task_.sources.space;
+    Real* offsets = &result_.offsets[row * k_ * space.dim];
+    for (Row i = 0; i < k_; ++i) {
+      for (int a = 0; a < space.dim; ++a) {
+        *offsets++ =
+            wrappedOffset(task_.queries.axis(a)[query], task_.sources.axis(a)[sources[i]], space.period[a]);
+      }
+    }
+  }
+
+  const SearchTask<Real>& task_;
+  KnnResult<Real>& result_;
+  Row k_;
+  const Row* inputRows_;
+};

@@ -1,0 +1,96 @@
+// Orders a short list of neighbours without a branch that depends on the data: each one's place is the
+// number of others that are nearer, counted a vector at a time.
+
+using Keys = Ints<float>;
+constexpr std::size_t kKeyLanes = kLanes<float>;
+constexpr std::size_t kMostRanked = kVectorBytes == 16 ? 48 : kVectorBytes == 32 ? 112 : 160;
+
+// Returns the sum of the places, which is short of 0 + 1 + ... + (count - 1) exactly when some keys are
+// equal.
+HALOTREE_INLINE std::size_t rankKeys(const std::int32_t* keys, std::size_t count, std::int32_t* places) {
+  Keys total{};
+  for (std::size_t first = 0; first < count; first += 2 * kKeyLanes) {
+    const auto a = load<Keys>(keys + first), b = load<Keys>(keys + first + kKeyLanes);
+    Keys placesA{}, placesB{};
+    // The keys are padded with the greatest integer, so whole steps of four are harmless.
+    for (std::size_t step = 0; step < count; step += 4) {
+      for (std::size_t other = step; other < step + 4; ++other) {
+        placesA = countIfGreater(placesA, a, keys[other]);
+        placesB = countIfGreater(placesB, b, keys[other]);
+      }
+    }
+    store(places + first, placesA);
+    store(places + first + kKeyLanes, placesB);
+    total += placesA + placesB;
+  }
+  std::size_t sum = 0;
+  for (std::size_t lane = 0; lane < kKeyLanes; ++lane) sum += total[lane];
+  const std::size_t padding = -count % (2 * kKeyLanes);
+  return sum - padding * count;
+}
+
+template <class Real>
+class Ranking {
+ public:
+  Ranking(const Row* inputRows, Row k)
+      : squared(k + kMostRanked),
+        sources(k + kMostRanked),
+        inputRows_(inputRows),
+        k_(k),
+        sorter_(inputRows) {}
+
+  // Leaves the nearest k of at least k neighbours in `squared` and `sources`, in order.
+  HALOTREE_INLINE void select(const Real* listSquared, const Row* listSources, std::size_t count) {
+    Real* sortedSquared = squared.data();
+    Row* sortedSources = sources.data();
+    if (count > kMostRanked)
+      return sorter_.sort(listSquared, listSources, count, k_, sortedSquared, sortedSources);
+    // The bits of a float that is not negative ascend with it. Rounding a double can only make ties.
+    using Narrow = typename VectorOf<float, kLanes<Real>>::Type;
+    for (std::size_t i = 0; i < count; i += kLanes<Real>) {
+      store(keys_ + i, __builtin_convertvector(load<Vec<Real>>(listSquared + i), Narrow));
+    }
+    pad(keys_, count);
+    if (rankKeys(keys_, count, places_) != count * (count - 1) / 2)
+      breakTies(listSquared, listSources, count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::int32_t place = places_[i];
+      sortedSquared[place] = listSquared[i];
+      sortedSources[place] = listSources[i];
+    }
+  }
+
+  Buffer<Real> squared;
+  Buffer<Row> sources;
+
+ private:
+  static HALOTREE_INLINE void pad(std::int32_t* keys, std::size_t count) {
+    store(keys + count, Keys{} + INT32_MAX);
+    store(keys + count + kKeyLanes, Keys{} + INT32_MAX);
+  }
+
+  // Ranks again, on the place by distance and then the place by input row.
+  __attribute__((noinline)) void breakTies(const Real* listSquared, const Row* listSources,
+                                           std::size_t count) {
+    std::int32_t byRow[kPadded];
+    for (std::size_t i = 0; i < count; ++i) keys_[i] = std::int32_t(inputRows_[listSources[i]]);
+    rankKeys(keys_, count, byRow);
+    if constexpr (sizeof(Real) > sizeof(float)) {
+      for (std::size_t i = 0; i < count; ++i) {
+        std::int32_t nearer = 0;
+        for (std::size_t other = 0; other < count; ++other) nearer += listSquared[other] < listSquared[i];
+        places_[i] = nearer;
+      }
+    }
+    for (std::size_t i = 0; i < count; ++i) keys_[i] = places_[i] << 16 | byRow[i];
+    rankKeys(keys_, count, places_);
+  }
+
+  static constexpr std::size_t kPadded = kMostRanked + 2 * kKeyLanes;
+
+  const Row* inputRows_;
+  Row k_;
+  NeighbourSorter<Real> sorter_;
+  alignas(64) std::int32_t keys_[kPadded];
+  alignas(64) std::int32_t places_[kPadded];
+};

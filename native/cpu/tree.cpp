@@ -1,0 +1,156 @@
+#include "cpu/tree.hpp"
+
+#include <bit>
+
+#include "common/parallel.hpp"
+#include "common/z_order.hpp"
+#include "cpu/z_sort.hpp"
+
+namespace halotree::cpu {
+namespace {
+
+// Small enough to stay in L2 and to share out evenly; few enough that their pairs can be listed.
+constexpr std::size_t kSubtreePoints = 8192;
+constexpr std::size_t kMostSubtrees = 8192;
+
+// The least coordinate on the far side of the boundary that `bit` puts between low and high.
+template <class Real>
+Real cellBoundary(Real low, Real high, int bit) {
+  using Layout = FloatLayout<Real>;
+  using Bits = typename Layout::Bits;
+  if (bit == kSignBit<Real>) return 0;
+  const Bits outer = bitsOf(std::fabs(low < 0 ? low : high));
+  const int exponent = larger(static_cast<int>(outer >> Layout::kMantissa), 1) - Layout::kBias;
+  const int dropped = bit - exponent + Layout::kMantissa;
+  const Bits magnitude = outer >> dropped << dropped;
+  return low < 0 ? -std::bit_cast<Real>(Bits(magnitude - 1)) : std::bit_cast<Real>(magnitude);
+}
+
+// A pack of values at a time, with a last step that overlaps the one before.
+template <class Real>
+void findRange(const Real* x, Row count, Real& least, Real& greatest) {
+  typedef Real Pack __attribute__((vector_size(16)));
+  constexpr Row kWidth = 16 / sizeof(Real);
+  Pack low = Pack{} + x[0], high = low;
+  for (Row i = 0; count >= kWidth && i < count; i += kWidth) {
+    Pack values;
+    std::memcpy(&values, x + smaller(i, count - kWidth), sizeof values);
+    low = low < values ? low : values;
+    high = high > values ? high : values;
+  }
+  Real lowest = x[0], highest = x[0];
+  for (Row lane = 0; lane < kWidth; ++lane) {
+    lowest = smaller(lowest, smaller(Real(low[lane]), x[smaller(lane, count - 1)]));
+    highest = larger(highest, larger(Real(high[lane]), x[smaller(lane, count - 1)]));
+  }
+  least = lowest;
+  greatest = highest;
+}
+
+// The first row past the highest Morton boundary in the range, or `end` if its points are identical.
+template <class Real>
+Row findSplit(const Tree<Real>& tree, Row begin, Row end) {
+  DecidingBit deciding{0, kNoBit<Real>};
+  for (int axis = 0; axis < tree.space.dim; ++axis) {
+    const int bit = differingBit(tree.axis(axis)[begin], tree.axis(axis)[end - 1]);
+    deciding = bit > deciding.bit ? DecidingBit{axis, bit} : deciding;
+  }
+  if (deciding.bit == kNoBit<Real>) return end;
+  const Real* x = tree.axis(deciding.axis);
+  const Real boundary = cellBoundary(x[begin], x[end - 1], deciding.bit);
+  Row before = begin;
+  for (Row span = end - begin; span > 1; span -= span / 2) {
+    before += x[before + span / 2] < boundary ? span / 2 : 0;
+  }
+  return before + 1;
+}
+
+// Appends the range's nodes, split until they hold at most `most` points.
+template <class Real>
+void appendNodes(const Tree<Real>& tree, Row begin, Row end, std::size_t most, std::vector<Node>& nodes) {
+  const std::size_t self = nodes.size();
+  nodes.push_back({begin, end, 0});
+  const Row split = end - begin > most ? findSplit(tree, begin, end) : end;
+  if (split < end) {
+    appendNodes(tree, begin, split, most, nodes);
+    appendNodes(tree, split, end, most, nodes);
+  }
+  nodes[self].next = static_cast<NodeId>(nodes.size());
+}
+
+// The node's children already have their boxes.
+template <class Real>
+void fitBox(Tree<Real>& tree, NodeId id) {
+  const int dim = tree.space.dim;
+  const auto boxOf = [&](NodeId node) { return &tree.boxes[std::size_t{node} * 2 * dim]; };
+  Real* box = boxOf(id);
+  if (!tree.isLeaf(id)) {
+    const Real* first = boxOf(id + 1);
+    const Real* second = boxOf(tree.secondChild(id));
+    for (int axis = 0; axis < dim; ++axis) {
+      box[axis] = smaller(first[axis], second[axis]);
+      box[dim + axis] = larger(first[dim + axis], second[dim + axis]);
+    }
+    return;
+  }
+  const Node& leaf = tree.nodes[id];
+  for (int axis = 0; axis < dim; ++axis) {
+    findRange(tree.axis(axis) + leaf.begin, smaller(leaf.size(), kLeafSize), box[axis], box[dim + axis]);
+  }
+}
+
+template <class Real>
+void growNodes(Tree<Real>& tree, Control& control) {
+  std::vector<Node> top;
+  appendNodes(tree, 0, Row(tree.size()), std::max(kSubtreePoints, tree.size() / kMostSubtrees), top);
+  const auto isSubtree = [&](std::size_t i) { return top[i].next == i + 1; };
+
+  std::vector<std::vector<Node>> below(top.size());
+  parallelFor(control, top.size(), [&](std::size_t i, int) {
+    if (!isSubtree(i)) return;
+    std::vector<Node> nodes;
+    nodes.reserve(std::min<std::size_t>(top[i].size(), 1 << 20) / 8);
+    appendNodes(tree, top[i].begin, top[i].end, kLeafSize, nodes);
+    below[i] = std::move(nodes);
+  });
+
+  std::vector<NodeId> place(top.size() + 1, 0);
+  for (std::size_t i = 0; i < top.size(); ++i) {
+    place[i + 1] = place[i] + (isSubtree(i) ? NodeId(below[i].size()) : 1);
+    if (isSubtree(i)) tree.subtrees.push_back(place[i]);
+  }
+  tree.nodes = Buffer<Node>(place.back());
+  tree.boxes = Buffer<Real>(tree.nodes.size() * 2 * tree.space.dim);
+
+  const auto settleSubtree = [&](std::size_t i, int) {
+    for (NodeId local = NodeId(below[i].size()); local-- > 0;) {
+      const Node& node = below[i][local];
+      tree.nodes[place[i] + local] = {node.begin, node.end, place[i] + node.next};
+      fitBox(tree, place[i] + local);
+    }
+  };
+  parallelFor(control, top.size(), settleSubtree, {0.9, 1});
+  for (std::size_t i = top.size(); i-- > 0;) {
+    if (isSubtree(i)) continue;
+    tree.nodes[place[i]] = {top[i].begin, top[i].end, place[top[i].next]};
+    fitBox(tree, place[i]);
+  }
+}
+
+}  // namespace
+
+template <class Real>
+Tree<Real> buildTree(Buffer<Real> points, const Space<Real>& space, const KeyKernels<Real>& keys,
+                     Control& control) {
+  Tree<Real> tree;
+  tree.space = space;
+  tree.order = sortInZ(points, space.dim, keys, control);
+  tree.coordinates = std::move(points);
+  if (tree.size() > 0) growNodes(tree, control);
+  return tree;
+}
+
+template Tree<float> buildTree(Buffer<float>, const Space<float>&, const KeyKernels<float>&, Control&);
+template Tree<double> buildTree(Buffer<double>, const Space<double>&, const KeyKernels<double>&, Control&);
+
+}  // namespace halotree::cpu
