@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { packagePath } from "../support/package-root";
+import { reportFailure } from "./terminal";
+
+const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
+
+const program = new Command("halotree")
+  .description("From a cosmological simulation snapshot to haloes, galaxies and pictures.")
+  .version(version)
+  .showHelpAfterError("Add --help to see the options.");
+
+// A reader that has seen enough, such as `head`, must not end a run that still has files to write.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") reportFailure(error);
+});
+
+program.parseAsync().catch(reportFailure);
