@@ -1,0 +1,205 @@
+import { checkChoice } from "../support/options";
+import type { CatalogueTables, NativeColumns } from "./addon/types";
+import { type Call, checkCall } from "./call";
+import { checkInteger, checkLength, checkReals, expected } from "./checks";
+import { checkValues } from "./columns";
+import type { FofLabelOptions } from "./fof-labels";
+import { inSlices, stage } from "./pacing";
+import { copyRecord, isPlainObject, takeRecordRows, takeRows } from "./records";
+import { Tree } from "./tree/tree";
+import type { ParticleField, Points } from "./types";
+import { type Core, withCore } from "./with-core";
+
+/** What {@link fofAndCatalogue} reads. Any other array in the record is put in group order too. */
+export interface FofParticles {
+  /** With a tree, the other fields are in the order of the points that it was built from. */
+  pos: Points | Tree;
+  /** One for all, or one a particle. By default 1. */
+  mass?: number | Points;
+  /** `dim` values a particle. */
+  vel?: Points;
+  id?: ParticleField;
+  /** On a light cone: the radial velocity. */
+  vRad?: Points;
+  /** On a light cone: the redshift plus one. */
+  zPlus1?: Points;
+}
+
+/** The options of {@link fofAndCatalogue}. */
+export interface FofCatalogueOptions extends FofLabelOptions {
+  /** Smaller groups get no row. By default 20. */
+  minGroupSize?: number;
+  /** The order of the rows: by first member in z-order (the default), or largest first. */
+  sortBy?: "z" | "count" | "mass";
+}
+
+/** One row a group. Every mean is weighted by mass, and summed in float64. */
+export interface FofCatalogue {
+  ngroups: number;
+  count: Uint32Array;
+  /** Where the group starts in `particles`. Groups without a row lie in between. */
+  offset: Uint32Array;
+  mass: Float64Array;
+  /** `dim` values a group, inside the box. */
+  comPos: Float64Array;
+  /** The root mean square distance from `comPos`. */
+  comInertiaRadius: Float64Array;
+  /** The mean of `vel`, if that was given. */
+  comVel?: Float64Array;
+  /** The mean of `vRad`, if that was given. */
+  vRad?: Float64Array;
+  /** The mean of `1 / zPlus1`, if that was given. */
+  scaleFactor?: Float64Array;
+}
+
+/** What {@link fofAndCatalogue} returns. */
+export interface FofResult<Particles extends FofParticles = FofParticles> {
+  /** Every particle, by group and then in z-order. */
+  particles: Omit<Particles, "pos"> & { pos: Points };
+  /** Row i of `particles` is input row `order[i]`. */
+  order: Uint32Array;
+  catalogue: FofCatalogue &
+    (Particles extends { vel: Points } ? { comVel: Float64Array } : unknown) &
+    (Particles extends { vRad: Points } ? { vRad: Float64Array } : unknown) &
+    (Particles extends { zPlus1: Points } ? { scaleFactor: Float64Array } : unknown);
+}
+
+interface Averaged extends NativeColumns {
+  field: "vel" | "vRad" | "zPlus1";
+}
+
+type Fields = Omit<FofParticles, "pos"> & { pos?: Points };
+
+const CALLER = "fofAndCatalogue";
+const MEAN_NAMES = { vel: "comVel", vRad: "vRad", zPlus1: "scaleFactor" } as const;
+
+function checkColumns(field: string, given: unknown, count: number, width: number): NativeColumns {
+  const values = checkReals(`${CALLER}: ${field}`, given);
+  if (values.length === count * width) return { values, width };
+  throw new RangeError(
+    `${CALLER}: ${field}: expected ${width} for each of ${count} points, received ${values.length} values.`,
+  );
+}
+
+function averagedFields(fields: Fields, { points, space }: Call): Averaged[] {
+  return (["vel", "vRad", "zPlus1"] as const)
+    .filter((field) => fields[field] !== undefined)
+    .map((field) => ({
+      field,
+      ...checkColumns(field, fields[field], points.count, field === "vel" ? space.dim : 1),
+    }));
+}
+
+/** The fields side by side, as the core averages one table. */
+async function joinAveraged(
+  core: Core,
+  parts: Averaged[],
+  count: number,
+): Promise<NativeColumns | undefined> {
+  for (const part of parts) {
+    const kind = part.field === "zPlus1" ? "finite, positive" : "finite";
+    await checkValues(`${CALLER}: ${part.field}`, part, kind, stage(core.controls));
+  }
+  if (parts.every(({ field }) => field === "vel")) return parts[0];
+  const total = parts.reduce((sum, { width }) => sum + width, 0);
+  const joined = new Float64Array(count * total);
+  await inSlices(count, total, stage(core.controls), (begin, end) => {
+    for (let row = begin, at = begin * total; row < end; row++) {
+      for (const { field, values, width } of parts) {
+        for (let i = row * width; i < (row + 1) * width; i++)
+          joined[at++] = field === "zPlus1" ? 1 / values[i] : values[i];
+      }
+    }
+  });
+  return { values: joined, width: total };
+}
+
+function assemble(
+  tables: CatalogueTables,
+  parts: Averaged[],
+  massUnit: number,
+): Omit<FofCatalogue, "ngroups"> {
+  const { count, offset, mass, means } = tables;
+  const massless = mass.indexOf(0);
+  if (massless >= 0) {
+    throw new RangeError(
+      `${CALLER}: mass: the group of row ${tables.order[offset[massless]]} has no mass, and so no centre of mass. ` +
+        "Leave mass out, or give its particles some.",
+    );
+  }
+  const columns: Omit<FofCatalogue, "ngroups"> = {
+    count,
+    offset,
+    mass: massUnit === 1 ? mass : mass.map((sum) => sum * massUnit),
+    comPos: tables.centre,
+    comInertiaRadius: tables.inertiaRadius,
+  };
+  const total = parts.reduce((sum, { width }) => sum + width, 0);
+  let first = 0;
+  for (const { field, width } of parts) {
+    const pick = (_: number, i: number): number => means[Math.floor(i / width) * total + first + (i % width)];
+    columns[MEAN_NAMES[field]] = width === total ? means : new Float64Array(count.length * width).map(pick);
+    first += width;
+  }
+  return columns;
+}
+
+/** Rows by descending key, and equal keys in their own order. It never sorts many rows in one step. */
+async function descendingOrder(core: Core, keys: Uint32Array | Float64Array): Promise<Uint32Array> {
+  const negated = new Float64Array(keys);
+  await inSlices(keys.length, 1, stage(core.controls), (begin, end) => {
+    for (let i = begin; i < end; i++) negated[i] = -negated[i];
+  });
+  // In one dimension, z-order is a stable ascending sort.
+  const { addon, threads } = core;
+  const request = { dim: 1, boxSize: [0], name: `${CALLER}: mass`, forDistances: false, threads };
+  const index = await core.run(() => addon.buildIndex(negated, { ...request, precision: "float64" }));
+  return core.run(() => addon.order(index, { threads })).finally(() => addon.releaseIndex(index));
+}
+
+/** Finds the friends-of-friends groups, puts the particles in group order, and sums up each large group. */
+export async function fofAndCatalogue<Particles extends FofParticles>(
+  particles: Particles,
+  options: FofCatalogueOptions,
+): Promise<FofResult<Particles>> {
+  if (!isPlainObject(particles)) throw expected(CALLER, "a record such as { pos, mass }", particles);
+  const { pos, ...others } = particles as FofParticles;
+  const call = checkCall(CALLER, pos, options, ["linkingLength", "minGroupSize", "sortBy"]);
+  const { count } = call.points;
+  const linkingLength = checkLength(`${CALLER}: linkingLength`, options?.linkingLength);
+  const minGroupSize = checkInteger(`${CALLER}: minGroupSize`, options.minGroupSize ?? 20, 1);
+  const sortBy = checkChoice(`${CALLER}: sortBy`, options.sortBy ?? "z", ["z", "count", "mass"]);
+  const fields: Fields = copyRecord(
+    `${CALLER}: particles`,
+    pos instanceof Tree ? others : { pos, ...others },
+    count,
+  );
+  const { mass = 1 } = fields;
+  if (typeof mass === "number" && !(mass > 0 && mass < Infinity)) {
+    throw expected(`${CALLER}: mass`, "a positive number, or an array of masses", mass);
+  }
+  const masses = typeof mass === "number" ? undefined : checkColumns("mass", mass, count, 1);
+  const parts = averagedFields(fields, call);
+
+  return withCore(call, { label: "Cataloguing groups", indexShare: 0.25 }, async (core) => {
+    const quiet = stage(core.controls);
+    if (masses) await checkValues(`${CALLER}: mass`, masses, "finite, non-negative", quiet);
+    const averaged = await joinAveraged(core, parts, count);
+    const request = { linkingLength, minGroupSize, masses, averaged, threads: core.threads };
+    const tables = await core.run(() => core.addon.catalogue(core.points, request), 0, 0.6);
+
+    const ngroups = tables.count.length;
+    let columns = assemble(tables, parts, typeof mass === "number" ? mass : 1);
+    if (sortBy !== "z") {
+      columns = await takeRecordRows(columns, ngroups, await descendingOrder(core, columns[sortBy]), quiet);
+    }
+    const grouped = await takeRecordRows(fields, count, tables.order, stage(core.controls, 0.6, 1));
+    if (pos instanceof Tree)
+      grouped.pos = await takeRows(await pos.inputPoints(quiet), count, tables.order, quiet);
+    return {
+      particles: grouped,
+      order: tables.order,
+      catalogue: { ngroups, ...columns },
+    } as FofResult<Particles>;
+  });
+}

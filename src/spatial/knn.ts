@@ -1,0 +1,184 @@
+import { checkChoice } from "../support/options";
+import type { KnnRequest } from "./addon/types";
+import { type Call, checkCall } from "./call";
+import { checkCallback, checkInteger, checkK, checkTableSize, expected } from "./checks";
+import { stage } from "./pacing";
+import { copyRecord, isPlainObject, takeRecordRows } from "./records";
+import { ReducedRows } from "./reduced-rows";
+import type { Tree } from "./tree/tree";
+import type { ParticleField, PointOptions, Points } from "./types";
+import { type Core, withCore } from "./with-core";
+
+/** Everything that {@link knn} can return. Neighbours ascend by distance, and then by input row. */
+export interface KnnTables {
+  /** k Euclidean distances a query. */
+  distances: Points;
+  /** k rows of the points a query. */
+  indices: Uint32Array;
+  /** k vectors a query: each neighbour's nearest image, less the query. */
+  offsets: Points;
+  /** The distance to each query's k-th neighbour. */
+  kthDistance: Points;
+  /** The mean of each query's k distances. */
+  meanDistance: Points;
+}
+
+/** Fields of the points by name, each with a row for every point in input order. */
+export type KnnFields = Record<string, ParticleField>;
+
+/** The tables that were asked for, and under `gathered` k rows a query of each field in `gather`. */
+export type KnnResult<
+  Output extends keyof KnnTables = "distances" | "indices",
+  Fields extends KnnFields | undefined = undefined,
+> = Pick<KnnTables, Output> & (Fields extends KnnFields ? { gathered: Fields } : unknown);
+
+/** The options of {@link knn}. */
+export interface KnnOptions<
+  Output extends keyof KnnTables = "distances" | "indices",
+  Fields extends KnnFields | undefined = undefined,
+> extends PointOptions {
+  /** How many neighbours, from 1 to the number of points. A point is a neighbour of itself. */
+  k: number;
+  /** By default the points themselves. */
+  queries?: Points | Tree;
+  /** The tables to make. By default `["distances", "indices"]`. */
+  outputs?: readonly Output[];
+  /** Fields to read at each neighbour. */
+  gather?: Fields;
+}
+
+/** Some of the queries, for `reduce`. */
+export interface KnnBatch {
+  /** How many queries. */
+  length: number;
+  k: number;
+  /** Each query's row in the result. */
+  rows: Uint32Array;
+}
+
+/** The options of {@link knn} that sum up each query's neighbours, so that no whole table is made. */
+export interface KnnReduceOptions<
+  Output extends keyof KnnTables = "distances" | "indices",
+  Fields extends KnnFields | undefined = undefined,
+> extends KnnOptions<Output, Fields> {
+  /** Given the tables of a batch of queries; returns the same number of values for each query. */
+  reduce: (batch: KnnBatch & KnnResult<Output, Fields>) => ArrayLike<number> | Promise<ArrayLike<number>>;
+  /** The most queries in a batch. By default, as many as have half a million neighbours in all. */
+  batchSize?: number;
+}
+
+type AnyOptions = KnnOptions<keyof KnnTables, KnnFields | undefined> & {
+  reduce?: (batch: never) => unknown;
+  batchSize?: number;
+};
+
+type AnyTables = Partial<KnnTables> & { gathered?: KnnFields };
+
+interface Search {
+  call: Call;
+  k: number;
+  outputs: readonly (keyof KnnTables)[];
+  /** With their rows in the order that indices refer to. */
+  fields?: KnnFields;
+}
+
+const OUTPUTS = ["distances", "indices", "offsets", "kthDistance", "meanDistance"] as const;
+const BATCH_NEIGHBOURS = 1 << 19;
+
+function checkSearch(call: Call, options: Partial<AnyOptions> = {}): Search {
+  const { outputs = ["distances", "indices"], gather } = options;
+  const k = checkK("knn: k", options.k, call.points.count, call.rowCount);
+  if (gather !== undefined && !isPlainObject(gather)) {
+    throw expected("knn: gather", "fields by name, such as { mass }", gather);
+  }
+  if (!Array.isArray(outputs) || (outputs.length === 0 && !gather)) {
+    throw expected("knn: outputs", `a list of one or more of ${OUTPUTS.join(", ")}`, outputs);
+  }
+  checkCallback("knn: reduce", options.reduce);
+  if (options.batchSize !== undefined) {
+    checkInteger("knn: batchSize", options.batchSize, 1);
+    if (!options.reduce) throw new TypeError("knn: batchSize only applies together with reduce.");
+  }
+  return {
+    call,
+    k,
+    outputs: outputs.map((name) => checkChoice("knn: outputs", name, OUTPUTS)),
+    fields: copyRecord("knn: gather", gather, call.points.count),
+  };
+}
+
+/** The most values that any table holds for one query. */
+function widestRow({ call, k, outputs, fields = {} }: Search): number {
+  const widths = { distances: k, indices: k, offsets: k * call.space.dim, kthDistance: 1, meanDistance: 1 };
+  const gathered = Object.values(fields).map((field) => k * (field?.length / call.points.count || 1));
+  return Math.max(...outputs.map((name) => widths[name]), ...gathered);
+}
+
+/** The tables of all the queries, or of a batch of them in z-order. */
+async function findTables(core: Core, search: Search, batch?: readonly [number, number]): Promise<AnyTables> {
+  const { call, k, outputs, fields } = search;
+  const { outputOrder: order, rowCount } = call;
+  const request: KnnRequest = { k, batch, rowOrder: order, indexOrder: order, threads: core.threads };
+  request.queries = core.queries;
+  for (const name of outputs) request[name] = true;
+  if (fields) request.indices = true;
+  const [from, to] = batch ? batch.map((row) => row / rowCount) : [0, fields ? 0.6 : 1];
+  const found = await core.run(() => core.addon.knn(core.points, request), from, to);
+
+  const tables: AnyTables = {};
+  for (const name of outputs) {
+    if (name === "indices") tables.indices = found.indices;
+    else tables[name] = found[name] && (await core.deliver(found[name]));
+  }
+  if (fields && found.indices) {
+    const controls = stage(core.controls, to, batch ? to : 1);
+    tables.gathered = await takeRecordRows(fields, call.points.count, found.indices, controls);
+  }
+  return tables;
+}
+
+async function reduceInBatches(
+  core: Core,
+  search: Search,
+  batchSize: number,
+  reduce: (batch: KnnBatch & AnyTables) => unknown,
+): Promise<Float64Array> {
+  const { rowCount, outputOrder } = search.call;
+  const readOrder = () => core.addon.order(core.queries ?? core.points, { threads: core.threads });
+  const order = outputOrder === "input" ? await core.run(readOrder) : undefined;
+  const reduced = new ReducedRows(rowCount);
+  for (let begin = 0; begin < rowCount; begin += batchSize) {
+    const end = Math.min(begin + batchSize, rowCount);
+    const tables = await findTables(core, search, [begin, end]);
+    const rows = order?.subarray(begin, end) ?? new Uint32Array(end - begin).map((_, i) => begin + i);
+    reduced.store(rows, await reduce({ ...tables, length: end - begin, k: search.k, rows: rows.slice() }));
+  }
+  return reduced.values;
+}
+
+/** Finds each query's k nearest points, and returns what `reduce` makes of them. */
+export function knn<
+  Output extends keyof KnnTables = "distances" | "indices",
+  Fields extends KnnFields | undefined = undefined,
+>(pos: Points | Tree, options: KnnReduceOptions<Output, Fields>): Promise<{ reduced: Float64Array }>;
+/** Finds each query's k nearest points, exactly. Ties go to the lower input row. */
+export function knn<
+  Output extends keyof KnnTables = "distances" | "indices",
+  Fields extends KnnFields | undefined = undefined,
+>(pos: Points | Tree, options: KnnOptions<Output, Fields>): Promise<KnnResult<Output, Fields>>;
+export async function knn(pos: Points | Tree, options: AnyOptions): Promise<object> {
+  const call = checkCall("knn", pos, options, ["k", "queries", "outputs", "gather", "reduce", "batchSize"]);
+  const checked = checkSearch(call, options);
+  const { reduce, batchSize = Math.ceil(BATCH_NEIGHBOURS / checked.k) } = options;
+  checkTableSize("knn", Math.min(call.rowCount, reduce ? batchSize : Infinity), widestRow(checked));
+
+  return withCore(call, { label: "Finding neighbours", indexShare: 0.15 }, async (core) => {
+    const search = { ...checked };
+    if (search.fields && call.outputOrder === "z") {
+      const order = await core.run(() => core.addon.order(core.points, { threads: core.threads }));
+      search.fields = await takeRecordRows(search.fields, order.length, order, stage(core.controls));
+    }
+    if (!reduce) return findTables(core, search);
+    return { reduced: await reduceInBatches(core, search, batchSize, (batch) => reduce(batch as never)) };
+  });
+}

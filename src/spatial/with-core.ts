@@ -1,0 +1,158 @@
+// Runs a checked call: chooses the addon, indexes the points, and frees the indexes when the work ends.
+// Up to the first await it runs in the caller's tick, and by then the points have been copied.
+import { type ActivityControls, trackActivity } from "../support/activity";
+import { runJob } from "./addon/run-job";
+import type { CoreAddon, Job, NativeIndex } from "./addon/types";
+import { chooseAddon, readyAddon, simdLevel } from "./backends";
+import type { Call, Operand } from "./call";
+import { checkPoints, precisionOf } from "./checks";
+import { narrowIfPossible } from "./columns";
+import { rising, stage } from "./pacing";
+import { Tree } from "./tree/tree";
+import type { Points, Precision } from "./types";
+
+export const OUT_OF_RANGE = "HALOTREE_OUT_OF_RANGE";
+
+export interface Core {
+  addon: CoreAddon;
+  points: NativeIndex;
+  queries?: NativeIndex;
+  threads: number;
+  precision: Precision;
+  /** Its fractions run from 0 to 1 over the work that follows indexing. */
+  controls: ActivityControls;
+  /** Awaits a job that takes the work from one fraction to another. */
+  run<T>(start: () => Job<T>, from?: number, to?: number): Promise<T>;
+  /** Converts a result that had to be worked out in float64 back to the caller's precision. */
+  deliver(values: Points): Promise<Points>;
+  /** Takes over the index of the points, which then outlives the call. */
+  keepPoints(): NativeIndex;
+}
+
+export interface Plan {
+  /** What a progress bar says. */
+  label: string;
+  /** Roughly the fraction of the call that indexing takes. */
+  indexShare: number;
+  /** Only sorts, so coordinates of any size will do. */
+  orderOnly?: boolean;
+}
+
+const operandsOf = ({ points, queries }: Call): Operand[] => (queries ? [points, queries] : [points]);
+
+function givenPrecision(call: Call): Precision {
+  const precisions = operandsOf(call).map(({ given }) =>
+    precisionOf(given instanceof Tree ? given.pos : given),
+  );
+  return precisions.includes("float64") ? "float64" : "float32";
+}
+
+/** A tree's back end, unless the options name one. */
+function knownAddon(call: Call): CoreAddon | undefined {
+  const tree = operandsOf(call).find(({ given }) => given instanceof Tree)?.given;
+  const held = tree instanceof Tree && call.run.backend === "auto" ? tree.held : undefined;
+  return held?.addon ?? readyAddon(call.run);
+}
+
+function withCopiedPoints(call: Call): Call {
+  const [points, queries] = operandsOf(call).map(({ given, ...rest }) => ({
+    ...rest,
+    given: given instanceof Tree ? given : given.slice(),
+  }));
+  return { ...call, points, queries };
+}
+
+/**
+ * A second attempt in float64 reads the points again, after the caller may have changed them. This finds,
+ * from a sample, those that will need one: all but lone outliers.
+ */
+function looksOutOfRange({ given }: Operand): boolean {
+  if (given instanceof Tree || precisionOf(given) === "float64") return false;
+  let largest = 0;
+  const step = Math.ceil(given.length / 4096);
+  for (let i = 0; i < given.length; i += step) largest = Math.max(largest, Math.abs(given[i]));
+  return largest > 1e17 || largest < 1e-9;
+}
+
+class Attempt {
+  private readonly owned = new Set<NativeIndex>();
+
+  constructor(
+    private readonly call: Call,
+    private readonly plan: Plan,
+    private readonly addon: CoreAddon,
+    private readonly precision: Precision,
+  ) {}
+
+  async run<T>(work: (core: Core) => Promise<T>, controls: ActivityControls): Promise<T> {
+    const { call, plan, addon, precision, owned } = this;
+    try {
+      const builds = operandsOf(call).map((operand, i) =>
+        this.index(operand, stage(controls, 0, i === 0 ? plan.indexShare : 0)),
+      );
+      await Promise.allSettled(builds);
+      const [points, queries] = await Promise.all(builds);
+      const rest = stage(controls, plan.indexShare, 0.99);
+      const isWidened = precision !== givenPrecision(call);
+      return await work({
+        addon,
+        points,
+        queries,
+        threads: call.run.threads,
+        precision,
+        controls: rest,
+        run: (start, from, to) => runJob(start, stage(rest, from, to)),
+        deliver: async (values) => (isWidened ? narrowIfPossible(values, stage(rest)) : values),
+        keepPoints: () => {
+          owned.delete(points);
+          return points;
+        },
+      });
+    } finally {
+      for (const index of owned) addon.releaseIndex(index);
+    }
+  }
+
+  private async index({ name, given, count }: Operand, controls: ActivityControls): Promise<NativeIndex> {
+    const { addon, precision } = this;
+    const { space, run } = this.call;
+    if (given instanceof Tree) {
+      const { held } = given;
+      const isUsable = held?.addon === addon && precisionOf(given.pos) === precision;
+      if (isUsable && (run.device ?? held.device) === held.device) return held.index;
+    }
+    const values = given instanceof Tree ? await given.inputPoints(stage(controls)) : given;
+    if (checkPoints(name, values, space.dim) !== count) throw new Error(`${name}: resized during the call.`);
+    const request = {
+      ...space,
+      name,
+      precision,
+      threads: run.threads,
+      device: run.device,
+      simd: simdLevel(addon),
+      forDistances: !this.plan.orderOnly,
+    };
+    const index = await runJob(() => addon.buildIndex(values, request), controls, addon.releaseIndex);
+    this.owned.add(index);
+    return index;
+  }
+}
+
+/** Where float32 cannot hold the squared distances, `work` runs in float64, perhaps as a second attempt. */
+export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promise<T>): Promise<T> {
+  return trackActivity(plan.label, given.run, async (callers) => {
+    const controls = rising(callers);
+    controls.signal?.throwIfAborted();
+    const known = knownAddon(given);
+    const call = known && !operandsOf(given).some(looksOutOfRange) ? given : withCopiedPoints(given);
+    const addon = known ?? (await chooseAddon(call.run));
+    const precision = givenPrecision(call);
+    const result = await new Attempt(call, plan, addon, precision).run(work, controls).catch((error) => {
+      if (precision === "float64" || error?.code !== OUT_OF_RANGE) throw error;
+      return new Attempt(call, plan, addon, "float64").run(work, controls);
+    });
+    controls.signal?.throwIfAborted();
+    controls.onProgress?.(1);
+    return result;
+  });
+}
