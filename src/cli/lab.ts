@@ -1,0 +1,32 @@
+import { once } from "node:events";
+import { type Command, InvalidArgumentError } from "commander";
+import { prepareJupyter } from "../notebook/lab/jupyter";
+import { type ServerOptions, startServer } from "../notebook/lab/server";
+import { prepareWorkspace } from "../notebook/lab/workspace";
+
+/** `halotree lab`: JupyterLab, with the kernel and the notebooks ready. */
+export function addLabCommand(program: Command): void {
+  program
+    .command("lab")
+    .description("open JupyterLab, with the TypeScript kernel and the example notebooks ready")
+    .argument("[path]", "a folder or notebook of your own, in place of the examples")
+    .option("--port <number>", "the port to listen on (default: the first free one from 8888)", parsePort)
+    .option("--no-browser", "print the address and do not open a browser")
+    .action(runLab);
+}
+
+function parsePort(text: string): number {
+  const port = Number(text);
+  if (/^\d+$/.test(text) && port >= 1 && port <= 65535) return port;
+  throw new InvalidArgumentError("Expected a whole number from 1 to 65535.");
+}
+
+async function runLab(path: string | undefined, options: ServerOptions): Promise<void> {
+  const workspace = prepareWorkspace(process.cwd(), path);
+  const server = startServer(await prepareJupyter(), workspace, options);
+  // Ctrl-C at a terminal reaches Jupyter too, which asks before it stops; we only wait for its answer.
+  process.on("SIGINT", () => process.stdin.isTTY || server.kill("SIGTERM"));
+  for (const signal of ["SIGTERM", "SIGHUP"]) process.on(signal, () => server.kill("SIGTERM"));
+  const [code] = await once(server, "exit");
+  process.exitCode = code ?? 1;
+}
