@@ -1,0 +1,47 @@
+import { describeValue } from "../support/options";
+import { tidyExponent } from "./parse-unit";
+import type { Scaling } from "./scaling";
+import type { Unit } from "./unit";
+
+/** What gives a typed array its meaning. */
+export interface CosmoArrayOptions {
+  /** Dimensionless by default. */
+  unit?: Unit | string;
+  /** The extent of each axis; [] for a scalar. One axis by default. */
+  shape?: readonly number[];
+  /** False by default. */
+  comoving?: boolean;
+  /** The scale factor at which the values hold; 1 for a run without expansion. */
+  scaleFactor?: number;
+  /** physical = comoving × scaleFactor ** scaleExponent. 0 by default. */
+  scaleExponent?: number;
+  /** False for values that exist only in physical form. */
+  convertibleToComoving?: boolean;
+  /** @internal Replaces the four options above. */
+  scaling?: Scaling;
+}
+
+export const ARRAY_OPTIONS: readonly string[] = [
+  "unit",
+  "shape",
+  "comoving",
+  "scaleFactor",
+  "scaleExponent",
+  "convertibleToComoving",
+];
+
+export function scalingFrom(caller: string, options: CosmoArrayOptions): Scaling {
+  const { comoving = false, convertibleToComoving = true, scaleFactor, scaleExponent = 0 } = options;
+  const refuse = (name: string, wanted: string, value: unknown): never => {
+    throw new TypeError(`${caller}: expected ${name} to be ${wanted}, received ${describeValue(value)}.`);
+  };
+  if (typeof comoving !== "boolean") refuse("comoving", "true or false", comoving);
+  if (!Number.isFinite(scaleExponent)) refuse("scaleExponent", "a number", scaleExponent);
+  if (scaleFactor !== undefined && !(Number.isFinite(scaleFactor) && scaleFactor > 0)) {
+    refuse("scaleFactor", "a positive number", scaleFactor);
+  }
+  if (comoving && !convertibleToComoving)
+    refuse("comoving", "false for values with no comoving form", comoving);
+  const frame = comoving ? "comoving" : convertibleToComoving ? "physical" : "physicalOnly";
+  return { frame, exponent: tidyExponent(scaleExponent), scaleFactor };
+}

@@ -1,0 +1,190 @@
+import { describeValue } from "../support/options";
+import { Mask } from "./mask";
+import { asNumbers, isBigIntArray, isNumericArray, type NumericArray, scaled } from "./numeric-array";
+import {
+  asPhysical,
+  conform,
+  type Measure,
+  PURE_NUMBER,
+  physicalFactor,
+  reconcileProduct,
+  reconcileSum,
+} from "./scaling";
+import { broadcastShape, forEachRun, type Shape, sizeOf } from "./shape";
+import { Unit } from "./unit";
+
+/** The contents of a `CosmoArray`, which the operations work on. */
+export interface Measured<T extends NumericArray = NumericArray> extends Measure {
+  readonly values: T;
+  readonly shape: Shape;
+}
+
+export type Comparison = "lt" | "le" | "gt" | "ge" | "eq" | "ne";
+
+/** Which outcomes satisfy a comparison: bit 0 less, 1 equal, 2 greater, 3 unordered (NaN). */
+const OUTCOMES: Record<Comparison, number> = { lt: 1, le: 3, gt: 4, ge: 6, eq: 2, ne: 13 };
+
+export function pureNumber(caller: string, value: unknown): Measured {
+  let values: NumericArray;
+  if (typeof value === "number") values = Float64Array.of(value);
+  else if (typeof value !== "bigint") {
+    throw new TypeError(`${caller}: expected a quantity or a number, received ${describeValue(value)}.`);
+  } else values = wholeNumbers([value]);
+  return { values, shape: [], unit: Unit.dimensionless, scaling: PURE_NUMBER };
+}
+
+/** BigInts in whichever 64-bit array holds them all. */
+function wholeNumbers(list: readonly bigint[]): NumericArray {
+  if (list.every((value) => BigInt.asIntN(64, value) === value)) return BigInt64Array.from(list);
+  if (list.every((value) => BigInt.asUintN(64, value) === value)) return BigUint64Array.from(list);
+  throw new RangeError("These integers do not fit in 64 bits.");
+}
+
+/** A list of numbers, or of BigInts, as pure numbers. */
+export function listed(caller: string, list: unknown): Measured {
+  const pure = (values: NumericArray): Measured => ({
+    values,
+    shape: [values.length],
+    unit: Unit.dimensionless,
+    scaling: PURE_NUMBER,
+  });
+  if (isNumericArray(list)) return pure(list);
+  if (typeof list !== "object" || list === null || !("length" in list) || "unit" in list) {
+    throw new TypeError(`${caller}: expected numbers, received ${describeValue(list)}.`);
+  }
+  const items = Array.from(list as ArrayLike<unknown>);
+  const kind = typeof items[0] === "bigint" ? "bigint" : "number";
+  const odd = items.findIndex((item) => typeof item !== kind);
+  if (odd >= 0)
+    throw new TypeError(`${caller}: expected a ${kind} at ${odd}, received ${describeValue(items[odd])}.`);
+  return pure(kind === "bigint" ? wholeNumbers(items as bigint[]) : Float64Array.from(items as number[]));
+}
+
+/** A plain number to add to or compare with `array`. Zero and infinity are the same in every unit. */
+export function numberBeside(caller: string, value: unknown, array: Measured): Measured {
+  const number = pureNumber(caller, value);
+  if (Number(value) === 0 || Math.abs(Number(value)) === Number.POSITIVE_INFINITY) {
+    return { ...number, unit: array.unit, scaling: array.scaling };
+  }
+  if (array.unit.isDimensionless && array.unit.cgs === 1) return number;
+  throw new TypeError(
+    `${caller}: the values are in ${array.unit}, and ${value} has no unit. Use quantity(${value}, "${array.unit}").`,
+  );
+}
+
+function checkCompatible(verb: string, a: Measured, b: Measured): void {
+  if (a.unit.isCompatible(b.unit)) return;
+  throw new TypeError(`Cannot ${verb} ${a.unit.describe()} and ${b.unit.describe()}: the dimensions differ.`);
+}
+
+export function addOrSubtract(a: Measured, b: Measured, sign: 1 | -1): Measured<Float64Array> {
+  checkCompatible(sign === 1 ? "add" : "subtract", a, b);
+  const { left, right, scaling } = reconcileSum(a, b);
+  const shape = broadcastShape(a.shape, b.shape);
+  const x = scaled(a.values, left);
+  const y = scaled(b.values, right * b.unit.factorTo(a.unit));
+  const values = new Float64Array(sizeOf(shape));
+  forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
+    for (const end = out + count; out < end; out++, i += iStep, j += jStep) values[out] = x[i] + sign * y[j];
+  });
+  return { values, shape, unit: a.unit, scaling };
+}
+
+/** The meaning of a product or quotient, and the factor that its raw values need. */
+export function productMeasure(a: Measure, b: Measure, sign: 1 | -1): Measure & { factor: number } {
+  const { left, right, scaling } = reconcileProduct(a, b, sign);
+  const unit = sign === 1 ? a.unit.mul(b.unit) : a.unit.div(b.unit);
+  const factor = sign === 1 ? left * right : left / right;
+  const cancels = unit.isDimensionless && (sign === 1 ? !a.unit.isDimensionless : String(b.unit) !== "");
+  if (!cancels) return { unit, scaling, factor };
+  // A ratio is read as a plain number, so no kpc/Mpc and no power of the scale factor may hide in it.
+  return {
+    unit: Unit.dimensionless,
+    scaling: { ...asPhysical(scaling), exponent: 0 },
+    factor: factor * unit.factorTo(Unit.dimensionless) * physicalFactor(scaling),
+  };
+}
+
+export function multiplyOrDivide(a: Measured, b: Measured, sign: 1 | -1): Measured<Float64Array> {
+  const { unit, scaling, factor } = productMeasure(a, b, sign);
+  const shape = broadcastShape(a.shape, b.shape);
+  const [x, y] = [scaled(a.values, 1), scaled(b.values, 1)];
+  const values = new Float64Array(sizeOf(shape));
+  forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
+    for (const end = out + count; out < end; out++, i += iStep, j += jStep) {
+      values[out] = (sign === 1 ? x[i] * y[j] : x[i] / y[j]) * factor;
+    }
+  });
+  return { values, shape, unit, scaling };
+}
+
+/** Refuses a number that stands for a 64-bit integer but has already lost its last digits. */
+function checkNotRounded(numbers: NumericArray): void {
+  if (isBigIntArray(numbers)) return;
+  const rounded = numbers.find(
+    (value) => Number.isFinite(value) && Math.abs(value) > Number.MAX_SAFE_INTEGER,
+  );
+  if (rounded === undefined) return;
+  throw new RangeError(
+    `${rounded} is beyond 2^53, so it may have been rounded. Write it as a BigInt, as in 123n.`,
+  );
+}
+
+export function compare(a: Measured, b: Measured, comparison: Comparison): Mask {
+  checkCompatible("compare", a, b);
+  const { left, right } = reconcileSum(a, b);
+  const shape = broadcastShape(a.shape, b.shape);
+  // Only the smaller side is converted: it is quicker, and a.lt(b) always agrees with b.gt(a).
+  const convertLeft =
+    a.values.length < b.values.length ||
+    (a.values.length === b.values.length && a.unit.cgs * left > b.unit.cgs * right);
+  const factor = convertLeft
+    ? (left / right) * a.unit.factorTo(b.unit)
+    : (right / left) * b.unit.factorTo(a.unit);
+  const x = convertLeft && factor !== 1 ? scaled(a.values, factor) : a.values;
+  const y = !convertLeft && factor !== 1 ? scaled(b.values, factor) : b.values;
+  const values = new Uint8Array(sizeOf(shape));
+  const outcomes = OUTCOMES[comparison];
+  if (isBigIntArray(x) || isBigIntArray(y)) {
+    if (comparison === "eq" || comparison === "ne") for (const side of [x, y]) checkNotRounded(side);
+    forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
+      for (const end = out + count; out < end; out++, i += iStep, j += jStep) {
+        values[out] = (outcomes >> (x[i] < y[j] ? 0 : x[i] > y[j] ? 2 : x[i] >= y[j] ? 1 : 3)) & 1;
+      }
+    });
+    return new Mask(values, shape);
+  }
+  // The same loop again, so that the usual one is never slowed by having seen a BigInt.
+  const [p, q] = [asNumbers(x), asNumbers(y)];
+  forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
+    for (const end = out + count; out < end; out++, i += iStep, j += jStep) {
+      const u = p[i];
+      const v = q[j];
+      values[out] = (outcomes >> (u < v ? 0 : u > v ? 2 : u === v ? 1 : 3)) & 1;
+    }
+  });
+  return new Mask(values, shape);
+}
+
+/** Whether each value is among `members`, compared exactly. */
+export function membership(array: Measured, members: Measured): Mask {
+  checkCompatible("compare", array, members);
+  const { values } = array;
+  const factor = members.unit.factorTo(array.unit) * conform(members, array).factor;
+  if (isBigIntArray(values)) checkNotRounded(members.values);
+  const wanted = new Set<number | bigint>();
+  for (const member of factor === 1 ? members.values : scaled(members.values, factor)) {
+    if (!isBigIntArray(values)) wanted.add(Number(member));
+    else if (typeof member === "bigint" || Number.isInteger(member)) wanted.add(BigInt(member));
+  }
+  const flags = new Uint8Array(values.length);
+  for (let i = 0; i < flags.length; i++) flags[i] = wanted.has(values[i]) ? 1 : 0;
+  return new Mask(flags, array.shape);
+}
+
+export function mapValues(values: NumericArray, factor: number, fn: (value: number) => number): Float64Array {
+  const numbers = asNumbers(values);
+  const result = new Float64Array(numbers.length);
+  for (let i = 0; i < result.length; i++) result[i] = fn(numbers[i] * factor);
+  return result;
+}

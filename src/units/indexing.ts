@@ -1,0 +1,84 @@
+import { describeValue } from "../support/options";
+import type { Measured } from "./elementwise";
+import { Mask } from "./mask";
+import { gatherRows, type NumericArray } from "./numeric-array";
+import { checkIndex, formatShape, sizeOf } from "./shape";
+
+export function checkRank(caller: string, array: Measured, rank: 1 | 2): void {
+  if (array.shape.length === rank) return;
+  const wanted = rank === 1 ? "one value a row" : "rows and columns";
+  throw new RangeError(`${caller}: expected ${wanted}, received shape ${formatShape(array.shape)}.`);
+}
+
+export function rowCount(array: Measured): number {
+  if (array.shape.length === 0) throw new RangeError("A scalar has no rows. Its number is .value.");
+  return array.shape[0];
+}
+
+function withRows<T extends NumericArray>(
+  array: Measured<T>,
+  values: T,
+  shape: readonly number[],
+): Measured<T> {
+  return { values, shape, unit: array.unit, scaling: array.scaling };
+}
+
+/** Shares its values with `array`. */
+export function sliceRows<T extends NumericArray>(
+  array: Measured<T>,
+  start: number,
+  end: number,
+): Measured<T> {
+  const length = rowCount(array);
+  const clamp = (index: number): number => {
+    if (!Number.isInteger(index))
+      throw new RangeError(`slice: expected a whole number, received ${describeValue(index)}.`);
+    return index < 0 ? Math.max(length + index, 0) : Math.min(index, length);
+  };
+  const [first, rest] = [clamp(start), array.shape.slice(1)];
+  const last = Math.max(first, clamp(end));
+  const values = array.values.subarray(first * sizeOf(rest), last * sizeOf(rest)) as T;
+  return withRows(array, values, [last - first, ...rest]);
+}
+
+export function oneRow<T extends NumericArray>(array: Measured<T>, index: number): Measured<T> {
+  const row = checkIndex("row", index, rowCount(array));
+  return withRows(array, sliceRows(array, row, row + 1).values, array.shape.slice(1));
+}
+
+function chosenRows(selection: Mask | ArrayLike<number>, length: number): Uint32Array {
+  if (selection instanceof Mask) {
+    const rows = selection.indices();
+    if (selection.length === length) return rows;
+    throw new RangeError(`select: the mask has ${selection.length} rows, and the array has ${length}.`);
+  }
+  // Bytes are more likely flags than row numbers, and guessing would be silently wrong.
+  const isList =
+    Array.isArray(selection) || (ArrayBuffer.isView(selection) && !(selection instanceof Uint8Array));
+  if (!isList || typeof selection[0] === "boolean") {
+    throw new TypeError(
+      `select: expected a Mask or row numbers, received ${describeValue(selection)}. For flags, use Mask.from.`,
+    );
+  }
+  const rows = new Uint32Array(selection.length);
+  for (let i = 0; i < rows.length; i++) rows[i] = checkIndex("row", selection[i], length);
+  return rows;
+}
+
+export function selectRows<T extends NumericArray>(
+  array: Measured<T>,
+  selection: Mask | ArrayLike<number>,
+): Measured<T> {
+  const rows = chosenRows(selection, rowCount(array));
+  const rest = array.shape.slice(1);
+  return withRows(array, gatherRows(array.values, rows, { stride: sizeOf(rest) }), [rows.length, ...rest]);
+}
+
+export function oneColumn<T extends NumericArray>(array: Measured<T>, index: number): Measured<T> {
+  checkRank("column", array, 2);
+  const [length, stride] = array.shape;
+  const rows = new Uint32Array(length);
+  for (let i = 0; i < length; i++) rows[i] = i;
+  const first = checkIndex("column", index, stride);
+  return withRows(array, gatherRows(array.values, rows, { stride, first, width: 1 }), [length]);
+}

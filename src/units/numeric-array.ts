@@ -1,0 +1,71 @@
+/** Floating-point values. */
+export type FloatArray = Float32Array | Float64Array;
+
+/** 64-bit integers, such as particle IDs. */
+export type BigIntArray = BigInt64Array | BigUint64Array;
+
+/** Any typed array whose elements are JavaScript numbers. */
+export type NumberArray =
+  FloatArray | Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array;
+
+/** Any typed array that a `CosmoArray` can hold. */
+export type NumericArray = NumberArray | BigIntArray;
+
+export function isBigIntArray(values: unknown): values is BigIntArray {
+  return values instanceof BigInt64Array || values instanceof BigUint64Array;
+}
+
+export function isNumericArray(values: unknown): values is NumericArray {
+  return ArrayBuffer.isView(values) && "length" in values;
+}
+
+/** A 64-bit integer as a number, unless that would round it. */
+export function exactNumber(value: number | bigint): number {
+  const number = Number(value);
+  if (typeof value === "number" || Number.isSafeInteger(number)) return number;
+  throw new RangeError(
+    `The integer ${value} is beyond 2^53 and would be rounded. ` +
+      "Compare, sort and select such values, or compute with the BigInts in .values.",
+  );
+}
+
+/** The values as numbers, without a copy where they already are. */
+export function asNumbers(values: NumericArray): NumberArray {
+  if (!isBigIntArray(values)) return values;
+  const numbers = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) numbers[i] = exactNumber(values[i]);
+  return numbers;
+}
+
+/** The values times `factor` in float64; the same array if there is nothing to do. */
+export function scaled(values: NumericArray, factor: number): Float64Array {
+  const numbers = asNumbers(values);
+  if (factor === 1 && numbers instanceof Float64Array) return numbers;
+  const result = new Float64Array(numbers);
+  if (factor !== 1) for (let i = 0; i < result.length; i++) result[i] *= factor;
+  return result;
+}
+
+/** A zeroed array of the same element type. */
+export function allocateLike<T extends NumericArray>(values: T, length: number): T {
+  return new (values.constructor as new (length: number) => T)(length);
+}
+
+/** Copies `width` values from each of `rows`, starting `first` values into rows that hold `stride`. */
+export function gatherRows<T extends NumericArray>(
+  values: T,
+  rows: ArrayLike<number>,
+  { stride, first = 0, width = stride }: { stride: number; first?: number; width?: number },
+): T {
+  const result = allocateLike(values, rows.length * width);
+  // 64-bit integers move as pairs of words, which spares a BigInt for each.
+  const words = isBigIntArray(values) ? 2 : 1;
+  const view = (array: NumericArray): NumberArray =>
+    isBigIntArray(array) ? new Uint32Array(array.buffer, array.byteOffset, 2 * array.length) : array;
+  const [from, to, count] = [view(values), view(result), width * words];
+  for (let i = 0, at = 0; i < rows.length; i++) {
+    const start = (rows[i] * stride + first) * words;
+    for (let j = 0; j < count; j++) to[at++] = from[start + j];
+  }
+  return result;
+}
