@@ -1,0 +1,22 @@
+/** A file that is missing, damaged or not of the expected kind. The message names the file and the cause. */
+export class FileError extends Error {
+  /** The file at fault, which may be a piece of the one that was opened. */
+  readonly path: string;
+
+  constructor(path: string, problem: string, options?: { cause?: unknown }) {
+    super(`${path}: ${problem}`, options);
+    this.name = "FileError";
+    this.path = path;
+  }
+}
+
+/** Runs `work`, and turns any failure into a `FileError` that says what was being done to which file. */
+export function blamingFile<T>(path: string, doing: string, work: () => T): T {
+  try {
+    return work();
+  } catch (cause) {
+    if (cause instanceof FileError) throw cause;
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    throw new FileError(path, `cannot ${doing}: ${reason}.`, { cause });
+  }
+}

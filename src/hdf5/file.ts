@@ -1,0 +1,132 @@
+import { describeValue } from "../support/options";
+import { Attributes, H5T_STRING } from "./attributes";
+import { BlockCache, DEFAULT_CACHE_BYTES } from "./block-cache";
+import { Dataset } from "./dataset";
+import { type Handle, HandleFamily } from "./handle";
+import { loadLibrary } from "./library";
+import { findDataset, openStore } from "./stores/open-store";
+
+/** What a file shares with its pieces. Whatever can still read holds on to it. */
+interface Shared {
+  family: HandleFamily;
+  cache: BlockCache;
+}
+
+// Notebook cells are run again and again, and rarely close what they opened.
+const closeWhenUnreachable = new FinalizationRegistry<HandleFamily>((family) => family.close());
+
+/** Opens an HDF5 file for reading. `cacheBytes` bounds the decoded chunks kept for it and its pieces. */
+export async function openHdf5(path: string, options: { cacheBytes?: number } = {}): Promise<Hdf5File> {
+  if (typeof path !== "string" || path === "") {
+    throw new TypeError(`Expected the path of a file, received ${describeValue(path)}.`);
+  }
+  const family = new HandleFamily(await loadLibrary());
+  const shared = { family, cache: new BlockCache(options.cacheBytes ?? DEFAULT_CACHE_BYTES) };
+  closeWhenUnreachable.register(shared, family);
+  return new Hdf5File(family.open(path), shared);
+}
+
+/** An open HDF5 file. Paths inside it may have a leading slash or not. */
+export class Hdf5File {
+  private readonly datasets = new Map<string, Dataset>();
+
+  constructor(
+    private readonly handle: Handle,
+    private readonly shared: Shared,
+  ) {}
+
+  /** The absolute path of the file. */
+  get path(): string {
+    return this.handle.path;
+  }
+
+  get cache(): BlockCache {
+    return this.shared.cache;
+  }
+
+  get isClosed(): boolean {
+    return this.shared.family.isClosed;
+  }
+
+  /** What is at `path`; undefined if nothing is. A link to a missing file is an error. */
+  kind(path: string): "group" | "dataset" | undefined {
+    const direct = this.handle.kind(rooted(path));
+    if (direct !== "link") return direct;
+    const target = this.handle.follow(path);
+    const kind = target.handle.kind(target.path);
+    return kind === "link" ? undefined : kind;
+  }
+
+  has(path: string): boolean {
+    return this.kind(path) !== undefined;
+  }
+
+  /** The names in a group; none if there is no such group. */
+  list(path = "/"): string[] {
+    return this.kind(path) === "group" ? this.handle.list(rooted(path)) : [];
+  }
+
+  /** The attributes of a group or dataset; none if there is no such object. */
+  attributes(path = "/"): Attributes {
+    return this.has(path) ? this.keepingOpen(this.handle.attributes(rooted(path))) : Attributes.none;
+  }
+
+  /** A dataset of numbers. */
+  dataset(path: string): Dataset {
+    let dataset = this.datasets.get(path);
+    if (!dataset) {
+      const found = findDataset(this.handle, path);
+      dataset = new Dataset({
+        filePath: found.handle.path,
+        path: found.path,
+        type: found.type,
+        shape: found.shape,
+        cache: this.cache,
+        attributes: () => this.keepingOpen(found.handle.attributes(found.path)),
+        openStore: () => openStore(found),
+      });
+      this.datasets.set(path, dataset);
+    }
+    return dataset;
+  }
+
+  /** The files, besides this one, that hold the numbers of the dataset at `path`. */
+  sourcePaths(path: string): string[] {
+    const { handle, path: real, sources = [] } = findDataset(this.handle, path);
+    const named = sources.map(({ file_name: name }) => handle.locateSource(name, real));
+    return [...new Set([handle.path, ...named])].filter((source) => source !== this.path);
+  }
+
+  /** Whether `path` is a dataset of text. */
+  holdsText(path: string): boolean {
+    return this.kind(path) === "dataset" && this.handle.metadata(rooted(path)).type === H5T_STRING;
+  }
+
+  /** A dataset of text. */
+  strings(path: string): string[] {
+    return this.handle.strings(rooted(path));
+  }
+
+  /** Opens another piece of the same output, which shares this file's cache and closes with it. */
+  openPiece(path: string): Hdf5File {
+    return new Hdf5File(this.shared.family.open(path), this.shared);
+  }
+
+  /** Closes the file with its pieces and sources, and empties the cache. Closing twice is harmless. */
+  close(): void {
+    this.shared.family.close();
+    this.cache.clear();
+  }
+
+  /** Attributes are read lazily, so they must keep the file from being closed as unreachable. */
+  private keepingOpen(attributes: Attributes): Attributes {
+    return new Attributes(attributes.names, (name) => {
+      this.handle.checkOpen();
+      return attributes.stored(name);
+    });
+  }
+}
+
+function rooted(path: string): string {
+  return `/${path.replace(/^\/+|\/+$/g, "")}`;
+}

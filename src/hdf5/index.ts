@@ -1,0 +1,14 @@
+export { Attributes, type AttributeValue, type StoredAttribute } from "./attributes";
+export { DEFAULT_CACHE_BYTES } from "./block-cache";
+export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./dataset";
+export { Hdf5File, openHdf5 } from "./file";
+export { FileError } from "./file-error";
+export { allocate, type NumberArray, type NumberType, numberTypeOf, toFloat64 } from "./numbers";
+export { allocateRows, checkRows, type RowList, RowRanges, type Rows, takeRows } from "./rows";
+export {
+  type AttributeInputs,
+  type DatasetOptions,
+  type DatasetWriter,
+  Hdf5Writer,
+  writeHdf5,
+} from "./writer";

@@ -1,0 +1,70 @@
+import type * as H5Wasm from "h5wasm/node" with { "resolution-mode": "import" };
+
+export type Library = typeof H5Wasm;
+export type Metadata = H5Wasm.Dataset["metadata"];
+export type LibraryFile = H5Wasm.File;
+
+type Write = (stream: { fd: number }, heap: Int8Array, offset: number, length: number, at?: number) => number;
+
+const STANDARD_ERROR = 2;
+
+let loading: Promise<Library> | undefined;
+/** What HDF5 has printed during the present call; undefined between our calls. */
+let diagnostics: string | undefined;
+
+/** Loads h5wasm, once. */
+export function loadLibrary(): Promise<Library> {
+  loading ??= import("h5wasm/node").then(async (library) => {
+    listenForDiagnostics((await library.ready).FS as unknown as { write: Write });
+    return library;
+  });
+  return loading;
+}
+
+// h5wasm ignores HDF5's status codes. Its throwing error handler jumps over the C code that closes
+// handles, so every failure would leak descriptors. We let each call finish, and throw if HDF5 complained.
+function listenForDiagnostics(fileSystem: { write: Write }): void {
+  const write = fileSystem.write;
+  fileSystem.write = (stream, heap, offset, length, at) => {
+    if (diagnostics === undefined || stream.fd !== STANDARD_ERROR) {
+      return write.call(fileSystem, stream, heap, offset, length, at);
+    }
+    diagnostics += Buffer.from(heap.buffer, heap.byteOffset + offset, length).toString();
+    return length;
+  };
+}
+
+/** Every use of h5wasm goes through here: without it, a failed read returns whatever was in memory. */
+export function checked<T>(call: () => T): T {
+  const outer = diagnostics;
+  diagnostics = "";
+  try {
+    const result = call();
+    if (diagnostics === "") return result;
+    throw new Error("HDF5 failed");
+  } catch (cause) {
+    if (!diagnostics) throw cause;
+    throw new Error(deepestComplaint(diagnostics));
+  } finally {
+    diagnostics = outer;
+  }
+}
+
+/** The last line of the first error stack, which is the most specific. */
+function deepestComplaint(text: string): string {
+  const firstStack = text.split("HDF5-DIAG").find((stack) => stack.includes("#000")) ?? text;
+  const complaints = [...firstStack.matchAll(/#\d+: .* in \w+\(\): (.*)/g)].map((match) => match[1]);
+  const telling = complaints.find((line) => /required filter|errno/.test(line));
+  return `HDF5 reports "${telling ?? complaints.at(-1) ?? text.trim()}"`;
+}
+
+/** Lends `use` some of the WebAssembly heap. */
+export function withHeap<T>({ Module }: Library, bytes: number, use: (address: number) => T): T {
+  const address = bytes < Module.MAXIMUM_MEMORY ? Module._malloc(Math.max(bytes, 1)) : 0;
+  if (address === 0) throw new Error(`${bytes} bytes do not fit in HDF5's heap of 2 GiB`);
+  try {
+    return use(address);
+  } finally {
+    Module._free(address);
+  }
+}

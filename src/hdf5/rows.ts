@@ -1,0 +1,108 @@
+import { allocate, movable, type NumberArray, numberTypeOf } from "./numbers";
+
+/** Row numbers, in any order, with repeats if need be. Doubles hold those past 2^32. */
+export type RowList = Uint32Array | Float64Array;
+
+/** A choice of rows: ranges, or a list in the order wanted. */
+export type Rows = RowRanges | ArrayLike<number>;
+
+/** Ascending, disjoint, non-empty ranges of rows, each from `start` up to but not including `end`. */
+export class RowRanges {
+  /** The number of rows in all the ranges. */
+  readonly length: number;
+  readonly ranges: readonly (readonly [start: number, end: number])[];
+
+  private constructor(ranges: [number, number][]) {
+    this.ranges = ranges;
+    this.length = ranges.reduce((count, [start, end]) => count + end - start, 0);
+  }
+
+  /** The union of any ranges. */
+  static from(ranges: Iterable<readonly [start: number, end: number]>): RowRanges {
+    const merged: [number, number][] = [];
+    for (const [start, end] of [...ranges].sort((a, b) => a[0] - b[0])) {
+      if (!Number.isSafeInteger(start) || !Number.isSafeInteger(end) || start < 0 || end < start) {
+        throw new RangeError(`Expected a range of rows with 0 <= start <= end, received [${start}, ${end}).`);
+      }
+      const last = merged.at(-1);
+      if (last && start <= last[1]) last[1] = Math.max(last[1], end);
+      else if (end > start) merged.push([start, end]);
+    }
+    return new RowRanges(merged);
+  }
+
+  /** Rows 0 to `length` - 1. */
+  static all(length: number): RowRanges {
+    return RowRanges.from([[0, length]]);
+  }
+
+  /** One past the last row. */
+  get end(): number {
+    return this.ranges.at(-1)?.[1] ?? 0;
+  }
+
+  toList(): RowList {
+    const list = allocateRows(this.length, this.end);
+    let next = 0;
+    for (const [start, end] of this.ranges) for (let row = start; row < end; row++) list[next++] = row;
+    return list;
+  }
+}
+
+/** A list for `length` row numbers that are all below `limit`. */
+export function allocateRows(length: number, limit: number): RowList {
+  return limit <= 2 ** 32 ? new Uint32Array(length) : new Float64Array(length);
+}
+
+/** Refuses a row that is not among the `length` rows of `what`, and says whether the rows ascend. */
+export function checkRows(rows: ArrayLike<number>, length: number, what: string): { ascending: boolean } {
+  let ascending = true;
+  let previous = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    if (!Number.isInteger(row) || row < 0 || row >= length) {
+      throw new RangeError(`${what} has ${length} rows, so it has no row ${row}.`);
+    }
+    if (row < previous) ascending = false;
+    previous = row;
+  }
+  return { ascending };
+}
+
+/** Copies row `rows[i] - firstRow` of `source` to row i of `target`, for each i in `positions`. */
+export function gatherRows(
+  target: NumberArray,
+  source: { values: NumberArray; firstRow: number; width: number },
+  rows: ArrayLike<number>,
+  positions: { start: number; end: number; order?: Uint32Array },
+): void {
+  const [to, from] = [movable(target), movable(source.values)];
+  const run = source.width * Math.max(1, target.BYTES_PER_ELEMENT / 4);
+  const { start, end, order } = positions;
+  const { firstRow } = source;
+  for (let p = start; p < end; p++) {
+    const i = order ? order[p] : p;
+    const t = i * run;
+    const s = (rows[i] - firstRow) * run;
+    for (let k = 0; k < run; k++) to[t + k] = from[s + k];
+  }
+}
+
+/** The given rows, each of `width` elements, of an array in memory. */
+export function takeRows(values: NumberArray, width: number, rows: ArrayLike<number>): NumberArray {
+  const taken = allocate(numberTypeOf(values), rows.length * width);
+  gatherRows(taken, { values, firstRow: 0, width }, rows, { start: 0, end: rows.length });
+  return taken;
+}
+
+/** The index of the last of the ascending `starts` that is at most `row`. */
+export function lastAtOrBefore(starts: ArrayLike<number>, row: number): number {
+  let low = 0;
+  let high = starts.length;
+  while (high - low > 1) {
+    const middle = (low + high) >>> 1;
+    if (starts[middle] <= row) low = middle;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,206 @@
+import { existsSync } from "node:fs";
+import { dirname, posix, resolve } from "node:path";
+import { writeAtomically } from "../support/atomic-file";
+import type { StoredAttribute } from "./attributes";
+import type { Hdf5File } from "./file";
+import { blamingFile, FileError } from "./file-error";
+import { checked, type Library, type LibraryFile, loadLibrary } from "./library";
+import { allocate, type NumberArray, type NumberType, numberTypeOf, product } from "./numbers";
+
+/**
+ * Attributes to write, in SWIFT's habit: a number is a float64 array of one, a BigInt an int64 array of one,
+ * and text has a fixed length. A typed array keeps its type.
+ */
+export type AttributeInputs = Record<
+  string,
+  number | bigint | string | readonly number[] | NumberArray | StoredAttribute
+>;
+
+export interface DatasetOptions {
+  attributes?: AttributeInputs;
+  /** The deflate level, 0 to 9; true means 4. */
+  compress?: boolean | number;
+}
+
+/** A dataset that is filled a block at a time. */
+export interface DatasetWriter {
+  /** Blocks that start at multiples of this many rows are the quickest to write. */
+  readonly chunkRows: number;
+  write(startRow: number, values: NumberArray): void;
+}
+
+const CHUNK_ELEMENTS = 2 ** 18;
+
+/** Writes an HDF5 file, which takes the name `path` only once it is whole. */
+export async function writeHdf5(
+  path: string,
+  fill: (out: Hdf5Writer) => void | Promise<void>,
+): Promise<void> {
+  const library = await loadLibrary();
+  const target = resolve(path);
+  if (!existsSync(dirname(target))) throw new FileError(target, "its folder does not exist. Make it first.");
+  await writeAtomically(target, async (temporary) => {
+    const open = (): LibraryFile => new library.File(temporary, "w", { libver: ["v108", "v110"] });
+    const file = blamingFile(target, "create the file", () => checked(open));
+    try {
+      await fill(new Hdf5Writer(target, library, file));
+    } catch (error) {
+      try {
+        checked(() => file.close());
+      } catch {
+        // The first failure is the one to report.
+      }
+      throw error;
+    }
+    blamingFile(target, "finish the file", () => checked(() => file.close()));
+  });
+}
+
+/** Adds objects to a new file. Missing parent groups are made on the way. */
+export class Hdf5Writer {
+  constructor(
+    private readonly path: string,
+    private readonly library: Library,
+    private readonly file: LibraryFile,
+  ) {}
+
+  /** Makes a group unless it exists, and sets the attributes. */
+  group(path: string, attributes: AttributeInputs = {}): void {
+    const absolute = posix.resolve("/", path);
+    if (absolute !== "/" && this.call(path, () => this.file.get_type(absolute)) < 0) {
+      this.call(path, () => this.file.create_group(this.withParents(absolute)));
+    }
+    this.attributes(absolute, attributes);
+  }
+
+  /** Sets attributes of a group or dataset, replacing those of the same names. */
+  attributes(path: string, attributes: AttributeInputs): void {
+    this.call(path, () => {
+      const object = new this.library.Group(this.file.file_id, posix.resolve("/", path));
+      const present = new Set(Object.keys(object.attrs));
+      for (const [name, input] of Object.entries(attributes)) {
+        const { values, shape } = toStored(input);
+        if (present.has(name)) object.delete_attribute(name);
+        object.create_attribute(
+          name,
+          values,
+          [...shape],
+          Array.isArray(values) ? textType(values) : undefined,
+        );
+      }
+    });
+  }
+
+  /** Writes a whole dataset. Without `shape` it has one dimension. */
+  dataset(
+    path: string,
+    values: NumberArray,
+    options: DatasetOptions & { shape?: readonly number[] } = {},
+  ): void {
+    const { shape = [values.length], attributes = {} } = options;
+    if (product(shape) !== values.length) {
+      throw new RangeError(`${path}: ${values.length} values do not fill the shape [${shape.join(", ")}].`);
+    }
+    if (shape.length > 0) {
+      this.createDataset(path, { ...options, shape, type: numberTypeOf(values) }).write(0, values);
+      return;
+    }
+    this.call(path, () =>
+      this.file.create_dataset({ name: this.withParents(path), data: values, shape: [] }),
+    );
+    this.attributes(path, attributes);
+  }
+
+  /** Makes a dataset whose rows are written later, so that it need never be in memory at once. */
+  createDataset(
+    path: string,
+    options: DatasetOptions & { type: NumberType; shape: readonly number[] },
+  ): DatasetWriter {
+    const { type, shape, attributes = {}, compress = false } = options;
+    const [length, ...rowShape] = shape;
+    const width = product(rowShape);
+    const chunkRows = Math.min(length, 2 ** Math.max(0, Math.floor(Math.log2(CHUNK_ELEMENTS / width))));
+    const level = compress === true ? 4 : Number(compress);
+    const name = this.withParents(path);
+    const dataset = this.call(path, () => {
+      const empty = { name, data: allocate(type, 0) };
+      if (length * width === 0) return this.file.create_dataset({ ...empty, shape: [...shape] });
+      // h5wasm cannot make a dataset without its data, so it starts with no rows and grows.
+      const growing = { shape: [0, ...rowShape], maxshape: [...shape], chunks: [chunkRows, ...rowShape] };
+      const made = this.file.create_dataset({ ...empty, ...growing, compression: level || undefined });
+      made.resize([...shape]);
+      return made;
+    });
+    this.attributes(path, attributes);
+    const write = (startRow: number, values: NumberArray): void => {
+      if (values.length === 0) return;
+      const endRow = startRow + values.length / width;
+      if (numberTypeOf(values) !== type || !Number.isInteger(endRow) || startRow < 0 || endRow > length) {
+        const block = `${values.length} ${numberTypeOf(values)} values at row ${startRow}`;
+        throw new RangeError(`${path}: ${block} do not fit ${shape.join(" x ")} ${type}.`);
+      }
+      for (let start = startRow, end = 0; start < endRow; start = end) {
+        end = Math.min(endRow, start - (start % chunkRows) + chunkRows);
+        const part = values.subarray((start - startRow) * width, (end - startRow) * width);
+        this.call(path, () => dataset.write_slice([[start, end]], part));
+      }
+    };
+    return { chunkRows, write };
+  }
+
+  /** Writes a dataset of text. */
+  strings(path: string, values: readonly string[]): void {
+    const name = this.withParents(path);
+    this.call(path, () => this.file.create_dataset({ name, data: [...values], dtype: textType(values) }));
+  }
+
+  softLink(path: string, target: string): void {
+    const name = this.withParents(path);
+    this.call(path, () => this.file.create_soft_link(target, name));
+  }
+
+  /** Copies a group with all that is in it, or a dataset, if `source` has it. Lossy values are written in full. */
+  copy(source: Hdf5File, path: string, options: { compress?: boolean | number } = {}): void {
+    const kind = source.kind(path);
+    if (!kind) return;
+    if (kind === "group") {
+      this.group(path);
+      for (const name of source.list(path)) this.copy(source, posix.join(path, name), options);
+    } else if (source.holdsText(path)) this.strings(path, source.strings(path));
+    else {
+      const dataset = source.dataset(path);
+      const { type, shape } = dataset;
+      if (shape.length === 0) this.dataset(path, dataset.read(), { shape });
+      else {
+        const writer = this.createDataset(path, { ...options, type, shape });
+        for (const { start, values } of dataset.blocks()) writer.write(start, values);
+      }
+    }
+    this.attributes(path, source.attributes(path).toStored());
+  }
+
+  private withParents(path: string): string {
+    const absolute = posix.resolve("/", path);
+    this.group(posix.dirname(absolute));
+    return absolute.slice(1);
+  }
+
+  private call<T>(path: string, work: () => T): T {
+    return blamingFile(this.path, `write ${path}`, () => checked(work));
+  }
+}
+
+function toStored(input: AttributeInputs[string]): StoredAttribute {
+  if (typeof input === "string") return { values: [input], shape: [] };
+  if (typeof input === "number") return { values: Float64Array.of(input), shape: [1] };
+  if (typeof input === "bigint") return { values: BigInt64Array.of(input), shape: [1] };
+  if ("shape" in input) return input;
+  return { values: ArrayBuffer.isView(input) ? input : Float64Array.from(input), shape: [input.length] };
+}
+
+/** Fixed-length text with room for a closing zero: ASCII ("A") where that is enough, else UTF-8 ("S"). */
+function textType(values: readonly string[]): string {
+  const longest = values.reduce((most, text) => Math.max(most, Buffer.byteLength(text)), 0);
+  const isAscii = values.every((text) => Buffer.byteLength(text) === text.length);
+  return `${isAscii ? "A" : "S"}${longest + 1}`;
+}
