@@ -1,0 +1,54 @@
+import { builtAddon } from "../spatial/addon/build";
+import { cpuAddon } from "../spatial/addon/load";
+import { cudaAddon } from "../spatial/cuda";
+import { timeBackends } from "../spatial/cuda/benchmark";
+import { compareBackends } from "../spatial/cuda/compare";
+import { conformanceProblems, describeProblem } from "../spatial/cuda/problems";
+import { cudaRecipe, findNvcc, hasDriver, installNvcc } from "../spatial/cuda/toolkit";
+
+const LARGEST_CHECK = 100_000;
+
+function needsCompiler(): boolean {
+  if (process.env.HALOTREE_CUDA_ADDON || process.env.CUDACXX || !hasDriver()) return false;
+  return !findNvcc() && !builtAddon(cudaRecipe(undefined));
+}
+
+/** Checks a GPU against the CPU and, if they agree, times both. Returns whether they do. */
+export async function examineGpu(
+  { device, points }: { device: number; points: number },
+  print: (line: string) => void,
+): Promise<boolean> {
+  if (needsCompiler()) await installNvcc();
+  const gpu = await cudaAddon(device);
+  const cpu = await cpuAddon();
+  print(`Testing GPU ${device} of: ${gpu.status().detail}`);
+
+  print("\nEvery operation, against the CPU to the last bit");
+  const problems = conformanceProblems(Math.min(points, LARGEST_CHECK));
+  let failures = 0;
+  for (const problem of problems) {
+    const faults = await compareBackends(gpu, cpu, problem, device).catch((error) => [String(error)]);
+    print(`  ${faults.length ? "FAILED" : "ok    "}  ${describeProblem(problem)}`);
+    for (const fault of faults) print(`            ${fault}`);
+    if (faults.length) failures++;
+  }
+  if (failures > 0) {
+    print(`\n${failures} of ${problems.length} checks failed. Use backend: "cpu", and report this output.`);
+    return false;
+  }
+
+  print(`\n${points} periodic float32 points, with the tree and all copies (median of 3)`);
+  const row = (job: string, ...cells: string[]): void =>
+    print(`  ${job.padEnd(24)}${cells.map((cell) => cell.padStart(11)).join("")}`);
+  row("", "GPU", "CPU", "CPU / GPU");
+  for await (const { job, gpuSeconds, cpuSeconds } of timeBackends(gpu, cpu, points, device)) {
+    row(
+      job,
+      `${gpuSeconds.toFixed(3)} s`,
+      `${cpuSeconds.toFixed(3)} s`,
+      (cpuSeconds / gpuSeconds).toFixed(2),
+    );
+  }
+  print(`\nAll ${problems.length} checks passed.`);
+  return true;
+}

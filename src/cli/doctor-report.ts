@@ -1,0 +1,50 @@
+import { readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { cpuAddon } from "../spatial/addon/load";
+import { cudaStatus } from "../spatial/cuda";
+import { packagePath } from "../support/package-root";
+
+interface Finding {
+  available: boolean;
+  detail: string;
+  remedy?: string;
+}
+
+async function cpuStatus(): Promise<Finding> {
+  const levels = (await cpuAddon()).simdLevels();
+  const simd = `SIMD level ${levels.at(-1)} (of ${levels.join(", ")})`;
+  return { available: true, detail: `${availableParallelism()} threads, ${simd}` };
+}
+
+function gpuStatus(): Finding {
+  const status = cudaStatus();
+  return status.available ? { ...status, remedy: "`halotree doctor --gpu` checks and times it." } : status;
+}
+
+const PROBES: Record<string, () => Finding | Promise<Finding>> = {
+  CPU: cpuStatus,
+  CUDA: gpuStatus,
+};
+
+async function probe(name: string): Promise<Finding> {
+  try {
+    return await PROBES[name]();
+  } catch (error) {
+    return { available: false, detail: error instanceof Error ? error.message : String(error) };
+  }
+}
+
+/** Prints what works here, and how to get the rest. Returns whether the one part that is needed, the CPU, does. */
+export async function reportInstallation(print: (line: string) => void): Promise<boolean> {
+  const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
+  print(`halotree ${version} on Node ${process.versions.node}, ${process.platform} ${process.arch}\n`);
+  let healthy = true;
+  for (const name of Object.keys(PROBES)) {
+    const { available, detail, remedy } = await probe(name);
+    const head = `${name.padEnd(9)}${(available ? "ok" : "missing").padEnd(9)}`;
+    const lines = [detail, ...(remedy ? [remedy] : [])].join("\n");
+    print(head + lines.replaceAll("\n", `\n${" ".repeat(head.length)}`));
+    if (name === "CPU") healthy = available;
+  }
+  return healthy;
+}

@@ -1,0 +1,34 @@
+import { type Command, InvalidArgumentError } from "commander";
+
+interface DoctorFlags {
+  gpu?: boolean;
+  device: number;
+  points: number;
+}
+
+function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === "" ? Number.NaN : Number(text);
+    if (Number.isInteger(value) && value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
+  };
+}
+
+/** Adds `halotree doctor`. */
+export function addDoctorCommand(program: Command): void {
+  program
+    .command("doctor")
+    .description("report the back ends, SIMD level, MPI and Jupyter, and how to get what is missing")
+    .option("--gpu", "check a GPU against the CPU and time both; installs nvcc if there is none")
+    .option("--device <number>", "with --gpu: which GPU", wholeNumber(0, 1023), 0)
+    .option("--points <count>", "with --gpu: the size of the benchmark", wholeNumber(100, 1e8), 4e6)
+    .action(async (flags: DoctorFlags, command: Command) => {
+      const stray = ["device", "points"].find((name) => command.getOptionValueSource(name) === "cli");
+      if (stray && !flags.gpu) command.error(`error: --${stray} needs --gpu`);
+      const print = (line: string): void => console.log(line);
+      const healthy = flags.gpu
+        ? await (await import("./doctor-gpu.js")).examineGpu(flags, print)
+        : await (await import("./doctor-report.js")).reportInstallation(print);
+      if (!healthy) process.exitCode = 1;
+    });
+}
