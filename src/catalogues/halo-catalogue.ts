@@ -1,0 +1,151 @@
+import { inspect } from "node:util";
+import { describeValue } from "../support/options";
+import { checkQuantity } from "../units/cosmo-array";
+import { type CosmoArray, Mask } from "../units/public";
+import { ColumnNames, type HaloProperties, listSome } from "./column-names";
+import { Halo } from "./halo";
+import { checkHaloOptions, type HaloOptions } from "./halo-options";
+import type { CatalogueReader } from "./reader";
+import { checkedIndex, type RowSelection, selectedIndices } from "./selection";
+
+/** A table of haloes, of any format. Columns are read when first asked for, and kept. */
+export class HaloCatalogue {
+  /** @internal */
+  readonly reader: CatalogueReader;
+  /** @internal */
+  readonly names: ColumnNames;
+  private readonly columns = new Map<string, CosmoArray>();
+
+  /** Makes a catalogue of a format of your own. The built-in ones have functions such as `openSoap`. */
+  constructor(reader: CatalogueReader) {
+    checkReader(reader);
+    this.reader = reader;
+    this.names = new ColumnNames(reader);
+  }
+
+  /** The name of the format, such as "SOAP". */
+  get format(): string {
+    return this.reader.format;
+  }
+
+  /** The file that it was read from, if any. */
+  get path(): string | undefined {
+    return this.reader.path;
+  }
+
+  /** The number of haloes. */
+  get length(): number {
+    return this.reader.length;
+  }
+
+  /** The scale factor of its snapshot, where it records one. */
+  get scaleFactor(): number | undefined {
+    return this.reader.origin?.scaleFactor;
+  }
+
+  /** The size of its snapshot's box, where it records one. */
+  get boxSize(): CosmoArray | undefined {
+    return this.reader.origin?.boxSize;
+  }
+
+  /** Every property's name in the file. */
+  get columnNames(): readonly string[] {
+    return this.reader.columnNames;
+  }
+
+  /** The few columns worth showing in a short table. */
+  get summaryColumns(): readonly string[] {
+    const chosen = this.reader.summaryColumns ?? this.columnNames.slice(0, 6);
+    return chosen.filter((name) => this.names.has(name));
+  }
+
+  /** Each halo's total mass, as the format counts it. */
+  get masses(): CosmoArray {
+    if (this.reader.massColumn !== undefined) return this.column(this.reader.massColumn);
+    throw new RangeError(`This ${this.format} catalogue names no column of masses. Use column(name).`);
+  }
+
+  /** Whole columns, under the same names as `halo.properties`. */
+  get properties(): HaloProperties {
+    return this.names.properties((name) => this.column(name));
+  }
+
+  /** Whether there is a property of this name. */
+  has(name: string): boolean {
+    return this.names.has(name);
+  }
+
+  /** One property of every halo, by its name in the file. */
+  column(name: string): CosmoArray {
+    const resolved = this.names.resolve(name);
+    let column = this.columns.get(resolved);
+    if (!column) {
+      column = checkQuantity(`The column ${resolved}`, this.reader.column(resolved));
+      if (column.shape[0] !== this.length) {
+        throw new RangeError(`The column ${resolved} has ${column.length} rows for ${this.length} haloes.`);
+      }
+      this.columns.set(resolved, column);
+    }
+    return column;
+  }
+
+  /** False for the haloes where a column holds a 0 in place of a value that was not computed. */
+  isComputed(name: string): Mask {
+    const resolved = this.names.resolve(name);
+    return this.reader.isComputed?.(resolved) ?? new Mask(new Uint8Array(this.length).fill(1));
+  }
+
+  /** The halo in one row, counted from 0. */
+  halo(index: number, options: HaloOptions = {}): Halo {
+    checkHaloOptions("halo", options);
+    return new Halo(this, checkedIndex(`${this.format} catalogue`, index, this.length), options);
+  }
+
+  /** The haloes that a mask, a list of rows or a range selects, in that order; all of them by default. */
+  haloes(selection: RowSelection = {}, options: HaloOptions = {}): Halo[] {
+    checkHaloOptions("haloes", options);
+    const rows = selectedIndices(`${this.format} catalogue`, selection, this.length);
+    return Array.from(rows, (index) => new Halo(this, index, options));
+  }
+
+  /** Each halo in turn, with the default options. */
+  *[Symbol.iterator](): Iterator<Halo> {
+    for (let index = 0; index < this.length; index++) yield this.halo(index);
+  }
+
+  /** Closes its files. Columns that were read stay usable. */
+  close(): void {
+    this.reader.close?.();
+  }
+
+  /** What it holds, as text. */
+  toString(): string {
+    const count = `${this.length} ${this.length === 1 ? "halo" : "haloes"}`;
+    const epoch = this.scaleFactor === undefined ? "" : ` at a = ${+this.scaleFactor.toPrecision(6)}`;
+    const source = this.path === undefined ? "" : `, from ${this.path}`;
+    const columns = `${this.columnNames.length} columns: ${listSome(this.columnNames, 8)}`;
+    return `${this.format} catalogue of ${count}${epoch}${source}\n  ${columns}`;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return this.toString();
+  }
+}
+
+function checkReader(reader: CatalogueReader): void {
+  const isFunction = (value: unknown): boolean => typeof value === "function";
+  const required: [keyof CatalogueReader, string, (value: unknown) => boolean][] = [
+    ["format", "a name", (value) => typeof value === "string"],
+    ["length", "a count", (value) => Number.isInteger(value) && (value as number) >= 0],
+    ["columnNames", "a list", Array.isArray],
+    ["column", "a function", isFunction],
+    ["centre", "a function", isFunction],
+    ["members", "a function", isFunction],
+  ];
+  for (const [key, wanted, isValid] of required) {
+    if (isValid(reader?.[key])) continue;
+    const found = describeValue(reader?.[key]);
+    throw new TypeError(`HaloCatalogue: expected the reader's "${key}" to be ${wanted}, received ${found}.`);
+  }
+}
