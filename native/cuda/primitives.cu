@@ -1,0 +1,70 @@
+#include <cub/device/device_radix_sort.cuh>
+#include <cub/device/device_scan.cuh>
+#include <utility>
+
+#include "cuda/primitives.hpp"
+
+namespace halotree::cuda {
+namespace {
+
+// Given no scratch space, a CUB call only says how much it needs.
+template <class Call>
+void withScratch(const char* doing, Call call) {
+  std::size_t bytes = 0;
+  check(call(nullptr, bytes), doing);
+  DeviceArray<char> scratch(larger(bytes, std::size_t{1}));
+  check(call(scratch.data(), bytes), doing);
+  check(cudaDeviceSynchronize(), doing);
+}
+
+// A radix sort passes the values back and forth between two arrays, and may end in either.
+template <class T>
+class PingPong {
+ public:
+  explicit PingPong(DeviceArray<T>& values)
+      : values_(values), spare_(values.size()), buffers_(values.data(), spare_.data()) {}
+
+  cub::DoubleBuffer<T>& buffers() { return buffers_; }
+  void keepResult() {
+    if (buffers_.Current() != values_.data()) std::swap(values_, spare_);
+  }
+
+ private:
+  DeviceArray<T>& values_;
+  DeviceArray<T> spare_;
+  cub::DoubleBuffer<T> buffers_;
+};
+
+}  // namespace
+
+void sortPairs(DeviceArray<Wide>& keys, DeviceArray<Row>& values, int bits) {
+  if (keys.size() < 2) return;
+  PingPong<Wide> keyArrays(keys);
+  PingPong<Row> valueArrays(values);
+  withScratch("sorting", [&](void* scratch, std::size_t& bytes) {
+    return cub::DeviceRadixSort::SortPairs(scratch, bytes, keyArrays.buffers(), valueArrays.buffers(),
+                                           Row(keys.size()), 0, bits);
+  });
+  keyArrays.keepResult();
+  valueArrays.keepResult();
+}
+
+void sortKeys(DeviceArray<Wide>& keys, int bits) {
+  if (keys.size() < 2) return;
+  PingPong<Wide> arrays(keys);
+  withScratch("sorting", [&](void* scratch, std::size_t& bytes) {
+    return cub::DeviceRadixSort::SortKeys(scratch, bytes, arrays.buffers(), keys.size(), 0, bits);
+  });
+  arrays.keepResult();
+}
+
+Wide countsToOffsets(DeviceArray<Wide>& counts) {
+  const std::size_t last = counts.size() - 1;
+  counts.write(last, 0);
+  withScratch("scanning", [&](void* scratch, std::size_t& bytes) {
+    return cub::DeviceScan::ExclusiveSum(scratch, bytes, counts.data(), counts.data(), Row(counts.size()));
+  });
+  return counts.read(last);
+}
+
+}  // namespace halotree::cuda

@@ -1,0 +1,14 @@
+# native/cuda as plain C++, against the emulator's headers in place of the toolkit's.
+set(here ${CMAKE_CURRENT_LIST_DIR})
+halotree_sources(device_code cuda/*.cu)
+halotree_sources(host_code cuda/*.cpp)
+halotree_addon(${device_code} ${host_code} ${HALOTREE_BACKEND_BINDING_SOURCES}
+               ${here}/exports.cpp ${here}/runtime.cpp ${here}/scheduler.cpp)
+target_include_directories(addon PRIVATE ${here}/include)
+target_compile_options(addon PRIVATE -Werror=unused-result)
+set_source_files_properties(${device_code} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "-xc++;-O1")
+
+# Time goes to the kernels and the scheduler; the rest only has to compile quickly.
+set_source_files_properties(${HALOTREE_BINDING_SOURCES} ${HALOTREE_BACKEND_BINDING_SOURCES} ${here}/exports.cpp
+                            PROPERTIES UNITY_GROUP binding)
+set_source_files_properties(${here}/scheduler.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
