@@ -1,10 +1,18 @@
 import { checkOptions, describeValue } from "../support/options";
 import { ARRAY_OPTIONS, type CosmoArrayOptions, scalingFrom } from "./array-options";
+import { compare, membership } from "./comparisons";
 import * as elementwise from "./elementwise";
 import { formatArray, unitLabel } from "./format-array";
 import { checkRank, oneColumn, oneRow, rowCount, selectRows, sliceRows } from "./indexing";
 import type { Mask } from "./mask";
-import { asNumbers, exactNumber, isNumericArray, type NumericArray, scaled } from "./numeric-array";
+import {
+  asNumbers,
+  exactNumber,
+  isBigIntArray,
+  isNumericArray,
+  type NumericArray,
+  scaled,
+} from "./numeric-array";
 import * as reductions from "./reductions";
 import { asPhysical, comovingFactor, conform, physicalFactor, raise, type Scaling } from "./scaling";
 import { checkShape, formatShape } from "./shape";
@@ -188,40 +196,37 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
 
   /** Where this is less than `other`. */
   lt(other: Operand): Mask {
-    return elementwise.compare(this, this.beside("lt", other), "lt");
+    return compare(this, this.beside("lt", other), "lt");
   }
 
   /** Where this is at most `other`. */
   le(other: Operand): Mask {
-    return elementwise.compare(this, this.beside("le", other), "le");
+    return compare(this, this.beside("le", other), "le");
   }
 
   /** Where this is greater than `other`. */
   gt(other: Operand): Mask {
-    return elementwise.compare(this, this.beside("gt", other), "gt");
+    return compare(this, this.beside("gt", other), "gt");
   }
 
   /** Where this is at least `other`. */
   ge(other: Operand): Mask {
-    return elementwise.compare(this, this.beside("ge", other), "ge");
+    return compare(this, this.beside("ge", other), "ge");
   }
 
   /** Where this equals `other`. 64-bit integers are compared exactly. */
   eq(other: Operand): Mask {
-    return elementwise.compare(this, this.beside("eq", other), "eq");
+    return compare(this, this.beside("eq", other), "eq");
   }
 
   /** Where this differs from `other`. */
   ne(other: Operand): Mask {
-    return elementwise.compare(this, this.beside("ne", other), "ne");
+    return compare(this, this.beside("ne", other), "ne");
   }
 
   /** Where a value, such as an ID, is one of `members`. */
   isIn(members: CosmoArray | ArrayLike<number | bigint>): Mask {
-    return elementwise.membership(
-      this,
-      members instanceof CosmoArray ? members : elementwise.listed("isIn", members),
-    );
+    return membership(this, members instanceof CosmoArray ? members : elementwise.listed("isIn", members));
   }
 
   /** Where a value is neither NaN nor infinite. */
@@ -342,6 +347,15 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   /** The values, shortened if there are many, with their unit. */
   toString(): string {
     return formatArray(this);
+  }
+
+  /** For `JSON.stringify`. 64-bit integers become text, which keeps their digits. */
+  toJSON(): Record<string, unknown> {
+    const { shape, comoving, scaleFactor, scaleExponent } = this;
+    const values = isBigIntArray(this.values)
+      ? Array.from<bigint, string>(this.values, String)
+      : this.toArray();
+    return { values, shape, unit: String(this.unit), comoving, scaleFactor, scaleExponent };
   }
 
   /** @internal Keeps `a < b` and `Math.sqrt(a)` from dropping the unit unnoticed. */

@@ -1,9 +1,7 @@
 import { describeValue } from "../support/options";
-import { Mask } from "./mask";
-import { asNumbers, isBigIntArray, isNumericArray, type NumericArray, scaled } from "./numeric-array";
+import { asNumbers, isNumericArray, type NumericArray, scaled } from "./numeric-array";
 import {
   asPhysical,
-  conform,
   type Measure,
   PURE_NUMBER,
   physicalFactor,
@@ -18,11 +16,6 @@ export interface Measured<T extends NumericArray = NumericArray> extends Measure
   readonly values: T;
   readonly shape: Shape;
 }
-
-export type Comparison = "lt" | "le" | "gt" | "ge" | "eq" | "ne";
-
-/** Which outcomes satisfy a comparison: bit 0 less, 1 equal, 2 greater, 3 unordered (NaN). */
-const OUTCOMES: Record<Comparison, number> = { lt: 1, le: 3, gt: 4, ge: 6, eq: 2, ne: 13 };
 
 export function pureNumber(caller: string, value: unknown): Measured {
   let values: NumericArray;
@@ -72,7 +65,7 @@ export function numberBeside(caller: string, value: unknown, array: Measured): M
   );
 }
 
-function checkCompatible(verb: string, a: Measured, b: Measured): void {
+export function checkCompatible(verb: string, a: Measured, b: Measured): void {
   if (a.unit.isCompatible(b.unit)) return;
   throw new TypeError(`Cannot ${verb} ${a.unit.describe()} and ${b.unit.describe()}: the dimensions differ.`);
 }
@@ -116,70 +109,6 @@ export function multiplyOrDivide(a: Measured, b: Measured, sign: 1 | -1): Measur
     }
   });
   return { values, shape, unit, scaling };
-}
-
-/** Refuses a number that stands for a 64-bit integer but has already lost its last digits. */
-function checkNotRounded(numbers: NumericArray): void {
-  if (isBigIntArray(numbers)) return;
-  const rounded = numbers.find(
-    (value) => Number.isFinite(value) && Math.abs(value) > Number.MAX_SAFE_INTEGER,
-  );
-  if (rounded === undefined) return;
-  throw new RangeError(
-    `${rounded} is beyond 2^53, so it may have been rounded. Write it as a BigInt, as in 123n.`,
-  );
-}
-
-export function compare(a: Measured, b: Measured, comparison: Comparison): Mask {
-  checkCompatible("compare", a, b);
-  const { left, right } = reconcileSum(a, b);
-  const shape = broadcastShape(a.shape, b.shape);
-  // Only the smaller side is converted: it is quicker, and a.lt(b) always agrees with b.gt(a).
-  const convertLeft =
-    a.values.length < b.values.length ||
-    (a.values.length === b.values.length && a.unit.cgs * left > b.unit.cgs * right);
-  const factor = convertLeft
-    ? (left / right) * a.unit.factorTo(b.unit)
-    : (right / left) * b.unit.factorTo(a.unit);
-  const x = convertLeft && factor !== 1 ? scaled(a.values, factor) : a.values;
-  const y = !convertLeft && factor !== 1 ? scaled(b.values, factor) : b.values;
-  const values = new Uint8Array(sizeOf(shape));
-  const outcomes = OUTCOMES[comparison];
-  if (isBigIntArray(x) || isBigIntArray(y)) {
-    if (comparison === "eq" || comparison === "ne") for (const side of [x, y]) checkNotRounded(side);
-    forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
-      for (const end = out + count; out < end; out++, i += iStep, j += jStep) {
-        values[out] = (outcomes >> (x[i] < y[j] ? 0 : x[i] > y[j] ? 2 : x[i] >= y[j] ? 1 : 3)) & 1;
-      }
-    });
-    return new Mask(values, shape);
-  }
-  // The same loop again, so that the usual one is never slowed by having seen a BigInt.
-  const [p, q] = [asNumbers(x), asNumbers(y)];
-  forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
-    for (const end = out + count; out < end; out++, i += iStep, j += jStep) {
-      const u = p[i];
-      const v = q[j];
-      values[out] = (outcomes >> (u < v ? 0 : u > v ? 2 : u === v ? 1 : 3)) & 1;
-    }
-  });
-  return new Mask(values, shape);
-}
-
-/** Whether each value is among `members`, compared exactly. */
-export function membership(array: Measured, members: Measured): Mask {
-  checkCompatible("compare", array, members);
-  const { values } = array;
-  const factor = members.unit.factorTo(array.unit) * conform(members, array).factor;
-  if (isBigIntArray(values)) checkNotRounded(members.values);
-  const wanted = new Set<number | bigint>();
-  for (const member of factor === 1 ? members.values : scaled(members.values, factor)) {
-    if (!isBigIntArray(values)) wanted.add(Number(member));
-    else if (typeof member === "bigint" || Number.isInteger(member)) wanted.add(BigInt(member));
-  }
-  const flags = new Uint8Array(values.length);
-  for (let i = 0; i < flags.length; i++) flags[i] = wanted.has(values[i]) ? 1 : 0;
-  return new Mask(flags, array.shape);
 }
 
 export function mapValues(values: NumericArray, factor: number, fn: (value: number) => number): Float64Array {

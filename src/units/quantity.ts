@@ -1,10 +1,9 @@
-import { checkOptions, describeValue } from "../support/options";
+import { checkOptions } from "../support/options";
 import { scalingFrom } from "./array-options";
-import { CosmoArray, checkQuantity } from "./cosmo-array";
+import { CosmoArray } from "./cosmo-array";
 import { listed } from "./elementwise";
-import { allocateLike, asNumbers } from "./numeric-array";
-import { naturalExponent, reconcileSum } from "./scaling";
-import { formatShape, sameShape } from "./shape";
+import { asNumbers } from "./numeric-array";
+import { naturalExponent } from "./scaling";
 import { Unit } from "./unit";
 
 /** How a typed quantity relates to the expansion. */
@@ -52,46 +51,4 @@ function flatten(value: unknown): { numbers: unknown; shape?: number[] } {
     throw new RangeError(`quantity: every row must have ${width} values, as the first has.`);
   }
   return { numbers: value.flatMap((row) => Array.from(row)), shape: [value.length, width] };
-}
-
-/** Joins arrays row after row, in the unit of the first. */
-export function concatenate(arrays: readonly CosmoArray[]): CosmoArray {
-  if (!Array.isArray(arrays) || arrays.length === 0) {
-    throw new TypeError(`Expected a list of one or more quantities, received ${describeValue(arrays)}.`);
-  }
-  const first = checkQuantity("concatenate", arrays[0]);
-  const rowShape = first.shape.slice(1);
-  let { scaling } = first;
-  let rows = 0;
-  for (const array of arrays) {
-    if (!sameShape(checkQuantity("concatenate", array).shape.slice(1), rowShape)) {
-      throw new RangeError(
-        `Cannot join arrays of shapes ${formatShape(first.shape)} and ${formatShape(array.shape)}.`,
-      );
-    }
-    const joined = reconcileSum({ unit: first.unit, scaling }, array).scaling;
-    scaling = joined;
-    rows += array.length;
-  }
-  const target = new CosmoArray(new Float64Array(0), { unit: first.unit, scaling });
-  const isReady = (array: CosmoArray): boolean =>
-    array.values.constructor === first.values.constructor &&
-    array.withValues(Float64Array.of(1), []).like(target).value === 1;
-  const parts = arrays.every(isReady) ? arrays : arrays.map((array) => array.like(target));
-  const values = allocateLike(
-    parts[0].values,
-    parts.reduce((size, part) => size + part.values.length, 0),
-  );
-  let at = 0;
-  for (const part of parts) {
-    values.set(part.values as never, at);
-    at += part.values.length;
-  }
-  return target.withValues(values, [rows, ...rowShape]);
-}
-
-/** Makes each array a row of a new one: scalars give a list, and vectors a table. */
-export function stack(arrays: readonly CosmoArray[]): CosmoArray {
-  if (!Array.isArray(arrays)) return concatenate(arrays);
-  return concatenate(arrays.map((array) => checkQuantity("stack", array).reshape([1, ...array.shape])));
 }

@@ -18,7 +18,8 @@ const PRESSURE: Dimensions = [1, -1, -2, 0, 0];
 
 type Row = readonly [symbol: string, cgs: number, dimensions: Dimensions, ...aliases: string[]];
 
-// The sizes are unyt's, so that a number converted here equals the one converted there.
+// The sizes are unyt's, so that results agree with swiftsimio's. Where unyt departs from the IAU or CODATA
+// by more than 1e-5 (mp, Mearth, Rsun, ly), they are the standard ones.
 const TAKING_PREFIXES: readonly Row[] = [
   ["g", 1, MASS, "gram"],
   ["m", 100, LENGTH, "meter", "metre"],
@@ -46,9 +47,9 @@ const TAKING_PREFIXES: readonly Row[] = [
 
 const WITHOUT_PREFIXES: readonly Row[] = [
   ["Msun", 1.98841586e33, MASS, "msun", "M_sun", "m_sun", "M_Sun", "solar_mass", "Solar_Mass", "solMass"],
-  ["Mearth", 5.972e27, MASS, "m_earth"],
-  ["Mjup", 1.8985234333630654e30, MASS, "m_jup"],
-  ["mp", 1.67262311e-24, MASS, "proton_mass"],
+  ["Mearth", 5.97217e27, MASS, "m_earth"],
+  ["Mjup", 1.898523433e30, MASS, "m_jup"],
+  ["mp", 1.67262192369e-24, MASS, "proton_mass"],
   ["me", 9.10938291e-28, MASS, "electron_mass"],
   ["amu", 1.660538921e-24, MASS, "atomic_mass_unit"],
   ["AU", 1.495978707e13, LENGTH, "au", "astronomical_unit"],
@@ -61,10 +62,13 @@ const WITHOUT_PREFIXES: readonly Row[] = [
   ["hr", 3600, TIME, "hour"],
   ["day", 86400, TIME, "d"],
   ["c", 2.99792458e10, [0, 1, -1, 0, 0]],
+  ["foe", 1e51, ENERGY, "bethe"],
   ["Lsun", 3.827e33, POWER, "lsun", "L_sun", "l_sun", "solar_luminosity"],
   ["deg", Math.PI / 180, NO_DIMENSIONS, "degree"],
   ["arcmin", Math.PI / 10800, NO_DIMENSIONS, "arcminute"],
   ["arcsec", Math.PI / 648000, NO_DIMENSIONS, "arcsecond"],
+  ["mas", Math.PI / 648000000, NO_DIMENSIONS, "milliarcsecond"],
+  ["sr", 1, NO_DIMENSIONS, "steradian"],
   ["Zsun", 0.01295, NO_DIMENSIONS, "zsun", "Z_sun", "solar_metallicity"],
   ["%", 0.01, NO_DIMENSIONS, "percent"],
 ];
