@@ -4,7 +4,15 @@ export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./datase
 export { Hdf5File, openHdf5 } from "./file";
 export { FileError } from "./file-error";
 export { allocate, type NumberArray, type NumberType, numberTypeOf, toFloat64 } from "./numbers";
-export { allocateRows, checkRows, type RowList, RowRanges, type Rows, takeRows } from "./rows";
+export {
+  allocateRows,
+  checkRows,
+  lastAtOrBefore,
+  type RowList,
+  RowRanges,
+  type Rows,
+  takeRows,
+} from "./rows";
 export {
   type AttributeInputs,
   type DatasetOptions,

@@ -1,1 +1,11 @@
-export {};
+export { type AttributeValue, FileError } from "../hdf5";
+export { Cosmology } from "./cosmology";
+export { type AttributeTable, SnapshotMetadata } from "./metadata";
+export { type ParticleSelection, ParticleSet } from "./particle-set";
+export type { FieldDescription } from "./particle-source";
+export { PARTICLE_TYPES, type ParticleType } from "./particle-types";
+export type { Region } from "./region";
+export { sampleData } from "./sample-data";
+export type { SaveSnapshotOptions } from "./save";
+export { openSnapshot, Snapshot, type SnapshotOptions } from "./snapshot";
+export { type AssumedUnits, UnitSystem } from "./unit-system";

@@ -1,0 +1,26 @@
+/** SWIFT's kinds of particle. */
+export type ParticleType =
+  "gas" | "darkMatter" | "boundary" | "sinks" | "stars" | "blackHoles" | "neutrinos" | "sidm";
+
+/** The kinds of particle, in the order of their numbers: entry n is stored in the group `PartTypeN`. */
+export const PARTICLE_TYPES: readonly ParticleType[] = Object.freeze([
+  "gas",
+  "darkMatter",
+  "boundary",
+  "sinks",
+  "stars",
+  "blackHoles",
+  "neutrinos",
+  "sidm",
+]);
+
+/** The name of the HDF5 group that holds a type. */
+export function groupNameOf(type: ParticleType): string {
+  return `PartType${PARTICLE_TYPES.indexOf(type)}`;
+}
+
+/** One value for each type. */
+export function forEachType<T>(make: (type: ParticleType, index: number) => T): Record<ParticleType, T> {
+  const entries = PARTICLE_TYPES.map((type, index) => [type, make(type, index)]);
+  return Object.fromEntries(entries) as Record<ParticleType, T>;
+}
