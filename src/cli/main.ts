@@ -2,6 +2,8 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { packagePath } from "../support/package-root";
+import { addFofCommand } from "./fof";
+import { addLabCommand } from "./lab";
 import { reportFailure } from "./terminal";
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
@@ -10,6 +12,9 @@ const program = new Command("halotree")
   .description("From a cosmological simulation snapshot to haloes, galaxies and pictures.")
   .version(version)
   .showHelpAfterError("Add --help to see the options.");
+
+addFofCommand(program);
+addLabCommand(program);
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

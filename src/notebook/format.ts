@@ -17,3 +17,22 @@ export function formatNumber(value: number | bigint, digits = 4): string {
   const [mantissa, power] = value.toExponential(digits - 1).split("e");
   return `${mantissa}×10${superscript(Number(power))}`;
 }
+
+/** A unit as it is printed in a paper: "Msun/kpc**2" becomes "M☉/kpc²". */
+export function formatUnit(unit: string): string {
+  return unit
+    .replace(/\*\*(\d+)(?![\d.])/g, (_, power) => superscript(Number(power)))
+    .replaceAll("**", "^")
+    .replace(
+      /^([\d.]+)e(-?\d+)/,
+      (_, digits, power) => `${digits === "1" ? "" : `${digits}×`}10${superscript(Number(power))}`,
+    )
+    .replace(/\b([MLRZ])sun\b/g, "$1☉")
+    .replaceAll("*", " ");
+}
+
+/** Words for a name in a file: "StarFormationRates" becomes "Star formation rates". */
+export function formatName(name: string): string {
+  const words = name.replace(/([a-z])([A-Z])(?=[a-z])/g, (_, end, start) => `${end} ${start.toLowerCase()}`);
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}

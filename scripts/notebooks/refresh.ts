@@ -1,0 +1,47 @@
+// Runs the example notebooks and stores their outputs: `npm run notebooks [-- name...]`.
+import { readdirSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
+import { svgToPng } from "../../src/notebook/figure/png";
+import { writeAtomically } from "../../src/support/atomic-file";
+import { packagePath } from "../../src/support/package-root";
+import { type CellOutput, cellErrors, joinLines, runNotebook } from "./execute";
+
+const SCALE = 1.5;
+
+/** A figure is kept as a PNG alone: it is small, and the only form that every viewer draws unasked. */
+async function forReaders(output: CellOutput): Promise<CellOutput> {
+  if (!output.data?.["image/svg+xml"]) return output;
+  const png = Buffer.from(await svgToPng(joinLines(output.data["image/svg+xml"]), SCALE));
+  return {
+    ...output,
+    data: { "image/png": png.toString("base64"), "text/plain": output.data["text/plain"] },
+    metadata: { "image/png": { width: Math.round(png.readUInt32BE(16) / SCALE) } },
+  };
+}
+
+async function refresh(path: string): Promise<void> {
+  const notebook = await runNotebook(path);
+  const errors = notebook.cells.map(cellErrors).join("");
+  if (errors) throw new Error(`${path} failed:\n${errors}`);
+  for (const cell of notebook.cells) {
+    const kept = cell.outputs?.filter(
+      (output) => !joinLines(output.data?.["text/html"]).includes("halotree-progress"),
+    );
+    if (kept) cell.outputs = await Promise.all(kept.map(forReaders));
+  }
+  const text = `${JSON.stringify(notebook, null, 1)}\n`.replaceAll(packagePath(), "halotree");
+  await writeAtomically(path, (temporary) => writeFileSync(temporary, text));
+  console.log(`${basename(path)}: ${Math.round(text.length / 1024)} kB`);
+}
+
+async function main(names: string[]): Promise<void> {
+  const all = readdirSync(packagePath("notebooks")).filter((name) => name.endsWith(".ipynb"));
+  for (const name of names.length > 0 ? names : all) {
+    await refresh(packagePath("notebooks", `${basename(name, ".ipynb")}.ipynb`));
+  }
+}
+
+main(process.argv.slice(2)).catch((error: Error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});

@@ -1,0 +1,2 @@
+export { histogram } from "./histogram";
+export { scatter } from "./scatter";
