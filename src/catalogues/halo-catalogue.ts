@@ -120,7 +120,7 @@ export class HaloCatalogue {
 
   /** What it holds, as text. */
   toString(): string {
-    const count = `${this.length} ${this.length === 1 ? "halo" : "haloes"}`;
+    const count = `${this.length} ${this.length === 1 ? "row" : "rows"}`;
     const epoch = this.scaleFactor === undefined ? "" : ` at a = ${+this.scaleFactor.toPrecision(6)}`;
     const source = this.path === undefined ? "" : `, from ${this.path}`;
     const columns = `${this.columnNames.length} columns: ${listSome(this.columnNames, 8)}`;

@@ -58,7 +58,8 @@ export class Halo {
   /** @internal What messages call it. */
   get label(): string {
     const { format } = this.catalogue;
-    return format === "standalone" ? "a standalone halo" : `${format} halo ${this.index}`;
+    if (format === "standalone") return "a standalone halo";
+    return `${format}${format.endsWith(" galaxy") ? "" : " halo"} ${this.index}`;
   }
 
   /** Its centre and main properties, as text. */

@@ -17,11 +17,7 @@ export interface CatalogueReader {
   /** Where a halo is, and how it moves. Throws if a centre type is unknown. */
   centre(index: number, types: CentreTypes): HaloCentre;
   /** Which particles of one type belong to a halo; undefined if none do. */
-  members(
-    index: number,
-    type: ParticleType,
-    snapshot: Snapshot,
-  ): Members | undefined | Promise<Members | undefined>;
+  members(index: number, type: ParticleType, snapshot: Snapshot): Members | undefined;
 
   /** The file that the catalogue was read from. */
   readonly path?: string;

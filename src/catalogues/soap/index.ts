@@ -1,0 +1,137 @@
+import { FileError, type Hdf5File } from "../../hdf5";
+import type { ParticleType } from "../../snapshot/public";
+import { meaningOf } from "../../snapshot/quantities";
+import { checkOptions, describeValue } from "../../support/options";
+import { CosmoArray } from "../../units/public";
+import { ColumnNames, camelCase, listSome } from "../column-names";
+import type { HaloCatalogue } from "../halo-catalogue";
+import { datasetsUnder, memoised, openWith } from "../opening";
+import type { CatalogueReader } from "../reader";
+import { readSwiftHeader } from "../swift-header";
+import { filtersOf, passing } from "./computed";
+import { SoapMembership } from "./membership";
+
+/** Options of `openSoap`. */
+export interface SoapOptions {
+  /**
+   * The membership files: one path, any one of several pieces, or all of them in order. By default the
+   * snapshot's own `GroupNr_bound` is used, or else the files that the catalogue names.
+   */
+  membership?: string | readonly string[];
+}
+
+const CENTRE = "InputHalos/HaloCentre";
+const VELOCITY = "BoundSubhalo/CentreOfMassVelocity";
+const NOT_PROPERTIES = [
+  "Cells",
+  "Code",
+  "Cosmology",
+  "Header",
+  "Parameters",
+  "PhysicalConstants",
+  "SWIFT",
+  "Units",
+];
+const COUNTS: Partial<Record<ParticleType, string>> = {
+  gas: "BoundSubhalo/NumberOfGasParticles",
+  darkMatter: "BoundSubhalo/NumberOfDarkMatterParticles",
+  stars: "BoundSubhalo/NumberOfStarParticles",
+  blackHoles: "BoundSubhalo/NumberOfBlackHoleParticles",
+};
+
+/** Opens a SOAP catalogue. A centre type is the name of any property that is a position, or a velocity. */
+export async function openSoap(path: string, options: SoapOptions = {}): Promise<HaloCatalogue> {
+  checkOptions("openSoap", options, ["membership"]);
+  const { membership } = options;
+  const paths: unknown[] = [membership ?? ""].flat();
+  if (paths.length === 0 || !paths.every((each) => typeof each === "string")) {
+    throw new TypeError(`openSoap: expected membership to be paths, received ${describeValue(membership)}.`);
+  }
+  return openWith(path, (file) => soapReader(file, new SoapMembership(file, membership)));
+}
+
+export const isSoap = (file: Hdf5File): boolean => file.has(CENTRE);
+
+function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader {
+  if (!isSoap(file)) throw new FileError(file.path, `not a SOAP catalogue: it has no ${CENTRE}.`);
+  const { context, origin } = readSwiftHeader(file);
+  const { length } = file.dataset(CENTRE);
+  const groups = file.list().filter((name) => !NOT_PROPERTIES.includes(name));
+  const columnNames = groups.flatMap((group) => datasetsUnder(file, group));
+  const names = new ColumnNames({ format: "SOAP", columnNames, propertyPaths });
+  const stored = new Set(columnNames);
+  const meaning = memoised((name: string) => meaningOf(file.dataset(name), context));
+  const filters = memoised((name: string) => filtersOf(file, name));
+
+  function read(name: string, rows?: number[]): CosmoArray {
+    const dataset = file.dataset(name);
+    const shape = [rows?.length ?? dataset.length, ...dataset.shape.slice(1)];
+    return new CosmoArray(dataset.read(rows), { ...meaning(name), shape });
+  }
+  const value = (name: string, index: number): CosmoArray => read(name, [index]).at(0);
+  const optional = (name: string | undefined, index: number): CosmoArray | undefined =>
+    name && stored.has(name) ? value(name, index) : undefined;
+  const isComputed = (name: string, index?: number) =>
+    passing(file, filters(name), length, index === undefined ? undefined : [index]);
+
+  function centreFrom(option: string, type: string, unit: string, index: number): CosmoArray {
+    const fits = (name: string): boolean =>
+      /Centre/.test(name) && file.dataset(name).width === 3 && meaning(name).unit.isCompatible(unit);
+    const name = typeof type === "string" && names.has(type) ? names.resolve(type) : undefined;
+    if (!name || file.dataset(name).width !== 3 || !meaning(name).unit.isCompatible(unit)) {
+      const offered = listSome(columnNames.filter(fits));
+      throw new RangeError(`SOAP ${option}: expected one of ${offered}; received ${describeValue(type)}.`);
+    }
+    const vector = value(name, index);
+    const isEmptyAperture = name !== CENTRE && name !== VELOCITY && vector.eq(vector.mul(0)).all();
+    if (isComputed(name, index).all() && !isEmptyAperture) return vector;
+    throw new RangeError(`SOAP did not compute ${name} for halo ${index}. Choose another ${option}.`);
+  }
+
+  return {
+    format: "SOAP",
+    path: file.path,
+    length,
+    columnNames,
+    origin,
+    summaryColumns: [
+      "InputHalos/IsCentral",
+      "InputHalos/NumberOfBoundParticles",
+      "BoundSubhalo/TotalMass",
+      "BoundSubhalo/StellarMass",
+      "SO/200_crit/TotalMass",
+    ],
+    massColumn: "BoundSubhalo/TotalMass",
+    propertyPaths,
+    column: (name) => read(name),
+    value,
+    isComputed,
+    centre(index, { centreType = CENTRE, velocityCentreType = stored.has(VELOCITY) ? VELOCITY : undefined }) {
+      return {
+        position: centreFrom("centreType", centreType, "Mpc", index),
+        velocity:
+          velocityCentreType === undefined
+            ? undefined
+            : centreFrom("velocityCentreType", velocityCentreType, "km/s", index),
+      };
+    },
+    extent(index) {
+      const radius = optional("BoundSubhalo/EncloseRadius", index);
+      return radius && { centre: value(CENTRE, index), radius };
+    },
+    memberCount: (index) => optional("InputHalos/NumberOfBoundParticles", index)?.value,
+    members(index, type, snapshot) {
+      const labels = membership.labels(type, snapshot);
+      const equals = value("InputHalos/HaloCatalogueIndex", index).values[0];
+      return labels ? { labels, equals, count: optional(COUNTS[type], index)?.value } : undefined;
+    },
+    close: () => file.close(),
+  };
+}
+
+/** As swiftsimio names them: "SO/200_crit/TotalMass" is `sphericalOverdensity200Crit.totalMass`. */
+function propertyPaths(name: string): string[][] {
+  const parts = name.replace(/^SO\//, "SphericalOverdensity/").split("/");
+  const field = parts.pop() as string;
+  return [[camelCase(parts.join("_")), camelCase(field)]];
+}

@@ -1,0 +1,14 @@
+import type { Hdf5File } from "../hdf5";
+import { readBoxSides, readEpoch } from "../snapshot/header";
+import { type UnitContext, usualMeaning } from "../snapshot/quantities";
+import { readUnitSystem } from "../snapshot/unit-system";
+import { CosmoArray } from "../units/public";
+import type { CatalogueOrigin } from "./reader";
+
+/** The units and the snapshot of a catalogue whose header is written like SWIFT's. */
+export function readSwiftHeader(file: Hdf5File): { context: UnitContext; origin: CatalogueOrigin } {
+  const context = { ...readEpoch(file), units: readUnitSystem(file) };
+  const length = usualMeaning({ dimensions: [0, 1, 0, 0, 0], scaleExponent: 1 }, context);
+  const boxSize = new CosmoArray(Float64Array.from(readBoxSides(file)), length);
+  return { context, origin: { scaleFactor: context.scaleFactor, boxSize } };
+}

@@ -1,0 +1,113 @@
+import { type Attributes, type Dataset, FileError, type Hdf5File } from "../../hdf5";
+import { scaled } from "../../units/numeric-array";
+import { CosmoArray, Unit } from "../../units/public";
+import { warn } from "../warn";
+
+type Powers = readonly [mass: number, length: number, velocity: number];
+
+/** By name, since old files give no dimensions and new ones give some wrongly (Mass_star has none, T_gas four). */
+const POWERS: readonly (readonly [RegExp, Powers])[] = [
+  [/(^|_)(Zmet|npart|eig)(_|$)|^n_/, [0, 0, 0]],
+  [/(^|_)SFR(_|$)/, [1, -1, 1]],
+  [/^tage_/, [0, 1, -1]],
+  [/^(RVmax_|SO_)?L[xyz]/, [1, 1, 1]],
+  [/^(R_|Rvir|Rmax|[XYZ]c|SO_R_)|_rhalfmass_/, [0, 1, 0]],
+  [/^(Mass_|M_|Mvir|SO_Mass_|MassTwice)|perture_(\d+_)?mass_/, [1, 0, 0]],
+  [/^(V[XYZ]c|Vmax|(RVmax_)?sigV|Aperture_veldisp)/, [0, 0, 1]],
+  [/^(RVmax_)?veldisp_/, [0, 0, 2]],
+  [/^E(kin|pot)/, [1, 0, 2]],
+];
+
+/** What a comoving run multiplies by h, and by 1/a for each length. It leaves everything else physical. */
+const MADE_COMOVING = /^(Mass|M_|Mvir|R_|Rvir|Rmax|[XYZ]c|(RVmax_|SO_)?L[xyz]|SO_(Mass|R)_)/;
+
+/** The units of one catalogue. Its values are given without factors of h. */
+export class VelociraptorUnits {
+  readonly scaleFactor: number | undefined;
+  readonly boxSize: CosmoArray | undefined;
+  private readonly comoving: boolean;
+  private readonly h: number;
+  private readonly base: readonly Unit[];
+
+  constructor(private readonly file: Hdf5File) {
+    const cosmological = this.setting("Cosmological_Sim") !== 0;
+    // The root's Time has every digit; SimulationInfo's ScaleFactor has six.
+    this.scaleFactor = cosmological ? this.required("Time", "ScaleFactor") : undefined;
+    this.comoving = cosmological && this.setting("Comoving_or_Physical") === 1;
+    this.h = this.comoving ? this.required("h_val") : 1;
+    this.base = [
+      [this.required("Mass_unit_to_solarmass"), "Msun"] as const,
+      [this.required("Length_unit_to_kpc"), "kpc"] as const,
+      [this.required("Velocity_to_kms", "Velocity_unit_to_kms"), "km/s"] as const,
+    ].map(([size, name]) => Unit.fromCgs(size * Unit.parse(name).cgs, Unit.parse(name).dimensions));
+    const period = this.setting("Period");
+    if (period) this.boxSize = this.measured("R_box", Float64Array.of(period), [0, 1, 0]).reshape([]);
+  }
+
+  /** One property of the given rows, or of all. */
+  read(name: string, dataset: Dataset, rows?: number[]): CosmoArray {
+    const values = dataset.read(rows);
+    if (name.startsWith("T_"))
+      return new CosmoArray(values, { unit: "K", scaleFactor: this.scaleFactor ?? 1 });
+    if (this.comoving && name.startsWith("Aperture_mass")) {
+      const problem = "In comoving output Velociraptor multiplies only some aperture masses by h";
+      warn("HALOTREE_UNKNOWN_UNIT", `${problem}, so ${name} is given as stored, without a unit.`);
+      return new CosmoArray(values);
+    }
+    const powers = POWERS.find(([pattern]) => pattern.test(name))?.[1] ?? statedPowers(dataset.attributes);
+    const array = this.measured(name, values, powers);
+    const label = this.labelledUnit(name, array);
+    return label ? new CosmoArray(values, { unit: label, scaleFactor: this.scaleFactor ?? 1 }) : array;
+  }
+
+  private measured(name: string, values: CosmoArray["values"], powers: Powers): CosmoArray {
+    const [mass, length, velocity] = powers;
+    const unit = this.base.reduce((product, base, i) => product.mul(base.pow(powers[i])), Unit.dimensionless);
+    const comoving = this.comoving && MADE_COMOVING.test(name);
+    // In rates and ages, length over velocity is only a way to write time.
+    const isTime = length !== 0 && length + velocity === 0;
+    return new CosmoArray(comoving ? scaled(values, this.h ** -(mass + length)) : values, {
+      unit: isTime ? Unit.fromCgs(unit.cgs, unit.dimensions) : unit,
+      comoving,
+      scaleFactor: this.scaleFactor ?? 1,
+      scaleExponent: isTime ? 0 : length,
+    });
+  }
+
+  /**
+   * The header's units of rates and ages are typed by the user and often wrong, while the values are in the
+   * run's own units. The header is believed only if the run converted them.
+   */
+  private labelledUnit(name: string, array: CosmoArray): string | undefined {
+    if (/(^|_)SFR(_|$)/.test(name)) {
+      const conversion = this.setting("Star_formation_rate_input_unit_conversion_to_output_unit") ?? 1;
+      return conversion === 1 ? undefined : `${this.required("SFR_unit_to_solarmassperyear")}*Msun/yr`;
+    }
+    const tooOld = name.startsWith("tage_") && array.length > 0 && array.max().to("Gyr").value > 1000;
+    return tooOld ? `${this.required("Stellar_age_unit_to_yr")}*yr` : undefined;
+  }
+
+  /** A number in the root's attributes, or written as text in those of a group. */
+  private setting(name: string): number | undefined {
+    for (const group of ["/", "UnitInfo", "SimulationInfo", "Configuration"]) {
+      const attributes = this.file.attributes(group);
+      if (attributes.has(name)) return attributes.number(name) ?? Number(attributes.text(name));
+    }
+    return undefined;
+  }
+
+  private required(...names: string[]): number {
+    for (const name of names) {
+      const value = this.setting(name);
+      if (value !== undefined && value > 0) return value;
+    }
+    throw new FileError(this.file.path, `the units cannot be worked out, as it records no ${names[0]}.`);
+  }
+}
+
+function statedPowers(attributes: Attributes): Powers {
+  const [mass, length, velocity, time] = ["Mass", "Length", "Velocity", "Time"].map(
+    (dimension) => attributes.number(`Dimension_${dimension}`) ?? 0,
+  );
+  return [mass, length + time, velocity - time];
+}

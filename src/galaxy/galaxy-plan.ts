@@ -1,0 +1,105 @@
+import { offsetBounds } from "../catalogues/halo-options";
+import type { Halo } from "../catalogues/public";
+import { forEachType } from "../snapshot/particle-types";
+import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from "../snapshot/public";
+import { type CosmoArray, stack } from "../units/public";
+import type { FieldRoles } from "./field-roles";
+import { Frame } from "./frame";
+import { findMembers, padded } from "./members";
+import { checkOrigin } from "./origin-check";
+import { rowsInside } from "./row-search";
+import { StoredFields } from "./stored-fields";
+
+type FieldsByType = Record<ParticleType, StoredFields>;
+
+/** Which particles one halo's galaxy starts with, before any frame or custom mask. */
+export class GalaxyPlan {
+  readonly particles: FieldsByType;
+  private foundMembers?: FieldsByType;
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly halo: Halo,
+    readonly roles: FieldRoles,
+  ) {
+    checkOrigin(snapshot, halo.catalogue);
+    const isBoundOnly = halo.extraMask === "boundOnly";
+    this.particles = isBoundOnly && !halo.spatialOffsets ? this.members : this.inRegion(isBoundOnly);
+  }
+
+  /** The number of particles of all types. */
+  get size(): number {
+    return PARTICLE_TYPES.reduce((count, type) => count + this.particles[type].length, 0);
+  }
+
+  /** All of the halo's members, whatever the region. */
+  get members(): FieldsByType {
+    if (!this.foundMembers) {
+      const rows = findMembers(this.snapshot, this.halo, this.roles);
+      this.foundMembers = forEachType((type) => new StoredFields(this.snapshot[type].source, rows[type]));
+    }
+    return this.foundMembers;
+  }
+
+  /** The members' mass-weighted mean velocity. */
+  meanVelocity(): CosmoArray {
+    const momenta: CosmoArray[] = [];
+    const masses: CosmoArray[] = [];
+    for (const stored of this.occupied()) {
+      const mass = this.standard(stored, "Masses");
+      momenta.push(this.standard(stored, "Velocities").mul(mass.perRow()).sum({ axis: 0 }));
+      masses.push(mass.sum());
+    }
+    if (masses.length > 0) return stack(momenta).sum({ axis: 0 }).div(stack(masses).sum());
+    throw new RangeError(`${this.halo.label} has no members to take a velocity from.`);
+  }
+
+  /** Whether `meanVelocity` has what it needs. */
+  get hasMeanVelocity(): boolean {
+    const holds = ({ source }: StoredFields): boolean =>
+      ["Masses", "Velocities"].every((name) => source.has(this.roles.nameOf(name, source)));
+    return this.occupied().length > 0 && this.occupied().every(holds);
+  }
+
+  private occupied(): StoredFields[] {
+    return Object.values(this.members).filter((stored) => stored.length > 0);
+  }
+
+  private standard(stored: StoredFields, name: string): CosmoArray {
+    return stored.read(this.roles.nameOf(name, stored.source));
+  }
+
+  private inRegion(isBoundOnly: boolean): FieldsByType {
+    const region = this.region();
+    return forEachType((type) => {
+      const { source } = this.snapshot[type];
+      const among = isBoundOnly ? this.members[type].rows : undefined;
+      if (!region || source.length === 0) return new StoredFields(source, among);
+      return new StoredFields(
+        source,
+        rowsInside(source, region, this.roles.nameOf("Coordinates", source), among),
+      );
+    });
+  }
+
+  /** Undefined for the whole box. */
+  private region(): Region | undefined {
+    const { halo, snapshot } = this;
+    const { boxSize } = snapshot.metadata;
+    if (halo.spatialOffsets) {
+      const bounds = offsetBounds(halo.spatialOffsets).like(boxSize);
+      if (!bounds.isFinite().any()) return undefined;
+      const [min, max] = [0, 1].map((side) => halo.centre.like(boxSize).add(bounds.column(side)));
+      return { min, max };
+    }
+    const extent = halo.catalogue.reader.extent?.(halo.index);
+    if (extent && !extent.approximate)
+      return { centre: extent.centre, halfWidth: padded(extent.radius, snapshot) };
+    const centre = extent?.centre ?? halo.centre;
+    const frame = Frame.ofBox(snapshot.metadata).moved("centre", centre, 1);
+    const reaches = this.occupied().map((stored) =>
+      frame.positions(this.standard(stored, "Coordinates")).norm().max().like(boxSize),
+    );
+    return { centre, halfWidth: padded(stack([boxSize.max().mul(0), ...reaches]).max(), snapshot) };
+  }
+}

@@ -1,0 +1,133 @@
+import { Halo, HaloCatalogue } from "../catalogues/public";
+import { lastAtOrBefore } from "../hdf5";
+import { forEachType } from "../snapshot/particle-types";
+import { openSnapshot, type ParticleSet, Snapshot } from "../snapshot/public";
+import { checkOptions, describeValue } from "../support/options";
+import { FIELD_OPTIONS, type FieldOptions, FieldRoles } from "./field-roles";
+import { Frame } from "./frame";
+import { Galaxy } from "./galaxy";
+import { GalaxyParticles } from "./galaxy-particles";
+import { GalaxyPlan } from "./galaxy-plan";
+import type { StoredFields } from "./stored-fields";
+
+/** The frame that a galaxy starts in, and the fields that follow it. */
+export interface GalaxyOptions extends FieldOptions {
+  /** Whether the halo's centre and velocity become the origin. True unless `coordinateFrameFrom` is given. */
+  autoRecentre?: boolean;
+  /** A galaxy whose present frame is copied. */
+  coordinateFrameFrom?: Galaxy;
+}
+
+export const GALAXY_OPTIONS: readonly string[] = ["autoRecentre", "coordinateFrameFrom", ...FIELD_OPTIONS];
+
+/** Finds a halo's particles in a snapshot and centres them. Their fields are read when first used. */
+export async function openGalaxy(
+  snapshot: Snapshot | string,
+  halo: Halo,
+  options: GalaxyOptions = {},
+): Promise<Galaxy> {
+  checkOptions("openGalaxy", options, GALAXY_OPTIONS);
+  checkHalo("openGalaxy", halo);
+  const maker = await GalaxyMaker.open("openGalaxy", snapshot, options);
+  try {
+    return maker.build(maker.plan(halo), typeof snapshot === "string");
+  } catch (error) {
+    if (typeof snapshot === "string") maker.snapshot.close();
+    throw error;
+  }
+}
+
+export function checkHalo(caller: string, halo: unknown): void {
+  if (halo instanceof Halo) return;
+  const hint = halo instanceof HaloCatalogue ? " Choose one with catalogue.halo(index)." : "";
+  throw new TypeError(`${caller}: expected a Halo, received ${describeValue(halo)}.${hint}`);
+}
+
+/** Makes galaxies from one snapshot with one set of options. */
+export class GalaxyMaker {
+  private readonly roles: FieldRoles;
+  private readonly startingFrame: Frame;
+  private readonly recentres: boolean;
+
+  private constructor(
+    readonly snapshot: Snapshot,
+    options: GalaxyOptions,
+  ) {
+    this.roles = new FieldRoles(snapshot, options);
+    this.startingFrame =
+      options.coordinateFrameFrom?.frame.over(snapshot.metadata) ?? Frame.ofBox(snapshot.metadata);
+    this.recentres = options.autoRecentre ?? !options.coordinateFrameFrom;
+  }
+
+  static async open(
+    caller: string,
+    snapshot: Snapshot | string,
+    options: GalaxyOptions,
+  ): Promise<GalaxyMaker> {
+    const { autoRecentre, coordinateFrameFrom } = options;
+    const refuse = (wanted: string, value: unknown): never => {
+      throw new TypeError(`${caller}: expected ${wanted}, received ${describeValue(value)}.`);
+    };
+    if (typeof snapshot !== "string" && !(snapshot instanceof Snapshot))
+      refuse("a Snapshot or a path", snapshot);
+    if (typeof (autoRecentre ?? true) !== "boolean") refuse("autoRecentre to be true or false", autoRecentre);
+    if (coordinateFrameFrom !== undefined && !(coordinateFrameFrom instanceof Galaxy)) {
+      refuse("coordinateFrameFrom to be a Galaxy", coordinateFrameFrom);
+    }
+    if (autoRecentre && coordinateFrameFrom) {
+      throw new TypeError(`${caller}: autoRecentre and coordinateFrameFrom each set the frame. Give one.`);
+    }
+    return new GalaxyMaker(typeof snapshot === "string" ? await openSnapshot(snapshot) : snapshot, options);
+  }
+
+  plan(halo: Halo): GalaxyPlan {
+    return new GalaxyPlan(this.snapshot, halo, this.roles);
+  }
+
+  build(plan: GalaxyPlan, ownsSnapshot = false): Galaxy {
+    const { snapshot, halo } = plan;
+    const frame = this.recentres ? this.centredFrame(plan) : this.startingFrame;
+    const sets = forEachType((type) => {
+      const { stored, positions } = within(snapshot[type], plan.particles[type]);
+      return new GalaxyParticles(stored, this.roles, frame).inheritFrom(
+        snapshot[type],
+        positions && (() => positions),
+      );
+    });
+    const galaxy = new Galaxy({ snapshot, halo, ownsSnapshot, memberRows: memberRowsOf(plan) }, sets);
+    return halo.extraMask && halo.extraMask !== "boundOnly" ? galaxy.maskParticles(halo.extraMask) : galaxy;
+  }
+
+  private centredFrame(plan: GalaxyPlan): Frame {
+    const { catalogue, index, centre, velocityCentre } = plan.halo;
+    const frame = this.startingFrame.moved("The halo's centre", centre, 1);
+    if (!velocityCentre) return frame.movingWith(() => plan.meanVelocity());
+    if (catalogue.reader.checkVelocity && plan.hasMeanVelocity) {
+      catalogue.reader.checkVelocity(index, () => plan.meanVelocity());
+    }
+    return frame.boosted("The halo's velocity", velocityCentre, 1);
+  }
+}
+
+function memberRowsOf(plan: GalaxyPlan) {
+  return () => forEachType((type) => plan.members[type].rows ?? []);
+}
+
+/** Those of the particles that a region or mask of a snapshot holds, and their positions in it. */
+function within(
+  view: ParticleSet,
+  stored: StoredFields,
+): { stored: StoredFields; positions?: ArrayLike<number> } {
+  const { rows } = stored;
+  if (!view.rows) return { stored: stored.select(), positions: rows };
+  const viewRows = view.rowNumbers;
+  if (!rows) return { stored: stored.select(viewRows) };
+  const [kept, positions]: number[][] = [[], []];
+  viewRows.forEach((row, position) => {
+    const found = lastAtOrBefore(rows, row);
+    if (rows[found] !== row) return;
+    kept.push(found);
+    positions.push(position);
+  });
+  return { stored: stored.select(kept), positions };
+}

@@ -1,0 +1,39 @@
+import type { HaloCatalogue } from "../catalogues/public";
+import { PARTICLE_TYPES, type Snapshot } from "../snapshot/public";
+
+/** Catalogues and snapshots round the scale factor differently. */
+const SAME_EPOCH = 1e-6;
+/** Some catalogues give the box to six figures, or through a Hubble parameter of six. */
+const SAME_BOX = 1e-4;
+
+/** The error for a catalogue that does not describe this snapshot. */
+export function mismatch(snapshot: Snapshot, catalogue: HaloCatalogue, problem: string): Error {
+  const name = `The ${catalogue.format} catalogue${catalogue.path ? ` ${catalogue.path}` : ""}`;
+  return new RangeError(
+    `${name} belongs to another snapshot than ${snapshot.path}: ${problem}. ` +
+      "Open the snapshot that the catalogue was made from.",
+  );
+}
+
+/** Refuses a catalogue whose epoch, box or particle counts are not the snapshot's. */
+export function checkOrigin(snapshot: Snapshot, catalogue: HaloCatalogue): void {
+  const { scaleFactor, boxSize, particleCounts = {} } = catalogue.reader.origin ?? {};
+  const { metadata } = snapshot;
+  const refuse = (what: string, theirs: unknown, ours: unknown): never => {
+    throw mismatch(snapshot, catalogue, `its ${what} is ${theirs}, and the snapshot's is ${ours}`);
+  };
+  if (scaleFactor !== undefined && !(Math.abs(scaleFactor - metadata.scaleFactor) <= SAME_EPOCH)) {
+    refuse("scale factor", scaleFactor, metadata.scaleFactor);
+  }
+  if (boxSize && metadata.periodic) {
+    const theirs = boxSize.withoutScaleFactor().like(metadata.boxSize);
+    const differs = theirs.values.some(
+      (side, axis) => Math.abs(side - metadata.boxSize.values[axis]) > SAME_BOX * side,
+    );
+    if (differs) refuse("box size", theirs, metadata.boxSize);
+  }
+  for (const type of PARTICLE_TYPES) {
+    const [theirs, ours] = [particleCounts[type], snapshot[type].source.length];
+    if (theirs !== undefined && theirs !== ours) refuse(`number of ${type} particles`, theirs, ours);
+  }
+}

@@ -1,0 +1,109 @@
+// Finds rows of one particle type by their label, ID or position, reading only the cells that a region reaches.
+import type { MembersById, MembersByLabel } from "../catalogues/public";
+import { allocateRows, type RowList, RowRanges } from "../hdf5";
+import type { ParticleSource } from "../snapshot/particle-source";
+import type { Region } from "../snapshot/public";
+import { boundsOf } from "../snapshot/region";
+import { asNumbers, isBigIntArray } from "../units/numeric-array";
+
+const ROWS_AT_ONCE = 2 ** 20;
+
+/** Is given some rows, and says whether to keep the one at each position among them. */
+type RowTest = (rows: RowList) => (position: number) => boolean;
+
+/** The rows of the cells that a region reaches; all rows if there is no region, or no cell index. */
+export function rowsNear(source: ParticleSource, region: Region | undefined): RowRanges {
+  return region && source.has("Coordinates") ? source.candidateRows(region) : RowRanges.all(source.length);
+}
+
+export function rowsLabelled(
+  source: ParticleSource,
+  candidates: RowRanges,
+  members: MembersByLabel,
+): RowList {
+  const { labels, equals } = members;
+  return filterRows(candidates, source.length, (rows) => {
+    const values = typeof labels === "string" ? source.read(labels, rows).values : labels(rows);
+    const wanted = typeof values[0] === "bigint" ? BigInt(equals) : Number(equals);
+    return (position) => values[position] === wanted;
+  });
+}
+
+export function rowsWithIds(
+  source: ParticleSource,
+  candidates: RowRanges,
+  { ids }: MembersById,
+  field: string,
+): RowList {
+  if (ids.length === 0) return new Uint32Array(0);
+  const members = asUnsigned(ids);
+  const wanted = new Set(members);
+  // Most candidates are ruled out by their low bits, which spares making a BigInt of each.
+  const lowBits = new Uint8Array(2 ** Math.min(26, 4 + Math.ceil(Math.log2(ids.length))));
+  const mask = lowBits.length - 1;
+  const memberWords = new Uint32Array(members.buffer, members.byteOffset, 2 * members.length);
+  for (let i = 0; i < memberWords.length; i += 2) lowBits[memberWords[i] & mask] = 1;
+  return filterRows(candidates, source.length, (rows) => {
+    const values = asUnsigned(source.read(field, rows).values);
+    const words = new Uint32Array(values.buffer, values.byteOffset, 2 * values.length);
+    return (position) => lowBits[words[2 * position] & mask] === 1 && wanted.has(values[position]);
+  });
+}
+
+/** Of the given rows, or of all, those whose `field` lies in a region. */
+export function rowsInside(source: ParticleSource, region: Region, field: string, among?: RowList): RowList {
+  const { boxSize, periodic } = source.metadata;
+  const measure = source.read(field, []);
+  const bounds = boundsOf(region, measure, periodic ? boxSize.like(measure).toArray() : [0, 0, 0]);
+  const test: RowTest = (rows) => {
+    const points = asNumbers(source.read(field, rows).values);
+    return (position) => bounds.holds(points, 3 * position);
+  };
+  return among ? keep(among, test) : filterRows(rowsNear(source, region), source.length, test);
+}
+
+/** Row lists laid end to end. All rows are below `limit`. */
+export function joinRows(lists: readonly RowList[], limit: number): RowList {
+  const joined = allocateRows(
+    lists.reduce((count, list) => count + list.length, 0),
+    limit,
+  );
+  lists.reduce((start, list) => {
+    joined.set(list, start);
+    return start + list.length;
+  }, 0);
+  return joined;
+}
+
+function asUnsigned(ids: ArrayLike<bigint> | ArrayLike<number>): BigUint64Array {
+  if (isBigIntArray(ids)) return new BigUint64Array(ids.buffer, ids.byteOffset, ids.length);
+  return BigUint64Array.from(ids as ArrayLike<bigint | number>, (id) => {
+    if (typeof id === "bigint" || Number.isSafeInteger(id)) return BigInt(id);
+    throw new RangeError(`The particle ID ${id} is not an exact integer. Give IDs past 2^53 as BigInts.`);
+  });
+}
+
+function keep(rows: RowList, test: RowTest): RowList {
+  const isKept = test(rows);
+  const kept = rows.slice();
+  let count = 0;
+  for (let position = 0; position < rows.length; position++)
+    if (isKept(position)) kept[count++] = rows[position];
+  return kept.slice(0, count);
+}
+
+function filterRows(candidates: RowRanges, limit: number, test: RowTest): RowList {
+  const found: RowList[] = [];
+  const rows = allocateRows(Math.min(candidates.length, ROWS_AT_ONCE), limit);
+  let filled = 0;
+  for (const [start, end] of candidates.ranges) {
+    for (let row = start; row < end; row++) {
+      rows[filled++] = row;
+      if (filled < rows.length) continue;
+      found.push(keep(rows, test));
+      filled = 0;
+    }
+  }
+  if (filled > 0) found.push(keep(rows.subarray(0, filled), test));
+  return joinRows(found, limit);
+}

@@ -1,0 +1,46 @@
+import type { RowList } from "../hdf5";
+import type { CosmoArray } from "../units/public";
+import { joinRows } from "./row-search";
+import type { StoredFields } from "./stored-fields";
+
+/**
+ * Lets several galaxies' particles of one type share their reads: the first to ask for a field reads it for
+ * all, in one pass over the chunks. The function returned ends this and frees the fields.
+ */
+export function shareReads(sets: readonly StoredFields[]): () => void {
+  const sharing = sets.filter((set): set is StoredFields & { rows: RowList } => Boolean(set.rows?.length));
+  if (sharing.length < 2) return () => {};
+  const { source } = sharing[0];
+  const lists = sharing.map(({ rows }) => rows);
+  const batch: Batch = { rows: joinRows(lists, source.length), fields: new Map() };
+  let start = 0;
+  for (const set of sharing) {
+    set.supply = supplyFrom(batch, source, start, start + set.length);
+    start += set.length;
+  }
+  return releasing(batch);
+}
+
+interface Batch {
+  rows: RowList | undefined;
+  fields: Map<string, CosmoArray>;
+}
+
+// These two stand apart so that their closures hold the batch alone, and not every galaxy in it.
+function supplyFrom(batch: Batch, source: StoredFields["source"], start: number, end: number) {
+  return (name: string): CosmoArray | undefined => {
+    if (!batch.rows) return undefined;
+    const field = batch.fields.get(name) ?? source.read(name, batch.rows);
+    batch.fields.set(name, field);
+    // A copy, so that a result which the user keeps does not keep the whole batch.
+    const part = field.slice(start, end);
+    return part.withValues(part.values.slice());
+  };
+}
+
+function releasing(batch: Batch): () => void {
+  return () => {
+    batch.rows = undefined;
+    batch.fields.clear();
+  };
+}

@@ -1,0 +1,52 @@
+import { allocateRows, type RowList } from "../hdf5";
+import type { ParticleSource } from "../snapshot/particle-source";
+import type { CosmoArray } from "../units/public";
+
+/** Gives a field for a set of rows more cheaply than the file does, if it can. */
+export type FieldSupply = (name: string) => CosmoArray | undefined;
+
+/** The untransformed fields of fixed rows. They are kept, so a new frame or mask reads nothing again. */
+export class StoredFields {
+  private readonly kept = new Map<string, CosmoArray>();
+
+  constructor(
+    readonly source: ParticleSource,
+    /** Undefined for all of them. */
+    readonly rows: RowList | undefined,
+    public supply?: FieldSupply,
+  ) {}
+
+  get length(): number {
+    return this.rows?.length ?? this.source.length;
+  }
+
+  read(name: string): CosmoArray {
+    const field = this.kept.get(name) ?? this.supply?.(name) ?? this.source.read(name, this.rows);
+    this.kept.set(name, field);
+    return field;
+  }
+
+  /** The fields of the particles at `positions` among these; with none given, of the same particles. */
+  select(positions?: ArrayLike<number>): StoredFields {
+    const { source, supply } = this;
+    const pick = (field: CosmoArray): CosmoArray => (positions ? field.select(positions) : field);
+    const selected = new StoredFields(source, positions ? this.rowsAt(positions) : this.rows);
+    for (const [name, field] of this.kept) selected.kept.set(name, pick(field));
+    if (supply) selected.supply = picking(supply, positions);
+    return selected;
+  }
+
+  unload(): void {
+    this.kept.clear();
+  }
+
+  private rowsAt(positions: ArrayLike<number>): RowList {
+    const rows = allocateRows(positions.length, this.source.length);
+    for (let i = 0; i < rows.length; i++) rows[i] = this.rows ? this.rows[positions[i]] : positions[i];
+    return rows;
+  }
+}
+
+function picking(supply: FieldSupply, positions: ArrayLike<number> | undefined): FieldSupply {
+  return positions ? (name) => supply(name)?.select(positions) : supply;
+}
