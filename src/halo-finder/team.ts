@@ -1,9 +1,9 @@
 import type { ActivityControls } from "../support/activity";
-import type { ParticleKind } from "./particle-kinds";
+import type { ParticleType } from "./particle-types";
 
 /** Consecutive rows of one particle type within a `ParticleBlock`. */
 export interface Segment {
-  kind: ParticleKind;
+  kind: ParticleType;
   /** Where the segment starts in its block. */
   offset: number;
   length: number;

@@ -1,0 +1,103 @@
+import { toFloat64 } from "../hdf5";
+import type { FofResult } from "./find-groups";
+import type { Pacer } from "./pacer";
+import { requireField } from "./simulation";
+import { UNGROUPED } from "./team";
+
+/** In grams, as SWIFT has it. */
+export const SOLAR_MASS = 1.98841e33;
+
+/** The groups that get a black hole, in catalogue order, and the gas particle that becomes each. */
+export interface SeedChoice {
+  groups: Int32Array;
+  gasRows: Uint32Array;
+}
+
+export interface SeedingRules {
+  /** In the simulation's units. A group must be heavier than this. */
+  minHaloMass: number;
+  /** Particles that count as black holes, though the input still has them as gas or stars. */
+  seededIds?: ReadonlySet<bigint>;
+}
+
+/** Why the groups cannot tell where to seed, if they cannot. */
+export function seedingObstacle({
+  simulation,
+  settings,
+}: Pick<FofResult, "simulation" | "settings">): string | undefined {
+  const grouped = [...settings.linkingTypes, ...settings.attachingTypes];
+  const left = (["gas", "blackHoles"] as const).find(
+    (kind) => simulation.count(kind) > 0 && !grouped.includes(kind),
+  );
+  if (left) return `${left} must be among the linking or the attaching types`;
+  const lacksDensities = simulation.count("gas") > 0 && !simulation.fields("gas").has("Densities");
+  return lacksDensities ? `${simulation.name} has no gas Densities` : undefined;
+}
+
+/** Picks the densest gas particle of each heavy group that has no black hole. Ties go to the lowest ID. */
+export async function chooseSeeds(result: FofResult, rules: SeedingRules, pacer: Pacer): Promise<SeedChoice> {
+  const { simulation, membership } = result;
+  const obstacle = seedingObstacle(result);
+  if (obstacle) throw new Error(`Cannot seed black holes: ${obstacle}.`);
+  const groupOf = membership.get("gas");
+  if (!groupOf) return { groups: new Int32Array(0), gasRows: new Uint32Array(0) };
+  const wanted = await groupsWithoutBlackHoles(result, rules, pacer);
+
+  const densest = new Map<number, { density: number; rows: number[] }>();
+  for (const { start, values } of requireField(simulation, "gas", "Densities", "seeding").blocks(
+    0,
+    groupOf.length,
+  )) {
+    const densities = toFloat64(values);
+    for (let i = 0, row = start; i < densities.length; i++, row++) {
+      if (groupOf[row] === UNGROUPED || !wanted[groupOf[row]]) continue;
+      const [density, best] = [densities[i], densest.get(groupOf[row])];
+      if (!(density > 0)) {
+        throw new RangeError(
+          `Cannot seed black holes: row ${row} of the gas in ${simulation.name} has the density ${density}.`,
+        );
+      }
+      if (!best || density > best.density) densest.set(groupOf[row], { density, rows: [row] });
+      else if (density === best.density) best.rows.push(row);
+    }
+    await pacer.breathe(start / groupOf.length);
+  }
+
+  const candidates = [...densest.values()].flatMap(({ rows }) => rows);
+  const ids = requireField(simulation, "gas", "ParticleIDs", "seeding").rows(candidates);
+  const chosen = new Map<number, number>();
+  for (const [i, row] of candidates.entries()) {
+    const rival = chosen.get(groupOf[row]);
+    if (rival === undefined || ids[i] < ids[rival]) chosen.set(groupOf[row], i);
+  }
+  const ordered = [...chosen].sort(([a], [b]) => a - b);
+  return {
+    groups: Int32Array.from(ordered, ([group]) => group),
+    gasRows: Uint32Array.from(ordered, ([, i]) => candidates[i]),
+  };
+}
+
+async function groupsWithoutBlackHoles(
+  { simulation, membership, masses }: FofResult,
+  { minHaloMass, seededIds }: SeedingRules,
+  pacer: Pacer,
+): Promise<Uint8Array> {
+  const wanted = Uint8Array.from(masses, (mass) => Number(mass > minHaloMass));
+  for (const group of membership.get("blackHoles") ?? []) if (group !== UNGROUPED) wanted[group] = 0;
+  if (!seededIds?.size) return wanted;
+  for (const kind of ["gas", "stars"] as const) {
+    const groupOf = membership.get(kind);
+    if (!groupOf) continue;
+    for (const { start, values } of requireField(simulation, kind, "ParticleIDs", "seeding").blocks(
+      0,
+      groupOf.length,
+    )) {
+      for (let i = 0; i < values.length; i++) {
+        const group = groupOf[start + i];
+        if (group !== UNGROUPED && wanted[group] && seededIds.has(BigInt(values[i]))) wanted[group] = 0;
+      }
+      await pacer.breathe();
+    }
+  }
+  return wanted;
+}

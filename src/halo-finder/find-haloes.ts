@@ -1,0 +1,37 @@
+import type { Snapshot } from "../snapshot/public";
+import { checkRun } from "../spatial/checks";
+import { rising } from "../spatial/pacing";
+import type { RunOptions } from "../spatial/types";
+import { trackActivity } from "../support/activity";
+import { type FofSettings, findGroups } from "./find-groups";
+import { FofHaloes } from "./fof-haloes";
+import { soloTeam } from "./grouping";
+import { type SimulationState, simulationOf } from "./input/from-memory";
+import { type FindHaloesOptions, readOptions } from "./options";
+import { Pacer } from "./pacer";
+import type { Simulation } from "./simulation";
+
+/**
+ * SWIFT's friends-of-friends finder. By default dark matter links at 0.2 of its mean separation, baryons attach,
+ * and a halo needs 32 linking particles. Rows go by descending number of those.
+ */
+export async function findHaloes(
+  snapshot: Snapshot | SimulationState,
+  options?: FindHaloesOptions,
+): Promise<FofHaloes> {
+  const { simulation, settings } = readOptions("findHaloes", simulationOf("findHaloes", snapshot), options);
+  return searchFor(simulation, settings, options);
+}
+
+export function searchFor(
+  simulation: Simulation,
+  settings: FofSettings,
+  options: RunOptions = {},
+): Promise<FofHaloes> {
+  const { backend, device, threads } = checkRun("findHaloes", options);
+  return trackActivity("Finding haloes", options, async (controls) => {
+    controls.signal?.throwIfAborted();
+    const team = soloTeam({ backend, device, threads });
+    return new FofHaloes(await findGroups(simulation, settings, team, new Pacer(rising(controls))));
+  });
+}

@@ -1,0 +1,53 @@
+import type { NumberArray } from "../hdf5";
+import { arrayField, constantField, type Field, mappedField } from "./field";
+import { countMeaning, meaningOf } from "./field-meaning";
+import type { FofResult } from "./find-groups";
+import type { ParticleType } from "./particle-types";
+import { UNGROUPED } from "./team";
+
+const MEMBER_MEANING = meaningOf("ID of the friends-of-friends group that each particle is in");
+
+/** Whole numbers as 64-bit integers, written as pairs of words to spare a BigInt for each. */
+function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array {
+  const words = new Int32Array(2 * length);
+  for (let i = 0; i < length; i++) {
+    const value = valueAt(i);
+    words[2 * i] = value;
+    words[2 * i + 1] = Math.floor(value / 2 ** 32);
+  }
+  return new BigInt64Array(words.buffer);
+}
+
+/** The IDs that go with catalogue rows. */
+export function groupIdsOf({ settings }: FofResult, rows: NumberArray): BigInt64Array {
+  const { groupIdOffset, groupIdDefault } = settings;
+  return toInt64(rows.length, (i) =>
+    rows[i] === UNGROUPED ? groupIdDefault : Number(rows[i]) + groupIdOffset,
+  );
+}
+
+/** The catalogue's columns, by SWIFT's names. */
+export function groupColumns(
+  result: FofResult,
+): Record<"GroupIDs" | "Sizes" | "Masses" | "Centres" | "Radii", Field> {
+  const { sizes, masses, centres, radii, settings } = result;
+  const ids = toInt64(sizes.length, (row) => row + settings.groupIdOffset);
+  return {
+    GroupIDs: arrayField(ids, [], countMeaning("IDs of the groups")),
+    Sizes: arrayField(
+      toInt64(sizes.length, (row) => sizes[row]),
+      [],
+      countMeaning("Numbers of particles, linked and attached"),
+    ),
+    Masses: arrayField(masses, [], meaningOf("Total masses of the members", [1])),
+    Centres: arrayField(centres, [3], meaningOf("Centres of mass", [0, 1], 1)),
+    Radii: arrayField(radii, [], meaningOf("Distances from the centres to the furthest members", [0, 1], 1)),
+  };
+}
+
+/** `FOFGroupIDs` of one type. A type that neither links nor attaches is in no group. */
+export function memberIds(result: FofResult, kind: ParticleType): Field {
+  const rows = result.membership.get(kind);
+  const field = rows ? arrayField(rows, [], MEMBER_MEANING) : constantField(UNGROUPED, MEMBER_MEANING);
+  return mappedField(field, "int64", (values) => groupIdsOf(result, values));
+}

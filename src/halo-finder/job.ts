@@ -1,0 +1,195 @@
+// From the arguments of `halotree fof` to a checked plan, before any particle is read.
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import { seedingObstacle } from "./choose-seeds";
+import type { FofSettings } from "./find-groups";
+import { isHdf5, openInput } from "./input/from-snapshot";
+import { nameOutputs, type OutputPaths, type OutputRequest } from "./output/names";
+import { prepareOutputs } from "./output/output-set";
+import {
+  EVERY_FIELD,
+  narrowed,
+  type OutputSelection,
+  readOutputSelection,
+} from "./parameters/output-selection";
+import { ParameterFile } from "./parameters/parameter-file";
+import { prepareInput } from "./parameters/prepare-input";
+import { checkSections, readFofSettings, type Warn } from "./parameters/sections";
+import { readSeedMass, SEED_MASS } from "./parameters/seeding-plan";
+import { BARYONS, PARTICLE_TYPES, type ParticleType } from "./particle-types";
+import { type Simulation, withOnly } from "./simulation";
+
+export interface FofRequest extends OutputRequest {
+  cosmology: boolean;
+  /** The baryons that flags ask for. */
+  baryons: readonly ParticleType[];
+  /** Each "Section:key:value", with the argument that it came from. */
+  overrides: readonly (readonly [setting: string, argument: string])[];
+  /** The only fields of the output snapshot, beside `FOFGroupIDs`. */
+  fields?: readonly string[];
+  /** Whether it is an error, and not a warning, if seeding is impossible. */
+  mustSeed: boolean;
+  applySeeds: boolean;
+}
+
+export interface FofJob {
+  simulation: Simulation;
+  settings: FofSettings;
+  parameters: ParameterFile;
+  /** In the simulation's units. Absent if there is to be no seeding. */
+  seedHaloMass?: number;
+  applySeeds: boolean;
+  outputs: OutputPaths;
+  selection: OutputSelection;
+  compression: number;
+  close(): void;
+}
+
+const FLAGS: Partial<Record<ParticleType, string>> = {
+  gas: "--hydro",
+  stars: "--stars",
+  blackHoles: "--black-holes",
+  sinks: "--sinks",
+};
+
+/** The parameters of a request: its file's, or none if it names a snapshot, and then its overrides. */
+export function readParameters(
+  request: FofRequest,
+  warn: Warn,
+): { parameters: ParameterFile; isSnapshot: boolean } {
+  const isSnapshot = isHdf5(request.path);
+  const parameters = isSnapshot ? new ParameterFile(request.path, "") : ParameterFile.read(request.path);
+  for (const [setting, argument] of request.overrides) parameters.override(setting, argument);
+  checkSections(parameters, warn);
+  return { parameters, isSnapshot };
+}
+
+export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> {
+  const { parameters, isSnapshot } = readParameters(request, warn);
+  const input = await openInput(
+    isSnapshot ? request.path : findFile(parameters, "InitialConditions:file_name"),
+  );
+  try {
+    const prepared = prepareInput(input.simulation, parameters, request.cosmology || isSnapshot, warn);
+    const settings = readFofSettings(parameters, prepared.lengthUnit, !isSnapshot);
+    if (settings.absoluteLinkingLength === undefined && !request.cosmology && !isSnapshot) {
+      parameters.fail(
+        "FOF:linking_length_ratio",
+        "needs --cosmology. Add that flag, or set FOF:absolute_linking_length.",
+      );
+    }
+    const readsAll = isSnapshot && request.baryons.length === 0;
+    const simulation = readsAll
+      ? prepared.simulation
+      : keepTypesRead(prepared.simulation, request, settings, warn);
+    checkSomethingLinks(simulation, prepared.simulation, settings, warn);
+    const seedHaloMass = planSeeding(
+      { simulation, settings, parameters },
+      prepared.simulation,
+      request,
+      warn,
+    );
+
+    const selectionPath = parameters.flag("Snapshots:select_output_on")
+      ? findFile(parameters, "Snapshots:select_output")
+      : undefined;
+    const selection = narrowed(
+      selectionPath ? readOutputSelection(selectionPath) : EVERY_FIELD,
+      request.fields,
+      simulation,
+    );
+    const outputs = nameOutputs(request, parameters, selection, isSnapshot, seedHaloMass !== undefined);
+    prepareOutputs(Object.values(outputs), [
+      request.path,
+      ...simulation.paths(),
+      ...(selectionPath ? [selectionPath] : []),
+    ]);
+    if (parameters.flag("Snapshots:run_on_dump"))
+      warn(`${parameters.locate("Snapshots:run_on_dump")} is ignored: no command is run.`);
+    if (parameters.numbers("Snapshots:subsample")?.includes(1))
+      warn(`${parameters.locate("Snapshots:subsample")} is ignored: every particle is written.`);
+    const compression = parameters.integer("Snapshots:compression", 0, 9) ?? 0;
+    return {
+      simulation,
+      settings,
+      parameters,
+      seedHaloMass,
+      applySeeds: request.applySeeds,
+      outputs,
+      selection,
+      compression,
+      close: input.close,
+    };
+  } catch (error) {
+    input.close();
+    throw error;
+  }
+}
+
+/** SWIFT looks in the working folder. A file that is not there may be beside the parameter file. */
+function findFile(parameters: ParameterFile, name: string): string {
+  const path = parameters.text(name) ?? parameters.missing(name);
+  const found = (isAbsolute(path) ? [path] : [path, join(dirname(parameters.path), path)]).find(existsSync);
+  return found ?? parameters.fail(name, `is "${path}", but there is no such file.`);
+}
+
+function keepTypesRead(
+  whole: Simulation,
+  request: FofRequest,
+  settings: FofSettings,
+  warn: Warn,
+): Simulation {
+  const read = PARTICLE_TYPES.filter((kind) => !BARYONS.includes(kind) || request.baryons.includes(kind));
+  const simulation = withOnly(whole, read);
+  // SWIFT goes by whether it has read any gas.
+  const hasBaryons = simulation.count("gas") > 0;
+  if (whole.hasBaryons && !hasBaryons && settings.absoluteLinkingLength === undefined) {
+    warn(
+      `${whole.name} has baryons, but no gas is read. As in SWIFT, the linking length is then that of a dark-matter-only run, which is shorter. --hydro reads the gas.`,
+    );
+  }
+  return { ...simulation, hasBaryons };
+}
+
+function checkSomethingLinks(
+  simulation: Simulation,
+  whole: Simulation,
+  { linkingTypes }: FofSettings,
+  warn: Warn,
+): void {
+  if (linkingTypes.some((kind) => simulation.count(kind) > 0)) return;
+  const unread = linkingTypes.find((kind) => whole.count(kind) > 0);
+  if (unread)
+    throw new Error(
+      `Nothing would link: the linking types include ${unread}, which only ${FLAGS[unread]} reads.`,
+    );
+  warn(`${simulation.name} has no ${linkingTypes.join(" or ")} to link, so there are no groups.`);
+}
+
+/** A simulation's own parameter file usually enables seeding, and SWIFT's `fof` runs on it without. So must we. */
+function planSeeding(
+  job: Pick<FofJob, "simulation" | "settings" | "parameters">,
+  whole: Simulation,
+  request: FofRequest,
+  warn: Warn,
+): number | undefined {
+  const { simulation, parameters } = job;
+  if (!parameters.flag("FOF:seed_black_holes_enabled")) {
+    if (request.applySeeds)
+      throw new Error("--apply-seeds needs --seed-mass, or FOF:seed_black_holes_enabled: 1.");
+    return undefined;
+  }
+  const mass = readSeedMass(parameters);
+  const unread = (["gas", "blackHoles"] as const).find((kind) => simulation.count(kind) < whole.count(kind));
+  const obstacle = unread
+    ? `it needs ${FLAGS[unread]}`
+    : mass === undefined
+      ? `${SEED_MASS} is missing`
+      : seedingObstacle(job);
+  if (mass !== undefined && !obstacle) return mass / simulation.units[0];
+  if (request.mustSeed || request.applySeeds) throw new Error(`Cannot seed black holes: ${obstacle}.`);
+  warn(
+    `${parameters.locate("FOF:seed_black_holes_enabled")} is 1, but there will be no seeding: ${obstacle}.`,
+  );
+  return undefined;
+}

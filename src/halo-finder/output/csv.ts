@@ -1,0 +1,42 @@
+import { createWriteStream } from "node:fs";
+import { pipeline } from "node:stream/promises";
+import { writeAtomically } from "../../support/atomic-file";
+import { SOLAR_MASS } from "../choose-seeds";
+import { type Field, widthOf } from "../field";
+import { type BaseUnits, conversionFactor } from "../field-meaning";
+
+const MEGAPARSEC = 3.08567758149e24;
+const CSV_UNITS: BaseUnits = [SOLAR_MASS, MEGAPARSEC, MEGAPARSEC / 1e5, 1, 1];
+const ROWS_A_WRITE = 4096;
+
+/**
+ * Writes fields as a table in solar masses, comoving Mpc and km/s, so that a title can name its unit. A title
+ * with a `*` in it stands for three columns, x, y and z.
+ */
+export function writeCsv(
+  path: string,
+  columns: Record<string, Field>,
+  length: number,
+  units: BaseUnits,
+): Promise<void> {
+  function* text(): Iterable<string> {
+    const titles = Object.keys(columns).flatMap((title) =>
+      title.includes("*") ? [..."xyz"].map((axis) => title.replace("*", axis)) : title,
+    );
+    yield `${titles.join(",")}\n`;
+    for (let start = 0; start < length; start += ROWS_A_WRITE) {
+      const rows = Array.from({ length: Math.min(ROWS_A_WRITE, length - start) }, (_, i) => start + i);
+      const lines = rows.map((): (number | bigint)[] => []);
+      for (const field of Object.values(columns)) {
+        const [values, width] = [field.rows(rows), widthOf(field)];
+        const factor = conversionFactor(field.meaning.dimensions, units, CSV_UNITS);
+        // SWIFT's usual Mpc is rounded, which would otherwise litter every number with digits.
+        const tidy = Math.abs(factor - 1) < 1e-8 ? 1 : factor;
+        for (const [i, value] of values.entries())
+          lines[Math.floor(i / width)].push(typeof value === "bigint" ? value : value * tidy);
+      }
+      yield `${lines.join("\n")}\n`;
+    }
+  }
+  return writeAtomically(path, (temporary) => pipeline(text(), createWriteStream(temporary)));
+}

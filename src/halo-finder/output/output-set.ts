@@ -1,0 +1,62 @@
+import { accessSync, constants, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import { temporaryNameFor } from "../../support/atomic-file";
+import { describeValue } from "../../support/options";
+
+/** Files to write together, each by its path. */
+export type OutputSet = Map<string, (path: string) => Promise<void>>;
+
+/** Adds a file, unless it has no path and so is not wanted. */
+export function addFile(
+  files: OutputSet,
+  path: string | undefined,
+  write: (path: string) => Promise<void>,
+): void {
+  if (path) files.set(path, write);
+}
+
+/** Makes the outputs' folders, and refuses a path that cannot be written or that is an input under any name. */
+export function prepareOutputs(outputs: readonly string[], inputs: readonly string[]): void {
+  const identity = (path: string): string => {
+    const found = statSync(path, { bigint: true, throwIfNoEntry: false });
+    return found ? `${found.dev}:${found.ino}` : resolve(path);
+  };
+  const read = new Set(inputs.map(identity));
+  const written = new Set<string>();
+  for (const path of outputs) {
+    if (typeof path !== "string" || path === "") {
+      throw new TypeError(`Expected the path of a file to write, received ${describeValue(path)}.`);
+    }
+    try {
+      mkdirSync(dirname(path), { recursive: true });
+      accessSync(dirname(path), constants.W_OK | constants.X_OK);
+    } catch (cause) {
+      throw new Error(`Cannot write ${path}: ${(cause as Error).message}.`, { cause });
+    }
+    if (read.has(identity(path)))
+      throw new Error(`The output ${path} would replace an input. Give it another name.`);
+    if (written.has(resolve(path)))
+      throw new Error(`Two outputs would both be ${path}. Give them different names.`);
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
+      throw new Error(`Cannot write ${path}: it is a folder.`);
+    written.add(resolve(path));
+  }
+}
+
+/** Gives the files their names only once all are whole, so that a failed run cannot leave a mismatched pair. */
+export async function writeTogether(outputs: OutputSet, signal?: AbortSignal): Promise<void> {
+  const staged = [...outputs].map(([path, write]) => ({ path, write, temporary: temporaryNameFor(path) }));
+  try {
+    for (const { path, write, temporary } of staged) {
+      await write(temporary).catch((error: unknown) => {
+        if (signal?.aborted || !(error instanceof Error)) throw error;
+        const problem = error.message.replaceAll(basename(temporary), basename(path));
+        throw new Error(`Nothing was written, as ${path} failed. ${problem}`, { cause: error });
+      });
+    }
+    signal?.throwIfAborted();
+    for (const { path, temporary } of staged) renameSync(temporary, path);
+  } finally {
+    for (const { temporary } of staged) rmSync(temporary, { force: true });
+  }
+}

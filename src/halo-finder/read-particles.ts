@@ -1,0 +1,86 @@
+import { toFloat64 } from "../hdf5";
+import { MAX_POINTS } from "../spatial/checks";
+import type { Field } from "./field";
+import type { Pacer } from "./pacer";
+import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
+import { massFieldName, requireField, type Simulation, wrap } from "./simulation";
+import type { FofTeam, ParticleBlock, Segment } from "./team";
+
+/** Three coordinates a particle must fit one array. */
+const MOST_PARTICLES = Math.min(MAX_POINTS, Math.floor(2 ** 32 / 3));
+
+/** Reads this team member's share of the positions and masses of some types. */
+export async function readParticles(
+  simulation: Simulation,
+  kinds: readonly ParticleType[],
+  team: Pick<FofTeam, "share">,
+  pacer: Pacer,
+): Promise<ParticleBlock> {
+  const segments: Segment[] = [];
+  let count = 0;
+  for (const kind of PARTICLE_TYPES.filter((kind) => kinds.includes(kind) && simulation.count(kind) > 0)) {
+    const total = simulation.count(kind);
+    const [firstRow, end] = team.share(total);
+    segments.push({ kind, offset: count, length: end - firstRow, firstRow, total });
+    count += end - firstRow;
+  }
+  if (count > MOST_PARTICLES) {
+    throw new RangeError(
+      `${count} particles are more than one process takes (${MOST_PARTICLES}). Use more MPI ranks.`,
+    );
+  }
+  const fields = segments.map(({ kind }) => ({
+    coordinates: requireField(simulation, kind, "Coordinates", "finding groups", 3),
+    masses: requireField(simulation, kind, massFieldName(kind), "finding groups"),
+  }));
+  const isNarrow = fields.every(({ masses }) => masses.type === "float32");
+  const positions = new Float64Array(3 * count);
+  const masses = isNarrow ? new Float32Array(count) : new Float64Array(count);
+
+  for (const [i, segment] of segments.entries()) {
+    const { kind, offset, length, firstRow } = segment;
+    const refuse = (row: number, what: string): never => {
+      throw new RangeError(`${simulation.name}: row ${row} of ${kind} has ${what}.`);
+    };
+    for (const { start, end, values } of fields[i].coordinates.blocks(firstRow, firstRow + length)) {
+      const target = positions.subarray(3 * (offset + start - firstRow), 3 * (offset + end - firstRow));
+      target.set(toFloat64(values));
+      const bad = tidyPositions(target, simulation);
+      if (bad >= 0) refuse(start + Math.floor(bad / 3), `the coordinate ${target[bad]}`);
+      await pacer.breathe((offset + end - firstRow) / count);
+    }
+    await readMasses(fields[i].masses, segment, masses, refuse, pacer);
+  }
+  return { segments, positions, masses };
+}
+
+/** Wraps positions into a periodic box. Returns the place of the first that is not finite, or -1. */
+function tidyPositions(positions: Float64Array, { periodic, boxSize }: Simulation): number {
+  for (let axis = 0; axis < 3; axis++) {
+    const side = boxSize[axis];
+    for (let i = axis; i < positions.length; i += 3) {
+      const x = positions[i];
+      if (x >= 0 && x < side) continue;
+      if (!Number.isFinite(x)) return i;
+      if (periodic) positions[i] = wrap(x, side);
+    }
+  }
+  return -1;
+}
+
+async function readMasses(
+  field: Field,
+  { offset, length, firstRow }: Segment,
+  masses: Float32Array | Float64Array,
+  refuse: (row: number, what: string) => never,
+  pacer: Pacer,
+): Promise<void> {
+  for (const { start, end, values } of field.blocks(firstRow, firstRow + length)) {
+    const target = masses.subarray(offset + start - firstRow, offset + end - firstRow);
+    target.set(values instanceof Float32Array ? values : toFloat64(values));
+    for (let i = 0; i < target.length; i++) {
+      if (!(target[i] >= 0 && target[i] < Infinity)) refuse(start + i, `the mass ${target[i]}`);
+    }
+    await pacer.breathe();
+  }
+}

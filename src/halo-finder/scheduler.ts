@@ -1,0 +1,171 @@
+import type { Snapshot } from "../snapshot/public";
+import { checkFlag, checkInteger, expected } from "../spatial/checks";
+import type { RunOptions } from "../spatial/types";
+import { type ActivityControls, trackActivity } from "../support/activity";
+import { checkOptions } from "../support/options";
+import { checkQuantity } from "../units/cosmo-array";
+import type { CosmoArray } from "../units/public";
+import { type Frame, TIME, toQuantity } from "./field-meaning";
+import type { FofHaloes } from "./fof-haloes";
+import { type SimulationState, simulationOf } from "./input/from-memory";
+import { checkPositive, FINDER_OPTIONS, type FindHaloesOptions, readOptions } from "./options";
+import { Pacer } from "./pacer";
+import { ParameterFile } from "./parameters/parameter-file";
+import { checkSections } from "./parameters/sections";
+import { readSeedingPlan } from "./parameters/seeding-plan";
+import { type SeedingPlan, SeedingRun } from "./seeding-run";
+import { type BlackHoleSeeds, checkSeedMass } from "./seeds";
+import { Timetable } from "./timetable";
+
+/** When and how a {@link FofScheduler} seeds. Give `scaleFactorFirst` or `timeFirst`. */
+export interface FofSchedulerOptions {
+  /** The first scale factor at which to seed, in a cosmological run. */
+  scaleFactorFirst?: number;
+  /** The first time at which to seed, in any other run. */
+  timeFirst?: CosmoArray;
+  /** The ratio of one scale factor to the last, or the interval between times. */
+  deltaTime: number | CosmoArray;
+  /** A halo must be heavier than this to get a seed. */
+  minHaloMass: CosmoArray;
+  /** If false, nothing is ever due. By default true. */
+  seedBlackHolesEnabled?: boolean;
+  /** Whether each search also writes its catalogue, as `basename_0000.hdf5` and so on. */
+  dumpCatalogueWhenSeeding?: boolean;
+  /** By default "fof_output". */
+  basename?: string;
+  /** The number in the first catalogue's name, for a restart. By default 0. */
+  firstNumber?: number;
+  /** How to find the haloes. */
+  finder?: FindHaloesOptions;
+}
+
+/** What one seeding found and wrote. */
+export interface SeedingStep {
+  haloes: FofHaloes;
+  seeds: BlackHoleSeeds;
+  /** The paths of the files written. */
+  files: string[];
+}
+
+const CGS_FRAME: Frame = { units: [1, 1, 1, 1, 1], scaleFactor: 1, isCosmological: false };
+const OPTIONS = [
+  "scaleFactorFirst",
+  "timeFirst",
+  "deltaTime",
+  "minHaloMass",
+  "seedBlackHolesEnabled",
+  "dumpCatalogueWhenSeeding",
+  "basename",
+  "firstNumber",
+  "finder",
+];
+
+/** Seeds black holes at SWIFT's intervals, as a simulation loop or a series of snapshots advances. */
+export class FofScheduler {
+  private readonly run: SeedingRun;
+
+  constructor(options: FofSchedulerOptions);
+  /** @internal */
+  constructor(run: SeedingRun);
+  constructor(given: FofSchedulerOptions | SeedingRun) {
+    this.run = given instanceof SeedingRun ? given : new SeedingRun(planFrom(given));
+  }
+
+  /** Takes everything from a SWIFT parameter file. With `cosmology: false` it goes by `time_first`. */
+  static fromParameterFile(
+    path: string,
+    options: { cosmology?: boolean; firstNumber?: number } & Pick<
+      RunOptions,
+      "backend" | "device" | "threads"
+    > = {},
+  ): FofScheduler {
+    checkOptions("fromParameterFile", options, ["cosmology", "firstNumber", "backend", "device", "threads"]);
+    if (typeof path !== "string") throw expected("fromParameterFile", "the path of a file", path);
+    const { cosmology, firstNumber = 0, ...run } = options;
+    const warn = (message: string): void => process.emitWarning(message);
+    const file = ParameterFile.read(path);
+    checkSections(file, warn);
+    const isCosmological = checkFlag(
+      "fromParameterFile: cosmology",
+      cosmology,
+      file.keys("Cosmology").length > 0,
+    );
+    const plan = { ...readSeedingPlan(file, isCosmological, warn), run };
+    plan.firstNumber = checkInteger("fromParameterFile: firstNumber", firstNumber, 0);
+    return new FofScheduler(new SeedingRun(plan));
+  }
+
+  /** The scale factor, or the time, from which the next seeding is due. Undefined if seeding is off. */
+  get next(): number | CosmoArray | undefined {
+    const { timetable } = this.run.plan;
+    if (!timetable || timetable.isCosmological) return timetable?.next;
+    return toQuantity(Float64Array.of(timetable.next), [], TIME, CGS_FRAME);
+  }
+
+  /** Whether `step` would seed at this scale factor or time, so that a loop can skip gathering its particles. */
+  isDue(now: number | CosmoArray): boolean {
+    const { timetable } = this.run.plan;
+    if (!timetable) return false;
+    return timetable.isDue(
+      timetable.isCosmological ? checkPositive("isDue: the scale factor", now) : seconds("isDue", now),
+    );
+  }
+
+  /** Finds haloes and seeds them if that is due at the particles' own epoch, and otherwise does nothing. */
+  async step(
+    particles: Snapshot | SimulationState,
+    options?: ActivityControls,
+  ): Promise<SeedingStep | undefined> {
+    checkOptions("step", options, ["signal", "onProgress"]);
+    const simulation = simulationOf("step", particles);
+    return trackActivity("Seeding black holes", options, (controls) =>
+      this.run.step(simulation, new Pacer(controls)),
+    );
+  }
+}
+
+function seconds(what: string, time: unknown): number {
+  return checkQuantity(what, time).to("s").value;
+}
+
+function planFrom(options: FofSchedulerOptions): SeedingPlan {
+  checkOptions("FofScheduler", options ?? null, OPTIONS);
+  checkOptions("FofScheduler: finder", options.finder, FINDER_OPTIONS);
+  const {
+    scaleFactorFirst,
+    timeFirst,
+    deltaTime,
+    minHaloMass,
+    basename = "fof_output",
+    finder = {},
+  } = options;
+  if ((scaleFactorFirst === undefined) === (timeFirst === undefined)) {
+    throw new TypeError("FofScheduler: give scaleFactorFirst for a cosmological run, or else timeFirst.");
+  }
+  const what = (name: string): string => `FofScheduler: ${name}`;
+  if (timeFirst === undefined && !(typeof deltaTime === "number" && deltaTime > 1 && deltaTime < Infinity)) {
+    throw expected(what("deltaTime"), "a ratio of scale factors above 1", deltaTime);
+  }
+  if (typeof basename !== "string" || basename === "")
+    throw expected(what("basename"), "a file name", basename);
+  const timetable =
+    timeFirst === undefined
+      ? new Timetable(true, checkPositive(what("scaleFactorFirst"), scaleFactorFirst), Number(deltaTime))
+      : new Timetable(
+          false,
+          seconds(what("timeFirst"), timeFirst),
+          checkPositive(what("deltaTime"), seconds(what("deltaTime"), deltaTime)),
+        );
+  const { backend, device, threads } = finder;
+  return {
+    timetable: checkFlag(what("seedBlackHolesEnabled"), options.seedBlackHolesEnabled, true)
+      ? timetable
+      : undefined,
+    minHaloGrams: checkSeedMass("FofScheduler", minHaloMass, CGS_FRAME),
+    dumpsCatalogue: checkFlag(what("dumpCatalogueWhenSeeding"), options.dumpCatalogueWhenSeeding, false),
+    basename,
+    firstNumber: checkInteger(what("firstNumber"), options.firstNumber ?? 0, 0),
+    run: { backend, device, threads },
+    prepare: (simulation) => readOptions("FofScheduler", simulation, finder),
+  };
+}
