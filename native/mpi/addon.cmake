@@ -1,0 +1,4 @@
+# The distributed algorithms. They reach MPI through transport/, and the tree through a back end's addon.
+halotree_sources(sources mpi/*.cpp)
+halotree_addon(${sources})
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP binding)

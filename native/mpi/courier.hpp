@@ -1,0 +1,146 @@
+// Writes and reads rows of tables that are spread over the ranks, a batch of global rows at a time.
+#pragma once
+
+#include "mpi/exchange.hpp"
+
+namespace halotree::mpi {
+
+// Enough to hide a message's latency, and little beside the tables themselves.
+inline constexpr std::size_t kBatchBytes = std::size_t{4} << 20;
+
+inline std::size_t rowsInBatch(std::size_t rowBytes) {
+  return std::max<std::size_t>(kBatchBytes / (rowBytes + sizeof(GlobalRow)), 1);
+}
+
+class Courier {
+ public:
+  Courier(World& world, Layout layout, Control& control)
+      : world_(world), layout_(std::move(layout)), control_(control) {}
+
+  // The rows that this rank holds of any table.
+  std::size_t heldRows() const { return layout_.count(world_.rank); }
+
+  // Starts a batch, whose item i belongs in global row targetOf(i).
+  template <class TargetOf>
+  void address(std::size_t count, TargetOf targetOf) {
+    Counts counts(world_.size, 0);
+    owners_.resize(count);
+    for (std::size_t i = 0; i < count; ++i) ++counts[owners_[i] = layout_.ownerOf(targetOf(i))];
+    exchange_ = Exchange::agree(world_, counts);
+    Counts cursors = exchange_.sent.starts();
+    items_.resize(count);
+    sentRows_.resize(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t slot = cursors[owners_[i]]++;
+      items_[slot] = Row(i);
+      sentRows_[slot] = Row(targetOf(i) - layout_.begin(owners_[i]));
+    }
+    receivedRows_.resize(exchange_.received.total());
+    exchange_.move(sentRows_.data(), 1, receivedRows_.data());
+  }
+
+  // Fills the batch's rows of `table`, on whichever rank they are, through write(i, row).
+  template <class T, class Write>
+  void deliver(std::size_t width, T* table, Write write) {
+    T* outgoing = room<T>(outgoing_, items_.size() * width);
+    T* incoming = room<T>(incoming_, receivedRows_.size() * width);
+    const auto place = [&](const std::vector<Row>& rows, std::size_t slot) {
+      if (slot + kAhead < rows.size()) prefetch(table + rows[slot + kAhead] * width, width);
+      return table + rows[slot] * width;
+    };
+    forEachRow(control_, items_.size(), [&](std::size_t slot) {
+      write(items_[slot], isOwn(exchange_.sent, slot) ? place(sentRows_, slot) : outgoing + slot * width);
+    });
+    exchange_.move(outgoing, width, incoming, true);
+    forEachRow(control_, receivedRows_.size(), [&](std::size_t slot) {
+      if (!isOwn(exchange_.received, slot))
+        copyRow(incoming + slot * width, width, place(receivedRows_, slot));
+    });
+  }
+
+  // The same for rows of many lengths: append(i, list) adds item i's values, which go from offsets[row].
+  template <class T, class Append>
+  void deliverLists(const double* offsets, T* values, Append append) {
+    std::vector<T> outgoing;
+    Counts counts;
+    for (int peer = 0; peer < world_.size; ++peer) {
+      const std::size_t before = outgoing.size();
+      for (auto slot = exchange_.sent.begin(peer); slot < exchange_.sent.end(peer); ++slot) {
+        append(items_[slot], outgoing);
+      }
+      counts.push_back(outgoing.size() - before);
+    }
+    const Buffer<T> incoming = Exchange::agree(world_, counts).move(outgoing.data());
+    const T* next = incoming.data();
+    for (const Row row : receivedRows_) {
+      const auto length = static_cast<std::size_t>(offsets[row + 1] - offsets[row]);
+      std::copy_n(next, length, values + static_cast<std::size_t>(offsets[row]));
+      next += length;
+    }
+  }
+
+  // The reverse: item i of `fetched` becomes what read(row, to) gives on the rank that holds its row.
+  template <class T, class Read>
+  void fetch(std::size_t width, T* fetched, Read read) {
+    T* outgoing = room<T>(outgoing_, receivedRows_.size() * width);
+    T* incoming = room<T>(incoming_, items_.size() * width);
+    forEachRow(control_, receivedRows_.size(),
+               [&](std::size_t slot) { read(receivedRows_[slot], outgoing + slot * width); });
+    exchange_.reversed().move(outgoing, width, incoming);
+    forEachRow(control_, items_.size(), [&](std::size_t slot) {
+      copyRow(incoming + slot * width, width, fetched + items_[slot] * width);
+    });
+  }
+
+ private:
+  static constexpr std::size_t kAhead = 12;
+
+  bool isOwn(const Layout& slots, std::size_t slot) const {
+    return slot - slots.begin(world_.rank) < slots.count(world_.rank);
+  }
+
+  template <class T>
+  static void prefetch(const T* row, std::size_t width) {
+    const std::size_t bytes = std::min<std::size_t>(width * sizeof(T), 256);
+    for (std::size_t at = 0; at < bytes; at += 64)
+      __builtin_prefetch(reinterpret_cast<const char*>(row) + at, 1);
+  }
+
+  // Scratch space is kept between batches, as fresh pages cost more than filling them.
+  template <class T>
+  static T* room(Buffer<std::byte>& scratch, std::size_t count) {
+    if (!scratch || scratch.size() < count * sizeof(T))
+      scratch = Buffer<std::byte>(count * sizeof(T) * 9 / 8);
+    return reinterpret_cast<T*>(scratch.data());
+  }
+
+  World& world_;
+  Layout layout_;
+  Control& control_;
+  Exchange exchange_;
+  std::vector<int> owners_;
+  std::vector<Row> items_, sentRows_, receivedRows_;
+  Buffer<std::byte> outgoing_, incoming_;
+};
+
+// The given global rows of a table whose rows `read(row, to)` gives. The caller has checked their range.
+template <class T, class Read>
+Buffer<T> takeWith(World& world, const Layout& layout, std::span<const GlobalRow> rows, std::size_t width,
+                   Control& control, Read read) {
+  Buffer<T> taken(rows.size() * width);
+  Courier courier(world, layout, control);
+  forEachRound(world, rows.size(), rowsInBatch(width * sizeof(T)), [&](std::size_t begin, std::size_t end) {
+    courier.address(end - begin, [&](std::size_t i) { return rows[begin + i]; });
+    courier.fetch(width, taken.data() + begin * width, read);
+  });
+  return taken;
+}
+
+template <class T>
+Buffer<T> take(World& world, const Layout& layout, std::span<const GlobalRow> rows, const T* table,
+               std::size_t width, Control& control) {
+  return takeWith<T>(world, layout, rows, width, control,
+                     [=](Row row, T* to) { copyRow(table + row * width, width, to); });
+}
+
+}  // namespace halotree::mpi

@@ -1,0 +1,166 @@
+// A rank's part of the distributed tree: one stretch of the global z-order. A point has three local rows:
+// its input row on the rank that was given it, and its arrival row and z row on the rank that owns it.
+#pragma once
+
+#include <bit>
+
+#include "common/prepare_points.hpp"
+#include "mpi/courier.hpp"
+#include "mpi/outlines.hpp"
+#include "mpi/route.hpp"
+
+namespace halotree::mpi {
+
+template <class Real>
+struct DomainRequest {
+  Buffer<Real> points;
+  Space<Real> space;
+  Engine engine;
+  std::string name;
+  bool forDistances;
+};
+
+template <class Real>
+class Domain {
+ public:
+  // Queries pass their sources as `beside`, and go to the ranks that own the sources around them.
+  Domain(World& ranks, DomainRequest<Real> request, const Domain* beside, Control& control)
+      : world(ranks), engine(request.engine), space(request.space) {
+    const Real largest = preparePoints(request.points, space, request.name, control);
+    // The bits of positive floats ascend with them.
+    const auto largestOfAll =
+        std::bit_cast<double>(world.largest(std::bit_cast<std::uint64_t>(double(largest))));
+    if (request.forDistances) checkDistanceRange(Real(largestOfAll), request.name);
+    inputs = Layout(world.share(request.points.size() / space.dim));
+    chooseRoute(request.points, beside, control);
+    if (route.arrivals().total() > kMaxPoints) {
+      throw Failure(kTooLarge, request.name + ": a rank can own 2^31 - 1 points at most. Use more ranks.");
+    }
+    Buffer<Real> arrived;
+    withDim(space.dim, [&](auto dim) {
+      arrived =
+          route.forward<Real>(dim, control, [dim, from = request.points.data()](std::size_t row, Real* to) {
+            for (int axis = 0; axis < dim; ++axis) to[axis] = from[row * dim + axis];
+          });
+    });
+    request.points = {};
+    inputRows_ = route.forward<Row>(std::integral_constant<int, 1>{}, control,
+                                    [](std::size_t row, Row* to) { *to = Row(row); });
+    world.tally.progress = 0.3;
+    index = engine.build(std::move(arrived), space, control);
+    arrivalRows = index->order(control);
+    points = SortedPoints<Real>(index->sortedPoints(control), space.dim, control);
+    outlines = Outlines<Real>(world, points, space);
+    owned = Layout(world.share(size()));
+  }
+
+  World& world;
+  const Engine engine;
+  const Space<Real> space;
+  Layout inputs;  // The global input rows that each rank was given.
+  Layout owned;   // The global z rows that each rank owns.
+  Route route;
+  std::unique_ptr<Index<Real>> index;
+  Buffer<Row> arrivalRows;  // By z row.
+  SortedPoints<Real> points;
+  Outlines<Real> outlines;
+
+  std::size_t size() const { return arrivalRows.size(); }
+  GlobalRow globalZ(std::size_t z) const { return owned.begin(world.rank) + z; }
+
+  GlobalRow idOfArrival(Row arrival) const {
+    return inputs.begin(route.arrivals().ownerOf(arrival)) + inputRows_[arrival];
+  }
+
+  // Global input rows, by z row. Made on first use; a world runs one job at a time.
+  const Buffer<GlobalRow>& ids(Control& control) const {
+    if (ids_) return ids_;
+    Buffer<GlobalRow> made(size());
+    forEachRow(control, size(), [&](std::size_t z) {
+      if (z + 32 < size()) __builtin_prefetch(&inputRows_[arrivalRows[z + 32]]);
+      made[z] = idOfArrival(arrivalRows[z]);
+    });
+    return ids_ = std::move(made);
+  }
+
+  // Results in z-order are shared out exactly evenly, whatever the sample gave.
+  Layout outputs(Order order) const {
+    return order == Order::kInput ? inputs : Layout::level(inputs.total(), world.size);
+  }
+
+  // Starts the courier on the output rows of z rows [begin, end).
+  void address(Courier& courier, Order order, std::size_t begin, std::size_t end, Control& control) const {
+    const GlobalRow* id = order == Order::kInput ? ids(control).data() + begin : nullptr;
+    courier.address(end - begin,
+                    [id, first = globalZ(begin)](std::size_t i) { return id ? id[i] : first + i; });
+  }
+
+  // This rank's rows of the table that write(z, row) makes.
+  template <class T, class Write>
+  Buffer<T> deliver(Order order, std::size_t width, Control& control, Write write) const {
+    Courier courier(world, outputs(order), control);
+    Buffer<T> table(courier.heldRows() * width);
+    forEachRound(world, size(), rowsInBatch(width * sizeof(T)), [&](std::size_t begin, std::size_t end) {
+      address(courier, order, begin, end, control);
+      courier.deliver(width, table.data(), [&](Row i, T* to) { write(begin + i, to); });
+    });
+    return table;
+  }
+
+  template <class T>
+  Buffer<T> deliverRows(Order order, const T* byZ, std::size_t width, Control& control) const {
+    return deliver<T>(order, width, control,
+                      [=](std::size_t z, T* to) { copyRow(byZ + z * width, width, to); });
+  }
+
+  auto otherRanks() const {
+    return [own = world.rank](int rank) { return rank != own; };
+  }
+
+ private:
+  void chooseRoute(const Buffer<Real>& given, const Domain* beside, Control& control) {
+    const auto routeBy = [&](const Splitters<Real>& splitters) {
+      return Route(world, splitters, given, space.dim, inputs.begin(world.rank), control);
+    };
+    if (beside) {
+      route = routeBy(beside->splitters_);
+      // Unless they crowd into one corner, which would pile them on one rank.
+      const std::uint64_t fair = std::max(2 * inputs.total(), beside->inputs.total()) / world.size;
+      if (world.largest(route.arrivals().total()) <= fair + 1) return;
+    }
+    splitters_ = Splitters<Real>(world, engine, given, inputs, space, control);
+    route = routeBy(splitters_);
+  }
+
+  Splitters<Real> splitters_;
+  Buffer<Row> inputRows_;  // By arrival row.
+  mutable Buffer<GlobalRow> ids_;
+};
+
+// One length for all points, or one for each, taken to the ranks that own them.
+template <class Real>
+class Lengths {
+ public:
+  Lengths(const Domain<Real>& owners, Buffer<Real> given, bool shared, Control& control)
+      : byArrival_(shared ? std::move(given) : owners.route.forwardRows(given.data(), 1, control)),
+        arrivalRows_(shared ? nullptr : owners.arrivalRows.data()) {}
+
+  bool shared() const { return !arrivalRows_; }
+  Real atZ(std::size_t z) const { return byArrival_[shared() ? 0 : arrivalRows_[z]]; }
+  auto reach() const {
+    return [this](std::size_t z) { return atZ(z); };
+  }
+
+  // As a back end's request takes them.
+  Buffer<Real> copy() const {
+    Buffer<Real> copied(byArrival_.size());
+    std::copy(byArrival_.begin(), byArrival_.end(), copied.begin());
+    return copied;
+  }
+
+ private:
+  Buffer<Real> byArrival_;
+  const Row* arrivalRows_;
+};
+
+}  // namespace halotree::mpi

@@ -1,0 +1,212 @@
+// The functions on domains. src/ranks/addon.ts has their types.
+#include "mpi/catalogue.hpp"
+#include "mpi/kde.hpp"
+#include "mpi/knn.hpp"
+#include "mpi/session.hpp"
+
+namespace halotree::mpi {
+namespace {
+
+using namespace binding;
+
+template <class Work, class Deliver>
+Napi::Value start(const Napi::CallbackInfo& info, Work work, Deliver deliver) {
+  connectedWorld().tally.progress = 0;
+  return startJob(info.Env(), Request(info[1]).threads(), std::move(work), deliver);
+}
+
+template <class Real>
+std::size_t inputCount(const SharedDomain<Real>& domain) {
+  return domain->inputs.count(domain->world.rank);
+}
+
+// `{ values, width }` as float64, with a row for each of `rows`. Absent if the key is.
+Buffer<double> readTable(const Request& given, const char* key, std::size_t rows, std::size_t& width) {
+  width = 0;
+  if (!given.has(key)) return {};
+  const Request table(given.get(key));
+  width = static_cast<std::size_t>(table.number("width", 1, kMaxPoints));
+  Buffer<double> values = copyReals<double>(table.get("values"), key, given.threads());
+  require(values.size() == rows * width, std::string("one row a point in ") + key);
+  return values;
+}
+
+template <class Real>
+Buffer<Real> readLengths(const Request& given, const char* key, const SharedDomain<Real>& owners) {
+  Buffer<Real> lengths = given.lengths<Real>(key, inputCount(owners));
+  require(lengths.size() == (given.flag("shared") ? 1 : inputCount(owners)), "the stated number of lengths");
+  return lengths;
+}
+
+template <class Real>
+Napi::Value startBuild(const Napi::CallbackInfo& info, const Request& given) {
+  require(given.get("backend").IsExternal(), "a back end");
+  Engine engine{given.get("backend").As<Napi::External<Backend>>().Data(), {}};
+  engine.options.device = static_cast<int>(given.number("device", 0, 1 << 20));
+  if (given.has("simd")) engine.options.simd = given.text("simd");
+  DomainRequest<Real> request{copyReals<Real>(info[0], "points", given.threads()), given.space<Real>(),
+                              engine, given.text("name"), given.flag("forDistances")};
+  const std::size_t count = request.points.size() / request.space.dim;
+  require(count * request.space.dim == request.points.size() && count <= kMaxPoints,
+          "whole rows, fewer than 2^31");
+  SharedDomain<Real> beside;
+  if (given.has("beside")) {
+    const auto* found = std::get_if<SharedDomain<Real>>(&unwrapDomain(given.get("beside")));
+    require(found && *found && (*found)->space.dim == request.space.dim, "sources like the queries");
+    beside = *found;
+  }
+  auto work = [beside, request = std::move(request)](Control& control) mutable {
+    return std::make_shared<const Domain<Real>>(connectedWorld(), std::move(request), beside.get(), control);
+  };
+  return start(info, std::move(work), [](Napi::Env env, SharedDomain<Real> domain) {
+    Napi::Object built = Napi::Object::New(env);
+    Napi::Array owned = Napi::Array::New(env);
+    for (int rank = 0; rank < domain->world.size; ++rank) owned.Set(rank, double(domain->owned.count(rank)));
+    built.Set("owned", owned);
+    built.Set("handle",
+              Napi::External<DomainHandle>::New(env, new DomainHandle(std::move(domain)),
+                                                [](Napi::Env, DomainHandle* done) { delete done; }));
+    return built;
+  });
+}
+
+const Export kBuildDomain("buildDomain", [](const Napi::CallbackInfo& info) {
+  const Request given(info[1]);
+  return given.text("precision") == "float32" ? startBuild<float>(info, given)
+                                              : startBuild<double>(info, given);
+});
+
+const Export kReleaseDomain("releaseDomain", [](const Napi::CallbackInfo& info) -> Napi::Value {
+  unwrapDomain(info[0]) = SharedDomain<float>();
+  return info.Env().Undefined();
+});
+
+const Export kZOrder("zOrder", [](const Napi::CallbackInfo& info) {
+  return withDomain(info, [&](auto domain, const Request&) {
+    const auto work = [domain](Control& control) {
+      return domain->deliverRows(Order::kZ, domain->ids(control).data(), 1, control);
+    };
+    return start(info, work, kDeliverArray);
+  });
+});
+
+const Export kDeliver("deliver", [](const Napi::CallbackInfo& info) {
+  return withDomain(info, [&](auto domain, const Request& given) {
+    std::size_t width;
+    Buffer<double> table = readTable(given, "table", domain->size(), width);
+    auto work = [domain, width, order = given.order("order"), table = std::move(table)](Control& control) {
+      return domain->deliverRows(order, table.data(), width, control);
+    };
+    return start(info, std::move(work), kDeliverArray);
+  });
+});
+
+const Export kKnn("knn", [](const Napi::CallbackInfo& info) {
+  return withDomain(info, [&]<class Real>(SharedDomain<Real> sources, const Request& given) {
+    const SharedDomain<Real> queries = readDomain(given, "queries", sources);
+    const double most = double(queries->inputs.total() > 0 ? sources->inputs.total() : kMaxPoints);
+    const KnnOptions options{Row(given.number("k", 1, std::min<double>(most, kMaxPoints))),
+                             given.order("order"),
+                             std::size_t(given.number("batchRows", 1, kMaxPoints)),
+                             given.flag("distances"),
+                             given.flag("indices"),
+                             given.flag("offsets"),
+                             given.flag("kthDistance"),
+                             given.flag("meanDistance")};
+    std::optional<RowRange> batch;
+    if (given.has("batch")) {
+      const Request range(given.get("batch"));
+      const double begin = range.number("0", 0, double(queries->size()));
+      batch = RowRange{Row(begin), Row(range.number("1", begin, double(queries->size())))};
+    }
+    const auto work = [=](Control& control) {
+      return batch ? knnInPlace(*sources, *queries, options, *batch, control)
+                   : knn(*sources, *queries, options, control);
+    };
+    return start(info, work, [](Napi::Env env, KnnTables<Real> found) {
+      Napi::Object tables = Napi::Object::New(env);
+      setArray(tables, "distances", found.distances);
+      setArray(tables, "indices", found.indices);
+      setArray(tables, "offsets", found.offsets);
+      setArray(tables, "kthDistance", found.kthDistance);
+      setArray(tables, "meanDistance", found.meanDistance);
+      setArray(tables, "rows", found.rows);
+      return tables;
+    });
+  });
+});
+
+const Export kQueryBall("queryBall", [](const Napi::CallbackInfo& info) {
+  return withDomain(info, [&]<class Real>(SharedDomain<Real> sources, const Request& given) {
+    const SharedDomain<Real> queries = readDomain(given, "queries", sources);
+    const BallOptions options{given.order("order"), given.flag("countOnly"),
+                              std::size_t(longestArray(info.Env(), sizeof(GlobalRow)))};
+    auto work = [=, shared = given.flag("shared"),
+                 radii = readLengths(given, "radii", queries)](Control& control) mutable {
+      return queryBall(*sources, *queries, Lengths<Real>(*queries, std::move(radii), shared, control),
+                       options, control);
+    };
+    return start(info, std::move(work), [](Napi::Env env, BallTables found) {
+      Napi::Object tables = Napi::Object::New(env);
+      setArray(tables, "offsets", found.offsets);
+      setArray(tables, "indices", found.indices);
+      return tables;
+    });
+  });
+});
+
+const Export kKde("kde", [](const Napi::CallbackInfo& info) {
+  return withDomain(info, [&]<class Real>(SharedDomain<Real> sources, const Request& given) {
+    const SharedDomain<Real> queries = readDomain(given, "queries", sources);
+    KdeOptions options{given.order("order"), given.flag("gather"), given.flag("includeSelf"),
+                       given.kernel("kernel"), 0};
+    // Queries that are the sources' own tree still count every source, as on one rank.
+    options.includeSelf |= given.has("queries");
+    const SharedDomain<Real> owners = options.gather ? queries : sources;
+    Buffer<double> weights = readTable(given, "weights", inputCount(sources), options.weightWidth);
+    auto work = [=, shared = given.flag("shared"), lengths = readLengths(given, "bandwidths", owners),
+                 weights = std::move(weights)](Control& control) mutable {
+      const Lengths<Real> bandwidths(*owners, std::move(lengths), shared, control);
+      return kde(*sources, *queries, bandwidths, std::move(weights), options, control);
+    };
+    return start(info, std::move(work), kDeliverArray);
+  });
+});
+
+const Export kFofLabels("fofLabels", [](const Napi::CallbackInfo& info) {
+  return withDomain(info, [&]<class Real>(SharedDomain<Real> domain, const Request& given) {
+    const Real length = Real(given.number("linkingLength", 0, INFINITY));
+    const Order order = given.order("order");
+    return start(
+        info, [=](Control& control) { return fofLabels(*domain, length, order, control); }, kDeliverArray);
+  });
+});
+
+const Export kCatalogue("catalogue", [](const Napi::CallbackInfo& info) {
+  return withDomain(info, [&](auto domain, const Request& given) {
+    CatalogueInput input;
+    input.linkingLength = given.number("linkingLength", 0, INFINITY);
+    input.minGroupSize = std::uint64_t(std::min(given.number("minGroupSize", 1, INFINITY), 1e18));
+    std::size_t massWidth;
+    input.masses = readTable(given, "masses", inputCount(domain), massWidth);
+    require(massWidth <= 1, "one mass a point");
+    input.averaged = readTable(given, "averaged", inputCount(domain), input.averagedWidth);
+    auto work = [domain, input = std::move(input)](Control& control) mutable {
+      return catalogue(*domain, std::move(input), control);
+    };
+    return start(info, std::move(work), [](Napi::Env env, CatalogueTables found) {
+      Napi::Object tables = Napi::Object::New(env);
+      setArray(tables, "order", found.order);
+      setArray(tables, "count", found.count);
+      setArray(tables, "offset", found.offset);
+      setArray(tables, "mass", found.mass);
+      setArray(tables, "centre", found.centre);
+      setArray(tables, "inertiaRadius", found.inertiaRadius);
+      setArray(tables, "means", found.means);
+      return tables;
+    });
+  });
+});
+
+}  // namespace
+}  // namespace halotree::mpi

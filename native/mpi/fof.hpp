@@ -1,0 +1,132 @@
+// Friends-of-friends. Each rank links its own points. Of two ranks that touch, one then sends the other its
+// border points as ghosts, a slice at a time; linking those with the other's border shows which pieces join.
+#pragma once
+
+#include "mpi/domain.hpp"
+#include "mpi/label_merge.hpp"
+
+namespace halotree::mpi {
+
+struct Groups {
+  // By z row: the z row of the group's first member, or the number of points here plus a place in `foreign`.
+  Buffer<Row> labels;
+  // The first members that lower ranks own, as ascending global z rows.
+  std::vector<GlobalRow> foreign;
+};
+
+template <class Real>
+PieceForest linkBorders(const Domain<Real>& domain, const Buffer<Row>& labels, Real length,
+                        Control& control) {
+  World& world = domain.world;
+  const int dim = domain.space.dim;
+  RowLists lists = domain.outlines.rowsNear(
+      domain.points, 0, domain.size(), control, [length](std::size_t) { return length; },
+      domain.otherRanks());
+  // Copies of a point are one piece already, and a pile of them would all become ghosts.
+  const auto isCopy = [&](Row z) {
+    return z > 0 && std::equal(domain.points.at(z - 1), domain.points.at(z), domain.points.at(z));
+  };
+  std::vector<Row> border;
+  for (int peer = 0; peer < world.size; ++peer) {
+    std::erase_if(lists[peer], isCopy);
+    // Alternating the direction gives every rank about half of its pairs to work on.
+    if (((peer + world.rank) % 2 == 0) == (peer < world.rank)) continue;
+    std::vector<Row> both;
+    std::set_union(border.begin(), border.end(), lists[peer].begin(), lists[peer].end(),
+                   std::back_inserter(both));
+    border = std::move(both);
+    lists[peer] = {};
+  }
+
+  PieceForest forest;
+  const std::size_t budget = std::max<std::size_t>(domain.inputs.total() / world.size / 2, 256);
+  forEachSlice(world, lists, budget, [&](const GhostSlice& slice) {
+    const Buffer<Real> ghosts = slice.sendRows(domain.points.at(0), dim);
+    const auto pieces =
+        slice.send<GlobalRow>(1, [&](Row z, GlobalRow* to) { *to = domain.globalZ(labels[z]); });
+    if (pieces.size() == 0 || border.empty()) return;
+    Buffer<Real> points(ghosts.size() + border.size() * dim);
+    Real* next = std::copy(ghosts.begin(), ghosts.end(), points.begin());
+    for (const Row z : border) next = std::copy_n(domain.points.at(z), dim, next);
+    const Buffer<Row> linked = domain.engine.build(std::move(points), domain.space, control)
+                                   ->fofLabels({length, Order::kInput}, control);
+    const auto pieceOf = [&](std::size_t i) {
+      return i < pieces.size() ? pieces[i] : domain.globalZ(labels[border[i - pieces.size()]]);
+    };
+    std::pair<GlobalRow, GlobalRow> last;
+    for (std::size_t i = 0; i < linked.size(); ++i) {
+      const std::pair link(pieceOf(i), pieceOf(linked[i]));
+      if (link.first != link.second && std::exchange(last, link) != link)
+        forest.join(link.first, link.second);
+    }
+  });
+  return forest;
+}
+
+template <class Real>
+Groups findGroups(const Domain<Real>& domain, Real length, Control& control) {
+  Groups groups{domain.size() > 0 ? domain.index->fofLabels({length, Order::kZ}, control) : Buffer<Row>(0),
+                {}};
+  domain.world.tally.progress = 0.6;
+  const auto links =
+      linkBorders(domain, groups.labels, length, control).resolve(domain.world, domain.owned, control);
+  if (links.empty()) return groups;
+  const GlobalRow first = domain.globalZ(0);
+  std::vector<GlobalRow>& foreign = groups.foreign;
+  for (const auto& link : links) {
+    if (link.root < first) foreign.push_back(link.root);
+  }
+  std::sort(foreign.begin(), foreign.end());
+  foreign.erase(std::unique(foreign.begin(), foreign.end()), foreign.end());
+
+  Row* labels = groups.labels.data();
+  const Row here = Row(domain.size());
+  for (const auto& [piece, root] : links) {
+    const auto place = std::lower_bound(foreign.begin(), foreign.end(), root) - foreign.begin();
+    labels[piece - first] = Row(root < first ? here + place : root - first);
+  }
+  // Only the pieces' first members are read by others, and they do not change again.
+  forEachRow(control, here, [=](std::size_t z) {
+    const Row label = labels[z];
+    if (label < here && labels[label] != label) labels[z] = labels[label];
+  });
+  return groups;
+}
+
+// `Name` holds any global input row. 32 bits, where they will do, halve the traffic.
+template <class Name, class Real>
+Buffer<GlobalRow> labelsInInputOrder(const Domain<Real>& domain, Groups groups, Control& control) {
+  const Row* arrivalRows = domain.arrivalRows.data();
+  const Buffer<GlobalRow> foreignIds =
+      takeWith<GlobalRow>(domain.world, domain.owned, groups.foreign, 1, control,
+                          [&](Row z, GlobalRow* to) { *to = domain.idOfArrival(arrivalRows[z]); });
+  const std::size_t here = domain.size();
+  Buffer<Name> names(here);
+  forEachRow(control, here, [=, labels = groups.labels.data(), to = names.data()](std::size_t z) {
+    if (z + 32 < here) __builtin_prefetch(to + arrivalRows[z + 32], 1);
+    to[arrivalRows[z]] = labels[z] < here ? arrivalRows[labels[z]] : labels[z];
+  });
+  groups = {};
+  // In arrival order the many lone points look themselves up in sequence.
+  forEachRow(control, here, [&, name = names.data()](std::size_t i) {
+    name[i] = Name(name[i] < here ? domain.idOfArrival(Row(name[i])) : foreignIds[name[i] - here]);
+  });
+  return domain.route.template backward<Name, GlobalRow>(names, control);
+}
+
+template <class Real>
+Buffer<GlobalRow> fofLabels(const Domain<Real>& domain, Real length, Order order, Control& control) {
+  Groups groups = findGroups(domain, length, control);
+  domain.world.tally.progress = 0.8;
+  if (order == Order::kZ) {
+    return domain.template deliver<GlobalRow>(order, 1, control, [&](std::size_t z, GlobalRow* to) {
+      const Row label = groups.labels[z];
+      *to = label < domain.size() ? domain.globalZ(label) : groups.foreign[label - domain.size()];
+    });
+  }
+  return domain.inputs.total() <= UINT32_MAX
+             ? labelsInInputOrder<Row>(domain, std::move(groups), control)
+             : labelsInInputOrder<GlobalRow>(domain, std::move(groups), control);
+}
+
+}  // namespace halotree::mpi

@@ -1,0 +1,197 @@
+// The top of the distributed tree, which every rank holds: for each rank, a few hundred Morton cells that
+// cover its points, with tight boxes. It tells which points can matter to which other ranks.
+#pragma once
+
+#include "mpi/splitters.hpp"
+
+namespace halotree::mpi {
+
+// `dim` lows and then `dim` highs.
+template <class Real>
+void fitBox(const Real* points, std::size_t count, int anyDim, Real* box) {
+  withDim(anyDim, [&](auto dim) {
+    Real low[kMaxDim], high[kMaxDim];
+    for (int axis = 0; axis < dim; ++axis) low[axis] = high[axis] = points[axis];
+    for (std::size_t i = 1; i < count; ++i) {
+      for (int axis = 0; axis < dim; ++axis) {
+        low[axis] = smaller(low[axis], points[i * dim + axis]);
+        high[axis] = larger(high[axis], points[i * dim + axis]);
+      }
+    }
+    for (int axis = 0; axis < dim; ++axis) box[axis] = low[axis], box[dim + axis] = high[axis];
+  });
+}
+
+template <class Real>
+void growBox(Real* box, const Real* other, int dim) {
+  for (int axis = 0; axis < dim; ++axis) {
+    box[axis] = smaller(box[axis], other[axis]);
+    box[dim + axis] = larger(box[dim + axis], other[dim + axis]);
+  }
+}
+
+// A rank's points in z-order, with a box for each block of them.
+template <class Real>
+struct SortedPoints {
+  static constexpr std::size_t kBlock = 32;
+
+  int dim = 1;
+  Buffer<Real> coordinates;
+  Buffer<Real> blockBoxes;
+
+  SortedPoints() = default;
+  SortedPoints(Buffer<Real> sorted, int dimensions, Control& control)
+      : dim(dimensions),
+        coordinates(std::move(sorted)),
+        blockBoxes((size() + kBlock - 1) / kBlock * 2 * dim) {
+    forEachRow(control, blockBoxes.size() / (2 * dim), [&](std::size_t block) {
+      fitBox(at(block * kBlock), std::min(kBlock, size() - block * kBlock), dim,
+             &blockBoxes[block * 2 * dim]);
+    });
+  }
+
+  std::size_t size() const { return coordinates.size() / dim; }
+  const Real* at(std::size_t row) const { return coordinates.data() + row * dim; }
+  const Real* blockBox(std::size_t row) const { return &blockBoxes[row / kBlock * 2 * dim]; }
+
+  void fit(std::size_t begin, std::size_t end, Real* box) const {
+    fitBox(at(begin), 1, dim, box);
+    for (std::size_t next; begin < end; begin = next) {
+      next = std::min(end, (begin / kBlock + 1) * kBlock);
+      Real part[2 * kMaxDim];
+      if (next - begin < kBlock) fitBox(at(begin), next - begin, dim, part);
+      growBox(box, next - begin < kBlock ? part : blockBox(begin), dim);
+    }
+  }
+};
+
+template <class Real>
+class Outlines {
+ public:
+  Outlines() = default;
+
+  Outlines(World& world, const SortedPoints<Real>& points, const Space<Real>& space) : space_(space) {
+    std::vector<Row> spans;
+    std::vector<Real> boxes;
+    if (points.size() > 0) appendCells(points, 0, points.size(), spans, boxes);
+    boxes_ = world.allGather<Real>(boxes, cells_);
+    spans_ = world.allGather<Row>(spans, cells_);
+  }
+
+  // For each rank that `wanted` accepts, those rows of [begin, end) that may have one of its points within
+  // reachOf(row).
+  template <class Reach, class Wanted>
+  RowLists rowsNear(const SortedPoints<Real>& points, std::size_t begin, std::size_t end, Control& control,
+                    Reach reachOf, Wanted wanted) const {
+    std::vector<std::vector<Hit>> hits((end - begin + kGroup - 1) / kGroup);
+    parallelRuns(control, end - begin, kGroup, [&](std::size_t from, std::size_t to) {
+      Real box[2 * kMaxDim];
+      points.fit(begin + from, begin + to, box);
+      const Real reach = largestReach(begin + from, begin + to, reachOf);
+      std::vector<Hit> leaves;
+      for (int rank = 0; rank < cells_.ranks(); ++rank) {
+        if (wanted(rank)) findLeaves(rank, box, reach, leaves);
+      }
+      if (!leaves.empty()) hits[from / kGroup] = testGroup(points, begin + from, begin + to, leaves, reachOf);
+    });
+    RowLists lists(cells_.ranks());
+    for (const std::vector<Hit>& group : hits) {
+      for (const auto [rank, row] : group) lists[rank].push_back(row);
+    }
+    return lists;
+  }
+
+ private:
+  static constexpr std::size_t kBlock = SortedPoints<Real>::kBlock;
+  static constexpr std::size_t kGroup = 32 * kBlock;
+  static constexpr std::size_t kLeavesARank = 128;
+
+  // A row, or a cell, and the rank that it concerns.
+  struct Hit {
+    int rank;
+    Row index;
+  };
+
+  // In pre-order; a cell's span counts it and its descendants. The cells at either end of a rank's stretch
+  // are shared with its neighbours, so those are cut finest.
+  void appendCells(const SortedPoints<Real>& points, std::size_t begin, std::size_t end,
+                   std::vector<Row>& spans, std::vector<Real>& boxes) const {
+    const int dim = space_.dim;
+    const std::size_t self = spans.size();
+    spans.push_back(1);
+    boxes.resize(boxes.size() + 2 * dim);
+    const bool shared = begin == 0 || end == points.size();
+    const auto [axis, bit] = decidingBit(points.at(begin), points.at(end - 1), dim);
+    if (bit == kNoBit<Real> || end - begin <= std::max(kBlock, shared ? 0 : points.size() / kLeavesARank)) {
+      return points.fit(begin, end, &boxes[self * 2 * dim]);
+    }
+    std::size_t before = begin, split = end - 1;
+    while (split - before > 1) {
+      const std::size_t middle = (before + split) / 2;
+      (differingBit(points.at(begin)[axis], points.at(middle)[axis]) < bit ? before : split) = middle;
+    }
+    appendCells(points, begin, split, spans, boxes);
+    const std::size_t second = spans.size();
+    appendCells(points, split, end, spans, boxes);
+    spans[self] = Row(spans.size() - self);
+    std::copy_n(&boxes[(self + 1) * 2 * dim], 2 * dim, &boxes[self * 2 * dim]);
+    growBox(&boxes[self * 2 * dim], &boxes[second * 2 * dim], dim);
+  }
+
+  // Never false for a pair whose distance is within reach: see space.hpp.
+  bool reaches(const Real* low, const Real* high, Real reach, std::size_t cell) const {
+    const Real* box = &boxes_[cell * 2 * space_.dim];
+    Real sum = 0;
+    for (int axis = 0; axis < space_.dim; ++axis) {
+      const Real gap =
+          leastSeparation(low[axis], high[axis], box[axis], box[space_.dim + axis], space_.period[axis]);
+      sum += gap * gap;
+    }
+    return std::sqrt(sum) <= reach;
+  }
+
+  template <class Reach>
+  static Real largestReach(std::size_t begin, std::size_t end, Reach reachOf) {
+    Real reach = 0;
+    for (std::size_t row = begin; row < end; ++row) reach = larger(reach, reachOf(row));
+    return reach;
+  }
+
+  void findLeaves(int rank, const Real* box, Real reach, std::vector<Hit>& leaves) const {
+    for (std::size_t cell = cells_.begin(rank); cell < cells_.end(rank);) {
+      const bool near = reaches(box, box + space_.dim, reach, cell);
+      if (near && spans_[cell] == 1) leaves.push_back({rank, Row(cell)});
+      cell += near ? 1 : spans_[cell];
+    }
+  }
+
+  template <class Reach>
+  std::vector<Hit> testGroup(const SortedPoints<Real>& points, std::size_t begin, std::size_t end,
+                             const std::vector<Hit>& leaves, Reach reachOf) const {
+    std::vector<Hit> hits, near;
+    for (std::size_t next; begin < end; begin = next) {
+      next = std::min(end, (begin / kBlock + 1) * kBlock);
+      const Real* box = points.blockBox(begin);
+      const Real reach = largestReach(begin, next, reachOf);
+      near.clear();
+      for (const Hit& leaf : leaves) {
+        if (reaches(box, box + space_.dim, reach, leaf.index)) near.push_back(leaf);
+      }
+      for (std::size_t row = begin; row < next && !near.empty(); ++row) {
+        int told = -1;
+        for (const auto [rank, cell] : near) {
+          if (rank == told || !reaches(points.at(row), points.at(row), reachOf(row), cell)) continue;
+          hits.push_back({told = rank, Row(row)});
+        }
+      }
+    }
+    return hits;
+  }
+
+  Space<Real> space_;
+  Layout cells_;
+  Buffer<Row> spans_;
+  Buffer<Real> boxes_;
+};
+
+}  // namespace halotree::mpi

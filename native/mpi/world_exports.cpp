@@ -1,0 +1,124 @@
+// The addon's entry point, and the functions that move plain bytes. src/ranks/addon.ts has their types.
+#include "mpi/session.hpp"
+
+namespace halotree::mpi {
+namespace {
+
+using namespace binding;
+
+// Never freed: a job may still be using it while the process exits.
+World* theWorld = nullptr;
+
+Counts readCounts(Napi::Value value) {
+  const Buffer<std::uint64_t> counts = copyArray<std::uint64_t, double>(value, "counts");
+  require(counts.size() == std::size_t(connectedWorld().size), "one count a rank");
+  return {counts.begin(), counts.end()};
+}
+
+struct Parcels {
+  Buffer<std::uint8_t> bytes;
+  Layout senders;
+};
+
+Napi::Value deliverParcels(Napi::Env env, Parcels parcels) {
+  Napi::Object object = Napi::Object::New(env);
+  Napi::Array starts = Napi::Array::New(env);
+  for (const GlobalRow start : parcels.senders.starts()) starts.Set(starts.Length(), double(start));
+  object.Set("starts", starts);
+  setArray(object, "bytes", parcels.bytes);
+  return object;
+}
+
+const Export kConnect("connect", [](const Napi::CallbackInfo& info) -> Napi::Value {
+  require(!theWorld, "to be connected once, from one thread");
+  Transport* transport = info[0].IsExternal() ? info[0].As<Napi::External<Transport>>().Data() : nullptr;
+  require(!transport || transport->size() <= kMaxRanks, "at most 65535 ranks");
+  theWorld = new World(transport);
+  Napi::Object place = Napi::Object::New(info.Env());
+  place.Set("rank", theWorld->rank);
+  place.Set("size", theWorld->size);
+  return place;
+});
+
+const Export kTally("tally", [](const Napi::CallbackInfo& info) -> Napi::Value {
+  const Tally& tally = connectedWorld().tally;
+  Napi::Object object = Napi::Object::New(info.Env());
+  object.Set("bytesSent", double(tally.bytesSent));
+  object.Set("ghosts", double(tally.ghosts));
+  object.Set("progress", tally.progress.load());
+  return object;
+});
+
+const Export kLeave("leave", [](const Napi::CallbackInfo& info) -> Napi::Value {
+  connectedWorld().leave();
+  return info.Env().Undefined();
+});
+
+const Export kAnnounce("announce", [](const Napi::CallbackInfo& info) {
+  const auto work = [&world = connectedWorld(), text = info[0].ToString().Utf8Value()](Control&) {
+    return world.announce(text);
+  };
+  return startJob(info.Env(), 1, work,
+                  [](Napi::Env env, int first) { return Napi::Number::New(env, first); });
+});
+
+const Export kBarrier("barrier", [](const Napi::CallbackInfo& info) {
+  const auto work = [&world = connectedWorld()](Control&) { return world.share(0); };
+  return startJob(info.Env(), 1, work, [](Napi::Env env, const Counts&) { return env.Undefined(); });
+});
+
+const Export kAllGather("allGather", [](const Napi::CallbackInfo& info) {
+  auto work = [&world = connectedWorld(), mine = copyArray<std::uint8_t>(info[0], "bytes")](Control&) {
+    Parcels all;
+    all.bytes = world.allGather<std::uint8_t>(mine, all.senders);
+    return all;
+  };
+  return startJob(info.Env(), 1, std::move(work), deliverParcels);
+});
+
+const Export kExchange("exchange", [](const Napi::CallbackInfo& info) {
+  const Counts counts = readCounts(info[1]);
+  Buffer<std::uint8_t> bytes = copyArray<std::uint8_t>(info[0], "bytes");
+  require(Layout(counts).total() == bytes.size(), "counts that add up to the bytes");
+  auto work = [counts, bytes = std::move(bytes)](Control&) {
+    const Exchange exchange = Exchange::agree(connectedWorld(), counts);
+    return Parcels{exchange.move(bytes.data()), exchange.received};
+  };
+  return startJob(info.Env(), 1, std::move(work), deliverParcels);
+});
+
+const Export kTake("take", [](const Napi::CallbackInfo& info) {
+  const Request given(info[0]);
+  const Layout layout(readCounts(given.get("counts")));
+  const auto rowBytes = static_cast<std::size_t>(given.number("rowBytes", 1, 1e15));
+  auto table = copyArray<std::uint8_t>(given.get("table"), "table", given.threads());
+  auto rows = copyArray<GlobalRow>(given.get("rows"), "rows", given.threads());
+  const std::size_t held = layout.count(connectedWorld().rank);
+  require(table.size() == held * rowBytes && held <= UINT32_MAX,
+          "a table of this rank's rows, fewer than 2^32");
+  auto work = [layout, rowBytes, table = std::move(table), rows = std::move(rows)](Control& control) {
+    for (const GlobalRow row : rows) {
+      if (row < layout.total()) continue;
+      throw Failure(kBadInput, "take: expected indices below " + std::to_string(layout.total()) +
+                                   ", the rows on all ranks, received " + std::to_string(row) + ".");
+    }
+    return take(connectedWorld(), layout, rows, table.data(), rowBytes, control);
+  };
+  return startJob(info.Env(), given.threads(), std::move(work), kDeliverArray);
+});
+
+Napi::Object initialise(Napi::Env env, Napi::Object exports) {
+  addExports(env, exports);
+  return exports;
+}
+
+}  // namespace
+
+World& connectedWorld() {
+  binding::require(theWorld != nullptr, "connect() to come first");
+  return *theWorld;
+}
+
+NODE_API_MODULE(halotree_ranks, initialise)
+
+}  // namespace halotree::mpi

@@ -1,0 +1,129 @@
+// What native/mpi exports. Every job is collective, and a process runs one at a time.
+import { type AddonRecipe, buildAddon } from "../spatial/addon/build";
+import { loadAddon } from "../spatial/addon/load";
+import type {
+  BuildRequest,
+  Job,
+  KdeRequest,
+  KnnOutput,
+  NativeColumns,
+  NativeOrder,
+  Reals,
+  Threads,
+} from "../spatial/addon/types";
+import { findMpi, type MpiInstallation } from "./installations";
+
+/** An opaque handle on this rank's part of a distributed tree. */
+export interface DomainHandle {
+  readonly domainHandle: unique symbol;
+}
+
+export interface Domain {
+  handle: DomainHandle;
+  /** How many points each rank owns. */
+  owned: number[];
+}
+
+/** Rank r's bytes run from `starts[r]` to `starts[r + 1]`. */
+export interface Parcels {
+  bytes: Uint8Array;
+  starts: number[];
+}
+
+export interface Rows extends Threads {
+  order: NativeOrder;
+  queries?: DomainHandle;
+}
+
+export interface KnnRequest extends Rows, Partial<Record<KnnOutput, boolean>> {
+  k: number;
+  /** The most queries in one round of messages. */
+  batchRows: number;
+  /** Answers only these of the queries that this rank owns, and leaves their tables here. */
+  batch?: readonly [number, number];
+}
+
+export type KnnTables = { [Name in KnnOutput]?: Name extends "indices" ? BigUint64Array : Reals } & {
+  rows?: BigUint64Array;
+};
+
+/** `shared` says that the lengths are one for all; on a rank with one point, their number cannot. */
+interface Lengths extends Rows {
+  shared: boolean;
+}
+
+export type CatalogueTables = { order: BigUint64Array } & Record<
+  "count" | "offset" | "mass" | "centre" | "inertiaRadius" | "means",
+  Float64Array
+>;
+
+interface CatalogueRequest extends Threads {
+  linkingLength: number;
+  minGroupSize: number;
+  masses?: NativeColumns;
+  averaged?: NativeColumns;
+}
+
+export interface RanksAddon {
+  connect(transport?: object): { rank: number; size: number };
+  tally(): { bytesSent: number; ghosts: number; progress: number };
+  /** Blocks until every rank has called it. */
+  leave(): void;
+  /** Makes the others' next step fail with `text`. Gives the lowest rank that announced. */
+  announce(text: string): Job<number>;
+  barrier(): Job<void>;
+  allGather(bytes: Uint8Array): Job<Parcels>;
+  exchange(bytes: Uint8Array, counts: Float64Array): Job<Parcels>;
+  take(
+    request: Threads & { table: Uint8Array; rowBytes: number; counts: Float64Array; rows: BigUint64Array },
+  ): Job<Uint8Array>;
+
+  buildDomain(points: Reals, request: BuildRequest & { backend: object; beside?: DomainHandle }): Job<Domain>;
+  releaseDomain(domain: DomainHandle): void;
+  zOrder(domain: DomainHandle, request: Threads): Job<BigUint64Array>;
+  /** Sends a table with a row for each owned point, in z-order, to where `order` puts those rows. */
+  deliver(domain: DomainHandle, request: Rows & { table: NativeColumns }): Job<Float64Array>;
+  knn(domain: DomainHandle, request: KnnRequest): Job<KnnTables>;
+  queryBall(
+    domain: DomainHandle,
+    request: Lengths & { radii: Reals; countOnly: boolean },
+  ): Job<{ offsets: Float64Array; indices?: BigUint64Array }>;
+  kde(domain: DomainHandle, request: Lengths & Omit<KdeRequest, "queries" | "rowOrder">): Job<Reals>;
+  fofLabels(domain: DomainHandle, request: Rows & { linkingLength: number }): Job<BigUint64Array>;
+  catalogue(domain: DomainHandle, request: CatalogueRequest): Job<CatalogueTables>;
+}
+
+/** native/mpi/transport, built against one MPI. */
+export interface TransportAddon {
+  start(): { transport: object; localRank: number };
+  finalise(): void;
+  abort(status: number): never;
+}
+
+const RANKS: AddonRecipe = { name: "ranks", addon: "mpi", sources: ["native/mpi"] };
+
+/** The distributed algorithms, which need no MPI to compile. HALOTREE_RANKS_ADDON names a binary to use instead. */
+export async function ranksAddonPath(): Promise<string> {
+  return process.env.HALOTREE_RANKS_ADDON || buildAddon(RANKS);
+}
+
+export function transportRecipe({ compiler, identity }: MpiInstallation): AddonRecipe {
+  return {
+    name: `mpi-${identity}`,
+    addon: "mpi/transport",
+    sources: ["native/mpi/transport"],
+    defines: { MPI_CXX_COMPILER: compiler },
+  };
+}
+
+/** Compiles what several ranks need, if this machine has MPI. Otherwise the first call does. */
+export async function buildRanksIfMpiIsFound(): Promise<void> {
+  const mpi = findMpi();
+  if (!mpi) return;
+  await ranksAddonPath();
+  await buildAddon(transportRecipe(mpi));
+}
+
+export async function loadTransport(mpi: MpiInstallation): Promise<TransportAddon> {
+  return loadAddon<TransportAddon>(await buildAddon(transportRecipe(mpi)));
+}
