@@ -1,0 +1,122 @@
+import { checkInteger, expected } from "../spatial/checks";
+import { checkOptions } from "../support/options";
+import { scaled } from "../units/numeric-array";
+import type { CosmoArray } from "../units/public";
+import { type Particles, Population } from "./particles";
+import { APERTURE_OPTIONS, type ApertureOptions, Sample, withUnitOf } from "./sample";
+
+/** Options of `shrinkingSphereCentre`. `centre` and `radius` give the first sphere, which by default holds all. */
+export interface ShrinkingSphereOptions extends ApertureOptions {
+  /** What the radius is multiplied by at each step: from 0.1 to 0.999, and 0.95 by default. */
+  shrinkFactor?: number;
+  /** The last sphere holds at least this many. By default 1% of the particles, but from 10 to 1000. */
+  minParticles?: number;
+}
+
+/** A point among particles in a periodic box, wherever they straddle its faces: their mean as angles. */
+export function periodicMiddle({ coordinates, period = [], count }: Population): number[] {
+  const positions = scaled(coordinates.values, 1);
+  return [0, 1, 2].map((axis) => {
+    if (!period[axis]) return 0;
+    const turn = (2 * Math.PI) / period[axis];
+    let [sine, cosine] = [0, 0];
+    for (let i = 0; i < count; i++) {
+      sine += Math.sin(turn * positions[3 * i + axis]);
+      cosine += Math.cos(turn * positions[3 * i + axis]);
+    }
+    return (Math.atan2(-sine, -cosine) + Math.PI) / turn || 0;
+  });
+}
+
+/** A sample for measurements that need a centre only to place an aperture. */
+export function looseSample(
+  caller: string,
+  particles: Particles,
+  { centre, radius }: ApertureOptions,
+): Sample {
+  const population = new Population(caller, particles);
+  if (centre !== undefined || radius !== undefined) return new Sample(population, { centre, radius });
+  return new Sample(population, { centre: withUnitOf(population.length, periodicMiddle(population)) });
+}
+
+function positionAt(sample: Sample, offset: ArrayLike<number>): CosmoArray<Float64Array> {
+  const position = sample.centre.map((origin, axis) => {
+    const [x, side] = [origin + offset[axis], sample.population.period?.[axis]];
+    return side ? (x - side * Math.floor(x / side)) % side : x;
+  });
+  return sample.asLength(position);
+}
+
+function meanOffset(offsets: Float64Array, masses: Float64Array, count: number): number[] {
+  let [x, y, z, total] = [0, 0, 0, 0];
+  for (let i = 0; i < count; i++) {
+    x += masses[i] * offsets[3 * i];
+    y += masses[i] * offsets[3 * i + 1];
+    z += masses[i] * offsets[3 * i + 2];
+    total += masses[i];
+  }
+  return [x / total, y / total, z / total];
+}
+
+/** The mass-weighted mean position. */
+export function centreOfMass(particles: Particles, options: ApertureOptions = {}): CosmoArray<Float64Array> {
+  checkOptions("centreOfMass", options, APERTURE_OPTIONS);
+  const sample = looseSample("centreOfMass", particles, options);
+  return positionAt(sample, meanOffset(sample.offsets, sample.weights().values, sample.radii.length));
+}
+
+/** The centre of the densest part: a sphere shrinks step by step about the centre of mass of what it holds. */
+export function shrinkingSphereCentre(
+  particles: Particles,
+  options: ShrinkingSphereOptions = {},
+): CosmoArray<Float64Array> {
+  const caller = "shrinkingSphereCentre";
+  checkOptions(caller, options, [...APERTURE_OPTIONS, "shrinkFactor", "minParticles"]);
+  const sample = looseSample(caller, particles, options);
+  let count = sample.radii.length;
+  const { shrinkFactor = 0.95, minParticles = Math.min(1000, Math.max(10, Math.ceil(count / 100))) } =
+    options;
+  checkInteger(`${caller}: minParticles`, minParticles, 1);
+  if (!(shrinkFactor >= 0.1 && shrinkFactor <= 0.999))
+    throw expected(`${caller}: shrinkFactor`, "0.1 to 0.999", shrinkFactor);
+
+  const [offsets, masses] = [sample.offsets.slice(), sample.weights().values.slice()];
+  let centre = meanOffset(offsets, masses, count);
+  const squaredDistance = (i: number): number =>
+    (offsets[3 * i] - centre[0]) ** 2 +
+    (offsets[3 * i + 1] - centre[1]) ** 2 +
+    (offsets[3 * i + 2] - centre[2]) ** 2;
+  let limit = 0;
+  for (let i = 0; i < count; i++) limit = Math.max(limit, squaredDistance(i));
+  // The floor ends the search among coincident particles.
+  for (const floor = limit * 1e-30; limit > floor; ) {
+    limit *= shrinkFactor ** 2;
+    let kept = 0;
+    for (let i = 0; i < count; i++) {
+      if (squaredDistance(i) > limit) continue;
+      for (let axis = 0; axis < 3; axis++) offsets[3 * kept + axis] = offsets[3 * i + axis];
+      masses[kept++] = masses[i];
+    }
+    const next = meanOffset(offsets, masses, kept);
+    if (kept < minParticles || Number.isNaN(next[0])) break;
+    [centre, count] = [next, kept];
+  }
+  return positionAt(sample, centre);
+}
+
+/** The position of the particle whose stored potential is lowest. */
+export function potentialMinimum(
+  particles: Particles,
+  options: ApertureOptions = {},
+): CosmoArray<Float64Array> {
+  checkOptions("potentialMinimum", options, APERTURE_OPTIONS);
+  const sample = looseSample("potentialMinimum", particles, options);
+  const potentials = sample.inside(sample.population.standard("potentials"));
+  if (potentials.length === 0 || !potentials.isFinite().all()) return sample.asLength([NaN, NaN, NaN]);
+  if (potentials.length > 1 && potentials.eq(0).all()) {
+    throw new RangeError(
+      "potentialMinimum: every potential is 0, so none was computed. Use shrinkingSphereCentre.",
+    );
+  }
+  return sample.inside(sample.population.coordinates).at(potentials.argmin());
+}

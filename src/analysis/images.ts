@@ -1,0 +1,162 @@
+import { ParticleSet } from "../snapshot/public";
+import { cpuAddon } from "../spatial/addon/load";
+import { runJob } from "../spatial/addon/run-job";
+import type { CpuAddon, Job } from "../spatial/addon/types";
+import { simdLevel } from "../spatial/backends";
+import { checkRun, isPoints } from "../spatial/checks";
+import { stage } from "../spatial/pacing";
+import type { RunOptions } from "../spatial/public";
+import { trackActivity } from "../support/activity";
+import { checkOptions } from "../support/options";
+import { scaled } from "../units/numeric-array";
+import { type CosmoArray, concatenate, type FloatArray } from "../units/public";
+import { checkDimensions, type FieldChoice, type Part, type Particles, Population } from "./particles";
+import { nameOfDensity } from "./profiles";
+import { SphImage } from "./results";
+import { AXES, withUnitOf } from "./sample";
+import { checkThreeDimensional, KERNEL_GAMMA, smoothingLengths } from "./smoothing";
+import { planView, type View, type ViewAxis, type ViewOptions } from "./view";
+
+/** Options of `sphSlice`. */
+export interface SphSliceOptions extends ViewOptions, Pick<RunOptions, "threads" | "signal" | "onProgress"> {
+  /** Show the weighted mean of this field. Without it, the image is the density of the weights. */
+  field?: FieldChoice;
+  /** By default the masses; `null` for equal weights. */
+  weights?: FieldChoice | null;
+  /** By default the file's for gas, and those of `smoothingLengths` for other types. */
+  smoothingLengths?: FieldChoice;
+}
+
+/** Options of `sphProjection`. */
+export interface SphProjectionOptions extends SphSliceOptions {
+  /** Use only the particles in a slab this thick, about the centre. By default, all. */
+  depth?: CosmoArray;
+}
+
+interface SphRequest extends View {
+  coordinates: FloatArray;
+  lengths: FloatArray;
+  supportPerLength: number;
+  weights: FloatArray;
+  secondWeights?: FloatArray;
+  slice: boolean;
+  simd: string;
+  threads: number;
+}
+
+type SphAddon = CpuAddon & { renderSph(request: SphRequest): Job<Float64Array> };
+
+const OPTIONS = [
+  "field",
+  "weights",
+  "smoothingLengths",
+  "centre",
+  "width",
+  "resolution",
+  "axis",
+  "threads",
+  "signal",
+  "onProgress",
+];
+
+const floats = ({ values }: CosmoArray): FloatArray => (isPoints(values) ? values : scaled(values, 1));
+
+/** The lengths that a file stores for stars and black holes measure the gas around them, so they are not used. */
+function hasOwnLengths(part: Part): boolean {
+  if (!(part instanceof ParticleSet)) return part.smoothingLengths !== undefined;
+  return part.type === "gas" && part.source.storedName("SmoothingLengths") !== undefined;
+}
+
+async function lengthsOf(
+  population: Population,
+  choice: FieldChoice | undefined,
+  run: RunOptions,
+): Promise<FloatArray> {
+  const { caller, parts, length } = population;
+  const found: CosmoArray[] = choice === undefined ? [] : [population.field("smoothingLengths", choice)];
+  for (const part of choice === undefined ? parts : []) {
+    const controls = stage(run, found.length / parts.length, (found.length + 1) / parts.length);
+    found.push(
+      hasOwnLengths(part)
+        ? population.standardOf(part, "smoothingLengths")
+        : await smoothingLengths(part, { ...run, ...controls }),
+    );
+  }
+  const all = checkDimensions(
+    `${caller}: smoothingLengths`,
+    found.length > 1 ? concatenate(found) : found[0],
+    "cm",
+  );
+  return floats(withUnitOf(all, 1).like(length).value === 1 ? all : all.like(length));
+}
+
+function edgesOf({ centre, extent, pixels }: ViewAxis, length: CosmoArray): CosmoArray<Float64Array> {
+  return withUnitOf(
+    length,
+    new Float64Array(pixels + 1).map((_, i) => centre + extent * (i / pixels - 0.5)),
+  );
+}
+
+async function render(
+  caller: string,
+  particles: Particles,
+  options: SphProjectionOptions,
+): Promise<SphImage> {
+  const slice = caller === "sphSlice";
+  checkOptions(caller, options, slice ? OPTIONS : [...OPTIONS, "depth"]);
+  const { threads } = checkRun(caller, options);
+  const population = new Population(caller, particles);
+  if (slice) checkThreeDimensional(population);
+  const frame = planView(population, options);
+  const weights = population.weights(options.weights);
+  const field = options.field === undefined ? undefined : population.field("field", options.field);
+  const [w, f] = [floats(weights), field && floats(field)];
+  const weighted = f && new Float64Array(w).map((weight, i) => (weight === 0 ? 0 : weight * f[i]));
+
+  return trackActivity(slice ? "Slicing" : "Projecting", options, async (controls) => {
+    const searching =
+      options.smoothingLengths === undefined && !population.parts.every(hasOwnLengths) ? 0.7 : 0;
+    const lengths = await lengthsOf(population, options.smoothingLengths, {
+      threads,
+      ...stage(controls, 0, searching),
+    });
+    const view = frame(lengths);
+    const addon = (await cpuAddon()) as SphAddon;
+    const request: SphRequest = {
+      ...view,
+      coordinates: floats(population.coordinates),
+      lengths,
+      supportPerLength: KERNEL_GAMMA,
+      weights: w,
+      secondWeights: weighted,
+      slice,
+      simd: simdLevel(addon) ?? "",
+      threads,
+    };
+    const sums = await runJob(() => addon.renderSph(request), stage(controls, searching, 1));
+
+    const { across, up } = view;
+    const { length } = population;
+    const size = across.pixels * up.pixels;
+    const pixels = field ? sums.subarray(size).map((sum, i) => sum / sums[i]) : sums;
+    const like = field ?? withUnitOf(weights, 1).div(length.pow(slice ? 3 : 2));
+    // A weight and a length in different frames meet in one, which rescales the values.
+    const values = like.withValues(scaled(pixels, field ? 1 : like.value), [up.pixels, across.pixels]);
+    const fieldName = typeof options.field === "string" ? options.field : "Mean value";
+    const name = field ? fieldName : nameOfDensity(slice ? "Density" : "Surface density", options.weights);
+    return new SphImage(name, values, edgesOf(across, length), edgesOf(up, length), [
+      AXES[across.column],
+      AXES[up.column],
+    ]);
+  });
+}
+
+/** The surface density along a line of sight, or the weighted mean of a field. Mass is conserved at any pixel size. */
+export function sphProjection(particles: Particles, options: SphProjectionOptions = {}): Promise<SphImage> {
+  return render("sphProjection", particles, options);
+}
+
+/** The density in the plane through the centre, or the weighted mean of a field there. */
+export function sphSlice(particles: Particles, options: SphSliceOptions = {}): Promise<SphImage> {
+  return render("sphSlice", particles, options);
+}
