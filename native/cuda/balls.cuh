@@ -9,7 +9,7 @@
 namespace halotree::cuda {
 
 template <class Real, int Dim>
-HALOTREE_KERNEL countBalls(LeafTask<Real, Dim> task, Each<Real> limits, Order rowOrder, Wide* counts,
+__global__ void countBalls(LeafTask<Real, Dim> task, Each<Real> limits, Order rowOrder, Wide* counts,
                            Wide* total) {
   using Slot = Staged<Real, Dim>;
   HALOTREE_SHARED(Slot, tiles, kBlockThreads);
@@ -47,7 +47,7 @@ struct BallOutput {
 };
 
 template <class Real, int Dim>
-HALOTREE_KERNEL fillBalls(LeafTask<Real, Dim> task, Each<Real> limits, BallOutput out) {
+__global__ void fillBalls(LeafTask<Real, Dim> task, Each<Real> limits, BallOutput out) {
   using Slot = Staged<Real, Dim>;
   HALOTREE_SHARED(Slot, tiles, kBlockThreads);
   if (task.isSpareWarp()) return;
@@ -71,12 +71,12 @@ HALOTREE_KERNEL fillBalls(LeafTask<Real, Dim> task, Each<Real> limits, BallOutpu
                    });
 }
 
-static HALOTREE_KERNEL keepLowBits(const Wide* keys, std::size_t size, int bits, Row* low) {
+static __global__ void keepLowBits(const Wide* keys, std::size_t size, int bits, Row* low) {
   const std::size_t i = threadIndex();
   if (i < size) low[i] = Row(keys[i] & ((Wide{1} << bits) - 1));
 }
 
-static HALOTREE_KERNEL convertOffsets(const Wide* offsets, std::size_t size, double* converted) {
+static __global__ void convertOffsets(const Wide* offsets, std::size_t size, double* converted) {
   const std::size_t i = threadIndex();
   if (i < size) converted[i] = double(offsets[i]);
 }

@@ -53,7 +53,7 @@ struct Spread {
 };
 
 template <class Real, class Term>
-HALOTREE_KERNEL sumBlocks(Members<Real> all, Term term, std::size_t width, double* sums) {
+__global__ void sumBlocks(Members<Real> all, Term term, std::size_t width, double* sums) {
   const GroupsView& groups = all.groups;
   const std::size_t block = threadIndex() / width, column = threadIndex() % width;
   if (block >= groups.firstBlock[groups.size]) return;
@@ -68,7 +68,7 @@ HALOTREE_KERNEL sumBlocks(Members<Real> all, Term term, std::size_t width, doubl
   sums[threadIndex()] = sum;
 }
 
-static HALOTREE_KERNEL sumGroups(GroupsView groups, std::size_t width, const double* blockSums,
+static __global__ void sumGroups(GroupsView groups, std::size_t width, const double* blockSums,
                                  double* sums) {
   const std::size_t group = threadIndex() / width, column = threadIndex() % width;
   if (group >= groups.size) return;
@@ -80,7 +80,7 @@ static HALOTREE_KERNEL sumGroups(GroupsView groups, std::size_t width, const dou
 }
 
 template <class Real>
-HALOTREE_KERNEL finishMoments(Members<Real> all, std::size_t averaged, const double* sums, double* mass,
+__global__ void finishMoments(Members<Real> all, std::size_t averaged, const double* sums, double* mass,
                               double* centres, double* means) {
   const std::size_t group = threadIndex();
   if (group >= all.groups.size) return;
@@ -94,12 +94,12 @@ HALOTREE_KERNEL finishMoments(Members<Real> all, std::size_t averaged, const dou
   for (std::size_t c = 0; c < averaged; ++c) means[group * averaged + c] = sums[1 + dim + c] / sums[0];
 }
 
-static HALOTREE_KERNEL finishSpread(const double* mass, std::size_t size, double* spread) {
+static __global__ void finishSpread(const double* mass, std::size_t size, double* spread) {
   const std::size_t group = threadIndex();
   if (group < size) spread[group] = std::sqrt(spread[group] / mass[group]);
 }
 
-static HALOTREE_KERNEL toInputRows(const Row* order, Row size, Row* members) {
+static __global__ void toInputRows(const Row* order, Row size, Row* members) {
   const std::size_t i = threadIndex();
   if (i < size) members[i] = order[members[i]];
 }

@@ -22,7 +22,7 @@ struct FofRule {
 
 // `parentAnchors` is null for the top plane.
 template <class Real, int Dim>
-HALOTREE_KERNEL findAnchors(Metric<Real, Dim> metric, PlaneView<Real, Dim> plane, Real limit,
+__global__ void findAnchors(Metric<Real, Dim> metric, PlaneView<Real, Dim> plane, Real limit,
                             const Row* parentAnchors, Row* anchors) {
   const std::size_t i = threadIndex();
   if (i >= plane.size) return;
@@ -31,7 +31,7 @@ HALOTREE_KERNEL findAnchors(Metric<Real, Dim> metric, PlaneView<Real, Dim> plane
   anchors[i] = inherited == kNoRow && metric.greatest(node, node) <= limit ? node.begin : inherited;
 }
 
-static HALOTREE_KERNEL startSets(const Row* firstPoint, Row leaves, const Row* anchors, DisjointSets sets) {
+static __global__ void startSets(const Row* firstPoint, Row leaves, const Row* anchors, DisjointSets sets) {
   const Row leaf = warpIndex();
   if (leaf >= leaves) return;
   const Row i = firstPoint[leaf] + laneIndex();
@@ -39,7 +39,7 @@ static HALOTREE_KERNEL startSets(const Row* firstPoint, Row leaves, const Row* a
 }
 
 template <class Real, int Dim>
-HALOTREE_KERNEL linkNodes(Step<Real, Dim> step, FofRule<Real> rule, DisjointSets sets) {
+__global__ void linkNodes(Step<Real, Dim> step, FofRule<Real> rule, DisjointSets sets) {
   const Row query = step.warpsNode();
   if (query >= step.nodes.end || rule.anchors[query] == kNoRow) return;
   const Node<Real, Dim> box = step.queries.nodes[query];
@@ -51,14 +51,14 @@ HALOTREE_KERNEL linkNodes(Step<Real, Dim> step, FofRule<Real> rule, DisjointSets
 }
 
 // The rule compares these and not the live sets, which change between counting and filling.
-static HALOTREE_KERNEL moveAnchorsToRoots(Row* anchors, Row size, DisjointSets sets) {
+static __global__ void moveAnchorsToRoots(Row* anchors, Row size, DisjointSets sets) {
   const std::size_t i = threadIndex();
   if (i < size && anchors[i] != kNoRow) anchors[i] = sets.find(anchors[i]);
 }
 
 // Roots that were read earlier may be stale, but points that once had the same root are one set for good.
 template <class Real, int Dim>
-HALOTREE_KERNEL linkLeaves(LeafTask<Real, Dim> task, FofRule<Real> rule, DisjointSets sets) {
+__global__ void linkLeaves(LeafTask<Real, Dim> task, FofRule<Real> rule, DisjointSets sets) {
   using Slot = Staged<Real, Dim>;
   HALOTREE_SHARED(Slot, tiles, kBlockThreads);
   if (task.isSpareWarp()) return;
@@ -115,7 +115,7 @@ class FofSearch {
 };
 
 // `order` is null for rows and labels in z-order.
-static HALOTREE_KERNEL writeLabels(DisjointSets sets, Row size, const Row* order, Row* labels) {
+static __global__ void writeLabels(DisjointSets sets, Row size, const Row* order, Row* labels) {
   const std::size_t i = threadIndex();
   if (i >= size) return;
   const Row root = sets.find(Row(i));

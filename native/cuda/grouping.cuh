@@ -26,21 +26,21 @@ struct Groups {
   }
 };
 
-static HALOTREE_KERNEL keyByLabel(const Row* labels, Row size, Wide* keys, Row* members) {
+static __global__ void keyByLabel(const Row* labels, Row size, Wide* keys, Row* members) {
   const std::size_t i = threadIndex();
   if (i >= size) return;
   keys[i] = labels[i];
   members[i] = Row(i);
 }
 
-static HALOTREE_KERNEL flagGroups(const Wide* keys, Row size, Row minGroupSize, Wide* flags) {
+static __global__ void flagGroups(const Wide* keys, Row size, Row minGroupSize, Wide* flags) {
   const std::size_t i = threadIndex();
   if (i >= size) return;
   const std::size_t last = i + minGroupSize - 1;
   flags[i] = (i == 0 || keys[i - 1] != keys[i]) && last < size && keys[last] == keys[i];
 }
 
-static HALOTREE_KERNEL measureGroups(const Wide* keys, Row size, const Wide* groupsBefore, Row* offset,
+static __global__ void measureGroups(const Wide* keys, Row size, const Wide* groupsBefore, Row* offset,
                                      Row* count, Wide* blocks) {
   const std::size_t i = threadIndex();
   if (i >= size || groupsBefore[i + 1] == groupsBefore[i]) return;

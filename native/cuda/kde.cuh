@@ -26,7 +26,7 @@ struct KdeJob {
 };
 
 template <class Real, int Dim>
-HALOTREE_KERNEL kdeLeaves(LeafTask<Real, Dim> task, KdeJob<Real> job) {
+__global__ void kdeLeaves(LeafTask<Real, Dim> task, KdeJob<Real> job) {
   using Slot = Staged<Real, Dim>;
   HALOTREE_SHARED(Slot, tiles, kBlockThreads);
   if (task.isSpareWarp()) return;

@@ -106,7 +106,7 @@ HALOTREE_DEVICE void writeNeighbour(const LeafTask<Real, Dim>& task, const KnnOu
 }
 
 template <class Real, int Dim>
-HALOTREE_KERNEL knnLeaves(LeafTask<Real, Dim> task, const Real* leafReach, KnnOutput<Real> out) {
+__global__ void knnLeaves(LeafTask<Real, Dim> task, const Real* leafReach, KnnOutput<Real> out) {
   using Slot = Staged<Real, Dim>;
   HALOTREE_SHARED(Slot, tiles, kBlockThreads);
   if (task.isSpareWarp()) return;
@@ -137,7 +137,7 @@ HALOTREE_KERNEL knnLeaves(LeafTask<Real, Dim> task, const Real* leafReach, KnnOu
   if (warp.active && out.meanDistance) out.meanDistance[row] = Real(sum / out.k);
 }
 
-static HALOTREE_KERNEL invertOrder(const Row* order, Row size, Row* inverse) {
+static __global__ void invertOrder(const Row* order, Row size, Row* inverse) {
   const std::size_t i = threadIndex();
   if (i < size) inverse[order[i]] = Row(i);
 }

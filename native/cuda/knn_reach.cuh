@@ -19,7 +19,7 @@ struct KnnRule {
 // Ties go to the lower row, so of identical points only the first k are anyone's neighbours. A node of later
 // copies counts for nothing, or n copies would make lists of n^2 entries.
 template <class Real, int Dim>
-HALOTREE_KERNEL countCandidates(PointsView<Real> points, PlaneView<Real, Dim> plane, Row k, Row* candidates) {
+__global__ void countCandidates(PointsView<Real> points, PlaneView<Real, Dim> plane, Row k, Row* candidates) {
   const std::size_t i = threadIndex();
   if (i >= plane.size) return;
   const Row begin = plane.nodes[i].begin, end = plane.nodes[i].end;
@@ -31,7 +31,7 @@ HALOTREE_KERNEL countCandidates(PointsView<Real> points, PlaneView<Real, Dim> pl
 // two, so their edges are exact. If the answer is in the last bin, which has no lower edge, it starts again
 // from there.
 template <class Real, int Dim>
-HALOTREE_KERNEL findReach(Step<Real, Dim> step, Row k, const Row* candidates, const Real* parentReach,
+__global__ void findReach(Step<Real, Dim> step, Row k, const Row* candidates, const Real* parentReach,
                           Real* reach) {
   using Bits = typename FloatLayout<Real>::Bits;
   constexpr int kBinShift = FloatLayout<Real>::kMantissa - 3;

@@ -32,7 +32,7 @@ struct RadiusRule {
 };
 
 template <class Real>
-HALOTREE_KERNEL sortRadii(Each<Real> given, const Row* order, Row size, Real* radii, Real* limits) {
+__global__ void sortRadii(Each<Real> given, const Row* order, Row size, Real* radii, Real* limits) {
   const std::size_t i = threadIndex();
   if (i >= size) return;
   radii[i] = given[order[i]];
@@ -40,7 +40,7 @@ HALOTREE_KERNEL sortRadii(Each<Real> given, const Row* order, Row size, Real* ra
 }
 
 template <class Real>
-HALOTREE_KERNEL findLargestChild(const Row* firstChild, Row size, const Real* ofChildren, Real* ofNodes) {
+__global__ void findLargestChild(const Row* firstChild, Row size, const Real* ofChildren, Real* ofNodes) {
   const std::size_t i = threadIndex();
   if (i >= size) return;
   Real largest = 0;

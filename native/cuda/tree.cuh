@@ -77,7 +77,7 @@ HALOTREE_DEVICE int splitLevel(const PointsView<Real>& points, Row i, Row j) {
 
 // The gap before a point splits one cell. It is a boundary in every plane that the cell is too full for.
 template <class Real>
-HALOTREE_KERNEL findHeights(PointsView<Real> points, Height* heights) {
+__global__ void findHeights(PointsView<Real> points, Height* heights) {
   if (threadIndex() >= points.size) return;
   const Row i = Row(threadIndex());
   if (i == 0) {
@@ -93,7 +93,7 @@ HALOTREE_KERNEL findHeights(PointsView<Real> points, Height* heights) {
   heights[i] = height;
 }
 
-static HALOTREE_KERNEL flagBoundaries(const Height* heights, Row children, int plane, Wide* flags) {
+static __global__ void flagBoundaries(const Height* heights, Row children, int plane, Wide* flags) {
   const std::size_t i = threadIndex();
   if (i < children) flags[i] = heights[i] > plane;
 }
@@ -105,7 +105,7 @@ struct Grouping {
 };
 
 // One thread more than there are children closes the last node.
-static HALOTREE_KERNEL groupChildren(const Height* heights, Row children, const Wide* nodesBefore,
+static __global__ void groupChildren(const Height* heights, Row children, const Wide* nodesBefore,
                                      Grouping out) {
   const std::size_t i = threadIndex();
   if (i > children) return;
@@ -122,7 +122,7 @@ static HALOTREE_KERNEL groupChildren(const Height* heights, Row children, const 
 
 // `children` is null for the leaves.
 template <class Real, int Dim>
-HALOTREE_KERNEL fitBoxes(PointsView<Real> points, const Node<Real, Dim>* children, PlaneView<Real, Dim> plane,
+__global__ void fitBoxes(PointsView<Real> points, const Node<Real, Dim>* children, PlaneView<Real, Dim> plane,
                          Node<Real, Dim>* nodes) {
   const std::size_t i = threadIndex();
   if (i >= plane.size) return;

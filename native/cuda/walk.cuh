@@ -101,7 +101,7 @@ struct LeafTask {
 };
 
 template <class Real, int Dim, class Rule>
-HALOTREE_KERNEL countInteractions(Step<Real, Dim> step, Rule rule, Wide* counts) {
+__global__ void countInteractions(Step<Real, Dim> step, Rule rule, Wide* counts) {
   const Row query = step.warpsNode();
   if (query >= step.nodes.end) return;
   const Node<Real, Dim> box = step.queries.nodes[query];
@@ -114,7 +114,7 @@ HALOTREE_KERNEL countInteractions(Step<Real, Dim> step, Rule rule, Wide* counts)
 }
 
 template <class Real, int Dim, class Rule>
-HALOTREE_KERNEL fillInteractions(Step<Real, Dim> step, Rule rule, Lists<Real> lists) {
+__global__ void fillInteractions(Step<Real, Dim> step, Rule rule, Lists<Real> lists) {
   const Row query = step.warpsNode();
   if (query >= step.nodes.end) return;
   const Node<Real, Dim> box = step.queries.nodes[query];

@@ -12,7 +12,6 @@
 #define HALOTREE_COUNT_DISTANCE()
 #endif
 
-#define HALOTREE_KERNEL __global__ __launch_bounds__(::halotree::cuda::kBlockThreads) void
 #define HALOTREE_DEVICE __device__ __forceinline__
 
 namespace halotree::cuda {

@@ -37,7 +37,7 @@ HALOTREE_DEVICE void raiseTo(T* largest, T value) {
 }
 
 template <class Real>
-HALOTREE_KERNEL findHighestBit(InputView<Real> input, int* highest) {
+__global__ void findHighestBit(InputView<Real> input, int* highest) {
   const std::size_t i = threadIndex();
   if (i >= input.size) return;
   int bit = kNoBit<Real>;
@@ -50,7 +50,7 @@ HALOTREE_HD int keyBitsPerAxis(int dim) { return smaller(64 / dim, 32); }
 
 // On each axis: the sign, and then the magnitude's bits from `highest` down, inverted below zero.
 template <class Real>
-HALOTREE_KERNEL makeKeys(InputView<Real> input, const int* highest, Wide* keys, Row* order) {
+__global__ void makeKeys(InputView<Real> input, const int* highest, Wide* keys, Row* order) {
   const std::size_t i = threadIndex();
   if (i >= input.size) return;
   const int bits = keyBitsPerAxis(input.dim);
@@ -73,7 +73,7 @@ HALOTREE_DEVICE RowRange runOfEqualKeys(const Wide* keys, Row size, Row i) {
 }
 
 template <class Real>
-HALOTREE_KERNEL findLongestUnsortedRun(InputView<Real> input, const Wide* keys, const Row* order,
+__global__ void findLongestUnsortedRun(InputView<Real> input, const Wide* keys, const Row* order,
                                        Row* longest) {
   const std::size_t i = threadIndex() + 1;
   if (i >= input.size || keys[i] != keys[i - 1] || !input.precedes(order[i], order[i - 1])) return;
@@ -84,7 +84,7 @@ HALOTREE_KERNEL findLongestUnsortedRun(InputView<Real> input, const Wide* keys, 
 // Each run is sorted in pieces of `width`. A point finds its place by counting those that go before it in the
 // piece that its own is merged with.
 template <class Real>
-HALOTREE_KERNEL mergeRuns(InputView<Real> input, const Wide* keys, Row width, const Row* order, Row* merged) {
+__global__ void mergeRuns(InputView<Real> input, const Wide* keys, Row width, const Row* order, Row* merged) {
   if (threadIndex() >= input.size) return;
   const Row i = Row(threadIndex()), row = order[i];
   const RowRange run = runOfEqualKeys(keys, input.size, i);
@@ -100,14 +100,14 @@ HALOTREE_KERNEL mergeRuns(InputView<Real> input, const Wide* keys, Row width, co
 }
 
 template <class Real>
-HALOTREE_KERNEL gatherAxes(InputView<Real> input, const Row* order, Real* coordinates) {
+__global__ void gatherAxes(InputView<Real> input, const Row* order, Real* coordinates) {
   const std::size_t i = threadIndex();
   if (i >= input.size) return;
   for (int a = 0; a < input.dim; ++a) coordinates[a * std::size_t(input.size) + i] = input.row(order[i])[a];
 }
 
 template <class Real>
-HALOTREE_KERNEL interleaveAxes(PointsView<Real> points, Real* rows) {
+__global__ void interleaveAxes(PointsView<Real> points, Real* rows) {
   const std::size_t i = threadIndex();
   if (i < std::size_t(points.size) * points.dim)
     rows[i] = points.at(Row(i / points.dim), int(i % points.dim));

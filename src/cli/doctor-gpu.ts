@@ -5,6 +5,7 @@ import { timeBackends } from "../spatial/cuda/benchmark";
 import { compareBackends } from "../spatial/cuda/compare";
 import { conformanceProblems, describeProblem } from "../spatial/cuda/problems";
 import { cudaRecipe, findNvcc, hasDriver, installNvcc } from "../spatial/cuda/toolkit";
+import { say } from "./terminal";
 
 const LARGEST_CHECK = 100_000;
 
@@ -14,32 +15,29 @@ function needsCompiler(): boolean {
 }
 
 /** Checks a GPU against the CPU and, if they agree, times both. Returns whether they do. */
-export async function examineGpu(
-  { device, points }: { device: number; points: number },
-  print: (line: string) => void,
-): Promise<boolean> {
+export async function examineGpu({ device, points }: { device: number; points: number }): Promise<boolean> {
   if (needsCompiler()) await installNvcc();
   const gpu = await cudaAddon(device);
   const cpu = await cpuAddon();
-  print(`Testing GPU ${device} of: ${gpu.status().detail}`);
+  say(`Testing GPU ${device} of: ${gpu.status().detail}`);
 
-  print("\nEvery operation, against the CPU to the last bit");
+  say("\nEvery operation, against the CPU to the last bit");
   const problems = conformanceProblems(Math.min(points, LARGEST_CHECK));
   let failures = 0;
   for (const problem of problems) {
     const faults = await compareBackends(gpu, cpu, problem, device).catch((error) => [String(error)]);
-    print(`  ${faults.length ? "FAILED" : "ok    "}  ${describeProblem(problem)}`);
-    for (const fault of faults) print(`            ${fault}`);
+    say(`  ${faults.length ? "FAILED" : "ok    "}  ${describeProblem(problem)}`);
+    for (const fault of faults) say(`            ${fault}`);
     if (faults.length) failures++;
   }
   if (failures > 0) {
-    print(`\n${failures} of ${problems.length} checks failed. Use backend: "cpu", and report this output.`);
+    say(`\n${failures} of ${problems.length} checks failed. Use backend: "cpu", and report this output.`);
     return false;
   }
 
-  print(`\n${points} periodic float32 points, with the tree and all copies (median of 3)`);
+  say(`\n${points} periodic float32 points, with the tree and all copies (median of 3)`);
   const row = (job: string, ...cells: string[]): void =>
-    print(`  ${job.padEnd(24)}${cells.map((cell) => cell.padStart(11)).join("")}`);
+    say(`  ${job.padEnd(24)}${cells.map((cell) => cell.padStart(11)).join("")}`);
   row("", "GPU", "CPU", "CPU / GPU");
   for await (const { job, gpuSeconds, cpuSeconds } of timeBackends(gpu, cpu, points, device)) {
     row(
@@ -49,6 +47,6 @@ export async function examineGpu(
       (cpuSeconds / gpuSeconds).toFixed(2),
     );
   }
-  print(`\nAll ${problems.length} checks passed.`);
+  say(`\nAll ${problems.length} checks passed.`);
   return true;
 }

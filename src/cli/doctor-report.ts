@@ -1,8 +1,12 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { jupyterStatus } from "../notebook/lab/jupyter";
+import { mpiStatus } from "../ranks/installations";
 import { cpuAddon } from "../spatial/addon/load";
+import { simdLevel } from "../spatial/backends";
 import { cudaStatus } from "../spatial/cuda";
 import { packagePath } from "../support/package-root";
+import { say } from "./terminal";
 
 interface Finding {
   available: boolean;
@@ -11,8 +15,9 @@ interface Finding {
 }
 
 async function cpuStatus(): Promise<Finding> {
-  const levels = (await cpuAddon()).simdLevels();
-  const simd = `SIMD level ${levels.at(-1)} (of ${levels.join(", ")})`;
+  const addon = await cpuAddon();
+  const levels = addon.simdLevels();
+  const simd = `SIMD level ${simdLevel(addon) ?? levels.at(-1)} (of ${levels.join(", ")})`;
   return { available: true, detail: `${availableParallelism()} threads, ${simd}` };
 }
 
@@ -24,6 +29,8 @@ function gpuStatus(): Finding {
 const PROBES: Record<string, () => Finding | Promise<Finding>> = {
   CPU: cpuStatus,
   CUDA: gpuStatus,
+  MPI: mpiStatus,
+  Jupyter: jupyterStatus,
 };
 
 async function probe(name: string): Promise<Finding> {
@@ -35,15 +42,15 @@ async function probe(name: string): Promise<Finding> {
 }
 
 /** Prints what works here, and how to get the rest. Returns whether the one part that is needed, the CPU, does. */
-export async function reportInstallation(print: (line: string) => void): Promise<boolean> {
+export async function reportInstallation(): Promise<boolean> {
   const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
-  print(`halotree ${version} on Node ${process.versions.node}, ${process.platform} ${process.arch}\n`);
+  say(`halotree ${version} on Node ${process.versions.node}, ${process.platform} ${process.arch}\n`);
   let healthy = true;
   for (const name of Object.keys(PROBES)) {
     const { available, detail, remedy } = await probe(name);
     const head = `${name.padEnd(9)}${(available ? "ok" : "missing").padEnd(9)}`;
     const lines = [detail, ...(remedy ? [remedy] : [])].join("\n");
-    print(head + lines.replaceAll("\n", `\n${" ".repeat(head.length)}`));
+    say(head + lines.replaceAll("\n", `\n${" ".repeat(head.length)}`));
     if (name === "CPU") healthy = available;
   }
   return healthy;

@@ -25,10 +25,9 @@ export function addDoctorCommand(program: Command): void {
     .action(async (flags: DoctorFlags, command: Command) => {
       const stray = ["device", "points"].find((name) => command.getOptionValueSource(name) === "cli");
       if (stray && !flags.gpu) command.error(`error: --${stray} needs --gpu`);
-      const print = (line: string): void => console.log(line);
       const healthy = flags.gpu
-        ? await (await import("./doctor-gpu.js")).examineGpu(flags, print)
-        : await (await import("./doctor-report.js")).reportInstallation(print);
+        ? await (await import("./doctor-gpu.js")).examineGpu(flags)
+        : await (await import("./doctor-report.js")).reportInstallation();
       if (!healthy) process.exitCode = 1;
     });
 }

@@ -42,11 +42,12 @@ export function cudaRecipe(nvcc: string | undefined, env: NodeJS.ProcessEnv = pr
     const expected = `compute capabilities such as "${DEFAULT_ARCHITECTURES}"`;
     throw new RangeError(`HALOTREE_CUDA_ARCHITECTURES: expected ${expected}, received "${architectures}".`);
   }
+  const oldestFirst = [...new Set(architectures.split(",").map(Number))].sort((a, b) => a - b);
   return {
     name: "cuda",
     addon: "cuda",
     sources: ["native/cuda"],
-    defines: { HALOTREE_CUDA_ARCHITECTURES: architectures },
+    defines: { HALOTREE_CUDA_ARCHITECTURES: oldestFirst.join(",") },
     // The compiler is not among the defines, so that a compute node without it still finds the binary.
     env: { ...env, CUDACXX: nvcc },
   };

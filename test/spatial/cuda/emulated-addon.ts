@@ -7,6 +7,7 @@ export const EMULATOR_FOLDER = "test/spatial/cuda/emulator";
 
 /** The order of blocks and threads; a number is a seed. */
 export type Schedule = "forward" | "reversed" | number;
+export const SCHEDULES: readonly Schedule[] = ["forward", "reversed", 7];
 
 /** See `Settings` in emulator/include/emulator.hpp. */
 export interface EmulatorSettings {

@@ -5,10 +5,9 @@ halotree_sources(host_code cuda/*.cpp)
 halotree_addon(${device_code} ${host_code} ${HALOTREE_BACKEND_BINDING_SOURCES}
                ${here}/exports.cpp ${here}/runtime.cpp ${here}/scheduler.cpp)
 target_include_directories(addon PRIVATE ${here}/include)
-target_compile_options(addon PRIVATE -Werror=unused-result)
-set_source_files_properties(${device_code} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "-xc++;-O1")
+set_source_files_properties(${here}/exports.cpp PROPERTIES UNITY_GROUP binding)
 
 # Time goes to the kernels and the scheduler; the rest only has to compile quickly.
-set_source_files_properties(${HALOTREE_BINDING_SOURCES} ${HALOTREE_BACKEND_BINDING_SOURCES} ${here}/exports.cpp
-                            PROPERTIES UNITY_GROUP binding)
+target_compile_options(addon PRIVATE -O0 -Werror=unused-result)
+set_source_files_properties(${device_code} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "-xc++;-O1")
 set_source_files_properties(${here}/scheduler.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")

@@ -9,7 +9,6 @@
 #define __global__
 #define __device__
 #define __forceinline__ inline __attribute__((always_inline))
-#define __launch_bounds__(threads)
 
 #define HALOTREE_SHARED(Type, name, count) \
   static const char name##Key = 0;         \

@@ -1,0 +1,20 @@
+// Run by sanitized.test.ts in a process that has ASan preloaded. Prints each problem's differences as JSON.
+import { cpuAddon, loadAddon } from "../../../src/spatial/addon/load";
+import { compareBackends } from "../../../src/spatial/cuda/compare";
+import { conformanceProblems } from "../../../src/spatial/cuda/problems";
+import { type EmulatedAddon, SCHEDULES } from "./emulated-addon";
+
+async function main(): Promise<void> {
+  const addon = loadAddon<EmulatedAddon>(process.argv[2]);
+  const differences: string[][] = [];
+  for (const schedule of SCHEDULES) {
+    for (const problem of conformanceProblems(700)) {
+      // So little memory that the interaction lists are made in batches.
+      addon.resetEmulator({ schedule, memory: 1e6 });
+      differences.push(await compareBackends(addon, await cpuAddon(), problem, 1));
+    }
+  }
+  console.log(JSON.stringify(differences));
+}
+
+void main();
