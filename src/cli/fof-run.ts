@@ -5,6 +5,7 @@ import { type FofRequest, planJob } from "../halo-finder/job";
 import { checkTypes } from "../halo-finder/options";
 import { Pacer } from "../halo-finder/pacer";
 import { typeFlags } from "../halo-finder/parameters/sections";
+import { rankTeam } from "../halo-finder/rank-team";
 import { type FofOutcome, runFofJob } from "../halo-finder/run-job";
 import { seedSeries } from "../halo-finder/series";
 import { checkRun } from "../spatial/checks";
@@ -117,7 +118,7 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
   const request = requestFrom(path, options);
   const run = { backend: options.backend, threads: options.threads };
   checkRun("fof", run);
-  const team = soloTeam(run);
+  const team = (await rankTeam(run)) ?? soloTeam(run);
   const speaks = team.leads && !options.quiet;
   const warnOnce = team.leads ? warn : (): void => {};
 

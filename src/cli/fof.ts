@@ -80,7 +80,8 @@ export function addFofCommand(program: Command): void {
     .addHelpText("after", EXAMPLES)
     .action(async (path: string, options: FofOptions) => {
       const { runFofCommand } = await import("./fof-run.js");
-      await runFofCommand(path, options);
+      const { failOnOneRank } = await import("./fof-ranks.js");
+      await runFofCommand(path, options).catch(failOnOneRank);
     });
   // SWIFT's debugging and pinning flags change no result, and must not break a job script.
   for (const flags of [

@@ -6,7 +6,13 @@ import type { World } from "../ranks/world";
 import { stage } from "../spatial/pacing";
 import type { ActivityControls } from "../support/activity";
 import type { CoreOptions } from "./grouping";
-import { type FofParticles, type GroupingRules, type Membership, type ParticleBlock, UNGROUPED } from "./team";
+import {
+  type FofParticles,
+  type GroupingRules,
+  type Membership,
+  type ParticleBlock,
+  UNGROUPED,
+} from "./team";
 
 interface Ranks {
   world: World;
@@ -26,7 +32,9 @@ async function inFileOrder(
   world: World,
   { segments, positions }: ParticleBlock,
 ): Promise<{ positions: Float64Array; back?: BigUint64Array }> {
-  const all = await world.allGather(segments.map(({ offset, length, firstRow, total }) => ({ offset, length, firstRow, total })));
+  const all = await world.allGather(
+    segments.map(({ offset, length, firstRow, total }) => ({ offset, length, firstRow, total })),
+  );
   if (all.every((held) => held.length <= 1)) return { positions };
   const held = new Layout(all.map((parts) => parts.reduce((sum, { length }) => sum + length, 0)));
   const runs = segments.flatMap((_, type) => all.map((parts, rank) => ({ ...parts[type], rank })));
@@ -45,7 +53,12 @@ async function inFileOrder(
 }
 
 /** Adds one to `sizes`, on the rank that holds that row, for each label. */
-async function countLabels(link: Link, layout: Layout, labels: BigUint64Array, sizes: Float64Array): Promise<void> {
+async function countLabels(
+  link: Link,
+  layout: Layout,
+  labels: BigUint64Array,
+  sizes: Float64Array,
+): Promise<void> {
   const read = indexReader(labels);
   const longest = Math.max(...(await link.meet({}, labels.length)));
   for (let begin = 0; begin < longest; begin += COUNT_BATCH) {
@@ -79,9 +92,17 @@ async function numberGroups(
   for (const labels of counted) await countLabels(link, layout, labels, sizes);
   const kept: number[] = [];
   for (let row = 0; row < ownRows; row++) if (sizes[row] >= minGroupSize) kept.push(row);
-  const allSizes = await allGatherField(link, Float64Array.from(kept, (row) => sizes[row]));
-  const labels = await allGatherField(link, Float64Array.from(kept, (row) => first + row));
-  const bySize = new Uint32Array(labels.length).map((_, i) => i).sort((a, b) => allSizes[b] - allSizes[a] || a - b);
+  const allSizes = await allGatherField(
+    link,
+    Float64Array.from(kept, (row) => sizes[row]),
+  );
+  const labels = await allGatherField(
+    link,
+    Float64Array.from(kept, (row) => first + row),
+  );
+  const bySize = new Uint32Array(labels.length)
+    .map((_, i) => i)
+    .sort((a, b) => allSizes[b] - allSizes[a] || a - b);
   const rowOfLabel = new Int32Array(ownRows).fill(UNGROUPED);
   for (const [row, group] of bySize.entries()) {
     if (layout.ownerOf(labels[group]) === link.rank) rowOfLabel[labels[group] - first] = row;
@@ -102,7 +123,10 @@ export async function groupAcrossRanks(
   const during = (from: number, to: number) => ({ ...options, ...stage(controls, from, to) });
   const tree = await world.buildTree(positions, { boxSize: rules.boxSize, ...during(0, 0.3) });
   let labels: BigUint64Array;
-  let nearest: { distances: ArrayLike<number>; indices: BigUint64Array } = { distances: [], indices: new BigUint64Array() };
+  let nearest: { distances: ArrayLike<number>; indices: BigUint64Array } = {
+    distances: [],
+    indices: new BigUint64Array(),
+  };
   try {
     ({ labels } = await world.fofLabels(tree, { linkingLength: rules.reach, ...during(0.3, 0.6) }));
     const queries = attaching.positions;
@@ -111,9 +135,14 @@ export async function groupAcrossRanks(
     tree.release();
   }
 
-  const near = new Uint32Array(attached.length).map((_, i) => i).filter((i) => nearest.distances[i] <= rules.reach);
+  const near = new Uint32Array(attached.length)
+    .map((_, i) => i)
+    .filter((i) => nearest.distances[i] <= rules.reach);
   const readNearest = indexReader(nearest.indices);
-  const nearLabels = await world.take(labels, toIndices(near.length, (i) => readNearest(near[i])));
+  const nearLabels = await world.take(
+    labels,
+    toIndices(near.length, (i) => readNearest(near[i])),
+  );
   const counted = rules.countAttached ? [labels, nearLabels] : [labels];
   const { groupCount, rowOfLabel } = await link.collective("numberGroups", () =>
     numberGroups(link, labels.length, counted, rules.minGroupSize),

@@ -18,7 +18,9 @@ const COMBINE: Record<Combination, (a: number, b: number) => number> = {
 async function combine(link: Link, values: Float64Array, how: Combination): Promise<Float64Array> {
   await link.meet({ how, length: values.length }, undefined);
   const layout = Layout.level(values.length, link.size);
-  const stretches = layout.counts.map((_, rank) => values.subarray(layout.begin(rank), layout.begin(rank + 1)));
+  const stretches = layout.counts.map((_, rank) =>
+    values.subarray(layout.begin(rank), layout.begin(rank + 1)),
+  );
   const [combined, ...others] = (await link.exchange(stretches)).map((bytes) => viewLike(values, bytes));
   for (const other of others) {
     for (let i = 0; i < combined.length; i++) combined[i] = COMBINE[how](combined[i], other[i]);
@@ -41,6 +43,7 @@ export async function rankTeam(options: CoreOptions): Promise<FofTeam | undefine
     share: (total) => world.share(total),
     combine: (values, how) => link.collective("combine", () => combine(link, values, how)),
     collect: (groups) => link.collective("collect", () => collect(link, groups)),
-    group: (particles, rules, controls) => groupAcrossRanks({ world, link, options, controls }, particles, rules),
+    group: (particles, rules, controls) =>
+      groupAcrossRanks({ world, link, options, controls }, particles, rules),
   };
 }

@@ -58,10 +58,13 @@ function installationsIn(folder: string): MpiInstallation[] {
     if (!existsSync(compiler)) return [];
     const real = realpathSync(compiler);
     const isOpenMpi =
-      basename(real) === "opal_wrapper" || (!real.endsWith(".mpich") && existsSync(join(folder, "ompi_info")));
+      basename(real) === "opal_wrapper" ||
+      (!real.endsWith(".mpich") && existsSync(join(folder, "ompi_info")));
     const family = isOpenMpi ? "openmpi" : "mpich";
     const hash = createHash("sha256").update(`${real} ${statSync(real).mtimeMs}`);
-    const launcher = [`mpiexec${suffix}`, `mpirun${suffix}`].map((name) => join(folder, name)).find(existsSync);
+    const launcher = [`mpiexec${suffix}`, `mpirun${suffix}`]
+      .map((name) => join(folder, name))
+      .find(existsSync);
     return [{ family, compiler, launcher, identity: `${family}-${hash.digest("hex").slice(0, 8)}` }];
   });
 }
@@ -94,7 +97,9 @@ export function findMpi(launch?: Launch): MpiInstallation | undefined {
   if (named) {
     const [found] = [join(named, "bin"), named].flatMap(installationsIn);
     if (found) return found;
-    throw new Error(`HALOTREE_MPI is ${named}, which has no bin/mpicxx. Name an MPI's folder, "mpich" or "openmpi".`);
+    throw new Error(
+      `HALOTREE_MPI is ${named}, which has no bin/mpicxx. Name an MPI's folder, "mpich" or "openmpi".`,
+    );
   }
   return [
     ...launcherFolders(),

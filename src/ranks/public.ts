@@ -1,1 +1,7 @@
-export {};
+export type { RankBallOptions, RankKdeOptions } from "./balls";
+export { connectRanks } from "./connect";
+export type { RankFofOptions } from "./fof";
+export { type LaunchOptions, launchRanks, type RankTask } from "./launch/launch";
+export type { RankTree } from "./rank-tree";
+export type * from "./types";
+export type { World } from "./world";

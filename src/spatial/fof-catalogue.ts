@@ -1,7 +1,7 @@
 import { checkChoice } from "../support/options";
-import type { CatalogueTables, NativeColumns } from "./addon/types";
-import { type Call, checkCall } from "./call";
-import { checkInteger, checkLength, checkReals, expected } from "./checks";
+import { checkCall } from "./call";
+import { assemble, checkSummedFields, joinAveraged } from "./catalogue-columns";
+import { checkInteger, checkLength, expected } from "./checks";
 import { checkValues } from "./columns";
 import type { FofLabelOptions } from "./fof-labels";
 import { inSlices, stage } from "./pacing";
@@ -64,85 +64,9 @@ export interface FofResult<Particles extends FofParticles = FofParticles> {
     (Particles extends { zPlus1: Points } ? { scaleFactor: Float64Array } : unknown);
 }
 
-interface Averaged extends NativeColumns {
-  field: "vel" | "vRad" | "zPlus1";
-}
-
 type Fields = Omit<FofParticles, "pos"> & { pos?: Points };
 
 const CALLER = "fofAndCatalogue";
-const MEAN_NAMES = { vel: "comVel", vRad: "vRad", zPlus1: "scaleFactor" } as const;
-
-function checkColumns(field: string, given: unknown, count: number, width: number): NativeColumns {
-  const values = checkReals(`${CALLER}: ${field}`, given);
-  if (values.length === count * width) return { values, width };
-  throw new RangeError(
-    `${CALLER}: ${field}: expected ${width} for each of ${count} points, received ${values.length} values.`,
-  );
-}
-
-function averagedFields(fields: Fields, { points, space }: Call): Averaged[] {
-  return (["vel", "vRad", "zPlus1"] as const)
-    .filter((field) => fields[field] !== undefined)
-    .map((field) => ({
-      field,
-      ...checkColumns(field, fields[field], points.count, field === "vel" ? space.dim : 1),
-    }));
-}
-
-/** The fields side by side, as the core averages one table. */
-async function joinAveraged(
-  core: Core,
-  parts: Averaged[],
-  count: number,
-): Promise<NativeColumns | undefined> {
-  for (const part of parts) {
-    const kind = part.field === "zPlus1" ? "finite, positive" : "finite";
-    await checkValues(`${CALLER}: ${part.field}`, part, kind, stage(core.controls));
-  }
-  if (parts.every(({ field }) => field === "vel")) return parts[0];
-  const total = parts.reduce((sum, { width }) => sum + width, 0);
-  const joined = new Float64Array(count * total);
-  await inSlices(count, total, stage(core.controls), (begin, end) => {
-    for (let row = begin, at = begin * total; row < end; row++) {
-      for (const { field, values, width } of parts) {
-        for (let i = row * width; i < (row + 1) * width; i++)
-          joined[at++] = field === "zPlus1" ? 1 / values[i] : values[i];
-      }
-    }
-  });
-  return { values: joined, width: total };
-}
-
-function assemble(
-  tables: CatalogueTables,
-  parts: Averaged[],
-  massUnit: number,
-): Omit<FofCatalogue, "ngroups"> {
-  const { count, offset, mass, means } = tables;
-  const massless = mass.indexOf(0);
-  if (massless >= 0) {
-    throw new RangeError(
-      `${CALLER}: mass: the group of row ${tables.order[offset[massless]]} has no mass, and so no centre of mass. ` +
-        "Leave mass out, or give its particles some.",
-    );
-  }
-  const columns: Omit<FofCatalogue, "ngroups"> = {
-    count,
-    offset,
-    mass: massUnit === 1 ? mass : mass.map((sum) => sum * massUnit),
-    comPos: tables.centre,
-    comInertiaRadius: tables.inertiaRadius,
-  };
-  const total = parts.reduce((sum, { width }) => sum + width, 0);
-  let first = 0;
-  for (const { field, width } of parts) {
-    const pick = (_: number, i: number): number => means[Math.floor(i / width) * total + first + (i % width)];
-    columns[MEAN_NAMES[field]] = width === total ? means : new Float64Array(count.length * width).map(pick);
-    first += width;
-  }
-  return columns;
-}
 
 /** Rows by descending key, and equal keys in their own order. It never sorts many rows in one step. */
 async function descendingOrder(core: Core, keys: Uint32Array | Float64Array): Promise<Uint32Array> {
@@ -174,22 +98,17 @@ export async function fofAndCatalogue<Particles extends FofParticles>(
     pos instanceof Tree ? others : { pos, ...others },
     count,
   );
-  const { mass = 1 } = fields;
-  if (typeof mass === "number" && !(mass > 0 && mass < Infinity)) {
-    throw expected(`${CALLER}: mass`, "a positive number, or an array of masses", mass);
-  }
-  const masses = typeof mass === "number" ? undefined : checkColumns("mass", mass, count, 1);
-  const parts = averagedFields(fields, call);
+  const { masses, massUnit, parts } = checkSummedFields(fields, count, call.space.dim);
 
   return withCore(call, { label: "Cataloguing groups", indexShare: 0.25 }, async (core) => {
     const quiet = stage(core.controls);
     if (masses) await checkValues(`${CALLER}: mass`, masses, "finite, non-negative", quiet);
-    const averaged = await joinAveraged(core, parts, count);
+    const averaged = await joinAveraged(parts, count, quiet);
     const request = { linkingLength, minGroupSize, masses, averaged, threads: core.threads };
     const tables = await core.run(() => core.addon.catalogue(core.points, request), 0, 0.6);
 
     const ngroups = tables.count.length;
-    let columns = assemble(tables, parts, typeof mass === "number" ? mass : 1);
+    let columns = assemble(tables, parts, massUnit, (group) => tables.order[tables.offset[group]]);
     if (sortBy !== "z") {
       columns = await takeRecordRows(columns, ngroups, await descendingOrder(core, columns[sortBy]), quiet);
     }

@@ -6,7 +6,7 @@ import { checkValues, type ValueRange } from "./columns";
 import { stage } from "./pacing";
 import { isPlainObject } from "./records";
 import type { Tree } from "./tree/tree";
-import type { PointOptions, Points } from "./types";
+import type { PointOptions, Points, Precision } from "./types";
 import { type Core, OUT_OF_RANGE, withCore } from "./with-core";
 
 /** The options of {@link kde}. */
@@ -28,7 +28,7 @@ export interface KdeOptions extends PointOptions {
   includeSelf?: boolean;
 }
 
-const KERNELS = ["topHat", "linear", "quadratic", "cubicSpline", "gaussian"] as const;
+export const KERNELS = ["topHat", "linear", "quadratic", "cubicSpline", "gaussian"] as const;
 const BANDWIDTH = "kde: bandwidth";
 
 /** The bandwidths, or the k that gives them. */
@@ -57,11 +57,16 @@ async function kthDistances(core: Core, k: number, gather: boolean): Promise<Poi
 }
 
 /** Densities scale as weight over bandwidth^dim, which in grams or centimetres leaves float32's range. */
-function checkDensityRange(core: Core, dim: number, bandwidths: ValueRange, weights: ValueRange): void {
+export function checkDensityRange(
+  precision: Precision,
+  dim: number,
+  bandwidths: ValueRange,
+  weights: ValueRange,
+): void {
   const weight = Math.log10(Math.max(-weights.least, weights.most));
   if (!Number.isFinite(weight) || !Number.isFinite(bandwidths.most)) return;
   const volumes = [bandwidths.least, bandwidths.most].map((length) => dim * Math.log10(length));
-  const limit = core.precision === "float32" ? 25 : 295;
+  const limit = precision === "float32" ? 25 : 295;
   if (volumes.every((volume) => Math.abs(weight - volume) < limit && Math.abs(volume) < 300)) return;
   const message =
     "kde: the densities would be too large or too small to hold. Rescale the points or weights.";
@@ -94,7 +99,7 @@ export async function kde(pos: Points | Tree, options: KdeOptions): Promise<{ de
       quiet,
       remedy,
     );
-    checkDensityRange(core, call.space.dim, range, weightRange ?? { least: 1, most: 1 });
+    checkDensityRange(core.precision, call.space.dim, range, weightRange ?? { least: 1, most: 1 });
 
     const { queries, threads } = core;
     const request = { bandwidths, gather, includeSelf, kernel, weights, queries, threads };

@@ -82,12 +82,12 @@ interface Search {
   fields?: KnnFields;
 }
 
-const OUTPUTS = ["distances", "indices", "offsets", "kthDistance", "meanDistance"] as const;
+export const OUTPUTS = ["distances", "indices", "offsets", "kthDistance", "meanDistance"] as const;
 const BATCH_NEIGHBOURS = 1 << 19;
 
-function checkSearch(call: Call, options: Partial<AnyOptions> = {}): Search {
+/** The checks that do not depend on how many points there are. Returns the tables asked for. */
+export function checkKnnOutputs(options: Partial<AnyOptions>): (keyof KnnTables)[] {
   const { outputs = ["distances", "indices"], gather } = options;
-  const k = checkK("knn: k", options.k, call.points.count, call.rowCount);
   if (gather !== undefined && !isPlainObject(gather)) {
     throw expected("knn: gather", "fields by name, such as { mass }", gather);
   }
@@ -99,11 +99,15 @@ function checkSearch(call: Call, options: Partial<AnyOptions> = {}): Search {
     checkInteger("knn: batchSize", options.batchSize, 1);
     if (!options.reduce) throw new TypeError("knn: batchSize only applies together with reduce.");
   }
+  return outputs.map((name) => checkChoice("knn: outputs", name, OUTPUTS));
+}
+
+function checkSearch(call: Call, options: Partial<AnyOptions> = {}): Search {
   return {
     call,
-    k,
-    outputs: outputs.map((name) => checkChoice("knn: outputs", name, OUTPUTS)),
-    fields: copyRecord("knn: gather", gather, call.points.count),
+    k: checkK("knn: k", options.k, call.points.count, call.rowCount),
+    outputs: checkKnnOutputs(options),
+    fields: copyRecord("knn: gather", options.gather, call.points.count),
   };
 }
 

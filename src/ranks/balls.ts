@@ -1,0 +1,152 @@
+// Ball queries and density estimates.
+import {
+  checkFlag,
+  checkInteger,
+  checkK,
+  checkLength,
+  checkReals,
+  checkRowWidth,
+  copyColumns,
+  expected,
+} from "../spatial/checks";
+import { checkValues, type ValueRange } from "../spatial/columns";
+import { checkDensityRange, type KdeOptions, KERNELS } from "../spatial/kde";
+import { stage } from "../spatial/pacing";
+import type { BallOptions } from "../spatial/query-ball";
+import { isPlainObject } from "../spatial/records";
+import type { Points } from "../spatial/types";
+import { checkChoice, checkOptions } from "../support/options";
+import { type RankCore, withRankCore } from "./call";
+import { agreeWidth } from "./fields";
+import { roundRows } from "./knn";
+import type { Link } from "./link";
+import type { RankBallResult, RankPoints } from "./types";
+
+/** The options of {@link World.queryBall}. An array of radii has one for each of this rank's queries. */
+export interface RankBallOptions extends Omit<BallOptions, "queries"> {
+  /** This rank's share of the queries. By default the points themselves. */
+  queries?: RankPoints;
+}
+
+/** The options of {@link World.kde}. Arrays of bandwidths and weights cover this rank's share. */
+export interface RankKdeOptions extends Omit<KdeOptions, "queries"> {
+  /** This rank's share of the queries. By default the points themselves. */
+  queries?: RankPoints;
+}
+
+const EACH = "one each";
+const BANDWIDTH = "kde: bandwidth";
+
+export function queryBallAcross(
+  link: Link,
+  pos: RankPoints,
+  options: RankBallOptions,
+): Promise<RankBallResult> {
+  const what = "queryBall: radius";
+  const plan = {
+    caller: "queryBall",
+    label: "Finding neighbours",
+    options: ["radius", "queries", "countOnly"],
+    settings: () => ({
+      radius: typeof options?.radius === "object" ? EACH : checkLength(what, options?.radius),
+      countOnly: checkFlag("queryBall: countOnly", options.countOnly, false),
+    }),
+  };
+  return withRankCore(link, plan, pos, options, async (core) => {
+    const { radius, countOnly } = core.settings;
+    const shared = typeof radius === "number";
+    const radii = shared ? Float64Array.of(radius) : copyColumns(what, options.radius, core.call.rowCount);
+    await checkValues(what, { values: radii, width: 1 }, "finite, non-negative", stage(core.controls));
+    const request = { ...core.rows, radii, shared, countOnly };
+    const found = await core.run(() => link.addon.queryBall(core.points.domain.handle, request), 0, 1);
+    return { offsets: found.offsets, indices: found.indices ?? new BigUint64Array() };
+  });
+}
+
+function checkBandwidth(bandwidth: unknown): number | { k: number } | typeof EACH {
+  if (isPlainObject(bandwidth)) {
+    checkOptions(BANDWIDTH, bandwidth, ["k"]);
+    return { k: checkInteger(`${BANDWIDTH}.k`, bandwidth.k, 1) };
+  }
+  if (typeof bandwidth === "object") return EACH;
+  if (typeof bandwidth === "number" && bandwidth > 0 && bandwidth < Infinity) return bandwidth;
+  throw expected(BANDWIDTH, "a positive number, an array of them, or { k }", bandwidth);
+}
+
+async function kthDistances(core: RankCore<unknown>, k: number, gather: boolean): Promise<Points> {
+  const { link, points, rows } = core;
+  checkK(`${BANDWIDTH}.k`, k, points.inputs.total, ((gather && core.queries) || points).inputs.total);
+  const search = { k, kthDistance: true, batchRows: roundRows(core, k), order: "input" as const };
+  const request = { ...rows, ...search, queries: gather ? rows.queries : undefined };
+  return (await core.run(() => link.addon.knn(points.domain.handle, request), 0, 0.3)).kthDistance as Points;
+}
+
+async function poolRange(link: Link, own: ValueRange): Promise<ValueRange> {
+  const all = await link.allGather(own);
+  return {
+    least: Math.min(...all.map(({ least }) => least)),
+    most: Math.max(...all.map(({ most }) => most)),
+  };
+}
+
+export function kdeAcross(
+  link: Link,
+  pos: RankPoints,
+  options: RankKdeOptions,
+): Promise<{ densities: Points }> {
+  const plan = {
+    caller: "kde",
+    label: "Estimating densities",
+    options: ["bandwidth", "mode", "weights", "queries", "kernel", "includeSelf"],
+    settings: () => ({
+      bandwidth: checkBandwidth(options?.bandwidth),
+      mode: checkChoice("kde: mode", options.mode ?? "scatter", ["scatter", "gather"]),
+      kernel: checkChoice("kde: kernel", options.kernel ?? "cubicSpline", KERNELS),
+      includeSelf: checkFlag("kde: includeSelf", options.includeSelf, false),
+      weights: options.weights === undefined ? undefined : EACH,
+    }),
+  };
+  return withRankCore(link, plan, pos, options, async (core) => {
+    const { call, rows } = core;
+    const { bandwidth, mode, kernel, includeSelf } = core.settings;
+    const quiet = stage(core.controls);
+    const gather = mode === "gather";
+
+    const values = core.settings.weights && checkReals("kde: weights", options.weights);
+    const ownWidth = values ? checkRowWidth("kde: weights", values, call.points.count) : 0;
+    const width = await agreeWidth(link, "kde: weights", call.points.count && ownWidth);
+    const weights = values ? { values, width } : undefined;
+    const weightRange = weights
+      ? await checkValues("kde: weights", weights, "finite", quiet)
+      : { least: 1, most: 1 };
+
+    const shared = typeof bandwidth === "number";
+    const byK = typeof bandwidth === "object";
+    let bandwidths: Points;
+    if (byK) bandwidths = await kthDistances(core, bandwidth.k, gather);
+    else if (shared) bandwidths = Float64Array.of(bandwidth);
+    else bandwidths = copyColumns(BANDWIDTH, options.bandwidth, gather ? call.rowCount : call.points.count);
+    const remedy = byK ? `At least ${bandwidth.k} points lie at that one position: use a larger k.` : "";
+    const range = await checkValues(
+      BANDWIDTH,
+      { values: bandwidths, width: 1 },
+      "finite, positive",
+      quiet,
+      remedy,
+    );
+    checkDensityRange(
+      core.precision,
+      call.space.dim,
+      await poolRange(link, range),
+      await poolRange(link, weightRange),
+    );
+
+    const request = { ...rows, bandwidths, shared, gather, includeSelf, kernel, weights };
+    const densities = await core.run(
+      () => link.addon.kde(core.points.domain.handle, request),
+      byK ? 0.3 : 0,
+      1,
+    );
+    return { densities: await core.deliver(densities) };
+  });
+}

@@ -1,0 +1,200 @@
+// What every call on the points of all ranks has in common: checks, agreement, and the distributed tree.
+import type { CoreAddon, Job } from "../spatial/addon/types";
+import { chooseAddon, simdLevel } from "../spatial/backends";
+import { type Call, checkCall } from "../spatial/call";
+import { checkReals, precisionOf } from "../spatial/checks";
+import { narrowIfPossible } from "../spatial/columns";
+import { cudaAddon, cudaStatus } from "../spatial/cuda";
+import { rising, stage } from "../spatial/pacing";
+import type { PointOptions, Points, Precision } from "../spatial/types";
+import { OUT_OF_RANGE } from "../spatial/with-core";
+import { type ActivityControls, trackActivity } from "../support/activity";
+import { checkOptions } from "../support/options";
+import type { Domain } from "./addon";
+import { PeerFailure, partsOf } from "./failures";
+import { Layout } from "./layout";
+import type { Link } from "./link";
+import { RankTree } from "./rank-tree";
+import type { RankPoints } from "./types";
+
+export interface RankPlan<Settings> {
+  caller: string;
+  /** What a progress bar says. */
+  label: string;
+  /** The names of its options besides those of every call. */
+  options: readonly string[];
+  /** Checks those, and returns what must be the same on every rank. */
+  settings(call: Call): Settings;
+  /** Only sorts, so coordinates of any size will do. */
+  orderOnly?: boolean;
+}
+
+export interface Spread {
+  domain: Domain;
+  /** This rank's input. */
+  pos: Points;
+  inputs: Layout;
+}
+
+export interface RankCore<Settings> {
+  link: Link;
+  call: Call;
+  settings: Settings;
+  backend: CoreAddon;
+  device: number;
+  /** What the ranks were given, and what they work in. */
+  givenPrecision: Precision;
+  precision: Precision;
+  points: Spread;
+  queries?: Spread;
+  /** What most native requests need. */
+  rows: { order: "input" | "z"; threads: number; queries?: Domain["handle"] };
+  /** Its fractions run from 0 to 1 over the work that follows the sort. */
+  controls: ActivityControls;
+  run<T>(start: () => Job<T>, from?: number, to?: number): Promise<T>;
+  /** Converts a result that had to be worked out in float64 back to the caller's precision. */
+  deliver(values: Points): Promise<Points>;
+  /** Takes over the domain of the points, which then outlives the call. */
+  keepPoints(): void;
+}
+
+type Options = PointOptions & { queries?: RankPoints };
+
+const SORT_SHARE = 0.25;
+
+/** Ranks on one node take its GPUs in turn. */
+async function deviceFor(link: Link, { backend, device }: Call["run"]): Promise<number> {
+  if (device !== undefined || backend === "cpu" || !cudaStatus().available) return device ?? 0;
+  // If the addon cannot be had, choosing the back end says why.
+  const addon = await cudaAddon().catch(() => undefined);
+  return link.placement.localRank % (addon?.status().devices || 1);
+}
+
+/** The checks of one process, on this rank's share. A tree stands for its points and its space. */
+function checkShare(
+  link: Link,
+  plan: RankPlan<unknown>,
+  pos: RankPoints,
+  options: Options | undefined,
+): Call {
+  const { caller } = plan;
+  checkOptions(caller, options, Object.keys(Object(options)));
+  const open = (what: string, given: RankPoints): Points =>
+    given instanceof RankTree ? given.held(what).pos : checkReals(what, given);
+  const trees = [pos, options?.queries].filter((given) => given instanceof RankTree);
+  const {
+    dim = trees[0]?.dim,
+    boxSize = trees[0]?.boxSize,
+    threads = link.placement.threads,
+  } = options ?? {};
+  const queries =
+    options?.queries === undefined ? {} : { queries: open(`${caller}: queries`, options.queries) };
+  const plain = { ...options, dim, boxSize, threads, ...queries } as PointOptions;
+  const call = checkCall(caller, open(`${caller}: pos`, pos), plain, plan.options);
+  const other = trees.find((tree) => String(tree.boxSize) !== String(call.space.boxSize));
+  if (!other) return call;
+  throw new RangeError(
+    `${caller}: the tree was built with boxSize [${other.boxSize}], but the call has [${call.space.boxSize}]. ` +
+      "Leave dim and boxSize out, or build the tree again.",
+  );
+}
+
+/**
+ * Runs a call on every rank: checks it, sorts its points across the ranks, and frees them when `work` ends.
+ * Where float32 cannot hold the squared distances, all ranks try again in float64.
+ */
+export function withRankCore<Settings extends object, T>(
+  link: Link,
+  plan: RankPlan<Settings>,
+  pos: RankPoints,
+  options: Options | undefined,
+  work: (core: RankCore<Settings>) => Promise<T>,
+): Promise<T> {
+  return link.collective(plan.caller, async () => {
+    const call = checkShare(link, plan, pos, options);
+    const settings = plan.settings(call);
+    const operands = call.queries ? [call.points, call.queries] : [call.points];
+    const trees = [pos, options?.queries].map((given) => (given instanceof RankTree ? given : undefined));
+    const held = trees.map((tree) => tree?.held(plan.caller));
+    const kept =
+      call.run.backend === "auto" && call.run.device === undefined ? held.find(Boolean) : undefined;
+    const device = kept?.device ?? (await deviceFor(link, call.run));
+    const backend = kept?.backend ?? (await chooseAddon({ ...call.run, device }));
+
+    const kinds = operands.map((_, i) => (trees[i] ? `tree ${trees[i].serial}` : "points"));
+    const shares = await link.meet(
+      { pos: kinds[0], queries: kinds[1], ...settings, ...call.space, outputOrder: call.outputOrder },
+      operands.map(({ count, given }, i) => ({
+        count,
+        isWide: precisionOf(given as Points) === "float64",
+        canReuse: held[i]?.backend === backend && held[i].device === device,
+      })),
+    );
+    // An empty array's type counts only if there are no points at all.
+    const filled = shares.flat().filter(({ count }) => count > 0);
+    const given = (filled.length > 0 ? filled : shares.flat()).some(({ isWide }) => isWide)
+      ? "float64"
+      : "float32";
+
+    const attempt = async (precision: Precision, controls: ActivityControls): Promise<T> => {
+      const { threads } = call.run;
+      const release = ({ handle }: Domain): void => link.addon.releaseDomain(handle);
+      const built = new Set<Domain>();
+      const spreads: Spread[] = [];
+      try {
+        for (const [i, { name, given: values }] of operands.entries()) {
+          const pos = values as Points;
+          const canReuse = shares.every((share) => share[i].canReuse) && held[i]?.precision === precision;
+          let domain = canReuse ? held[i]?.domain : undefined;
+          if (!domain) {
+            const engine = { backend: backend.backend, device, threads, simd: simdLevel(backend) };
+            const beside = spreads[0]?.domain.handle;
+            const request = {
+              ...call.space,
+              ...engine,
+              name,
+              precision,
+              beside,
+              forDistances: !plan.orderOnly,
+            };
+            const sorting = stage(controls, 0, i === 0 ? SORT_SHARE : 0);
+            domain = await link.run(() => link.addon.buildDomain(pos, request), sorting, release);
+            built.add(domain);
+            link.pointsOwned += domain.owned[link.rank];
+          }
+          spreads.push({ domain, pos, inputs: new Layout(shares.map((share) => share[i].count)) });
+        }
+        const [points, queries] = spreads;
+        const rest = stage(controls, SORT_SHARE, 0.99);
+        return await work({
+          ...{ link, call, settings, backend, device, precision, points, queries },
+          givenPrecision: given,
+          rows: { order: call.outputOrder, threads, queries: queries?.domain.handle },
+          controls: rest,
+          run: (start, from, to) => link.run(start, stage(rest, from, to)),
+          deliver: async (values) => (precision === given ? values : narrowIfPossible(values, stage(rest))),
+          keepPoints: () => built.delete(points.domain),
+        });
+      } finally {
+        built.forEach(release);
+      }
+    };
+
+    return trackActivity(plan.label, call.run, async (callers) => {
+      const controls = rising(callers);
+      // That error comes from values that the ranks have pooled, so all of them meet it at the same step.
+      const result = await attempt(given, controls).catch((error) => {
+        if (given === "float64" || error instanceof PeerFailure || partsOf(error).code !== OUT_OF_RANGE)
+          throw error;
+        return attempt("float64", controls);
+      });
+      controls.onProgress?.(1);
+      return result;
+    });
+  });
+}
+
+/** Which global rows of a result each rank holds. */
+export function outputLayout({ link, call }: RankCore<unknown>, { inputs }: Spread): Layout {
+  return call.outputOrder === "input" ? inputs : Layout.level(inputs.total, link.size);
+}

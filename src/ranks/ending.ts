@@ -1,0 +1,64 @@
+// How a rank's process ends. MPI hangs if one rank finalises while another waits for it, so a rank that
+// succeeds first waits for the others, and one that fails aborts the whole job.
+import { writeSync } from "node:fs";
+import type { TransportAddon } from "./addon";
+import { PeerFailure, partsOf } from "./failures";
+import type { Link } from "./link";
+
+/** Launchers forward output in the background, and drop what is left at an abort. */
+const FLUSH_MILLISECONDS = 100;
+/** The rank at fault gets this long to be the one that reports. */
+const DEFER_MILLISECONDS = 1000;
+
+let isExplained = false;
+
+/** Says that the user has been told why this process is about to fail. */
+export function markFailureExplained(): void {
+  isExplained = true;
+}
+
+function pause(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
+export function superviseEnding(link: Link, transport: TransportAddon): void {
+  let uncaught: { error: unknown } | undefined;
+  // Node prints an uncaught error only after the exit handlers, and an abort does not return.
+  process.on("uncaughtExceptionMonitor", (error) => {
+    uncaught = { error };
+    setImmediate(() => {
+      uncaught = undefined;
+    });
+  });
+
+  const explain = (status: number): string => {
+    if (uncaught) {
+      const { message, stack } = partsOf(uncaught.error);
+      if (!(uncaught.error instanceof PeerFailure)) return `failed: ${stack ?? message}`;
+      pause(DEFER_MILLISECONDS);
+      return `stopped: ${message}`;
+    }
+    return link.busyWith ? `exited during ${link.busyWith}.` : `exited with status ${status}.`;
+  };
+
+  const end = (status: number): void => {
+    if (status === 0 && !link.busyWith) {
+      link.addon.leave();
+      transport.finalise();
+      return;
+    }
+    try {
+      if (!isExplained) writeSync(2, `halotree: rank ${link.rank} of ${link.size} ${explain(status)}\n`);
+    } finally {
+      pause(FLUSH_MILLISECONDS);
+      transport.abort(status % 256 || 1);
+    }
+  };
+
+  // It must be the last handler, so that those which remove temporary files still run.
+  process.on("exit", end);
+  process.on("newListener", (event, listener) => {
+    if (event !== "exit" || listener === end) return;
+    process.nextTick(() => process.off("exit", end).on("exit", end));
+  });
+}

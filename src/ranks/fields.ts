@@ -1,0 +1,107 @@
+// Fields whose rows are spread over the ranks.
+import { types } from "node:util";
+import { checkAttached, checkRowWidth, expected } from "../spatial/checks";
+import { isPlainObject } from "../spatial/records";
+import type { ActivityControls } from "../support/activity";
+import type { Layout } from "./layout";
+import { bytesOf, type Link } from "./link";
+import type { RankField } from "./types";
+
+export function checkField(what: string, value: unknown): RankField {
+  if (!types.isTypedArray(value)) {
+    throw expected(
+      what,
+      "a typed array",
+      value,
+      "Only those travel between ranks. Of a CosmoArray, pass its .values.",
+    );
+  }
+  checkAttached(what, value);
+  return value as RankField;
+}
+
+const typeOf = (field: RankField): string => field[Symbol.toStringTag];
+
+/** A view of `bytes`, which must be aligned, with the element type of `like`. */
+export function viewLike<Field extends RankField>(like: Field, bytes: Uint8Array): Field {
+  const Type = Reflect.get(globalThis, typeOf(like)) as new (
+    ...view: [ArrayBufferLike, number, number]
+  ) => Field;
+  return new Type(bytes.buffer, bytes.byteOffset, bytes.length / like.BYTES_PER_ELEMENT);
+}
+
+/** The values a row that the ranks agree on. One with no rows cannot tell, and passes 0. */
+export async function agreeWidth(link: Link, what: string, own: number, type?: string): Promise<number> {
+  const widths = await link.meet({ field: what, type }, own);
+  const width = widths.find(Boolean) ?? 1;
+  const odd = widths.findIndex((other) => other !== 0 && other !== width);
+  if (odd < 0) return width;
+  throw new RangeError(
+    `${what}: expected the same number of values a row on every rank, received ${width} on rank ` +
+      `${widths.indexOf(width)} and ${widths[odd]} on rank ${odd}.`,
+  );
+}
+
+export async function agreeFieldWidth(
+  link: Link,
+  what: string,
+  field: RankField,
+  count: number,
+): Promise<number> {
+  const width = checkRowWidth(what, field, count);
+  return agreeWidth(link, what, count > 0 ? width : 0, typeOf(field));
+}
+
+export interface Taking {
+  /** What errors call the field or record. */
+  what: string;
+  /** Which global rows each rank holds. */
+  layout: Layout;
+  rows: BigUint64Array;
+  threads: number;
+  controls: ActivityControls;
+}
+
+/** The given global rows of a field. */
+export async function takeField<Field extends RankField>(
+  link: Link,
+  field: Field,
+  taking: Taking,
+): Promise<Field> {
+  const { what, layout, rows, threads, controls } = taking;
+  const width = await agreeFieldWidth(link, what, field, layout.counts[link.rank]);
+  const request = {
+    table: bytesOf(field),
+    rowBytes: width * field.BYTES_PER_ELEMENT,
+    counts: Float64Array.from(layout.counts),
+    rows,
+    threads,
+  };
+  return viewLike(field, await link.run(() => link.addon.take(request), { signal: controls.signal }));
+}
+
+/** `takeField` on every array of a record. Values that are not objects pass through as they are. */
+export async function takeRecord<T>(link: Link, value: T, taking: Taking): Promise<T> {
+  if (typeof value !== "object" || value === null) return value;
+  if (!isPlainObject(value)) return (await takeField(link, checkField(taking.what, value), taking)) as T;
+  const taken: Record<string, unknown> = { ...value };
+  for (const name of Object.keys(value).sort()) {
+    taken[name] = await takeRecord(link, value[name], { ...taking, what: `${taking.what}.${name}` });
+  }
+  return taken as T;
+}
+
+export function joinFields<Field extends RankField>(parts: readonly Field[]): Field {
+  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.byteLength, 0));
+  let at = 0;
+  for (const part of parts) {
+    joined.set(bytesOf(part), at);
+    at += part.byteLength;
+  }
+  return viewLike(parts[0], joined);
+}
+
+/** Every rank's values, joined in rank order, on every rank. */
+export async function allGatherField<Field extends RankField>(link: Link, field: Field): Promise<Field> {
+  return viewLike(field, (await link.run(() => link.addon.allGather(bytesOf(field)))).bytes);
+}

@@ -1,0 +1,117 @@
+import { assemble, checkSummedFields, joinAveraged } from "../spatial/catalogue-columns";
+import { checkFlag, checkInteger, checkLength, expected } from "../spatial/checks";
+import { checkValues } from "../spatial/columns";
+import type { FofCatalogueOptions } from "../spatial/fof-catalogue";
+import type { FofLabelOptions } from "../spatial/fof-labels";
+import { stage } from "../spatial/pacing";
+import { isPlainObject, takeRecordRows } from "../spatial/records";
+import { checkChoice } from "../support/options";
+import { withRankCore } from "./call";
+import { allGatherField, takeRecord } from "./fields";
+import { Layout } from "./layout";
+import type { Link } from "./link";
+import type { RankFofCatalogue, RankFofParticles, RankFofResult, RankPoints } from "./types";
+import { commonPoints } from "./zsort";
+
+/** The options of {@link World.fofAndCatalogue}. */
+export interface RankFofOptions extends FofCatalogueOptions {
+  /** Gives every rank the whole catalogue. By default each has the rows of the groups that start on it. */
+  gathered?: boolean;
+}
+
+type Columns = Omit<RankFofCatalogue, "ngroups">;
+
+export function fofLabelsAcross(
+  link: Link,
+  pos: RankPoints,
+  options: FofLabelOptions,
+): Promise<{ labels: BigUint64Array }> {
+  const plan = {
+    caller: "fofLabels",
+    label: "Linking groups",
+    options: ["linkingLength"],
+    settings: () => ({ linkingLength: checkLength("fofLabels: linkingLength", options?.linkingLength) }),
+  };
+  return withRankCore(link, plan, pos, options, async ({ points, rows, settings, run }) => ({
+    labels: await run(() => link.addon.fofLabels(points.domain.handle, { ...rows, ...settings }), 0, 1),
+  }));
+}
+
+async function gatherColumns(link: Link, own: Columns): Promise<Columns> {
+  const all: Record<string, Float64Array> = {};
+  for (const [name, column] of Object.entries(own)) all[name] = await allGatherField(link, column);
+  return all as Columns;
+}
+
+export function catalogueAcross(
+  link: Link,
+  particles: RankFofParticles,
+  options: RankFofOptions,
+): Promise<RankFofResult> {
+  const caller = "fofAndCatalogue";
+  if (!isPlainObject(particles)) {
+    return link.collective(caller, () =>
+      Promise.reject(expected(caller, "a record such as { pos, mass }", particles)),
+    );
+  }
+  const plan = {
+    caller,
+    label: "Cataloguing groups",
+    options: ["linkingLength", "minGroupSize", "sortBy", "gathered"],
+    settings: () => ({
+      linkingLength: checkLength(`${caller}: linkingLength`, options?.linkingLength),
+      minGroupSize: checkInteger(`${caller}: minGroupSize`, options.minGroupSize ?? 20, 1),
+      sortBy: checkChoice(`${caller}: sortBy`, options.sortBy ?? "z", ["z", "count", "mass"]),
+      gathered: checkFlag(`${caller}: gathered`, options.gathered, false),
+      fields: Object.keys(particles)
+        .filter((name) => particles[name] !== undefined)
+        .sort(),
+      mass: typeof particles.mass === "number" ? particles.mass : undefined,
+    }),
+  };
+  return withRankCore(link, plan, particles.pos, options, async (core) => {
+    const { points, controls, rows } = core;
+    const { linkingLength, minGroupSize, sortBy, gathered } = core.settings;
+    const quiet = stage(controls);
+    const { count } = core.call.points;
+    const fields = { ...particles, pos: commonPoints(core) };
+    const { masses, massUnit, parts } = checkSummedFields(fields, count, core.call.space.dim);
+    if (masses) await checkValues(`${caller}: mass`, masses, "finite, non-negative", quiet);
+    const request = {
+      ...rows,
+      linkingLength,
+      minGroupSize,
+      masses,
+      averaged: await joinAveraged(parts, count, quiet),
+    };
+    const tables = await core.run(() => link.addon.catalogue(points.domain.handle, request), 0, 0.7);
+
+    const { order } = tables;
+    const firstRow = new Layout(await link.allGather(order.length)).begin(link.rank);
+    let columns: Columns = assemble(tables, parts, massUnit, (group) =>
+      Number(order[tables.offset[group] - firstRow]),
+    );
+    if (gathered) columns = await gatherColumns(link, columns);
+    const ngroups = columns.count.length;
+    if (sortBy !== "z") {
+      const keys = columns[sortBy];
+      const descending = new Uint32Array(ngroups)
+        .map((_, row) => row)
+        .sort((a, b) => keys[b] - keys[a] || a - b);
+      columns = await takeRecordRows(columns, ngroups, descending, quiet);
+    }
+    const taking = {
+      what: `${caller}: particles`,
+      layout: points.inputs,
+      rows: order,
+      threads: rows.threads,
+      controls,
+    };
+    return {
+      particles: await takeRecord(link, fields, taking),
+      order,
+      firstRow,
+      catalogue: { ngroups, ...columns },
+    };
+  });
+}

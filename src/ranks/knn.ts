@@ -1,0 +1,136 @@
+import { checkInteger, checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
+import { checkKnnOutputs, OUTPUTS } from "../spatial/knn";
+import { stage } from "../spatial/pacing";
+import { ReducedRows } from "../spatial/reduced-rows";
+import { checkChoice } from "../support/options";
+import type { KnnRequest } from "./addon";
+import { outputLayout, type RankCore, withRankCore } from "./call";
+import { agreeWidth, takeRecord } from "./fields";
+import type { Link } from "./link";
+import type { RankFields, RankKnnOptions, RankKnnTables, RankPoints } from "./types";
+import { zOrderOf } from "./zsort";
+
+type Output = keyof RankKnnTables;
+type AnyTables = Partial<RankKnnTables> & { gathered?: RankFields };
+
+export type AnyKnnOptions = RankKnnOptions<Output, RankFields | undefined> & {
+  reduce?: (batch: never) => unknown;
+  batchSize?: number;
+};
+
+interface Search {
+  k: number;
+  outputs: readonly Output[];
+  batchSize?: number;
+}
+
+const REDUCE_NEIGHBOURS = 1 << 19;
+const CPU_ROUND_NEIGHBOURS = Number(process.env.ROUND ?? 1 << 19);
+const GPU_ROUND_NEIGHBOURS = 1 << 24;
+
+/** On the CPU a round's tables should stay in cache; a GPU needs far more work to be kept busy. */
+export function roundRows(core: RankCore<unknown>, k: number): number {
+  const isCpu = "simdLevels" in core.backend;
+  const neighbours = Math.min(
+    isCpu ? CPU_ROUND_NEIGHBOURS * core.rows.threads : Infinity,
+    GPU_ROUND_NEIGHBOURS,
+  );
+  return Math.ceil(neighbours / k);
+}
+
+function checkSearch(options: Partial<AnyKnnOptions> = {}): Search {
+  const k = checkInteger("knn: k", options.k, 1, MAX_POINTS);
+  const { outputs = ["distances", "indices"], reduce, batchSize } = options;
+  const known = (name: Output): Output => checkChoice("knn: outputs", name, [...OUTPUTS, "rankIndices"]);
+  const plain =
+    Array.isArray(outputs) && outputs.map((name) => (known(name) === "rankIndices" ? "indices" : name));
+  checkKnnOutputs({ ...options, outputs: plain || outputs } as never);
+  return { k, outputs, batchSize: reduce && (batchSize ?? Math.ceil(REDUCE_NEIGHBOURS / k)) };
+}
+
+/** The tables of this rank's rows of the result, or of a batch of the queries that it owns. */
+async function findTables(
+  core: RankCore<Search>,
+  fields: RankFields | undefined,
+  batch?: readonly [number, number],
+): Promise<{ tables: AnyTables; rows?: BigUint64Array }> {
+  const { link, points, controls } = core;
+  const { k, outputs } = core.settings;
+  const request: KnnRequest = { ...core.rows, k, batch, batchRows: roundRows(core, k) };
+  for (const name of outputs) request[name === "rankIndices" ? "indices" : name] = true;
+  if (fields) request.indices = true;
+  const found = await core.run(() => link.addon.knn(points.domain.handle, request), 0, batch ? 0 : 1);
+
+  const layout = outputLayout(core, points);
+  const indices = found.indices ?? new BigUint64Array();
+  const tables: AnyTables = {};
+  for (const name of outputs) {
+    if (name === "indices") tables.indices = indices;
+    else if (name === "rankIndices") tables.rankIndices = await layout.locate(indices, stage(controls));
+    else tables[name] = found[name] && (await core.deliver(found[name]));
+  }
+  const taking = { what: "knn: gather", layout, rows: indices, threads: core.rows.threads, controls };
+  if (fields) tables.gathered = await takeRecord(link, fields, taking);
+  return { tables, rows: found.rows };
+}
+
+async function reduceInBatches(
+  core: RankCore<Search>,
+  fields: RankFields | undefined,
+  batchSize: number,
+  reduce: (batch: never) => unknown,
+): Promise<Float64Array> {
+  const { link } = core;
+  const { handle, owned } = (core.queries ?? core.points).domain;
+  const count = owned[link.rank];
+  const reduced = new ReducedRows(count);
+  const rounds = Math.ceil(Math.max(...owned) / batchSize);
+  for (let round = 0; round < rounds; round++) {
+    const [begin, end] = [round, round + 1].map((edge) => Math.floor((count * edge) / rounds));
+    const { tables, rows } = await findTables(core, fields, [begin, end]);
+    core.controls.onProgress?.(round / rounds);
+    if (begin === end) continue;
+    link.inCallback = true;
+    try {
+      const returned = await reduce({ ...tables, length: end - begin, k: core.settings.k, rows } as never);
+      reduced.store(
+        new Uint32Array(end - begin).map((_, i) => begin + i),
+        returned,
+      );
+    } finally {
+      link.inCallback = false;
+    }
+  }
+  const width = await agreeWidth(link, "knn: the result of reduce", count && reduced.values.length / count);
+  return core.run(() =>
+    link.addon.deliver(handle, { ...core.rows, table: { values: reduced.values, width } }),
+  );
+}
+
+export function knnAcross(link: Link, pos: RankPoints, options: AnyKnnOptions): Promise<object> {
+  const plan = {
+    caller: "knn",
+    label: "Finding neighbours",
+    options: ["k", "queries", "outputs", "gather", "reduce", "batchSize"],
+    settings: () => checkSearch(options),
+  };
+  return withRankCore(link, plan, pos, options, async (core) => {
+    const { points, queries = points, controls } = core;
+    const { k, outputs, batchSize } = core.settings;
+    checkK("knn: k", k, points.inputs.total, queries.inputs.total);
+    const widths = { distances: k, indices: k, rankIndices: k, offsets: k * core.call.space.dim };
+    const widest = Math.max(
+      1,
+      ...outputs.map((name) => ({ kthDistance: 1, meanDistance: 1, ...widths })[name]),
+    );
+    checkTableSize("knn", batchSize ?? outputLayout(core, queries).counts[link.rank], widest);
+
+    let fields = options.gather;
+    if (fields && core.rows.order === "z") {
+      const taking = { what: "knn: gather", layout: points.inputs, threads: core.rows.threads, controls };
+      fields = await takeRecord(link, fields, { ...taking, rows: await zOrderOf(core) });
+    }
+    if (!options.reduce || !batchSize) return (await findTables(core, fields)).tables;
+    return { reduced: await reduceInBatches(core, fields, batchSize, options.reduce) };
+  });
+}

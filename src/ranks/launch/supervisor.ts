@@ -1,0 +1,25 @@
+// Runs a launcher, and stops it when standard input closes. That happens even when the process that wanted
+// the job is killed outright, so no rank outlives it. Arguments: the job's folder, and then the command.
+import { spawn } from "node:child_process";
+import { rmSync } from "node:fs";
+
+const PATIENCE_MILLISECONDS = 3000;
+
+const [folder, program, ...args] = process.argv.slice(2);
+const launcher = spawn(program, args, { stdio: ["ignore", "inherit", "inherit"] });
+let isAbandoned = false;
+
+process.stdin.resume().on("close", () => {
+  isAbandoned = true;
+  launcher.kill("SIGTERM");
+  setTimeout(() => launcher.kill("SIGKILL"), PATIENCE_MILLISECONDS);
+});
+
+launcher.on("error", (error) => {
+  process.stderr.write(`Could not start ${program}: ${error.message}\n`, () => process.exit(127));
+});
+
+launcher.on("exit", (status) => {
+  if (isAbandoned) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  process.exit(status ?? 1);
+});

@@ -1,0 +1,118 @@
+// The process's connection to the other ranks. Calls take turns on it, and fail on every rank or on none.
+import { deserialize, serialize } from "node:v8";
+import { runJob } from "../spatial/addon/run-job";
+import type { Job } from "../spatial/addon/types";
+import type { ActivityControls } from "../support/activity";
+import type { Parcels, RanksAddon } from "./addon";
+import { decodeFailure, encodeFailure, type PeerFailure, RANK_ENDED } from "./failures";
+
+export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
+function unpack({ bytes, starts }: Parcels): Uint8Array[] {
+  return starts.slice(1).map((end, rank) => bytes.subarray(starts[rank], end));
+}
+
+export class Link {
+  readonly rank: number;
+  readonly size: number;
+  /** Until the ranks have met, as if each had a node to itself. */
+  placement: { localRank: number; threads: number } = { localRank: 0, threads: 1 };
+  /** The call whose native job is running, if one is. */
+  busyWith: string | undefined;
+  /** Set while a call awaits the user's code, from which another call could never get its turn. */
+  inCallback = false;
+  /** Points that this rank has owned, over all the trees built so far. */
+  pointsOwned = 0;
+  /** If the last call failed, the lowest rank that can say why. */
+  firstFailed: number | undefined;
+
+  private turn: Promise<unknown> = Promise.resolve();
+  private caller = "";
+  private heard: PeerFailure | undefined;
+
+  constructor(
+    readonly addon: RanksAddon,
+    transport?: object,
+  ) {
+    ({ rank: this.rank, size: this.size } = addon.connect(transport));
+  }
+
+  /** Runs one public call once the calls before it have ended. */
+  collective<T>(caller: string, body: () => Promise<T>): Promise<T> {
+    if (this.inCallback) return Promise.reject(new Error(`${caller} cannot be called from inside reduce.`));
+    const call = this.turn.then(async () => {
+      this.caller = caller;
+      this.heard = undefined;
+      this.firstFailed = undefined;
+      try {
+        const result = await body();
+        await this.run(() => this.addon.barrier());
+        return result;
+      } catch (error) {
+        const heard = this.heard as PeerFailure | undefined;
+        if (heard) this.firstFailed = heard.code === RANK_ENDED ? this.rank : heard.rank;
+        else await this.announce(error);
+        throw error;
+      }
+    });
+    this.turn = call.catch(() => {});
+    return call;
+  }
+
+  /** Fails the other ranks' next step. Gives the lowest rank that failed at this point. */
+  async announce(error: unknown): Promise<number> {
+    this.firstFailed = await this.run(() => this.addon.announce(encodeFailure(error)));
+    return this.firstFailed;
+  }
+
+  /** One native step of the current call. */
+  async run<T>(
+    start: () => Job<T>,
+    controls: ActivityControls = {},
+    discard?: (result: T) => void,
+  ): Promise<T> {
+    const watched = (): Job<T> => {
+      const job = start();
+      this.busyWith = this.caller;
+      // Noted here, because runJob reports a cancelled job by the signal's reason whatever really ended it.
+      const result = job.result.catch((error) => {
+        this.heard = decodeFailure(error, this.caller);
+        throw this.heard ?? error;
+      });
+      return { result, cancel: job.cancel, progress: () => this.addon.tally().progress };
+    };
+    try {
+      return await runJob(watched, controls, discard);
+    } finally {
+      this.busyWith = undefined;
+    }
+  }
+
+  async allGather<T>(value: T): Promise<T[]> {
+    const bytes = serialize(value);
+    return unpack(await this.run(() => this.addon.allGather(bytes))).map((part) => deserialize(part));
+  }
+
+  /** Sends `toEach[r]` to rank r, and gives what each rank sent here, side by side in one buffer. */
+  async exchange(toEach: readonly (ArrayBufferView | undefined)[]): Promise<Uint8Array[]> {
+    const counts = Float64Array.from(toEach, (part) => part?.byteLength ?? 0);
+    const parts = toEach.flatMap((part) => (part?.byteLength ? [bytesOf(part)] : []));
+    const joined = parts.length === 1 ? parts[0] : Buffer.concat(parts);
+    return unpack(await this.run(() => this.addon.exchange(joined, counts)));
+  }
+
+  /** Opens a call: checks that every rank is making it, with the same `settings`, and gives each one's `facts`. */
+  async meet<Facts>(settings: object, facts: Facts): Promise<Facts[]> {
+    const entries = Object.entries(settings).filter(([, value]) => value !== undefined);
+    const call = `${this.caller}(${entries.map(([name, value]) => `${name}: ${JSON.stringify(value)}`).join(", ")})`;
+    const all = await this.allGather({ call, facts });
+    const odd = all.findIndex((other) => other.call !== all[0].call);
+    if (odd < 0) return all.map((other) => other.facts);
+    const message =
+      `Rank 0 called ${all[0].call}, but rank ${odd} called ${all[odd].call}. ` +
+      "Every rank must make the same calls, in the same order and with the same options.";
+    throw Object.assign(new Error(message), { code: "HALOTREE_RANKS_DISAGREE" });
+  }
+}
