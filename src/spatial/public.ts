@@ -19,6 +19,17 @@ export {
   knn,
 } from "./knn";
 export { type BallOptions, type BallResult, queryBall } from "./query-ball";
+export { buildTree, type TreeOptions } from "./tree/build-tree";
+export { type DualWalkOptions, dualTreeWalk, findInteractions, type WalkOptions } from "./tree/dual-walk";
+export {
+  denseInteractionList,
+  groupedInteractionList,
+  type InteractionList,
+  type ReceiverRange,
+  simplifyInteractionList,
+} from "./tree/interaction-list";
+export { type PairCountOptions, type PairCounts, pairCounts } from "./tree/pair-counts";
+export { type SearchSortedOptions, searchSortedZ } from "./tree/search-sorted";
 export { Tree, type TreePlane } from "./tree/tree";
 export type { ParticleField, PointOptions, Points, RunOptions, SpaceOptions } from "./types";
 export { type ZSortResult, zsort } from "./zsort";

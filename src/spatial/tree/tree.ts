@@ -3,7 +3,7 @@
 import { inspect } from "node:util";
 import type { ActivityControls } from "../../support/activity";
 import type { CoreAddon, NativeIndex } from "../addon/types";
-import { invertOrder, takeRows } from "../records";
+import { copyRecord, invertOrder, takeRecordRows, takeRows } from "../records";
 import type { Points, Space } from "../types";
 
 /** One layer of a {@link Tree}. Node i holds the points from `pointSplits[i]` up to `pointSplits[i + 1]`. */
@@ -21,11 +21,14 @@ export interface TreePlane {
   /** The points in each node. */
   readonly counts: Uint32Array;
   readonly countsByType: readonly Uint32Array[];
-  /** The smallest Morton cell around a node's points has volume 2^level: -Infinity if they coincide. */
+  /**
+   * The smallest Morton cell around a node's points has volume 2^level: -Infinity if they coincide, and
+   * Infinity if they lie on both sides of 0 on some axis.
+   */
   readonly levels: Float64Array;
-  /** That cell's centre, `dim` values a node. */
+  /** That cell's centre, `dim` values a node. For an infinite cell, the tight box's. */
   readonly cellCentres: Float64Array;
-  /** That cell's sides, `dim` values a node. Infinity where its points lie on both sides of 0. */
+  /** That cell's sides, `dim` values a node. */
   readonly extents: Float64Array;
   /** The lower corner of the tight box around a node's points, `dim` values a node. */
   readonly low: Float64Array;
@@ -70,7 +73,8 @@ export class Tree {
   readonly rowsByType: readonly Uint32Array[];
   /** From the leaves, plane 0, up to the coarsest. */
   readonly planes: readonly TreePlane[];
-  #held: unknown;
+  readonly #periods: Float64Array;
+  #held: HeldIndex | undefined;
 
   /** @internal */
   constructor(space: Space, parts: TreeParts, held: HeldIndex) {
@@ -81,12 +85,46 @@ export class Tree {
     this.order = parts.order;
     this.rowsByType = parts.rowsByType;
     this.planes = parts.planes;
+    this.#periods = Float64Array.from(space.boxSize, (size) => size || Infinity);
     this.#held = held;
+  }
+
+  /** The distance between two rows of `pos`, by the nearest image and in float64. */
+  distance(rowA: number, rowB: number): number {
+    return this.#reach(this.pos, this.pos, rowA, rowB, false);
+  }
+
+  /** No point of one node is nearer than this to a point of the other. Rounding cannot break that. */
+  minDistance(plane: number, nodeA: number, nodeB: number): number {
+    return this.#reach(this.planes[plane].low, this.planes[plane].high, nodeA, nodeB, false);
+  }
+
+  /** No point of one node is further than this from a point of the other. */
+  maxDistance(plane: number, nodeA: number, nodeB: number): number {
+    return this.#reach(this.planes[plane].low, this.planes[plane].high, nodeA, nodeB, true);
+  }
+
+  #reach(low: Points, high: Points, boxA: number, boxB: number, furthest: boolean): number {
+    const { dim } = this;
+    let squared = 0;
+    for (let axis = 0, a = boxA * dim, b = boxB * dim; axis < dim; axis++, a++, b++) {
+      const gap = Math.max(low[a] - high[b], low[b] - high[a], 0);
+      const span = Math.max(high[a] - low[b], high[b] - low[a]);
+      const period = this.#periods[axis];
+      const along = furthest ? Math.min(span, period - gap) : Math.min(gap, period - span);
+      squared += along * along;
+    }
+    return Math.sqrt(squared);
+  }
+
+  /** Puts a field, or a record of fields, from input order into the order of `pos`. */
+  async sort<Fields extends object>(fields: Fields): Promise<Fields> {
+    return takeRecordRows(copyRecord("tree.sort: fields", fields, this.length), this.length, this.order, {});
   }
 
   /** @internal */
   get held(): HeldIndex | undefined {
-    return this.#held as HeldIndex | undefined;
+    return this.#held;
   }
 
   /** @internal The wrapped points in input order, to index them for another back end or precision. */
