@@ -1,6 +1,7 @@
 #include "binding/job.hpp"
 
 #include "binding/exports.hpp"
+#include "common/parallel.hpp"
 
 namespace halotree::binding {
 namespace {
@@ -21,6 +22,7 @@ class Worker : public Napi::AsyncWorker {
   void Execute() override {
     try {
       control_->throwIfCancelled();
+      const KeptThreads threads;
       work_(*control_);
     } catch (...) {
       failure_ = std::current_exception();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <functional>
+#include <memory>
 
 #include "common/control.hpp"
 
@@ -12,6 +13,19 @@ namespace halotree {
 struct Stage {
   double from = 0;
   double to = 0;
+};
+
+class Crew;
+
+// While one of these lives, the loops that its thread starts share their threads, which stay on their cores.
+class KeptThreads {
+ public:
+  KeptThreads();
+  ~KeptThreads();
+
+ private:
+  std::unique_ptr<Crew> crew_;
+  Crew* outer_;
 };
 
 // How many workers a loop over `tasks` uses at most, for sizing their scratch space.

@@ -1,3 +1,5 @@
+#include <mutex>
+
 #include "cpu/groups.hpp"
 #include "cpu/searches.hpp"
 
@@ -58,11 +60,16 @@ class CpuIndex final : public Index<Real> {
  private:
   Searcher<Real> searcher(const Search<Real>& search, Control& control) const {
     const auto* queries = search.queries ? static_cast<const CpuIndex*>(search.queries) : this;
-    return {tree_, queries->tree_, kernels_, control};
+    const std::lock_guard lock(pyramidMutex_);
+    if (!pyramid_) pyramid_ = buildPyramid(tree_, control);
+    return {tree_, *pyramid_, queries->tree_, kernels_, control};
   }
 
   Tree<Real> tree_;
   const Kernels<Real>& kernels_;
+  // Made by the first search: sorting and linking have no use for it.
+  mutable std::optional<BoxPyramid<Real>> pyramid_;
+  mutable std::mutex pyramidMutex_;
 };
 
 class CpuBackend final : public Backend {

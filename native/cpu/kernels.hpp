@@ -6,6 +6,7 @@
 
 #include "common/backend.hpp"
 #include "common/parallel.hpp"
+#include "cpu/box_pyramid.hpp"
 #include "cpu/disjoint_sets.hpp"
 #include "cpu/tree.hpp"
 
@@ -23,6 +24,7 @@ struct QueryRun {
 template <class Real>
 struct SearchTask {
   const Tree<Real>& sources;
+  const BoxPyramid<Real>& pyramid;  // Of the sources.
   const Tree<Real>& queries;
   QueryRun run;
   Control& control;
@@ -32,7 +34,8 @@ struct SearchTask {
 template <class Real>
 struct BallShapes {
   Buffer<Real> limits;
-  Buffer<Real> nodeLimits;  // The largest in each node. Only when each source owns its limit.
+  std::vector<Buffer<Real>>
+      boxLimits;  // The largest in each box of the pyramid. Only when each source owns its limit.
 };
 
 // Takes the sources in one query's ball, in z-order, with their squared distances.

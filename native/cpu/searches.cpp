@@ -22,7 +22,7 @@ void forEachRun(const Searcher<Real>& searcher, QueryRun whole, Stage stage, Sea
   const auto searchRun = [&](std::size_t begin, std::size_t end) {
     QueryRun part = whole;
     part.queries = {Row(whole.queries.begin + begin), Row(whole.queries.begin + end)};
-    search(SearchTask<Real>{searcher.sources, searcher.queries, part, searcher.control});
+    search(SearchTask<Real>{searcher.sources, searcher.pyramid, searcher.queries, part, searcher.control});
   };
   parallelRuns(searcher.control, count, run, searchRun, stage);
 }
@@ -36,18 +36,6 @@ Buffer<Real> mapToZ(const Buffer<Real>& lengths, const Tree<Real>& owners, Contr
       mapped[i] = f(lengths[lengths.size() == 1 ? 0 : owners.order[i]]);
   });
   return mapped;
-}
-
-template <class Real>
-Buffer<Real> largestInEachNode(const Tree<Real>& tree, const Buffer<Real>& values, Control& control) {
-  Buffer<Real> largest(tree.nodes.size());
-  for (NodeId id = NodeId(largest.size()); id-- > 0;) {
-    control.throwIfCancelled();
-    const Node& node = tree.nodes[id];
-    largest[id] = tree.isLeaf(id) ? *std::max_element(values.data() + node.begin, values.data() + node.end)
-                                  : larger(largest[id + 1], largest[tree.secondChild(id)]);
-  }
-  return largest;
 }
 
 }  // namespace
@@ -111,7 +99,7 @@ Buffer<Real> Searcher<Real>::kde(const KdeRequest<Real>& request) const {
   const bool shared = request.bandwidths.size() == 1;
   const Buffer<Real> bandwidths = mapToZ(request.bandwidths, owners, control, [](Real h) { return h; });
   BallShapes<Real> shapes{mapToZ(request.bandwidths, owners, control, squaredLimit<Real>), {}};
-  if (!shared && !request.gather) shapes.nodeLimits = largestInEachNode(sources, shapes.limits, control);
+  if (!shared && !request.gather) shapes.boxLimits = largestInEachBox(pyramid, shapes.limits, control);
 
   const int dim = sources.space.dim;
   const Columns& weights = request.weights;

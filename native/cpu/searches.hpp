@@ -8,6 +8,7 @@ namespace halotree::cpu {
 template <class Real>
 struct Searcher {
   const Tree<Real>& sources;
+  const BoxPyramid<Real>& pyramid;
   const Tree<Real>& queries;
   const Kernels<Real>& kernels;
   Control& control;

@@ -4,6 +4,7 @@
 
 #include "common/parallel.hpp"
 #include "common/z_order.hpp"
+#include "cpu/value_range.hpp"
 #include "cpu/z_sort.hpp"
 
 namespace halotree::cpu {
@@ -26,27 +27,6 @@ Real cellBoundary(Real low, Real high, int bit) {
   return low < 0 ? -std::bit_cast<Real>(Bits(magnitude - 1)) : std::bit_cast<Real>(magnitude);
 }
 
-// A pack of values at a time, with a last step that overlaps the one before.
-template <class Real>
-void findRange(const Real* x, Row count, Real& least, Real& greatest) {
-  typedef Real Pack __attribute__((vector_size(16)));
-  constexpr Row kWidth = 16 / sizeof(Real);
-  Pack low = Pack{} + x[0], high = low;
-  for (Row i = 0; count >= kWidth && i < count; i += kWidth) {
-    Pack values;
-    std::memcpy(&values, x + smaller(i, count - kWidth), sizeof values);
-    low = low < values ? low : values;
-    high = high > values ? high : values;
-  }
-  Real lowest = x[0], highest = x[0];
-  for (Row lane = 0; lane < kWidth; ++lane) {
-    lowest = smaller(lowest, smaller(Real(low[lane]), x[smaller(lane, count - 1)]));
-    highest = larger(highest, larger(Real(high[lane]), x[smaller(lane, count - 1)]));
-  }
-  least = lowest;
-  greatest = highest;
-}
-
 // The first row past the highest Morton boundary in the range, or `end` if its points are identical.
 template <class Real>
 Row findSplit(const Tree<Real>& tree, Row begin, Row end) {
@@ -60,7 +40,7 @@ Row findSplit(const Tree<Real>& tree, Row begin, Row end) {
   const Real boundary = cellBoundary(x[begin], x[end - 1], deciding.bit);
   Row before = begin;
   for (Row span = end - begin; span > 1; span -= span / 2) {
-    before += x[before + span / 2] < boundary ? span / 2 : 0;
+    before += span / 2 & -Row{x[before + span / 2] < boundary};  // A mask, as a branch would be a coin toss.
   }
   return before + 1;
 }
@@ -95,7 +75,8 @@ void fitBox(Tree<Real>& tree, NodeId id) {
   }
   const Node& leaf = tree.nodes[id];
   for (int axis = 0; axis < dim; ++axis) {
-    findRange(tree.axis(axis) + leaf.begin, smaller(leaf.size(), kLeafSize), box[axis], box[dim + axis]);
+    findRange<kLeafSize>(tree.axis(axis) + leaf.begin, smaller(leaf.size(), kLeafSize), box[axis],
+                         box[dim + axis]);
   }
 }
 

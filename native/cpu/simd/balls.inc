@@ -8,13 +8,15 @@ class BallSearch {
         queries_(task.queries),
         shapes_(shapes),
         visit_(visit),
-        candidates_(task.sources, 2048) {}
+        candidates_(task, 2048),
+        found_(candidates_.capacity()) {}
 
   void searchGroup(const Row* rows, int count) {
-    const bool owned = bool(shapes_.nodeLimits);
+    const bool owned = !shapes_.boxLimits.empty();
     Real box[2 * Geometry<Real, Dim>::kAxes];
     queries_.fitBox(rows, count, box);
-    Real reach = owned ? shapes_.nodeLimits[0] : 0;
+    Real reach =
+        owned ? *std::max_element(shapes_.boxLimits.back().begin(), shapes_.boxLimits.back().end()) : 0;
     for (int i = 0; !owned && i < count; ++i) reach = larger(reach, limitOf(rows[i]));
 
     while (!(owned ? candidates_.template gather<true>(box, reach, kEveryCopy, &shapes_)
@@ -24,14 +26,16 @@ class BallSearch {
         return searchGroup(rows + count / 2, count - count / 2);
       }
       candidates_.reserve(smaller(4 * candidates_.capacity(), task_.sources.size()));
+      found_ = NeighbourStore<Real>(candidates_.capacity());
     }
     for (int i = 0; i < count; ++i) {
       task_.control.throwIfCancelled();
       Real point[Geometry<Real, Dim>::kAxes];
       queries_.loadPoint(rows[i], point);
-      const std::size_t found =
-          owned ? candidates_.template filter<true>(point, 0) : candidates_.filter(point, limitOf(rows[i]));
-      visit_(rows[i], candidates_.found, candidates_.squared, found);
+      const NeighbourList<Real> list = found_.from(0);
+      const std::size_t found = owned ? candidates_.template filter<true>(point, 0, list)
+                                      : candidates_.filter(point, limitOf(rows[i]), list);
+      visit_(rows[i], list.sources, list.squared, found);
     }
   }
 
@@ -45,6 +49,7 @@ class BallSearch {
   const BallShapes<Real>& shapes_;
   const BallVisitor<Real>& visit_;
   Candidates<Real, Dim> candidates_;
+  NeighbourStore<Real> found_;
 };
 
 template <class Real>
@@ -52,6 +57,6 @@ void visitBalls(const SearchTask<Real>& task, const BallShapes<Real>& shapes,
                 const BallVisitor<Real>& visit) {
   withDimension(task.sources.space.dim, [&](auto dim) {
     BallSearch<Real, dim()> search(task, shapes, visit);
-    forEachQueryGroup(task, [&](NodeId, Row* rows, int count) { search.searchGroup(rows, count); });
+    forEachQueryGroup(task, [&](Row* rows, int count) { search.searchGroup(rows, count); });
   });
 }

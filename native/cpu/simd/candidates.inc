@@ -1,23 +1,47 @@
 // The sources near one group of queries, copied side by side so that each query scans them from L1.
 
+template <class Real>
+struct NeighbourList {
+  Real* squared;
+  Row* sources;
+};
+
+// Room for `size` neighbours, and for the vectors that are stored past the last.
+template <class Real>
+class NeighbourStore {
+ public:
+  explicit NeighbourStore(std::size_t size)
+      : squared_(size + 2 * kLeafSize), sources_(size + 2 * kLeafSize) {}
+
+  HALOTREE_INLINE NeighbourList<Real> from(std::size_t first) { return {&squared_[first], &sources_[first]}; }
+
+ private:
+  Buffer<Real> squared_;
+  Buffer<Row> sources_;
+};
+
 template <class Real, int Dim>
 class Candidates {
  public:
   using Shape = Geometry<Real, Dim>;
 
-  Candidates(const Tree<Real>& tree, std::size_t capacity) : tree_(tree), shape_(tree) { reserve(capacity); }
+  Candidates(const SearchTask<Real>& task, std::size_t capacity)
+      : pyramid_(task.pyramid), shape_(task.sources) {
+    reserve(capacity);
+  }
 
   void reserve(std::size_t capacity) {
     capacity_ = capacity;
     // An odd number of cache lines, lest the axes collide in the cache.
     const std::size_t stride = ((capacity + 2 * kLeafSize) / 16 | 1) * 16;
-    values_ = Buffer<Real>(stride * (shape_.dim() + 2));
-    indices_ = Buffer<Row>(stride * 2);
+    values_ = Buffer<Real>(stride * (shape_.dim() + 1));
+    indices_ = Buffer<Row>(stride * 3);
     for (int a = 0; a < shape_.dim(); ++a) axes_[a] = values_.data() + a * stride;
     limits_ = values_.data() + shape_.dim() * stride;
-    squared = limits_ + stride;
+
     rows_ = indices_.data();
-    found = rows_ + stride;
+    boxes_ = rows_ + stride;
+    spareBoxes_ = boxes_ + stride;
   }
 
   std::size_t capacity() const { return capacity_; }
@@ -37,16 +61,48 @@ class Candidates {
     return true;
   }
 
-  // Puts the candidates within the limit of `point` into `found` and `squared`, and returns how many.
+  // Puts the candidates within the limit of `point` into `found`, and returns how many.
   template <bool Owned = false>
-  HALOTREE_INLINE std::size_t filter(const Real* point, Real limit) {
-    return wrap_ ? scan<true, Owned>(point, limit) : scan<false, Owned>(point, limit);
+  HALOTREE_INLINE std::size_t filter(const Real* point, Real limit, NeighbourList<Real> found) {
+    return wrap_ ? scan<true, Owned>(point, limit, found) : scan<false, Owned>(point, limit, found);
   }
 
-  Row* found;
-  Real* squared;
-
  private:
+  static constexpr std::size_t kOverflow = SIZE_MAX;
+
+  // Descends a level at a time, and leaves the runs within reach in `boxes_`. Returns how many, or
+  // kOverflow.
+  template <bool Wrap, bool Owned>
+  HALOTREE_INLINE std::size_t findRuns(const Shape& shape, const Real* box, Real limit,
+                                       const BallShapes<Real>* owned) {
+    std::size_t count = !pyramid_.levels.empty();
+    boxes_[0] = 0;
+    for (std::size_t level = pyramid_.levels.size(); level-- > 0;) {
+      const Real* blocks = pyramid_.levels[level].blocks.data();
+      const Row size = pyramid_.levels[level].size;
+      const Row* parents = boxes_;
+      Row* children = spareBoxes_;
+      std::size_t near = 0;
+      for (std::size_t i = 0; i < count; ++i) {
+        const Row first = parents[i] * kFanOut;
+        const unsigned present = firstBits(smaller(size - first, kFanOut));
+        for (Row lane = 0; lane < kFanOut; lane += kLanes<Real>) {
+          const Vec<Real> least = shape.template leastSquaredToBoxes<Wrap>(
+              box, blocks + std::size_t{first} * 2 * shape.dim() + lane);
+          const Vec<Real> limits =
+              Owned ? load<Vec<Real>>(owned->boxLimits[level].data() + first + lane) : splat(limit);
+          const unsigned bits = withinBits(least, limits) & present >> lane;
+          compress(children + near, laneNumbers<Real>() + std::int32_t(first + lane), bits);
+          near += countLanes(bits);
+        }
+        if (near > capacity_) return kOverflow;
+      }
+      count = near;
+      std::swap(boxes_, spareBoxes_);
+    }
+    return count;
+  }
+
   template <bool Wrap, bool Owned>
   bool walk(const Real* queryBox, Real limit, Row copies, const BallShapes<Real>* owned) {
     // Local copies, which the stores below cannot be taken to change.
@@ -58,15 +114,14 @@ class Candidates {
     Row* rows = rows_;
     const std::size_t capacity = capacity_;
     std::size_t size = 0;
-    for (NodeId id = 0, last = NodeId(tree_.nodes.size()); id < last;) {
-      const Node node = shape.nodes[id];
-      if (shape.template leastSquared<Wrap>(box, shape.box(id)) > (Owned ? owned->nodeLimits[id] : limit)) {
-        id = node.next;
-        continue;
-      }
-      if (node.next != ++id) continue;
-      const Row end = node.begin + smaller(node.size(), larger(copies, kLeafSize));
-      for (Row first = node.begin; first < end; first += kLanes<Real>) {
+    const std::size_t runCount = findRuns<Wrap, Owned>(shape, box, limit, owned);
+    if (runCount == kOverflow) return false;
+    const Row* runs = boxes_;
+    const Row* starts = pyramid_.runStarts.data();
+    for (std::size_t i = 0; i < runCount; ++i) {
+      const Row begin = starts[runs[i]];
+      const Row end = begin + smaller(starts[runs[i] + 1] - begin, larger(copies, kLeafSize));
+      for (Row first = begin; first < end; first += kLanes<Real>) {
         const Vec<Real> limits = Owned ? load<Vec<Real>>(&owned->limits[first]) : splat(limit);
         const unsigned near = withinBits(shape.template leastSquaredTo<Wrap>(box, first), limits) &
                               firstBits(smaller<Row>(end - first, kLanes<Real>));
@@ -83,7 +138,7 @@ class Candidates {
   }
 
   template <bool Wrap, bool Owned>
-  HALOTREE_INLINE std::size_t scan(const Real* query, Real limit) {
+  HALOTREE_INLINE std::size_t scan(const Real* query, Real limit, NeighbourList<Real> found) {
     const Shape shape = shape_;
     Real point[Shape::kAxes];
     const Real* axes[Shape::kAxes];
@@ -92,26 +147,27 @@ class Candidates {
       axes[a] = axes_[a];
     }
     const Row* rows = rows_;
-    Row* keptRows = found;
-    Real* keptSquared = squared;
+
     std::size_t count = 0;
     for (std::size_t first = 0, size = size_; first < size; first += kLanes<Real>) {
       const Vec<Real> distances = shape.template squaredTo<Wrap>(point, axes, first);
       const unsigned within = withinBits(distances, Owned ? load<Vec<Real>>(limits_ + first) : splat(limit));
-      compress(keptSquared + count, distances, within);
-      compress(keptRows + count, load<Ints<Real>>(rows + first), within);
+      compress(found.squared + count, distances, within);
+      compress(found.sources + count, load<Ints<Real>>(rows + first), within);
       count += countLanes(within);
     }
     return count;
   }
 
-  const Tree<Real>& tree_;
+  const BoxPyramid<Real>& pyramid_;
   Shape shape_;
   Buffer<Real> values_;
   Buffer<Row> indices_;
   Real* axes_[Shape::kAxes] = {};
   Real* limits_;
   Row* rows_;
+  Row* boxes_;
+  Row* spareBoxes_;
   std::size_t capacity_;
   std::size_t size_ = 0;
   bool wrap_ = false;

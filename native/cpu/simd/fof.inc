@@ -55,7 +55,6 @@ class Linker {
     linkInside(second);
     linkNodes(first, second);
     joined_[id] = joined_[first] && joined_[second] && sameSet(first, second);
-    if (joined_[id] && node.size() > 64 * kLeafSize) control_.throwIfCancelled();
   }
 
   template <bool Wrap>

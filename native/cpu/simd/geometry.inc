@@ -99,6 +99,20 @@ class Geometry {
     return sum;
   }
 
+  // From `box` to a vector of the boxes in a block of the pyramid, starting at `lane`.
+  template <bool Wrap>
+  HALOTREE_INLINE Vec<Real> leastSquaredToBoxes(const Real* box, const Real* lane) const {
+    Vec<Real> sum{};
+    for (int a = 0; a < dim(); ++a) {
+      const auto low = load<Vec<Real>>(lane + a * kFanOut),
+                 high = load<Vec<Real>>(lane + (dim() + a) * kFanOut);
+      Vec<Real> gap = higher(higher(low - box[dim() + a], box[a] - high), Vec<Real>{});
+      if (Wrap) gap = lower(gap, period_[a] - higher(high - box[a], box[dim() + a] - low));
+      sum = a == 0 ? gap * gap : sum + gap * gap;
+    }
+    return sum;
+  }
+
   const Node* nodes;
   const Real* axes[kAxes] = {};
 
@@ -109,7 +123,7 @@ class Geometry {
   bool periodic_ = false;
 };
 
-// Calls visit(leaf, rows, count) on the task's queries, a leaf or kLeafSize of them at a time.
+// Calls visit(rows, count) on the task's queries, a leaf or kLeafSize of them at a time.
 template <class Real, class Visit>
 void forEachQueryGroup(const SearchTask<Real>& task, Visit visit) {
   const auto [begin, end] = task.run.queries;
@@ -125,7 +139,7 @@ void forEachQueryGroup(const SearchTask<Real>& task, Visit visit) {
       for (Row first = larger(node.begin, begin); first < last; first += kLeafSize) {
         Row rows[kLeafSize];
         for (Row i = 0; i < kLeafSize; ++i) rows[i] = first + i;
-        visit(id, rows, int(smaller(last - first, kLeafSize)));
+        visit(rows, int(smaller(last - first, kLeafSize)));
       }
     }
     ++id;

@@ -15,22 +15,24 @@ class GroupSearch {
       : queries_(task.queries),
         k_(request.k),
         control_(task.control),
-        candidates_(task.sources, smaller(task.sources.size(), TUNE(0, 1024) + 8 * std::size_t{k_})),
+        candidates_(task, smaller(task.sources.size(), 1024 + 8 * std::size_t{k_})),
+        found_(kBatchRoom + candidates_.capacity()),
+        sorted_(kBatchRoom + candidates_.capacity()),
         ranking_(task.sources.order.data(), k_),
         lone_(task.sources, k_),
         output_(task, request, result),
         countToLength_(2.f / float(queries_.dim())) {
     // Counts in a ball scatter by their square root.
     const float k = float(k_), scatter = std::sqrt(k);
-    aim_ = k + TUNE(1, 2.0f) * scatter;
-    plenty_ = std::size_t(k + TUNE(2, 4) * scatter + 8);
+    aim_ = k + 2.0f * scatter;
+    plenty_ = std::size_t(k + 4 * scatter + 8);
     limitMargin_ = std::pow(aim_ / k, countToLength_);
-    reachMargin_ = std::pow(1 + TUNE(3, 3.5f) * scatter / k, countToLength_);
+    reachMargin_ = std::pow(1 + 3.5f * scatter / k, countToLength_);
   }
 
-  void searchLeaf(NodeId, Row* rows, int count) {
+  void searchLeaf(Row* rows, int count) {
     control_.throwIfCancelled();
-    for (int i = 0; i < count; ++i) output_.prefetch(rows[i]);
+
     if (queries_.dim() > kMostGroupedDim) return searchAlone(rows, count);
     if (!(recent_ > 0)) {
       searchAlone(rows++, 1);
@@ -43,55 +45,73 @@ class GroupSearch {
   // Beyond this the reach of a box holds too many sources that no query wants.
   static constexpr int kMostGroupedDim = 4;
   static constexpr int kMostRounds = 3;
+  static constexpr std::size_t kBatchRoom = 1024;
+
+  struct Filtered {
+    Row query;
+    Row first;
+    Row count;
+  };
 
   void searchAlone(const Row* rows, int count) {
     for (int i = 0; i < count; ++i) {
       control_.throwIfCancelled();
       Real point[Geometry<Real, Dim>::kAxes];
       queries_.loadPoint(rows[i], point);
-      lone_.find(point, ranking_);
-      STAT(0, 1);
-      recent_ = deliver(rows[i]);
+      const NeighbourList<Real> nearest = lone_.find(point, ranking_);
+      output_.write(rows[i], nearest.squared, nearest.sources);
+      recent_ = nearest.squared[k_ - 1];
     }
   }
 
-  HALOTREE_INLINE Real deliver(Row query) {
-    output_.write(query, ranking_.squared.data(), ranking_.sources.data());
-    return ranking_.squared[k_ - 1];
+  // Each step is done for the whole batch before the next, so that none waits on the stores of the last.
+  void deliver(int count) {
+    control_.throwIfCancelled();
+    // All at once, so that their page walks overlap.
+    for (int i = 0; i < count; ++i) output_.prefetch(batch_[i].query);
+    for (int i = 0; i < count; ++i) {
+      ranking_.select(found_.from(batch_[i].first), sorted_.from(batch_[i].first), batch_[i].count);
+    }
+    for (int i = 0; i < count; ++i) {
+      const NeighbourList<Real> nearest = sorted_.from(batch_[i].first);
+      output_.write(batch_[i].query, nearest.squared, nearest.sources);
+      recent_ += (nearest.squared[k_ - 1] - recent_) * Real(0.3f);
+    }
   }
 
   void searchGroup(Row* rows, int count, Real reach, int round) {
     Real box[2 * Geometry<Real, Dim>::kAxes];
+
     queries_.fitBox(rows, count, box);
-    STAT(1, 1);
     if (!candidates_.gather(box, reach, k_)) return divideGroup(rows, count);
 
-    int unsolved = 0;
+    int unsolved = 0, batched = 0;
     std::size_t sumFound = 0;
+    Row used = 0;
     for (int i = 0; i < count; ++i) {
-      if (k_ > 1024) control_.throwIfCancelled();
-      const std::size_t found = filter(rows[i], reach);
+      const Row found = Row(filter(rows[i], reach, found_.from(used)));
       if (found < k_) {
         rows[unsolved++] = rows[i];
         sumFound += found;
         continue;
       }
-      STAT(5, found);
-      ranking_.select(candidates_.squared, candidates_.found, found);
-      recent_ += (deliver(rows[i]) - recent_) * Real(TUNE(4, 0.4f));
+      batch_[batched++] = {rows[i], used, found};
+      used += (found + 15) / 16 * 16;
+      if (used < kBatchRoom) continue;
+      deliver(std::exchange(batched, 0));
+      used = 0;
     }
+    deliver(batched);
     if (unsolved == 0) return;
-    STAT(6, unsolved);
     if (round + 1 == kMostRounds || reach == 0) return searchAlone(rows, unsolved);
     const float shortfall = aim_ * float(unsolved) / float(sumFound + 1);
-    const Real wider = reach * smaller(roughPower(shortfall * TUNE(5, 1.3f), countToLength_), TUNE(6, 6.f));
+    const Real wider = reach * smaller(roughPower(shortfall * 1.3f, countToLength_), 6.f);
     recent_ = larger(recent_, reach);
     searchGroup(rows, unsolved, wider, round + 1);
   }
 
   // Too many candidates: the reach was too long, or the group spans a change of density.
   void divideGroup(Row* rows, int count) {
-    STAT(2, 1);
     if (count <= 3) return searchAlone(rows, count);
     searchAlone(rows, 1);
     const int half = count / 2;
@@ -100,27 +120,27 @@ class GroupSearch {
   }
 
   // Returns fewer than k only if the whole reach holds fewer.
-  HALOTREE_INLINE std::size_t filter(Row query, Real reach) {
+  HALOTREE_INLINE std::size_t filter(Row query, Real reach, NeighbourList<Real> list) {
     Real point[Geometry<Real, Dim>::kAxes];
     queries_.loadPoint(query, point);
     Real limit = lower(recent_ * limitMargin_, reach);
     for (;;) {
-      STAT(3, 1);
-      STAT(4, candidates_.size());
-      const std::size_t found = candidates_.filter(point, limit);
-      if (found > plenty_) return thin(found, limit);
-      if (found >= k_ || limit == reach) return found;
+      const std::size_t found = candidates_.filter(point, limit, list);
+      if (found >= k_) {
+        const Real implied = limit * roughPower(float(k_) / float(found), countToLength_);
+        recent_ += (implied - recent_) * Real(0.5f);
+        return found > plenty_ ? thin(list, found, limit) : found;
+      }
+      if (limit == reach) return found;
       limit = reach;
     }
   }
 
   // Lowers the limit on those already found, since ranking them all would cost their number squared.
-  __attribute__((noinline)) std::size_t thin(std::size_t found, Real limit) {
-    Real* squared = candidates_.squared;
-    Row* sources = candidates_.found;
+  __attribute__((noinline)) std::size_t thin(NeighbourList<Real> list, std::size_t found, Real limit) {
+    const auto [squared, sources] = list;
     Real tooShort = 0;
     for (int attempt = 0; attempt < 6 && found > plenty_; ++attempt) {
-      STAT(7, 1);
       store(squared + found, splat(Real(NAN)));
       const Real guess = higher(limit * roughPower(aim_ / float(found), countToLength_),
                                 (tooShort + limit) * Real(tooShort > 0 ? 0.5 : 0));
@@ -150,6 +170,8 @@ class GroupSearch {
   Row k_;
   Control& control_;
   Candidates<Real, Dim> candidates_;
+  NeighbourStore<Real> found_, sorted_;
+  std::array<Filtered, kLeafSize> batch_;
   Ranking<Real> ranking_;
   LoneSearch<Real, Dim> lone_;
   KnnOutput<Real> output_;
@@ -165,7 +187,7 @@ template <class Real, int Dim>
 void findNeighboursIn(const SearchTask<Real>& task, const KnnRequest<Real>& request,
                       KnnResult<Real>& result) {
   GroupSearch<Real, Dim> search(task, request, result);
-  forEachQueryGroup(task, [&](NodeId leaf, Row* rows, int count) { search.searchLeaf(leaf, rows, count); });
+  forEachQueryGroup(task, [&](Row* rows, int count) { search.searchLeaf(rows, count); });
 }
 
 template <class Real>

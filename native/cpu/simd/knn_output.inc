@@ -9,7 +9,7 @@ class KnnOutput {
         k_(request.k),
         inputRows_(request.indexOrder == Order::kInput ? task.sources.order.data() : nullptr) {}
 
-  // In input order every row is a cache miss, which can overlap the search.
+  // In input order every row is a cache miss, which can overlap the ranking.
   HALOTREE_INLINE void prefetch(Row query) const {
     const std::size_t first = task_.run.outputRow(query) * k_;
     for (std::size_t i = 0; i < smaller<Row>(k_, 128); i += 64 / sizeof(Real)) {

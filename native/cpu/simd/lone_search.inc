@@ -7,10 +7,11 @@ class LoneSearch {
   LoneSearch(const Tree<Real>& tree, Row k)
       : shape_(tree),
         k_(k),
-        squared_(2 * std::size_t{k} + 3 * kLeafSize),
-        sources_(2 * std::size_t{k} + 3 * kLeafSize) {}
+        found_(2 * std::size_t{k} + kLeafSize),
+        sorted_(2 * std::size_t{k} + kLeafSize) {}
 
-  void find(const Real* point, Ranking<Real>& ranking) {
+  // The list lasts until the next call.
+  NeighbourList<Real> find(const Real* point, Ranking<Real>& ranking) {
     limit_ = Real(INFINITY);
     count_ = 0;
     fullAt_ = k_;
@@ -27,7 +28,8 @@ class LoneSearch {
       }
       if (least <= limit_) scanLeaf(point, shape_.nodes[id], ranking);
     }
-    ranking.select(squared_.data(), sources_.data(), count_);
+    keepNearest(ranking);
+    return found_.from(0);
   }
 
  private:
@@ -46,26 +48,24 @@ class LoneSearch {
       const Vec<Real> distances = shape_.template squaredTo<true>(point, shape_.axes, first);
       const unsigned within =
           withinBits(distances, splat(limit_)) & firstBits(smaller<Row>(end - first, kLanes<Real>));
-      compress(&squared_[count_], distances, within);
-      compress(&sources_[count_], laneNumbers<Real>() + std::int32_t(first), within);
+      compress(found_.from(count_).squared, distances, within);
+      compress(found_.from(count_).sources, laneNumbers<Real>() + std::int32_t(first), within);
       count_ += countLanes(within);
       if (count_ >= fullAt_) keepNearest(ranking);
     }
   }
 
   __attribute__((noinline)) void keepNearest(Ranking<Real>& ranking) {
-    ranking.select(squared_.data(), sources_.data(), count_);
-    std::copy_n(ranking.squared.data(), k_, squared_.data());
-    std::copy_n(ranking.sources.data(), k_, sources_.data());
+    ranking.select(found_.from(0), sorted_.from(0), count_);
+    std::swap(found_, sorted_);
     count_ = k_;
-    limit_ = squared_[k_ - 1];
+    limit_ = found_.from(0).squared[k_ - 1];
     fullAt_ = std::size_t{k_} + k_ / 2 + 2;
   }
 
   Geometry<Real, Dim> shape_;
   Row k_;
-  Buffer<Real> squared_;
-  Buffer<Row> sources_;
+  NeighbourStore<Real> found_, sorted_;
   std::vector<Pending> pending_;
   Real limit_ = 0;
   std::size_t count_ = 0;

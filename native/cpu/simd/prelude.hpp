@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #ifdef __x86_64__
@@ -28,12 +29,6 @@
 #define HALOTREE_END_TARGET HALOTREE_PRAGMA(GCC pop_options)
 #endif
 
-#ifndef TUNE
-#define TUNE(i, x) (x)
-#endif
-#ifndef STAT
-#define STAT(i, x)
-#endif
 #define HALOTREE_INLINE inline __attribute__((always_inline))
 
 namespace halotree::cpu {

@@ -32,36 +32,25 @@ HALOTREE_INLINE std::size_t rankKeys(const std::int32_t* keys, std::size_t count
 template <class Real>
 class Ranking {
  public:
-  Ranking(const Row* inputRows, Row k)
-      : squared(k + kMostRanked),
-        sources(k + kMostRanked),
-        inputRows_(inputRows),
-        k_(k),
-        sorter_(inputRows) {}
+  Ranking(const Row* inputRows, Row k) : inputRows_(inputRows), k_(k), sorter_(inputRows) {}
 
-  // Leaves the nearest k of at least k neighbours in `squared` and `sources`, in order.
-  HALOTREE_INLINE void select(const Real* listSquared, const Row* listSources, std::size_t count) {
-    Real* sortedSquared = squared.data();
-    Row* sortedSources = sources.data();
+  // Writes the nearest k of at least k neighbours in order. The output is apart from the list, and as long.
+  HALOTREE_INLINE void select(NeighbourList<Real> list, NeighbourList<Real> sorted, std::size_t count) {
     if (count > kMostRanked)
-      return sorter_.sort(listSquared, listSources, count, k_, sortedSquared, sortedSources);
+      return sorter_.sort(list.squared, list.sources, count, k_, sorted.squared, sorted.sources);
     // The bits of a float that is not negative ascend with it. Rounding a double can only make ties.
     using Narrow = typename VectorOf<float, kLanes<Real>>::Type;
     for (std::size_t i = 0; i < count; i += kLanes<Real>) {
-      store(keys_ + i, __builtin_convertvector(load<Vec<Real>>(listSquared + i), Narrow));
+      store(keys_ + i, __builtin_convertvector(load<Vec<Real>>(list.squared + i), Narrow));
     }
     pad(keys_, count);
-    if (rankKeys(keys_, count, places_) != count * (count - 1) / 2)
-      breakTies(listSquared, listSources, count);
+    if (rankKeys(keys_, count, places_) != count * (count - 1) / 2) breakTies(list, count);
     for (std::size_t i = 0; i < count; ++i) {
       const std::int32_t place = places_[i];
-      sortedSquared[place] = listSquared[i];
-      sortedSources[place] = listSources[i];
+      sorted.squared[place] = list.squared[i];
+      sorted.sources[place] = list.sources[i];
     }
   }
-
-  Buffer<Real> squared;
-  Buffer<Row> sources;
 
  private:
   static HALOTREE_INLINE void pad(std::int32_t* keys, std::size_t count) {
@@ -70,15 +59,14 @@ class Ranking {
   }
 
   // Ranks again, on the place by distance and then the place by input row.
-  __attribute__((noinline)) void breakTies(const Real* listSquared, const Row* listSources,
-                                           std::size_t count) {
+  __attribute__((noinline)) void breakTies(NeighbourList<Real> list, std::size_t count) {
     std::int32_t byRow[kPadded];
-    for (std::size_t i = 0; i < count; ++i) keys_[i] = std::int32_t(inputRows_[listSources[i]]);
+    for (std::size_t i = 0; i < count; ++i) keys_[i] = std::int32_t(inputRows_[list.sources[i]]);
     rankKeys(keys_, count, byRow);
     if constexpr (sizeof(Real) > sizeof(float)) {
       for (std::size_t i = 0; i < count; ++i) {
         std::int32_t nearer = 0;
-        for (std::size_t other = 0; other < count; ++other) nearer += listSquared[other] < listSquared[i];
+        for (std::size_t other = 0; other < count; ++other) nearer += list.squared[other] < list.squared[i];
         places_[i] = nearer;
       }
     }
