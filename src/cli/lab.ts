@@ -22,7 +22,9 @@ function parsePort(text: string): number {
 }
 
 async function runLab(path: string | undefined, options: ServerOptions): Promise<void> {
-  const workspace = prepareWorkspace(process.cwd(), path);
+  // `npm run lab -- path` starts us in the checkout, wherever the user typed it.
+  const typedIn = path !== undefined && process.env.npm_lifecycle_event === "lab" && process.env.INIT_CWD;
+  const workspace = prepareWorkspace(typedIn || process.cwd(), path);
   const server = startServer(await prepareJupyter(), workspace, options);
   // Ctrl-C at a terminal reaches Jupyter too, which asks before it stops; we only wait for its answer.
   process.on("SIGINT", () => process.stdin.isTTY || server.kill("SIGTERM"));

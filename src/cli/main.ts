@@ -4,6 +4,7 @@ import { Command } from "commander";
 import { packagePath } from "../support/package-root";
 import { addFofCommand } from "./fof";
 import { addLabCommand } from "./lab";
+import { addReportCommand } from "./report";
 import { reportFailure } from "./terminal";
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
@@ -14,6 +15,7 @@ const program = new Command("halotree")
   .showHelpAfterError("Add --help to see the options.");
 
 addFofCommand(program);
+addReportCommand(program);
 addLabCommand(program);
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.

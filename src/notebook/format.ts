@@ -36,3 +36,9 @@ export function formatName(name: string): string {
   const words = name.replace(/([a-z])([A-Z])(?=[a-z])/g, (_, end, start) => `${end} ${start.toLowerCase()}`);
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
+
+/** A name with its unit and frame, from a `unitLabel`: "Radius [kpc, physical]". */
+export function withUnit(name: string, unitLabel: string): string {
+  const unit = unitLabel.replace(/ ?\((comoving|physical)\)$/, ", $1").replace(/^, /, "");
+  return unit ? `${name} [${unit}]`.trim() : name;
+}

@@ -68,7 +68,10 @@ function layout(chart: Chart): Json {
 }
 
 function axis({ label: text, log, range }: Axis): Json {
+  const decades = log ? Math.log10(range[1] / range[0]) : 0;
   return {
+    // plotly labels only whole decades when its ticks would be 0.7 apart, and only 1, 2 and 5 when 0.3 apart.
+    nticks: decades < 1 ? 8 : Math.min(Math.floor(decades / (decades < 2 ? 0.31 : 0.71)), 8),
     title: { text: escapeMarkup(text), font: { size: 13 }, standoff: 8 },
     type: log ? "log" : "linear",
     range: range.map((end) => scaled(log, end)),

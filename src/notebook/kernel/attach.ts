@@ -1,4 +1,13 @@
+import { MassFunction, Profile } from "../../analysis/public";
+import { Halo, HaloCatalogue } from "../../catalogues/public";
+import { Galaxy } from "../../galaxy/public";
+import { ParticleSet, Snapshot } from "../../snapshot/public";
+import { CosmoArray } from "../../units/public";
 import { Figure } from "../figure/figure";
+import { formatName } from "../format";
+import { arrayView, binsView } from "../views/arrays";
+import { catalogueView, haloView } from "../views/haloes";
+import { galaxyView, particleSetView, snapshotView } from "../views/particles";
 import { currentCell, preventLostOutput } from "./connection";
 import { watchActivities } from "./progress";
 import { drawInstances } from "./self-drawing";
@@ -8,5 +17,20 @@ export function attachToKernel(): void {
   if (!currentCell()) return;
   preventLostOutput();
   watchActivities();
-  drawInstances(Figure.prototype, (figure) => figure.unshownBundle());
+  drawInstances(Figure.prototype, (figure) => figure.unshownBundle() ?? "nothing");
+  drawAsHtml(CosmoArray.prototype, arrayView);
+  drawAsHtml(Snapshot.prototype, snapshotView);
+  drawAsHtml(ParticleSet.prototype, particleSetView);
+  drawAsHtml(HaloCatalogue.prototype, catalogueView);
+  drawAsHtml(Halo.prototype, haloView);
+  drawAsHtml(Galaxy.prototype, galaxyView);
+  drawAsHtml(Profile.prototype, (profile) => binsView(`${formatName(profile.name)} profile`, profile));
+  drawAsHtml(MassFunction.prototype, (table) => binsView("Mass function", table));
+}
+
+function drawAsHtml<T extends object>(prototype: T, view: (value: T) => string | undefined): void {
+  drawInstances(prototype, (value) => {
+    const html = view(value);
+    return html === undefined ? "text" : { "text/html": html };
+  });
 }

@@ -1,8 +1,8 @@
 import { type InspectOptions, inspect } from "node:util";
 import { currentCell, display, type MimeBundle } from "./connection";
 
-/** What to show in place of an object's plain text; `undefined` shows nothing at all. */
-type Draw<T> = (value: T) => MimeBundle | undefined;
+/** What to show in place of an object's plain text: other forms of it, that text after all, or nothing. */
+export type Drawing = MimeBundle | "text" | "nothing";
 
 type Inspector = (depth: number, options: InspectOptions, inspector: typeof inspect) => unknown;
 
@@ -12,7 +12,7 @@ type Inspector = (depth: number, options: InspectOptions, inspector: typeof insp
  */
 export function drawInstances<T extends object>(
   prototype: T,
-  draw: Draw<T>,
+  draw: (value: T) => Drawing,
   describe: (value: T) => string = String,
 ): void {
   const own = Reflect.get(prototype, inspect.custom) as Inspector | undefined;
@@ -28,7 +28,7 @@ export function drawInstances<T extends object>(
 }
 
 /** tslab prints a cell's value with `console.log`, which inspects it and at once writes the text. */
-function replaceIfPrinted(text: string, draw: () => MimeBundle | undefined): void {
+function replaceIfPrinted(text: string, draw: () => Drawing): void {
   const write = process.stdout.write;
   const restore = (): void => {
     if (process.stdout.write === intercept) process.stdout.write = write;
@@ -36,17 +36,20 @@ function replaceIfPrinted(text: string, draw: () => MimeBundle | undefined): voi
   const intercept = (...args: unknown[]): boolean => {
     restore();
     const cell = currentCell();
-    if (cell && args[0] === `${text}\n`) {
-      try {
-        const bundle = draw();
-        if (bundle) display(cell, { "text/plain": text, ...bundle });
-        return true;
-      } catch {
-        // A closed file, say, cannot fill a table; the plain text is still true.
-      }
-    }
-    return Reflect.apply(write, process.stdout, args);
+    const drawing = args[0] === `${text}\n` ? drawOrText(draw) : "text";
+    if (!cell || drawing === "text") return Reflect.apply(write, process.stdout, args);
+    if (drawing !== "nothing") display(cell, { "text/plain": text, ...drawing });
+    return true;
   };
   process.stdout.write = intercept;
   queueMicrotask(restore);
+}
+
+/** A closed file, say, cannot fill a table; the plain text is still true. */
+function drawOrText(draw: () => Drawing): Drawing {
+  try {
+    return draw();
+  } catch {
+    return "text";
+  }
 }

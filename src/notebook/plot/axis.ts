@@ -2,7 +2,7 @@ import { describeValue } from "../../support/options";
 import { CosmoArray, Unit } from "../../units/public";
 import type { Axis, Range } from "../figure/chart";
 import { extentOf, rangeOf, scaled } from "../figure/scale";
-import { formatCount, formatUnit } from "../format";
+import { formatCount, formatUnit, withUnit } from "../format";
 import { withoutFactor } from "./display-units";
 import type { PlotAxisOptions, PlotColourOptions, PlotOptions, PlotRange, PlotValues } from "./options";
 
@@ -99,18 +99,11 @@ export function measure(
   const limits = asked.range ?? defaults.range;
   const range = limits === undefined ? fit(series, log) : checkRange(what, limits, log, convert);
   return {
-    axis: { label: labelFor(asked.label ?? defaults.label ?? "", target), log, range },
+    axis: { label: withUnit(asked.label ?? defaults.label ?? "", formatUnit(target.unitLabel)), log, range },
     unit,
     series,
     convert,
   };
-}
-
-function labelFor(name: string, { unitLabel }: CosmoArray): string {
-  const unit = formatUnit(unitLabel)
-    .replace(/ ?\((comoving|physical)\)$/, ", $1")
-    .replace(/^, /, "");
-  return unit ? `${name} [${unit}]`.trim() : name;
 }
 
 function checkRange(what: string, limits: PlotRange, log: boolean, convert: Measured["convert"]): Range {

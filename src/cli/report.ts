@@ -1,0 +1,104 @@
+import { accessSync, constants, statSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { type Command, InvalidArgumentError } from "commander";
+import { writeAtomically } from "../support/atomic-file";
+import type { CosmoArray } from "../units/public";
+import { runInTerminal, say, warn } from "./terminal";
+
+interface ReportFlags {
+  output: string;
+  top: number;
+  linkingLength?: number;
+  threads?: number;
+}
+
+/** `halotree report`: a snapshot's haloes, as a table and as one offline page. */
+export function addReportCommand(program: Command): void {
+  program
+    .command("report")
+    .description("find a snapshot's haloes, list the largest, and draw them in one offline HTML page")
+    .argument("[snapshot]", "a SWIFT snapshot (default: the sample)")
+    .option("-o, --output <file>", "the page to write", "halotree-report.html")
+    .option("--top <count>", "how many haloes to list", parseCount, 10)
+    .option(
+      "--linking-length <length>",
+      "comoving, in the snapshot's unit (default: 0.2 mean separations)",
+      parseLength,
+    )
+    .option("--threads <count>", "how many threads to use (default: all)", parseCount)
+    .action(runReport);
+}
+
+function parseCount(text: string): number {
+  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Expected a whole number from 1 to 9999.");
+}
+
+function parseLength(text: string): number {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError("Expected a number above 0.");
+}
+
+/** Refuses a page that could not be written, before the work rather than after it. */
+function checkOutput(path: string): void {
+  if (!/\.html?$/i.test(path)) throw new Error(`the report is a web page, so ${path} should end in .html.`);
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${path} is a folder.`);
+  try {
+    accessSync(dirname(path), constants.W_OK);
+  } catch {
+    throw new Error(`cannot write in ${dirname(path)}. Name another place with --output.`);
+  }
+}
+
+async function runReport(path: string | undefined, flags: ReportFlags): Promise<void> {
+  const { top, linkingLength, threads } = flags;
+  const output = resolve(flags.output);
+  checkOutput(output);
+  const { openSnapshot, sampleData } = await import("../snapshot/public.js");
+  const { findHaloes } = await import("../halo-finder/public.js");
+  const { largestHaloes } = await import("../notebook/report/halo-table.js");
+  const { reportPage } = await import("../notebook/report/report.js");
+
+  const snapshot = await openSnapshot(path ?? sampleData.snapshot);
+  try {
+    say(`${snapshot}\n`);
+    const haloes = await runInTerminal("Finding haloes", (controls) =>
+      findHaloes(snapshot, { linkingLength, threads, ...controls }),
+    );
+    if (haloes.length === 0) say("Found no haloes.");
+    else {
+      say(`Found ${haloes.length} ${haloes.length === 1 ? "halo" : "haloes"}. The largest:\n`);
+      say(textTable(largestHaloes(haloes, top)));
+    }
+    await runInTerminal("Drawing", async (controls) => {
+      const page = await reportPage(snapshot, haloes, { top, threads, onProblem: warn, ...controls });
+      await writeAtomically(output, (temporary) => writeFileSync(temporary, page));
+    });
+    say(`\nOpen the report in a browser: ${output}`);
+  } finally {
+    snapshot.close();
+  }
+}
+
+function textTable({ Particles, Mass, Radius, Centre }: Record<string, CosmoArray>): string {
+  const column = (name: string, array: CosmoArray, format: (value: number) => string): string[] => [
+    name,
+    array.unitLabel,
+    ...array.toArray().map(format),
+  ];
+  const position = (value: number): string => value.toPrecision(5).padStart(7);
+  const centres = Array.from({ length: Centre.length }, (_, row) =>
+    Centre.at(row).toArray().map(position).join(" "),
+  );
+  const columns = [
+    ["Halo", "", ...centres.map((_, row) => String(row))],
+    column("Particles", Particles, String),
+    column("Mass", Mass, (value) => value.toExponential(3).replace("+", "")),
+    column("Radius", Radius, (value) => String(Number(value.toPrecision(4)))),
+    ["Centre", Centre.unitLabel, ...centres],
+  ];
+  const widths = columns.map((cells) => Math.max(...cells.map((cell) => cell.length)));
+  return columns[0]
+    .map((_, row) => columns.map((cells, at) => cells[row].padStart(widths[at] + 2)).join(" "))
+    .join("\n");
+}

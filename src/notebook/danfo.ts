@@ -1,0 +1,85 @@
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { currentCell } from "./kernel/connection";
+import { drawInstances } from "./kernel/self-drawing";
+import { dataFrameView } from "./views/data-frame";
+
+// danfo is optional, and its declarations would add seconds to every kernel's start, so these stand in for them.
+
+/** The everyday part of danfojs's `Series`. */
+export interface DataSeries {
+  readonly values: unknown[];
+  sum(): number;
+  mean(): number;
+  median(): number;
+  std(): number;
+  min(): number;
+  max(): number;
+  lt(value: number): DataSeries;
+  gt(value: number): DataSeries;
+  eq(value: number): DataSeries;
+  and(other: DataSeries): DataSeries;
+}
+
+/** The everyday part of danfojs's `DataFrame`. The object itself has all of danfo's methods. */
+export interface DataFrame {
+  readonly columns: string[];
+  readonly dtypes: string[];
+  readonly index: (string | number)[];
+  /** Rows, then columns. */
+  readonly shape: number[];
+  /** One list a row. */
+  readonly values: unknown[];
+  column(name: string): DataSeries;
+  head(rows?: number): DataFrame;
+  tail(rows?: number): DataFrame;
+  describe(): DataFrame;
+  query(condition: DataSeries | boolean[]): DataFrame;
+  sortValues(column: string, options?: { ascending?: boolean }): DataFrame;
+  loc(selection: { rows?: (string | number)[]; columns?: string[] }): DataFrame;
+  addColumn(name: string, values: DataSeries | (number | string | boolean)[]): DataFrame;
+  drop(options: { columns: string[] }): DataFrame;
+  dropNa(options?: { axis: 0 | 1 }): DataFrame;
+  rename(names: Record<string, string>): DataFrame;
+  print(): void;
+}
+
+interface Danfo {
+  DataFrame: new (rows: unknown[][], options: { columns: string[]; dtypes: string[] }) => DataFrame;
+}
+
+const INSTALL =
+  "npm install --save-exact danfojs-node@1.1.2 @tensorflow/tfjs@3.21.0 " +
+  "@tensorflow/tfjs-node@npm:@tensorflow/tfjs-backend-cpu@3.21.0";
+
+let danfo: Danfo | undefined;
+
+/** Loads danfo from beside the package or, failing that, from the user's own project. */
+export async function loadDanfo(): Promise<Danfo> {
+  if (danfo) return danfo;
+  const load = [__filename, join(process.cwd(), "index.js")]
+    .map((from) => createRequire(from))
+    .find(canResolve);
+  if (!load)
+    throw new Error(`toDataFrame needs danfojs-node, which is optional. Install it with:\n  ${INSTALL}`);
+  const loaded: Danfo = load("danfojs-node");
+  if (currentCell()) {
+    const describe = ({ shape }: DataFrame): string =>
+      `DataFrame of ${shape[0]} rows and ${shape[1]} columns`;
+    drawInstances<DataFrame>(
+      loaded.DataFrame.prototype,
+      (frame) => ({ "text/html": dataFrameView(frame) }),
+      describe,
+    );
+  }
+  danfo = loaded;
+  return loaded;
+}
+
+function canResolve(load: NodeJS.Require): boolean {
+  try {
+    return Boolean(load.resolve("danfojs-node"));
+  } catch {
+    return false;
+  }
+}
