@@ -1,4 +1,4 @@
-import type { NumberArray } from "./numbers";
+import type { Decoded } from "./decoded";
 
 /** The default bound on the decoded chunks that one opened file and its pieces keep: 512 MiB. */
 export const DEFAULT_CACHE_BYTES: number = 512 * 2 ** 20;
@@ -9,11 +9,11 @@ export class BlockCache {
   bytes = 0;
   /** How many blocks have been decoded so far, whether or not they were kept. */
   decodedBlocks = 0;
-  private readonly blocks = new Map<string, NumberArray>();
+  private readonly blocks = new Map<string, Decoded>();
 
   constructor(readonly limit: number) {}
 
-  get(key: string): NumberArray | undefined {
+  get(key: string): Decoded | undefined {
     const block = this.blocks.get(key);
     if (block) {
       this.blocks.delete(key);
@@ -22,7 +22,7 @@ export class BlockCache {
     return block;
   }
 
-  add(key: string, block: NumberArray): void {
+  add(key: string, block: Decoded): void {
     if (block.byteLength > this.limit) return;
     this.bytes += block.byteLength;
     this.blocks.set(key, block);

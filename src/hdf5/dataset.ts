@@ -1,8 +1,17 @@
 import type { Attributes } from "./attributes";
 import type { BlockCache } from "./block-cache";
+import type { Decoded } from "./decoded";
 import { FileError } from "./file-error";
-import { allocate, bytesPerElement, copyInto, type NumberArray, type NumberType, product } from "./numbers";
-import { checkRows, gatherRows, lastAtOrBefore, RowRanges, type Rows } from "./rows";
+import { allocate, bytesPerElement, type NumberArray, type NumberType, product } from "./numbers";
+import {
+  checkRows,
+  gatherRows,
+  lastAtOrBefore,
+  orderByStretch,
+  RowRanges,
+  type Rows,
+  stretchesOf,
+} from "./rows";
 import { joinedStore } from "./stores/joined-store";
 import { sameShape } from "./stores/open-store";
 import type { Block, Extent, Store } from "./stores/store";
@@ -14,7 +23,7 @@ export interface ReadOptions {
   cache?: boolean;
 }
 
-/** Some consecutive rows of a dataset. `values` must not be changed, nor used after the next block. */
+/** Some consecutive rows of a dataset. `values` must not be changed. */
 export interface RowBlock {
   start: number;
   end: number;
@@ -88,29 +97,20 @@ export class Dataset {
     const result = this.allocateRows(chosen.length, width);
     if (chosen instanceof RowRanges) {
       let filled = 0;
-      const reader = this.blockReader(column, cache);
-      for (const { block, start, end } of this.overlaps(chosen)) {
-        const target = result.subarray(filled, filled + (end - start) * width);
-        filled += target.length;
-        if (!cache && start === block.start && end === block.end) this.decode(block, column, target);
-        else
-          copyInto(
-            target,
-            0,
-            reader(block).subarray((start - block.start) * width, (end - block.start) * width),
-          );
+      for (const { decoded, first, start, end } of this.overlaps(chosen, column, cache)) {
+        decoded.copyTo(result.subarray(filled, filled + (end - start) * width), (start - first) * width);
+        filled += (end - start) * width;
       }
     } else this.gather(result, chosen, column, cache);
     return result;
   }
 
   /** The given ranges, or all rows, a stored chunk at a time. Nothing is cached unless asked for. */
-  *blocks(rows?: RowRanges, options: ReadOptions = {}): Iterable<RowBlock> {
-    const width = this.widthOf(options.column);
-    const reader = this.blockReader(options.column, options.cache ?? false);
-    for (const { block, start, end } of this.overlaps(rows ?? RowRanges.all(this.length))) {
-      const values = reader(block).subarray((start - block.start) * width, (end - block.start) * width);
-      yield { start, end, values };
+  *blocks(rows: RowRanges = RowRanges.all(this.length), options: ReadOptions = {}): Iterable<RowBlock> {
+    const { column, cache = false } = options;
+    const width = this.widthOf(column);
+    for (const { decoded, first, start, end } of this.overlaps(rows, column, cache)) {
+      yield { start, end, values: decoded.slice((start - first) * width, (end - first) * width) };
     }
   }
 
@@ -142,45 +142,34 @@ export class Dataset {
     }
   }
 
-  private *overlaps(rows: RowRanges): Iterable<{ block: Block; start: number; end: number }> {
+  /** Cuts ranges where blocks end. No block is decoded twice, whether or not it is kept. */
+  private *overlaps(
+    rows: RowRanges,
+    column: number | undefined,
+    keep: boolean,
+  ): Iterable<{ decoded: Decoded; first: number; start: number; end: number }> {
     if (rows.end > this.length) checkRows([rows.end - 1], this.length, this.label);
-    let block: Block | undefined;
-    for (const [first, last] of rows.ranges) {
-      for (let start = first; start < last; start = block.end) {
-        if (!block || start >= block.end) block = this.store.blockAt(start);
-        yield { block, start, end: Math.min(last, block.end) };
+    let held: { block: Block; decoded: Decoded } | undefined;
+    for (const [from, to] of rows.ranges) {
+      for (let start = from; start < to; start = held.block.end) {
+        if (!held || start >= held.block.end) {
+          const block = this.store.blockAt(start);
+          held = { block, decoded: this.decode(block, column, keep) };
+        }
+        yield { decoded: held.decoded, first: held.block.start, start, end: Math.min(to, held.block.end) };
       }
     }
   }
 
-  private decode(block: Block, column: number | undefined, target: NumberArray): void {
-    const cached = this.parts.cache.get(`${block.key}/${column}`);
-    if (cached) copyInto(target, 0, cached);
-    else {
-      block.decode(target, column);
-      this.parts.cache.decodedBlocks++;
+  private decode(block: Block, column: number | undefined, keep: boolean): Decoded {
+    const [{ cache }, key] = [this.parts, `${block.key}/${column}`];
+    let decoded = cache.get(key);
+    if (!decoded) {
+      decoded = block.decode(column);
+      cache.decodedBlocks++;
+      if (keep) cache.add(key, decoded);
     }
-  }
-
-  /** Gives the values of blocks. It remembers the last, so one read decodes no block twice, cache or not. */
-  private blockReader(column: number | undefined, keep: boolean): (block: Block) => NumberArray {
-    const { cache } = this.parts;
-    let last: { block: Block; values: NumberArray } | undefined;
-    let spare: NumberArray | undefined;
-    return (block) => {
-      if (last?.block === block) return last.values;
-      const key = `${block.key}/${column}`;
-      let values = cache.get(key);
-      if (!values) {
-        const [rows, width] = [block.end - block.start, this.widthOf(column)];
-        if (keep || !spare || spare.length < rows * width) spare = this.allocateRows(rows, width);
-        values = spare.subarray(0, rows * width);
-        this.decode(block, column, values);
-        if (keep) cache.add(key, values);
-      }
-      last = { block, values };
-      return values;
-    };
+    return decoded;
   }
 
   private gather(
@@ -190,40 +179,26 @@ export class Dataset {
     keep: boolean,
   ): void {
     const { ascending } = checkRows(rows, this.length, this.label);
-    const order = ascending ? undefined : this.orderByBlock(rows);
-    const [reader, width] = [this.blockReader(column, keep), this.widthOf(column)];
-    const rowAt = (position: number): number => rows[order ? order[position] : position];
-    for (let start = 0, end = 0; start < rows.length; start = end) {
-      const block = this.store.blockAt(rowAt(start));
-      for (let beyond = rows.length; end < beyond; ) {
-        const middle = Math.floor((end + beyond) / 2);
-        if (rowAt(middle) < block.end) end = middle + 1;
-        else beyond = middle;
-      }
-      gatherRows(result, { values: reader(block), firstRow: block.start, width }, rows, {
-        start,
-        end,
-        order,
-      });
+    const sorted = ascending ? rows : Float64Array.from(rows).sort();
+    const stretches = stretchesOf(sorted);
+    const order = ascending ? undefined : orderByStretch(rows, this.cutAtBlocks(stretches));
+    const width = this.widthOf(column);
+    let position = 0;
+    for (const { start, end, values } of this.blocks(stretches, { column, cache: keep })) {
+      const next = lastAtOrBefore(sorted, end - 1) + 1;
+      if (sorted[position] >= end) continue;
+      gatherRows(result, { values, firstRow: start, width }, rows, { start: position, end: next, order });
+      position = next;
     }
   }
 
-  /** Positions in `rows`, counting-sorted by the block that each row is in. */
-  private orderByBlock(rows: ArrayLike<number>): Uint32Array {
+  /** The first row of each part of `rows` that `blocks` will give. */
+  private cutAtBlocks(rows: RowRanges): number[] {
     const starts: number[] = [];
-    let end = 0;
-    for (const row of Float64Array.from(rows).sort()) {
-      if (row < end) continue;
-      const block = this.store.blockAt(row);
-      starts.push(block.start);
-      end = block.end;
+    for (const [from, to] of rows.ranges) {
+      for (let start = from; start < to; start = this.store.blockAt(start).end) starts.push(start);
     }
-    const next = new Uint32Array(starts.length + 1);
-    for (let i = 0; i < rows.length; i++) next[lastAtOrBefore(starts, rows[i]) + 1]++;
-    for (let block = 1; block < next.length; block++) next[block] += next[block - 1];
-    const order = new Uint32Array(rows.length);
-    for (let i = 0; i < rows.length; i++) order[next[lastAtOrBefore(starts, rows[i])]++] = i;
-    return order;
+    return starts;
   }
 }
 

@@ -62,9 +62,9 @@ export class ParticleSource {
     private readonly pieces: Pieces,
   ) {
     const typeIndex = PARTICLE_TYPES.indexOf(type);
-    const claimed = metadata.counts[type];
     this.group = groupNameOf(type);
-    this.pieceLengths = claimed > 0 ? pieces.lengths(typeIndex, claimed) : [0];
+    this.pieceLengths = pieces.lengths(typeIndex);
+    const claimed = this.pieceLengths.reduce((sum, length) => sum + length, 0);
     this.template =
       claimed > 0 ? pieces.open(this.pieceLengths.findIndex((length) => length > 0)) : pieces.file;
     const stored = this.template

@@ -49,9 +49,11 @@ export class Pieces {
     return this.opened[index];
   }
 
-  /** How many of the `total` particles of a type each piece holds. */
-  lengths(typeIndex: number, total: number): number[] {
-    if (this.paths.length === 1) return [total];
+  /** How many particles of a type each piece holds. */
+  lengths(typeIndex: number): number[] {
+    const total = readCounts(this.file, "Total")[typeIndex];
+    if (this.paths.length === 1) return [lengthOfOnlyFile(this.file, typeIndex, total)];
+    if (total === 0) return [0];
     const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
     // The cell index tells without opening what may be thousands of files.
     const fromCells = particlesPerFile(this.file, `PartType${typeIndex}`, this.paths.length);
@@ -61,6 +63,15 @@ export class Pieces {
     const claim = `its header claims ${total} particles in PartType${typeIndex}`;
     throw new FileError(this.file.path, `${claim}, but its pieces hold ${sum(fromHeaders)}.`);
   }
+}
+
+/** A subset that swiftsimio wrote still has its parent's totals, in two attributes that agree. */
+function lengthOfOnlyFile(file: Hdf5File, typeIndex: number, total: number): number {
+  const here = readCounts(file, "ThisFile")[typeIndex];
+  const repeated = file.attributes("Header").numbers("TotalNumberOfParticles")?.[typeIndex];
+  if (here === total || (here < total && total === (repeated ?? total % 2 ** 32))) return here;
+  const claims = `its header claims ${total} particles in PartType${typeIndex} in all, and ${here} in its only file`;
+  throw new FileError(file.path, `${claims}: the header is corrupt.`);
 }
 
 /** Whether a file that was joined from pieces, or cut from them, still counts them in its header. */

@@ -8,7 +8,7 @@ export const sampleData: {
   readonly fof: string;
   /** For `openSoap`. */
   readonly soap: string;
-  /** The same snapshot with SOAP's membership fields, which galaxies from `soap` need. */
+  /** The same snapshot as a virtual file that adds SOAP's membership fields. */
   readonly soapSnapshot: string;
   /** For `openVelociraptor`: the name that its files share. */
   readonly velociraptor: string;

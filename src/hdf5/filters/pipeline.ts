@@ -1,8 +1,9 @@
 import { inflateSync } from "node:zlib";
-import { bytesOf, bytesPerElement, type NumberArray, type NumberType } from "../numbers";
+import { type Decoded, decodedArray, decodedPlanes } from "../decoded";
+import { allocate, bytesOf, bytesPerElement, type NumberType } from "../numbers";
 import { undoNBit, undoScaleOffset } from "./bit-packing";
 import { verifyFletcher32 } from "./checksum";
-import { unshuffle } from "./shuffle";
+import { unshuffleAll } from "./shuffle";
 
 export interface Filter {
   id: number;
@@ -31,31 +32,39 @@ export function canDecode(filters: readonly Filter[], type: NumberType): boolean
   });
 }
 
-/** Undoes the filters of one chunk, last first, and fills `target`, which has the size of a whole chunk. */
+/** Undoes the filters of one chunk of `length` elements, last first. */
 export function decodeChunk(
   stored: Uint8Array,
-  filters: readonly Filter[],
-  skipped: number,
-  target: NumberArray,
-): void {
+  { filters, skipped }: { filters: readonly Filter[]; skipped: number },
+  type: NumberType,
+  length: number,
+): Decoded {
   const applied = filters.filter((_, position) => !((skipped >> position) & 1));
+  // Nothing protects these flags. Shuffling cannot fail, so HDF5 never skips it alone.
+  const skipsShuffle = filters.some((filter) => filter.id === SHUFFLE && !applied.includes(filter));
+  if (skipsShuffle && applied.length > 0) throw new Error("its chunk index is corrupt");
+  const size = bytesPerElement(type);
   let bytes = stored;
   for (let position = applied.length - 1; position >= 0; position--) {
     const { id, cd_values: parameters } = applied[position];
     if (id === FLETCHER32) bytes = verifyFletcher32(bytes);
-    else if (id === DEFLATE) bytes = inflate(bytes, target.byteLength + MOST_OVERHEAD);
+    else if (id === DEFLATE) bytes = inflate(bytes, length * size + MOST_OVERHEAD);
     else if (id === SHUFFLE) {
-      const isLastStep = position === 0 && bytes.length === target.byteLength;
-      bytes = unshuffle(bytes, parameters[0], isLastStep ? bytesOf(target) : new Uint8Array(bytes.length));
-      if (isLastStep) return;
+      const shuffled = { planes: bytes, elementSize: parameters[0] };
+      const isLastStep = position === 0 && shuffled.elementSize === size && bytes.length === length * size;
+      if (isLastStep) return decodedPlanes(shuffled, type);
+      bytes = unshuffleAll(shuffled);
     } else {
-      if (id === N_BIT) undoNBit(bytes, parameters, target);
-      else undoScaleOffset(bytes, parameters, target as Float32Array | Float64Array);
-      return;
+      const values = allocate(type, length);
+      if (id === N_BIT) undoNBit(bytes, parameters, values);
+      else undoScaleOffset(bytes, parameters, values as Float32Array | Float64Array);
+      return decodedArray(values);
     }
   }
-  if (bytes.length !== target.byteLength) throw new Error("a chunk has the wrong size");
-  bytesOf(target).set(bytes);
+  if (bytes.length !== length * size) throw new Error("a chunk has the wrong size");
+  const values = allocate(type, length);
+  bytesOf(values).set(bytes);
+  return decodedArray(values);
 }
 
 function inflate(bytes: Uint8Array, mostBytes: number): Uint8Array {

@@ -1,38 +1,56 @@
-/** Undoes the shuffle filter, which stores byte 0 of every element, then byte 1, and so on. */
-export function unshuffle(source: Uint8Array, size: number, target: Uint8Array): Uint8Array {
-  const count = Math.floor(source.length / size);
-  if (size % 4 === 0 && target.byteOffset % 4 === 0) {
-    const words = new Int32Array(target.buffer, target.byteOffset, (count * size) / 4);
-    const planes = new DataView(source.buffer, source.byteOffset, source.length);
-    // A stretch at a time, so that the words of wide elements are still in the processor's cache.
-    const whole = count - (count % 4);
-    for (let start = 0; start < whole; start += 4096) {
-      for (let word = 0; word < size / 4; word++) {
-        transpose(planes, count, words, size / 4, word, start, Math.min(whole, start + 4096));
-      }
-    }
-    moveBytes(source, size, target, whole);
-  } else moveBytes(source, size, target, 0);
-  target.set(source.subarray(count * size), count * size);
+/** Output of the shuffle filter: byte 0 of every element, then byte 1 of every element, and so on. */
+export interface Shuffled {
+  planes: Uint8Array;
+  elementSize: number;
+}
+
+/** Undoes the shuffle filter. Bytes beyond the last whole element were left as they were. */
+export function unshuffleAll(shuffled: Shuffled): Uint8Array {
+  const { planes, elementSize } = shuffled;
+  const whole = planes.length - (planes.length % elementSize);
+  const target = new Uint8Array(planes.length);
+  unshuffle(shuffled, 0, target.subarray(0, whole));
+  target.set(planes.subarray(whole), whole);
   return target;
 }
 
-/** Builds one word of each element, by transposing 4 x 4 bytes at a time. */
+/** Fills `target` with the elements from `first` on. */
+export function unshuffle({ planes, elementSize }: Shuffled, first: number, target: Uint8Array): void {
+  const planeLength = Math.floor(planes.length / elementSize);
+  const count = target.length / elementSize;
+  const inWords = elementSize % 4 === 0 && target.byteOffset % 4 === 0 ? count - (count % 4) : 0;
+  if (inWords > 0) {
+    const stride = elementSize / 4;
+    const words = new Int32Array(target.buffer, target.byteOffset, inWords * stride);
+    const view = new DataView(planes.buffer, planes.byteOffset, planes.length);
+    // A stretch at a time, so that the words of wide elements are still in the processor's cache.
+    for (let start = 0; start < inWords; start += 2048) {
+      const end = Math.min(inWords, start + 2048);
+      for (let word = 0; word < stride; word++) {
+        const from = 4 * word * planeLength + first + start;
+        transpose(view, from, planeLength, words.subarray(start * stride + word, end * stride), stride);
+      }
+    }
+  }
+  for (let byte = 0; byte < elementSize; byte++) {
+    for (let i = inWords; i < count; i++)
+      target[i * elementSize + byte] = planes[byte * planeLength + first + i];
+  }
+}
+
+/** Builds every `stride`th word from four planes, by transposing 4 x 4 bytes at a time. */
 function transpose(
   planes: DataView,
-  count: number,
+  from: number,
+  planeLength: number,
   words: Int32Array,
   stride: number,
-  word: number,
-  start: number,
-  end: number,
 ): void {
-  const first = 4 * word * count;
-  for (let i = start, at = start * stride + word; i < end; i += 4, at += 4 * stride) {
-    const a = planes.getInt32(first + i, true);
-    const b = planes.getInt32(first + count + i, true);
-    const c = planes.getInt32(first + 2 * count + i, true);
-    const d = planes.getInt32(first + 3 * count + i, true);
+  for (let at = 0, i = from; at < words.length; at += 4 * stride, i += 4) {
+    const a = planes.getInt32(i, true);
+    const b = planes.getInt32(i + planeLength, true);
+    const c = planes.getInt32(i + 2 * planeLength, true);
+    const d = planes.getInt32(i + 3 * planeLength, true);
     const evenLow = (a & 0x00ff00ff) | ((b & 0x00ff00ff) << 8);
     const oddLow = ((a >>> 8) & 0x00ff00ff) | (b & ~0x00ff00ff);
     const evenHigh = (c & 0x00ff00ff) | ((d & 0x00ff00ff) << 8);
@@ -41,12 +59,5 @@ function transpose(
     words[at + stride] = (oddLow & 0xffff) | (oddHigh << 16);
     words[at + 2 * stride] = (evenLow >>> 16) | (evenHigh & ~0xffff);
     words[at + 3 * stride] = (oddLow >>> 16) | (oddHigh & ~0xffff);
-  }
-}
-
-function moveBytes(source: Uint8Array, size: number, target: Uint8Array, start: number): void {
-  const count = Math.floor(source.length / size);
-  for (let byte = 0; byte < size; byte++) {
-    for (let i = start; i < count; i++) target[i * size + byte] = source[byte * count + i];
   }
 }

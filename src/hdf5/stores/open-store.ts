@@ -1,7 +1,8 @@
+import { decodedArray } from "../decoded";
 import { blamingFile, FileError } from "../file-error";
 import { readVirtualMap, type Selection, type VirtualMapping } from "../format/virtual-map";
 import type { Handle } from "../handle";
-import { allocate, copyInto, numberTypeFor, product } from "../numbers";
+import { numberTypeFor, product } from "../numbers";
 import { joinedStore, type Part } from "./joined-store";
 import { plainStore, type StoredDataset } from "./plain-store";
 import type { Store } from "./store";
@@ -87,7 +88,7 @@ function openPart(
 }
 
 /** Some rows of a store, numbered from 0. */
-function windowOn(store: Store, first: number, length: number, { type, shape }: FoundDataset): Store {
+function windowOn(store: Store, first: number, length: number, { shape }: FoundDataset): Store {
   return {
     blockAt(row) {
       const block = store.blockAt(first + row);
@@ -96,11 +97,10 @@ function windowOn(store: Store, first: number, length: number, { type, shape }: 
         start: start - first,
         end: end - first,
         key: `${block.key}+${start}`,
-        decode(target, column) {
+        decode(column) {
           const width = column === undefined ? product(shape.slice(1)) : 1;
-          const whole = allocate(type, (block.end - block.start) * width);
-          block.decode(whole, column);
-          copyInto(target, 0, whole.subarray((start - block.start) * width, (end - block.start) * width));
+          const [from, to] = [start, end].map((row) => (row - block.start) * width);
+          return decodedArray(block.decode(column).slice(from, to).slice());
         },
       };
     },

@@ -1,13 +1,14 @@
 // Reads a dataset that holds its own numbers. SWIFT's layouts are read straight from the file and inflated
 // by Node's zlib, several times faster than in WebAssembly; every other layout is left to the library.
+import { type Decoded, decodedArray } from "../decoded";
 import { blamingFile } from "../file-error";
 import { canDecode, decodeChunk, type Filter, N_BIT } from "../filters/pipeline";
 import { widenerFor } from "../filters/reduced-numbers";
 import { ChunkIndex } from "../format/chunk-index";
 import type { DatasetHeader } from "../format/object-header";
 import type { Handle } from "../handle";
-import { allocate, bytesOf, copyStrided, type NumberArray, product } from "../numbers";
-import { type Extent, evenStore, type Store } from "./store";
+import { allocate, bytesOf, bytesPerElement, copyStrided, type NumberArray, product } from "../numbers";
+import type { Extent, Store } from "./store";
 
 /** All that is known of a dataset before its numbers are read. */
 export interface StoredDataset extends Extent {
@@ -17,8 +18,8 @@ export interface StoredDataset extends Extent {
   header: DatasetHeader;
 }
 
-/** Fills `target` with rows `start` to `end`, or one column of them; false if it cannot. */
-type ReadRows = (start: number, end: number, target: NumberArray, column: number | undefined) => boolean;
+/** Decodes rows `start` to `end`, or one column of them; undefined if it cannot. */
+type ReadRows = (start: number, end: number, column: number | undefined) => Decoded | undefined;
 
 /** Smaller blocks would cost more in calls than they save in bytes. */
 const LEAST_BLOCK_ROWS = 8192;
@@ -31,31 +32,46 @@ export function plainStore(dataset: StoredDataset): Store {
   }
   const widen = header.bits && widenerFor(type, header.bits);
   const readDirectly = directReader(dataset, filters);
+  const decode = (start: number, end: number, column: number | undefined): Decoded => {
+    handle.checkOpen();
+    const decoded =
+      readDirectly?.(start, end, column) ??
+      viaWholeRows(dataset, end - start, column, (whole) => handle.readRows(path, shape, start, end, whole));
+    if (!widen) return decoded;
+    const values = decoded.slice(0, decoded.byteLength / bytesPerElement(type));
+    widen(values);
+    return decodedArray(values);
+  };
   const chunkRows = chunks?.[0] ?? 1;
-  const rows = { total: shape[0] ?? 1, perBlock: chunkRows * Math.ceil(LEAST_BLOCK_ROWS / chunkRows) };
-  return evenStore(`${handle.path}:${path}`, rows, (start, end, target, column) =>
-    blamingFile(handle.path, `read rows ${start} to ${end} of ${path}`, () => {
-      handle.checkOpen();
-      if (!readDirectly?.(start, end, target, column)) {
-        viaWholeRows(dataset, target, column, (whole) => handle.readRows(path, shape, start, end, whole));
-      }
-      widen?.(target);
-    }),
-  );
+  const blockRows = chunkRows * Math.ceil(LEAST_BLOCK_ROWS / chunkRows);
+  return {
+    blockAt(row) {
+      const start = row - (row % blockRows);
+      const end = Math.min(shape[0] ?? 1, start + blockRows);
+      const doing = `read rows ${start} to ${end} of ${path}`;
+      return {
+        start,
+        end,
+        key: `${handle.path}:${path}@${start}`,
+        decode: (column) => blamingFile(handle.path, doing, () => decode(start, end, column)),
+      };
+    },
+  };
 }
 
 function viaWholeRows(
   { type, shape }: Extent,
-  target: NumberArray,
+  rows: number,
   column: number | undefined,
   fill: (whole: NumberArray) => void,
-): void {
+): Decoded {
   const width = product(shape.slice(1));
-  const whole = column === undefined ? target : allocate(type, target.length * width);
+  const whole = allocate(type, rows * width);
   fill(whole);
-  if (column === undefined) return;
-  const from = { values: whole, start: column, stride: width };
-  copyStrided({ values: target, start: 0, stride: 1 }, from, target.length, 1);
+  if (column === undefined) return decodedArray(whole);
+  const values = allocate(type, rows);
+  copyStrided({ values, start: 0, stride: 1 }, { values: whole, start: column, stride: width }, rows, 1);
+  return decodedArray(values);
 }
 
 function directReader(dataset: StoredDataset, filters: readonly Filter[]): ReadRows | undefined {
@@ -63,57 +79,48 @@ function directReader(dataset: StoredDataset, filters: readonly Filter[]): ReadR
   const { bits, placement } = header;
   if (!bits || bits.bigEndian) return undefined;
   if (placement?.kind === "contiguous" && Number.isFinite(placement.address)) {
-    return (start, end, target, column) => {
-      viaWholeRows(dataset, target, column, (whole) => {
-        const rowBytes = whole.byteLength / (end - start);
-        handle.raw.readInto(bytesOf(whole), placement.address + start * rowBytes);
-      });
-      return true;
-    };
+    const rowBytes = product(shape.slice(1)) * bytesPerElement(type);
+    return (start, end, column) =>
+      viaWholeRows(dataset, end - start, column, (whole) =>
+        handle.raw.readInto(bytesOf(whole), placement.address + start * rowBytes),
+      );
   }
   if (placement?.kind !== "chunked" || !chunks || shape.length > 2 || !canDecode(filters, type))
     return undefined;
-  return chunkReader(
-    dataset,
-    chunks,
-    new ChunkIndex(handle.raw, placement.treeAddress, shape.length),
-    filters,
-  );
+  const index = new ChunkIndex(handle.raw, placement.treeAddress, { shape, chunks });
+  return chunkReader(dataset, chunks, (row, column) => {
+    const chunk = index.find(row, column);
+    // A chunk that was never written holds the fill value, which the library knows.
+    if (!chunk) return undefined;
+    const stored = handle.raw.read(chunk.address, chunk.size);
+    return decodeChunk(stored, { filters, skipped: chunk.skippedFilters }, type, product(chunks));
+  });
 }
 
 function chunkReader(
-  { handle, type, shape }: StoredDataset,
+  { type, shape }: Extent,
   [chunkRows, chunkWidth = 1]: readonly number[],
-  index: ChunkIndex,
-  filters: readonly Filter[],
+  chunkAt: (row: number, column: number) => Decoded | undefined,
 ): ReadRows {
-  return (start, end, target, column) => {
+  return (start, end, column) => {
     const [left, right] = column === undefined ? [0, shape[1] ?? 1] : [column, column + 1];
     const width = right - left;
-    let spare: NumberArray | undefined;
+    if (end - start <= chunkRows && width === chunkWidth) return chunkAt(start, left);
+    const values = allocate(type, (end - start) * width);
     for (let row = start; row < end; row += chunkRows) {
       const rows = Math.min(chunkRows, end - row);
       for (let first = left - (left % chunkWidth); first < right; first += chunkWidth) {
-        const chunk = index.find(row, first);
-        // A chunk that was never written holds the fill value, which the library knows.
-        if (!chunk) return false;
-        const stored = handle.raw.read(chunk.address, chunk.size);
-        const at = (row - start) * width;
-        if (rows === chunkRows && width === chunkWidth) {
-          decodeChunk(stored, filters, chunk.skippedFilters, target.subarray(at, at + rows * width));
-          continue;
-        }
-        spare ??= allocate(type, chunkRows * chunkWidth);
-        decodeChunk(stored, filters, chunk.skippedFilters, spare);
+        const chunk = chunkAt(row, first);
+        if (!chunk) return undefined;
         const from = Math.max(first, left);
         copyStrided(
-          { values: target, start: at + from - left, stride: width },
-          { values: spare, start: from - first, stride: chunkWidth },
+          { values, start: (row - start) * width + from - left, stride: width },
+          { values: chunk.slice(0, rows * chunkWidth), start: from - first, stride: chunkWidth },
           rows,
           Math.min(first + chunkWidth, right) - from,
         );
       }
     }
-    return true;
+    return decodedArray(values);
   };
 }

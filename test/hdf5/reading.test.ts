@@ -1,0 +1,158 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { type NumberArray, openHdf5, RowRanges } from "../../src/hdf5";
+import { sampleData } from "../../src/snapshot/public";
+import { fixture } from "../fixtures/paths";
+
+const bytes = (values: NumberArray): string =>
+  Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString("hex");
+
+describe.each(["filters.hdf5", "latest-format.hdf5", "earliest-format.hdf5"])("%s", (name) => {
+  it("gives every dataset the bits that HDF5 itself gives it", async () => {
+    const file = await openHdf5(fixture(name));
+    expect(file.list("expected").length).toBeGreaterThan(6);
+    for (const dataset of file.list("expected")) {
+      const [stored, expected] = ["stored", "expected"].map((group) => file.dataset(`${group}/${dataset}`));
+      expect([stored.type, stored.shape], dataset).toEqual([expected.type, expected.shape]);
+      expect.soft(bytes(stored.read()) === bytes(expected.read()), dataset).toBe(true);
+    }
+  });
+});
+
+it("decodes reduced numbers to the values that were put in", async () => {
+  const file = await openHdf5(fixture("filters.hdf5"));
+  const mantissas = {
+    FMantissa9: 9,
+    FMantissa13: 13,
+    BFloat16: 7,
+    HalfFloat: 10,
+    DMantissa9: 9,
+    DMantissa21: 21,
+  };
+  for (const [filter, bits] of Object.entries(mantissas)) {
+    const rounded = Math.round(1.234 * 2 ** bits) / 2 ** bits;
+    expect([...file.dataset(`stored/${filter}`).read([0, 1, 2, 3, 4])]).toEqual([
+      0,
+      -0,
+      Infinity,
+      -Infinity,
+      rounded,
+    ]);
+  }
+  expect([...file.dataset("stored/Nbit40-signed").read([0, 1, 2])]).toEqual([
+    -1n,
+    -(2n ** 39n),
+    2n ** 39n - 1n,
+  ]);
+  expect([...file.dataset("stored/many chunks").read()]).toEqual(Array.from({ length: 400 }, (_, i) => i));
+  expect([...file.dataset("stored/unwritten").read([0, 8999, 9000, 19999])]).toEqual([7, 7, 1, 7]);
+});
+
+it.each([
+  ["rows", Float64Array],
+  ["columns", Int32Array],
+  ["shorts", Uint16Array],
+])("unshuffles large chunks of %s", async (name, Type) => {
+  const expected = new Type(60003).map((_, i) => i * 1001);
+  const file = await openHdf5(fixture("filters.hdf5"));
+  expect(bytes(file.dataset(`stored/shuffled ${name}`).read()) === bytes(expected)).toBe(true);
+});
+
+it.each([
+  ["virtual with a gap", /do not cover all of its rows/],
+  ["broken link", /absent\.hdf5: this file is missing/],
+  ["float16", /does not hold integers, or floats of 32 or 64 bits/],
+  ["lzf", /filters\.hdf5: cannot read .*lzf.*required filter/],
+  ["nothing", /there is no dataset \/refused\/nothing/],
+])("refuses %s", async (name, message) => {
+  const file = await openHdf5(fixture("filters.hdf5"));
+  expect(() => file.dataset(`refused/${name}`).read()).toThrow(message);
+});
+
+describe("choosing rows", () => {
+  const cases = [
+    [sampleData.snapshot, "PartType0/Coordinates"],
+    [sampleData.snapshot, "PartType0/ParticleIDs"],
+    [sampleData.soapSnapshot, "PartType0/ElementMassFractions"],
+    [fixture("distributed/snap.hdf5"), "PartType0/Velocities"],
+    ...[
+      "type >i2",
+      "type u1",
+      "contiguous",
+      "virtual, cut",
+      "three axes",
+      "shuffled rows",
+      "shuffled columns",
+      "shuffled shorts",
+    ].map((name) => [fixture("filters.hdf5"), `stored/${name}`]),
+  ];
+
+  it.each(cases)("gives the same values as a whole read: %s %s", async (path, name) => {
+    const dataset = (await openHdf5(path)).dataset(name);
+    const [whole, { length, width }] = [dataset.read(), dataset];
+    const row = fc.nat(length - 1);
+    const ranges = fc
+      .array(fc.tuple(row, fc.nat(300)))
+      .map((runs) => RowRanges.from(runs.map(([start, count]) => [start, Math.min(length, start + count)])));
+    const column = fc.option(fc.nat(width - 1), { nil: undefined });
+    const property = fc.property(
+      fc.oneof(fc.array(row), ranges),
+      column,
+      fc.boolean(),
+      (rows, column, cache) => {
+        const list = rows instanceof RowRanges ? [...rows.toList()] : rows;
+        const [from, to] = column === undefined ? [0, width] : [column, column + 1];
+        const expected = list.flatMap((r) => [...whole.subarray(r * width + from, r * width + to)]);
+        expect(String(dataset.read(rows, { column, cache }))).toBe(String(expected));
+        if (!(rows instanceof RowRanges)) return;
+        const blocks: (number | bigint)[] = [];
+        for (const { values } of dataset.blocks(rows, { column, cache })) blocks.push(...values);
+        expect(String(blocks)).toBe(String(expected));
+      },
+    );
+    fc.assert(property, { seed: 5, numRuns: 25 });
+  });
+
+  it("refuses rows and columns that are not there, which h5wasm would clamp", async () => {
+    const dataset = (await openHdf5(sampleData.snapshot)).dataset("PartType5/Coordinates");
+    for (const rows of [[31], [-1], [0.5], [Number.NaN], RowRanges.from([[30, 32]])]) {
+      expect(() => dataset.read(rows)).toThrow(/has 31 rows, so it has no row/);
+    }
+    expect(() => dataset.read([0], { column: 3 })).toThrow(/no column 3/);
+    expect(() => RowRanges.from([[4, 2]])).toThrow(/start <= end/);
+  });
+});
+
+describe("the chunk cache", () => {
+  const scattered = Array.from({ length: 500 }, (_, i) => (i * 7919) % 32768);
+
+  it("decodes each of the 4 chunks once, over any number of reads", async () => {
+    const file = await openHdf5(sampleData.soapSnapshot);
+    const dataset = file.dataset("PartType1/Coordinates");
+    for (const row of scattered) dataset.read([row]);
+    dataset.read();
+    expect(file.cache.decodedBlocks).toBe(4);
+  });
+
+  it("decodes each chunk once in one read of unsorted rows, even with no cache", async () => {
+    const file = await openHdf5(sampleData.snapshot, { cacheBytes: 0 });
+    file.dataset("PartType1/Coordinates").read(scattered);
+    expect([file.cache.decodedBlocks, file.cache.bytes]).toEqual([4, 0]);
+  });
+
+  it("stays within its bound, and drops the least recently used chunk", async () => {
+    const chunkBytes = 8192 * 24;
+    const file = await openHdf5(sampleData.snapshot, { cacheBytes: 2.5 * chunkBytes });
+    for (const chunk of [0, 1, 0, 2, 0]) file.dataset("PartType1/Coordinates").read([8192 * chunk]);
+    expect([file.cache.decodedBlocks, file.cache.bytes]).toEqual([3, 2 * chunkBytes]);
+  });
+
+  it("keeps nothing of a whole read, or of a read in blocks", async () => {
+    const file = await openHdf5(sampleData.snapshot);
+    file.dataset("PartType1/Coordinates").read();
+    expect([...file.dataset("PartType1/Velocities").blocks()].map(({ start }) => start)).toEqual([
+      0, 8192, 16384, 24576,
+    ]);
+    expect(file.cache.bytes).toBe(0);
+  });
+});
