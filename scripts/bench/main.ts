@@ -26,22 +26,23 @@ interface Flags extends Omit<BenchSettings, "sizes"> {
 }
 
 /** What repeats one suite's part of this run. */
-function commandFor(name: string, { size, runs, threads }: Flags): string {
+function commandFor(name: string, { size, runs, threads, full }: Flags): string {
   const flags = [
     size && `--size ${size.map(formatCount).join(",")}`,
     runs !== 5 && `--runs ${runs}`,
     threads !== 2 && `--threads ${threads}`,
+    full && "--full",
   ];
   return ["npm run bench --", name, ...flags].filter(Boolean).join(" ");
 }
 
 async function bench(asked: string[], flags: Flags): Promise<void> {
   const names = asked.length > 0 ? asked.map((name) => checkChoice("suite", name, NAMES)) : NAMES;
-  const { size: sizes = [1e6], runs, threads, only, write } = flags;
+  const { size: sizes = [1e6], runs, threads, only, full, write } = flags;
   if (only && write) throw new Error("--write replaces whole tables, so it cannot go with --only.");
   for (const name of names) {
     const start = performance.now();
-    for (const section of await load(name).run({ sizes, runs, threads, only })) {
+    for (const section of await load(name).run({ sizes, runs, threads, only, full })) {
       console.log(`\n## ${section.title}\n\n${section.markdown.trim()}\n`);
       if (write) await writeSection(packagePath("docs", "performance.md"), section, commandFor(name, flags));
     }
@@ -58,6 +59,7 @@ new Command("npm run bench --")
   .option("--runs <count>", "timings to take each median over", parseCount, 5)
   .option("--threads <count>", "threads allowed to every contender", parseCount, 2)
   .option("--only <text>", "only the cases whose names contain this")
+  .option("--full", "time slow peers on the whole job and in every run, however long that takes")
   .option("--write", "put the tables and plots in docs/performance.md")
   .addHelpText(
     "after",

@@ -11,16 +11,24 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Runs the contenders in turn, `runs` times over, so that a slow spell hits all alike. Returns medians. */
+/**
+ * Runs the contenders in turn, `runs` times over, so that a slow spell hits all alike. Returns medians.
+ * A contender sits out the remaining runs once its timings add up to `budgetSeconds`.
+ */
 export async function alternate(
   contenders: readonly (() => Promise<Measurement>)[],
   runs: number,
-): Promise<Measurement[]> {
+  budgetSeconds = Infinity,
+): Promise<(Measurement & { runs: number })[]> {
   const found = contenders.map((): Measurement[] => []);
   for (let run = 0; run < runs; run++) {
-    for (const [i, contender] of contenders.entries()) found[i].push(await contender());
+    for (const [i, contender] of contenders.entries()) {
+      const spent = found[i].reduce((sum, { seconds }) => sum + seconds, 0);
+      if (spent < budgetSeconds) found[i].push(await contender());
+    }
   }
   return found.map((all) => ({
+    runs: all.length,
     seconds: median(all.map(({ seconds }) => seconds)),
     peakBytes: median(all.map(({ peakBytes }) => peakBytes)),
   }));

@@ -9,6 +9,8 @@ export interface BenchSettings {
   threads: number;
   /** From --only: run just the cases whose names contain this. */
   only?: string;
+  /** From --full: take no short cuts with slow peers. */
+  full?: boolean;
 }
 
 /** One part of docs/performance.md. `--write` replaces the part with the same id, or appends it. */

@@ -11,6 +11,11 @@ it("alternates the contenders, and takes medians", async () => {
   expect((await alternate([contender, contender], 3)).map(({ seconds }) => seconds)).toEqual([2, 20]);
 });
 
+it("stops repeating a contender that has used up its budget", async () => {
+  const taking = (seconds: number) => async () => ({ seconds, peakBytes: 0 });
+  expect((await alternate([taking(30), taking(1)], 5, 45)).map(({ runs }) => runs)).toEqual([2, 5]);
+});
+
 it("replaces only its own section of the page", () => {
   const write = (page: string, id: string, markdown: string) =>
     withSection(page, { id, title: id, markdown }, "note");

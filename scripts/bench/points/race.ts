@@ -27,7 +27,7 @@ interface Screening {
 interface Outcome {
   name: string;
   peer: string;
-  theirs: Measurement;
+  theirs: Measurement & { runs: number };
   ours: Measurement;
   screenings: Screening[];
 }
@@ -35,6 +35,8 @@ interface Outcome {
 /** The slower peers would take minutes a case on more. */
 const SCREENING_SIZE = 1e6;
 const SCREENING_SECONDS = 10;
+/** Without --full, the peer of a case is not run again after this long. */
+const PEER_SECONDS = 45;
 
 class Referee {
   private readonly ours = new Ours();
@@ -99,7 +101,12 @@ class Referee {
       timeChecked = undefined;
       return timing;
     };
-    const [theirs, ours] = await alternate([timePeer, () => this.ours.time(job)], this.settings.runs);
+    const { runs, full } = this.settings;
+    const [theirs, ours] = await alternate(
+      [timePeer, () => this.ours.time(job)],
+      runs,
+      full ? Infinity : PEER_SECONDS,
+    );
     const times = `${peer} ${formatSeconds(theirs.seconds)}, halotree ${formatSeconds(ours.seconds)}`;
     console.error(`${this.race.id}, ${formatCount(count)}, ${pointCase.name}: ${times}`);
     return { name: pointCase.name, peer, theirs, ours, screenings };
@@ -133,7 +140,7 @@ function report(
 ): Section {
   const rows = outcomes.map(({ name, peer, theirs, ours }) => [
     name,
-    peer,
+    theirs.runs < settings.runs ? `${peer} (runs: ${theirs.runs})` : peer,
     ...[theirs, ours].map(({ seconds }) => formatSeconds(seconds)),
     `**${formatRatio(theirs.seconds / ours.seconds)}**`,
     ...[theirs, ours].map(({ peakBytes }) => formatBytes(peakBytes)),
