@@ -2,7 +2,9 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { packagePath } from "../support/package-root";
+import { addDoctorCommand } from "./doctor";
 import { addFofCommand } from "./fof";
+import { addInfoCommand } from "./info";
 import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
 import { reportFailure } from "./terminal";
@@ -16,6 +18,8 @@ const program = new Command("halotree")
 
 addFofCommand(program);
 addReportCommand(program);
+addDoctorCommand(program);
+addInfoCommand(program);
 addLabCommand(program);
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.
