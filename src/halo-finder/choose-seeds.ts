@@ -4,9 +4,6 @@ import type { Pacer } from "./pacer";
 import { requireField } from "./simulation";
 import { UNGROUPED } from "./team";
 
-/** In grams, as SWIFT has it. */
-export const SOLAR_MASS = 1.98841e33;
-
 /** The groups that get a black hole, in catalogue order, and the gas particle that becomes each. */
 export interface SeedChoice {
   groups: Int32Array;

@@ -1,12 +1,11 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { writeAtomically } from "../../support/atomic-file";
-import { SOLAR_MASS } from "../choose-seeds";
+import { Unit } from "../../units/public";
 import { type Field, widthOf } from "../field";
 import { type BaseUnits, conversionFactor } from "../field-meaning";
 
-const MEGAPARSEC = 3.08567758149e24;
-const CSV_UNITS: BaseUnits = [SOLAR_MASS, MEGAPARSEC, MEGAPARSEC / 1e5, 1, 1];
+const CSV_UNITS: BaseUnits = ["Msun", "Mpc", "Mpc*s/km", "A", "K"].map((unit) => Unit.parse(unit).cgs);
 const ROWS_A_WRITE = 4096;
 
 /**

@@ -1,7 +1,9 @@
-import { accessSync, constants, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { accessSync, constants, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { temporaryNameFor } from "../../support/atomic-file";
 import { describeValue } from "../../support/options";
+
+const ABANDONED_AFTER_MS = 24 * 3600 * 1000;
 
 /** Files to write together, each by its path. */
 export type OutputSet = Map<string, (path: string) => Promise<void>>;
@@ -40,6 +42,20 @@ export function prepareOutputs(outputs: readonly string[], inputs: readonly stri
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
       throw new Error(`Cannot write ${path}: it is a folder.`);
     written.add(resolve(path));
+    removeAbandoned(path);
+  }
+}
+
+/** A run that was killed outright could not remove its temporary files, which are hidden and can be large. */
+function removeAbandoned(path: string): void {
+  try {
+    for (const name of readdirSync(dirname(path))) {
+      if (/^\.\.?(.+?)(\.[0-9a-f]{8}\.partial){1,2}$/.exec(name)?.[1] !== basename(path)) continue;
+      const temporary = join(dirname(path), name);
+      if (Date.now() - statSync(temporary).mtimeMs > ABANDONED_AFTER_MS) rmSync(temporary);
+    }
+  } catch {
+    // Another user's files, or a folder that cannot be listed, are no reason to stop.
   }
 }
 

@@ -1,9 +1,11 @@
-import { SOLAR_MASS } from "../choose-seeds";
 import type { SeedingPlan } from "../seeding-run";
 import { Timetable } from "../timetable";
 import type { ParameterFile } from "./parameter-file";
 import { prepareInput } from "./prepare-input";
 import { readFofSettings, readInternalUnits, type Warn } from "./sections";
+
+/** In grams, as SWIFT has it. */
+const SOLAR_MASS = 1.98841e33;
 
 export const SEED_MASS = "FOF:black_hole_seed_halo_mass_Msun";
 
