@@ -13,8 +13,8 @@ namespace {
 constexpr float kLeastSmoothRadius = 12;
 // Averaging over a pixel adds 1/12 to the variance, which for this kernel is radius^2 / 15.
 constexpr double kPixelBlur = 15.0 / 12;
-// In pixels. A point is still drawn, and no radius overflows a float.
-constexpr double kLeastRadius = 1e-30, kMostRadius = 1e15;
+// In pixels. A point on the edge of a pixel still has two sides, and no radius overflows a float.
+constexpr double kLeastRadius = 1e-5, kMostRadius = 1e15;
 constexpr double kMostPeriods = 2;
 // The largest weight is scaled to 2^80, which leaves room for sums above it and for faint tails below.
 constexpr int kWeightExponent = 80;

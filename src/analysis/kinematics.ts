@@ -11,7 +11,7 @@ export interface AngularMomentumOptions extends ApertureOptions {
   velocityCentre?: CosmoArray;
 }
 
-// Below this share of the sum of its terms' sizes, an angular momentum is rounding error.
+// Below this share of the sum of m r v, an angular momentum is rounding error.
 const NO_ROTATION = 1e-12;
 
 export function meanVelocity(sample: Sample): CosmoArray<Float64Array> {
@@ -33,13 +33,9 @@ export function particleMomenta(
   return positions.cross(velocities).mul(sample.weights().perRow()).toPhysical();
 }
 
-function momentaOf(
-  caller: string,
-  particles: Particles,
-  options: AngularMomentumOptions,
-): CosmoArray<Float64Array> {
+function sampleOf(caller: string, particles: Particles, options: AngularMomentumOptions): Sample {
   checkOptions(caller, options, [...APERTURE_OPTIONS, "velocityCentre"]);
-  return particleMomenta(new Sample(new Population(caller, particles), options), options.velocityCentre);
+  return new Sample(new Population(caller, particles), options);
 }
 
 /** The mass-weighted mean velocity. */
@@ -53,19 +49,20 @@ export function angularMomentum(
   particles: Particles,
   options: AngularMomentumOptions = {},
 ): CosmoArray<Float64Array> {
-  return momentaOf("angularMomentum", particles, options).sum({ axis: 0 });
+  return particleMomenta(sampleOf("angularMomentum", particles, options), options.velocityCentre).sum({
+    axis: 0,
+  });
 }
 
 function spinToZ(caller: string, particles: Particles, options: AngularMomentumOptions): Rotation {
-  const momenta = momentaOf(caller, particles, options);
-  const total = momenta.sum({ axis: 0 });
+  const sample = sampleOf(caller, particles, options);
+  const total = particleMomenta(sample, options.velocityCentre).sum({ axis: 0 });
   const size = total.norm().value;
-  if (
-    momenta.length < (options.velocityCentre ? 1 : 2) ||
-    !(size > NO_ROTATION * momenta.norm().sum().value)
-  ) {
+  const speeds = sample.inside(sample.population.standard("velocities")).norm();
+  const most = sample.asLength(sample.radii).mul(speeds).mul(sample.weights()).sum();
+  if (!total.norm().gt(most.mul(NO_ROTATION)).value) {
     throw new RangeError(
-      `${caller}: these ${momenta.length} particles have no angular momentum to align with. ` +
+      `${caller}: these ${speeds.length} particles have no angular momentum to align with. ` +
         "Use another type, or a larger radius or mask.",
     );
   }

@@ -54,7 +54,7 @@ export async function sphDensities(
   const { population, search, positions } = prepare("sphDensities", particles, options);
   const masses = population.standard("masses");
   const weights = scaled(masses.values, 1);
-  const densities = await knn(positions, {
+  const { reduced: densities } = await knn(positions, {
     ...search,
     reduce: ({ length, k, distances, indices }) =>
       new Float64Array(length).map((_, row) => {

@@ -5,6 +5,10 @@ import { type Dimensions, NO_DIMENSIONS } from "./unit-table";
 
 const DIMENSION_NAMES = ["mass", "length", "time", "current", "temperature"];
 
+// A loop over galaxies names the same few units again and again.
+const parsed = new Map<string, Unit>();
+const MOST_REMEMBERED = 1000;
+
 /** A unit of measurement. Wherever one is asked for, its text will do. */
 export class Unit {
   /** The unit of a pure number. */
@@ -28,13 +32,17 @@ export class Unit {
     if (typeof unit !== "string") {
       throw new TypeError(`Expected a unit such as "kpc" or "km/s", received ${describeValue(unit)}.`);
     }
+    const known = parsed.get(unit);
+    if (known) return known;
     const expression = parseUnitExpression(unit);
     const { cgs, dimensions } = evaluate(expression);
-    return new Unit(
+    const result = new Unit(
       cgs,
       eachDimension((axis) => dimensions[axis]),
       expression,
     );
+    if (parsed.size < MOST_REMEMBERED) parsed.set(unit, result);
+    return result;
   }
 
   /** The unit of a given size in cgs, with exponents of mass, length, time, current and temperature. */
@@ -84,6 +92,7 @@ export class Unit {
     }
     // Two routes to one unit differ in the last bits, which must not move a value across a threshold.
     const factor = this.cgs / target.cgs;
+    if (factor === 1) return 1;
     const round = Number(factor.toPrecision(1));
     return Math.abs(factor / round - 1) < 4 * Number.EPSILON ? round : factor;
   }
@@ -121,5 +130,5 @@ export class Unit {
 
 function eachDimension(exponentOf: (axis: number) => number): Dimensions {
   const at = (axis: number): number => tidyExponent(exponentOf(axis));
-  return [at(0), at(1), at(2), at(3), at(4)];
+  return Object.freeze([at(0), at(1), at(2), at(3), at(4)] as const);
 }

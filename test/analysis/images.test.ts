@@ -1,0 +1,249 @@
+import fc from "fast-check";
+import { afterEach, describe, expect, it, vi } from "vitest";
+import {
+  type ParticleArrays,
+  type SphImage,
+  smoothingLengths,
+  sphDensities,
+  sphProjection,
+  sphSlice,
+} from "../../src/analysis/public";
+import { openSnapshot, sampleData } from "../../src/snapshot/public";
+import { cpuAddon } from "../../src/spatial/addon/load";
+import { quantity } from "../../src/units/public";
+import { ball, particlesAt, physical, plummer, worstError } from "./models";
+
+const GAMMA = 1.936492;
+const kpc = (value: number | number[] | number[][]) => quantity(value, "kpc");
+const wendland = (q: number): number => (q < 1 ? (21 / (2 * Math.PI)) * (1 - q) ** 4 * (1 + 4 * q) : 0);
+const massIn = (image: SphImage): number =>
+  image.values.sum().mul(image.pixelArea).toPhysical().to("Msun").value;
+
+/** Rows of x, y, z and the support radius, each of one solar mass. */
+function blobs(
+  rows: number[][],
+): Required<Pick<ParticleArrays, "coordinates" | "masses" | "smoothingLengths">> {
+  return {
+    coordinates: kpc(rows.map((row) => row.slice(0, 3))),
+    masses: quantity(
+      rows.map(() => 1),
+      "Msun",
+    ),
+    smoothingLengths: kpc(rows.map((row) => row[3] / GAMMA)),
+  };
+}
+
+afterEach(() => vi.unstubAllEnvs());
+
+describe("one particle", () => {
+  const view = { width: kpc([300, 140]), resolution: 300 };
+  const distanceOf = (pixel: number): number =>
+    Math.hypot((pixel % 300) - 149.5 + 20.3, Math.floor(pixel / 300) - 69.5 - 3.1);
+  const particle = blobs([[-20.3, 3.1, 18, 60]]);
+
+  it("projects to the kernel's integral along the line of sight, across tiles", async () => {
+    const { values } = await sphProjection(particle, view);
+    const column = (r: number): number => {
+      let sum = 0;
+      for (let z = 0.01; z < 1 && r < 60; z += 0.02) sum += wendland(Math.hypot(r / 60, z));
+      return (0.04 * sum) / 60 ** 2;
+    };
+    expect(values.shape).toEqual([140, 300]);
+    const errors = values.values.map((value, pixel) => Math.abs(value - column(distanceOf(pixel))));
+    expect(errors.reduce((a, b) => Math.max(a, b)) / column(0)).toBeLessThan(2e-3);
+  });
+
+  it("slices to the kernel itself", async () => {
+    const { values } = await sphSlice(particle, view);
+    const errors = values.values.map((value, pixel) =>
+      Math.abs(value * 60 ** 3 - wendland(Math.hypot(distanceOf(pixel), 18) / 60)),
+    );
+    expect(errors.reduce((a, b) => Math.max(a, b)) / wendland(0.3)).toBeLessThan(1e-3);
+    expect(values.unitLabel).toBe("Msun/kpc**3");
+  });
+
+  it("keeps its mass at any size and place, in an open or a periodic view", async () => {
+    const place = fc.integer({ min: -1000, max: 1000 }).map((n) => n / 100);
+    const support = fc.integer({ min: -300, max: 150 }).map((n) => 10 ** (n / 100));
+    const resolution = fc.constantFrom<[number, number]>([140, 140], [131, 67], [9, 30]);
+    const property = fc.asyncProperty(place, place, support, resolution, async (x, y, radius, pixels) => {
+      const one = blobs([[x, y, 0, radius]]);
+      const open = await sphProjection(one, { width: kpc([140, 140]), resolution: pixels });
+      const wrapped = await sphProjection({ ...one, boxSize: kpc(20) }, { resolution: pixels });
+      expect(worstError([massIn(open), massIn(wrapped)], [1, 1])).toBeLessThan(1e-5);
+    });
+    await fc.assert(property, { seed: 6, numRuns: 300, examples: [[0, 0, 0, [140, 140]]] });
+  });
+
+  it.each([0.2, 3, 20])(
+    "with a support of %d pixels keeps its mass through a stack of slices",
+    async (radius) => {
+      let mass = 0;
+      for (let z = -0.975; z < 1; z += 0.05) {
+        const image = await sphSlice(blobs([[0.3, 0.1, z * radius, radius]]), {
+          width: kpc(50),
+          resolution: 50,
+        });
+        mass += image.values.sum().value * 0.05 * radius;
+      }
+      expect(mass).toBeCloseTo(1, 4);
+    },
+  );
+
+  it("falls in the right pixel, and in none when just outside", async () => {
+    const options = { width: kpc(4), resolution: 4 };
+    for (const [axis, pixel] of [
+      ["z", 7],
+      ["y", 3],
+      ["x", 1],
+    ] as const) {
+      const image = await sphProjection(blobs([[1.5, -0.5, -1.9, 0.01]]), { ...options, axis });
+      expect(image.values.values[pixel]).toBeCloseTo(1, 6);
+    }
+    expect(massIn(await sphProjection(blobs([[-2.4, 0, 0, 0.01]]), options))).toBe(0);
+    expect(massIn(await sphProjection(blobs([[-2, 0, 0, 0.01]]), options))).toBeCloseTo(0.5, 6);
+  });
+});
+
+describe("many particles", () => {
+  it("give a Plummer sphere's surface density, with lengths from their neighbours", async () => {
+    const sphere = particlesAt(plummer(20000, 4), 1e11);
+    const image = await sphProjection(sphere, {
+      width: quantity(30, "kpc", { comoving: false }),
+      resolution: 15,
+    });
+    const row = physical(image.values.at(7), "Msun/kpc**2").slice(9, 14);
+    expect(
+      worstError(
+        row,
+        [4, 6, 8, 10, 12].map((r) => (1e11 * 16) / (Math.PI * (r * r + 16) ** 2)),
+      ),
+    ).toBeLessThan(0.1);
+    expect(massIn(await sphProjection(particlesAt(ball(500, 7), 3), { resolution: 20 }))).toBeCloseTo(3, 5);
+  });
+
+  it("are weighted by any field, of any size", async () => {
+    const pair = {
+      ...blobs([
+        [0, 0, 1, 2],
+        [0, 0, -5, 2],
+      ]),
+      heat: quantity([10, 50], "K"),
+      light: quantity([3e60, 1e60], "erg/s"),
+    };
+    const options = { width: kpc(9), resolution: 9 };
+    const mean = await sphProjection(pair, { ...options, field: "heat", weights: "light" });
+    expect([mean.values.values[40], mean.values.values[0], mean.values.unitLabel]).toEqual([
+      expect.closeTo(20, 4),
+      NaN,
+      "K",
+    ]);
+    expect(
+      (await sphProjection(pair, { ...options, weights: "light" })).values.sum().value / 4e60,
+    ).toBeCloseTo(1, 6);
+    expect(
+      (await sphProjection(pair, { ...options, field: "heat", depth: kpc(4) })).values.values[40],
+    ).toBeCloseTo(10, 4);
+    expect(
+      (await sphSlice(pair, { ...options, field: "heat", centre: kpc([0, 0, -4]) })).values.values[40],
+    ).toBeCloseTo(50, 4);
+  });
+
+  it("lose nothing when a million share a pixel", async () => {
+    const zeros = (length: number) => kpc(0).withValues(new Float64Array(length));
+    const heap = {
+      coordinates: zeros(3e6).reshape([1e6, 3]),
+      smoothingLengths: zeros(1e6),
+      masses: quantity(new Float32Array(1e6).fill(0.1), "Msun"),
+    };
+    expect(massIn(await sphProjection(heap, { width: kpc(3), resolution: 3 })) / 1e5).toBeCloseTo(1, 4);
+  });
+
+  it("give the same bits for every thread count and SIMD level, and the box's whole mass", async () => {
+    const snapshot = await openSnapshot(sampleData.snapshot);
+    for (const draw of [sphProjection, sphSlice]) {
+      const first = await draw(snapshot.gas, { resolution: 150, threads: 1 });
+      if (draw === sphProjection)
+        expect(massIn(first) / snapshot.gas.masses.sum().to("Msun").value).toBeCloseTo(1, 6);
+      for (const level of (await cpuAddon()).simdLevels()) {
+        vi.stubEnv("HALOTREE_SIMD", level);
+        const again = await draw(snapshot.gas, { resolution: 150, threads: 3 });
+        expect(again.values.eq(first.values).all(), level).toBe(true);
+      }
+    }
+    snapshot.close();
+  });
+
+  it("can be absent, and are refused when not finite", async () => {
+    expect(massIn(await sphProjection(particlesAt([]), { resolution: 4 }))).toBe(0);
+    const view = { width: kpc(1), resolution: 4 };
+    await expect(
+      sphProjection(
+        blobs([
+          [0, 0, 0, 1],
+          [0, NaN, 0, 1],
+        ]),
+        view,
+      ),
+    ).rejects.toThrow(/particle 1: its position/);
+    await expect(sphProjection(blobs([[0, 0, 0, -1]]), view)).rejects.toThrow(/smoothing length is negative/);
+    const one = blobs([[0, 0, 0, 1]]);
+    await expect(sphProjection(one, { field: quantity([NaN], "K") })).rejects.toThrow(
+      /weight or field is not finite/,
+    );
+    await expect(sphProjection(one, { resolution: 1e6 })).rejects.toThrow(/from 1 to 16384/);
+    await expect(sphProjection({ ...one, boxSize: kpc(1) }, { width: kpc(99) })).rejects.toThrow(
+      /periodic boxes/,
+    );
+    await expect(sphSlice(one, { depth: kpc(1) } as never)).rejects.toThrow(/unknown option "depth"/);
+    await expect(sphProjection(one, { signal: AbortSignal.abort(new Error("stop")) })).rejects.toThrow(
+      "stop",
+    );
+  });
+});
+
+describe("smoothing lengths and densities", () => {
+  it("are those of a periodic lattice", async () => {
+    const points = Array.from({ length: 512 }, (_, i) => [i & 7, (i >> 3) & 7, i >> 6]);
+    const lattice = { ...particlesAt(points, 512), boxSize: quantity(8, "kpc", { comoving: false }) };
+    // The 57 nearest points of a cubic lattice end at a distance of sqrt(5).
+    expect(
+      worstError(
+        physical(await smoothingLengths(lattice), "kpc"),
+        points.map(() => Math.sqrt(5) / GAMMA),
+      ),
+    ).toBeLessThan(1e-12);
+    const shells = [1, 6, 12, 8, 6].reduce(
+      (sum, count, squared) => sum + count * wendland(Math.sqrt(squared / 5)),
+      0,
+    );
+    expect(
+      worstError(
+        physical(await sphDensities(lattice), "Msun/kpc**3"),
+        points.map(() => shells / 5 ** 1.5),
+      ),
+    ).toBeLessThan(1e-12);
+  });
+
+  it("match brute force on the sample's stars", async () => {
+    const snapshot = await openSnapshot(sampleData.snapshot);
+    const { stars, metadata } = snapshot;
+    const [lengths, densities] = [
+      await smoothingLengths(stars, { neighbours: 20 }),
+      await sphDensities(stars, { neighbours: 20 }),
+    ];
+    const side = metadata.boxSize.values[0];
+    for (let row = 0; row < stars.length; row += 400) {
+      const offsets = stars.coordinates.sub(stars.coordinates.at(row));
+      const distances = offsets.withValues(offsets.values.map((x) => x - side * Math.round(x / side))).norm();
+      const support = distances.at(distances.argsort()[19]);
+      const kernel = quantity(distances.div(support).values.map(wendland), "");
+      expect(lengths.at(row).div(support).value * GAMMA).toBeCloseTo(1, 9);
+      expect(stars.masses.mul(kernel).sum().div(support.pow(3)).div(densities.at(row)).value).toBeCloseTo(
+        1,
+        9,
+      );
+    }
+    snapshot.close();
+  });
+});
