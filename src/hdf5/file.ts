@@ -28,6 +28,7 @@ export async function openHdf5(path: string, options: { cacheBytes?: number } = 
 
 /** An open HDF5 file. Paths inside it may have a leading slash or not. */
 export class Hdf5File {
+  private readonly attributeSets = new Map<string, Attributes>();
   private readonly datasets = new Map<string, Dataset>();
 
   constructor(
@@ -68,7 +69,12 @@ export class Hdf5File {
 
   /** The attributes of a group or dataset; none if there is no such object. */
   attributes(path = "/"): Attributes {
-    return this.has(path) ? this.keepingOpen(this.handle.attributes(rooted(path))) : Attributes.none;
+    let attributes = this.attributeSets.get(path);
+    if (!attributes) {
+      attributes = this.has(path) ? this.keepingOpen(this.handle.attributes(rooted(path))) : Attributes.none;
+      this.attributeSets.set(path, attributes);
+    }
+    return attributes;
   }
 
   /** A dataset of numbers. */

@@ -54,7 +54,12 @@ export function checked<T>(call: () => T): T {
 function deepestComplaint(text: string): string {
   const firstStack = text.split("HDF5-DIAG").find((stack) => stack.includes("#000")) ?? text;
   const complaints = [...firstStack.matchAll(/#\d+: .* in \w+\(\): (.*)/g)].map((match) => match[1]);
-  const telling = complaints.find((line) => /required filter|errno/.test(line));
+  const fromSystem = /error message = '([^']*)'/.exec(firstStack)?.[1];
+  if (fromSystem) return `the system reports "${fromSystem}"`;
+  if (firstStack.includes("unusually large # of unused bits")) {
+    return "HDF5 refuses DMantissa9 and DMantissa13 in its earliest file format. Convert the file with h5repack --low=1 from HDF5 1.14.3 or earlier";
+  }
+  const telling = complaints.find((line) => line.includes("required filter"));
   return `HDF5 reports "${telling ?? complaints.at(-1) ?? text.trim()}"`;
 }
 

@@ -29,7 +29,7 @@ export class SnapshotMetadata {
   readonly cosmology: Cosmology | undefined;
   /** The base units of the stored numbers. */
   readonly units: UnitSystem;
-  /** The number of particles of each type in the whole snapshot, by its header. */
+  /** The number of particles of each type in the whole snapshot, by its header. A set's `length` is what is here. */
   readonly counts: Readonly<Record<ParticleType, number>>;
   /** The name of the run; empty if it has none. */
   readonly runName: string;

@@ -2,9 +2,10 @@ import { allocateRows, checkRows, numberTypeOf, type RowList, RowRanges, type Ro
 import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { type CosmoArray, Mask } from "../units/public";
-import type { FieldDescription, ParticleSource } from "./particle-source";
+import type { ParticleSource } from "./particle-source";
 import type { ParticleType } from "./particle-types";
 import { StandardFields } from "./standard-getters";
+import type { FieldDescription } from "./stored-fields";
 
 /** Some particles of a set: a mask with one value a particle, or their positions in the set. */
 export type ParticleSelection = Mask | ArrayLike<number>;
