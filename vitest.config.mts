@@ -6,5 +6,7 @@ export default defineConfig({
     // These limits only catch hangs: speed is the benchmark's business.
     testTimeout: 300_000,
     hookTimeout: 600_000,
+    // Without cached bytecode, each import of swiftsimio takes over ten seconds.
+    env: { PYTHONDONTWRITEBYTECODE: "" },
   },
 });

@@ -6,8 +6,6 @@
 namespace halotree::cpu {
 namespace {
 
-constexpr std::size_t kRun = 1 << 17;
-
 template <class Real>
 class CpuIndex final : public Index<Real> {
  public:
@@ -19,7 +17,7 @@ class CpuIndex final : public Index<Real> {
 
   Buffer<Row> order(Control& control) const override {
     Buffer<Row> copy(size());
-    parallelRuns(control, size(), kRun, [&](std::size_t begin, std::size_t end) {
+    parallelRuns(control, size(), kRowsATask, [&](std::size_t begin, std::size_t end) {
       std::copy(tree_.order.data() + begin, tree_.order.data() + end, copy.data() + begin);
     });
     return copy;
@@ -28,7 +26,7 @@ class CpuIndex final : public Index<Real> {
   Buffer<Real> sortedPoints(Control& control) const override {
     const int dim = tree_.space.dim;
     Buffer<Real> rows(size() * dim);
-    parallelRuns(control, size(), kRun, [&](std::size_t begin, std::size_t end) {
+    parallelRuns(control, size(), kRowsATask, [&](std::size_t begin, std::size_t end) {
       for (int axis = 0; axis < dim; ++axis) {
         const Real* x = tree_.axis(axis);
         for (std::size_t i = begin; i < end; ++i) rows[i * dim + axis] = x[i];

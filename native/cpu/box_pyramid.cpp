@@ -13,7 +13,7 @@ constexpr std::size_t kBoxesATask = 128 * kFanOut;
 
 // Calls add(start) for each run of the subtree. A leaf of copies stays whole, however large.
 template <class Real, class Add>
-void forEachRun(const Tree<Real>& tree, NodeId subtree, Add add) {
+void forEachRunStart(const Tree<Real>& tree, NodeId subtree, Add add) {
   for (NodeId id = subtree; id < tree.nodes[subtree].next; ++id) {
     if (!tree.isLeaf(id)) continue;
     const Node& leaf = tree.nodes[id];
@@ -27,14 +27,14 @@ Buffer<Row> findRunStarts(const Tree<Real>& tree, Control& control) {
   std::vector<Row> firstRun(tree.subtrees.size() + 1, 0);
   parallelFor(control, tree.subtrees.size(), [&](std::size_t i, int) {
     Row count = 0;
-    forEachRun(tree, tree.subtrees[i], [&](Row) { ++count; });
+    forEachRunStart(tree, tree.subtrees[i], [&](Row) { ++count; });
     firstRun[i + 1] = count;
   });
   std::partial_sum(firstRun.begin(), firstRun.end(), firstRun.begin());
   Buffer<Row> starts(firstRun.back() + 1);
   parallelFor(control, tree.subtrees.size(), [&](std::size_t i, int) {
     Row* next = &starts[firstRun[i]];
-    forEachRun(tree, tree.subtrees[i], [&](Row start) { *next++ = start; });
+    forEachRunStart(tree, tree.subtrees[i], [&](Row start) { *next++ = start; });
   });
   starts[firstRun.back()] = Row(tree.size());
   return starts;

@@ -6,8 +6,6 @@
 namespace halotree::cpu {
 namespace {
 
-constexpr std::size_t kRun = 1 << 15;
-
 template <class T>
 Buffer<T> toBuffer(const std::vector<T>& values) {
   Buffer<T> buffer(values.size());
@@ -17,9 +15,9 @@ Buffer<T> toBuffer(const std::vector<T>& values) {
 
 template <class Body>
 void forEachInOrder(std::size_t count, Control& control, Body body) {
-  for (std::size_t begin = 0; begin < count; begin += kRun) {
+  for (std::size_t begin = 0; begin < count; begin += kRowsATask) {
     control.throwIfCancelled();
-    for (std::size_t i = begin, end = std::min(count, begin + kRun); i < end; ++i) body(Row(i));
+    for (std::size_t i = begin, end = std::min(count, begin + kRowsATask); i < end; ++i) body(Row(i));
   }
 }
 
@@ -122,7 +120,7 @@ Buffer<Row> findLabels(const Tree<Real>& tree, const Kernels<Real>& kernels, con
   DisjointSets sets(tree.size());
   kernels.link(tree, squaredLimit(request.linkingLength), sets, control, stage);
   Buffer<Row> labels = scatteredBuffer<Row>(tree.size(), control);
-  parallelRuns(control, tree.size(), kRun, [&](std::size_t begin, std::size_t end) {
+  parallelRuns(control, tree.size(), kRowsATask, [&](std::size_t begin, std::size_t end) {
     const Row* order = tree.order.data();
     if (request.order == Order::kZ) {
       for (Row i = Row(begin); i < end; ++i) labels[i] = sets.find(i);
@@ -153,7 +151,7 @@ CatalogueResult makeCatalogue(const Tree<Real>& tree, const Kernels<Real>& kerne
     for (std::size_t group = begin; group < end; ++group) summer.sumGroup(group);
   };
   parallelRuns(control, groups, 32, sumGroups, {0.7, 1});
-  parallelRuns(control, tree.size(), kRun, [&](std::size_t begin, std::size_t end) {
+  parallelRuns(control, tree.size(), kRowsATask, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) result.order[i] = tree.order[result.order[i]];
   });
   return result;

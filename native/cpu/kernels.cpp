@@ -4,7 +4,7 @@ namespace halotree::cpu {
 
 std::vector<const SimdLevel*> supportedSimdLevels() {
   std::vector<const SimdLevel*> levels{&kPortable};
-#ifdef __x86_64__
+#ifdef HALOTREE_X86_LEVELS
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return levels;
   levels.push_back(&kAvx2);
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&

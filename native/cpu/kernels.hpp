@@ -10,6 +10,10 @@
 #include "cpu/disjoint_sets.hpp"
 #include "cpu/tree.hpp"
 
+#if defined(__x86_64__) && !defined(HALOTREE_PORTABLE_ONLY)
+#define HALOTREE_X86_LEVELS
+#endif
+
 namespace halotree::cpu {
 
 // Where one run of queries goes in the output. Queries are counted in z-order.

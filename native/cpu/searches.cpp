@@ -7,8 +7,6 @@
 namespace halotree::cpu {
 namespace {
 
-constexpr std::size_t kRun = 1 << 15;
-
 template <class Real>
 QueryRun allQueries(const Tree<Real>& queries, Order rowOrder) {
   return {{0, Row(queries.size())}, rowOrder == Order::kInput ? queries.order.data() : nullptr, 0};
@@ -31,7 +29,7 @@ void forEachRun(const Searcher<Real>& searcher, QueryRun whole, Stage stage, Sea
 template <class Real, class Function>
 Buffer<Real> mapToZ(const Buffer<Real>& lengths, const Tree<Real>& owners, Control& control, Function f) {
   Buffer<Real> mapped(lengths.size());
-  parallelRuns(control, lengths.size(), kRun, [&](std::size_t begin, std::size_t end) {
+  parallelRuns(control, lengths.size(), kRowsATask, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i)
       mapped[i] = f(lengths[lengths.size() == 1 ? 0 : owners.order[i]]);
   });

@@ -18,6 +18,9 @@ using NodeId = std::uint32_t;
 // One bit of a 32-bit mask for each point.
 inline constexpr Row kLeafSize = 32;
 
+// For loops that do a few nanoseconds of work a point.
+inline constexpr std::size_t kRowsATask = 1 << 15;
+
 struct Node {
   Row begin;
   Row end;

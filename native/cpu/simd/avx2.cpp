@@ -1,5 +1,6 @@
-#ifdef __x86_64__
 #include "cpu/simd/prelude.hpp"
+
+#ifdef HALOTREE_X86_LEVELS
 
 namespace halotree::cpu {
 namespace {

@@ -1,5 +1,6 @@
-#ifdef __x86_64__
 #include "cpu/simd/prelude.hpp"
+
+#ifdef HALOTREE_X86_LEVELS
 
 HALOTREE_BEGIN_TARGET("avx512f,avx512vl,avx512dq,avx512bw,avx2,bmi,bmi2,lzcnt,popcnt")
 

@@ -10,7 +10,7 @@ constexpr int kVectorBytes = 16;
 template <class V>
 HALOTREE_INLINE unsigned withinBits(V a, V b) {
   const auto within = a <= b;
-#ifdef __x86_64__
+#ifdef HALOTREE_X86_LEVELS
   return sizeof a[0] == 4 ? _mm_movemask_ps(__m128(within)) : _mm_movemask_pd(__m128d(within));
 #else
   unsigned bits = 0;

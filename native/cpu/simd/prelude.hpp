@@ -11,12 +11,12 @@
 #include <utility>
 #include <vector>
 
-#ifdef __x86_64__
-#include <immintrin.h>
-#endif
-
 #include "cpu/kernels.hpp"
 #include "cpu/neighbour_sort.hpp"
+
+#ifdef HALOTREE_X86_LEVELS
+#include <immintrin.h>
+#endif
 
 #define HALOTREE_PRAGMA(text) _Pragma(#text)
 #ifdef __clang__
