@@ -1,17 +1,19 @@
 // Runs the example notebooks and stores their outputs: `npm run notebooks [-- name...]`.
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { svgToPng } from "../../src/notebook/figure/png";
 import { writeAtomically } from "../../src/support/atomic-file";
 import { packagePath } from "../../src/support/package-root";
+import { compactPng } from "./compact-png";
 import { type CellOutput, cellErrors, joinLines, runNotebook } from "./execute";
+import { isolateRanks } from "./isolated-ranks";
 
 const SCALE = 1.5;
 
 /** A figure is kept as a PNG alone: it is small, and the only form that every viewer draws unasked. */
 async function forReaders(output: CellOutput): Promise<CellOutput> {
   if (!output.data?.["image/svg+xml"]) return output;
-  const png = Buffer.from(await svgToPng(joinLines(output.data["image/svg+xml"]), SCALE));
+  const png = compactPng(await svgToPng(joinLines(output.data["image/svg+xml"]), SCALE));
   return {
     ...output,
     data: { "image/png": png.toString("base64"), "text/plain": output.data["text/plain"] },
@@ -20,7 +22,8 @@ async function forReaders(output: CellOutput): Promise<CellOutput> {
 }
 
 async function refresh(path: string): Promise<void> {
-  const notebook = await runNotebook(path);
+  const restore = readFileSync(path, "utf8").includes("launchRanks") ? await isolateRanks() : undefined;
+  const notebook = await runNotebook(path).finally(restore);
   const errors = notebook.cells.map(cellErrors).join("");
   if (errors) throw new Error(`${path} failed:\n${errors}`);
   for (const cell of notebook.cells) {

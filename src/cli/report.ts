@@ -80,25 +80,16 @@ async function runReport(path: string | undefined, flags: ReportFlags): Promise<
   }
 }
 
-function textTable({ Particles, Mass, Radius, Centre }: Record<string, CosmoArray>): string {
-  const column = (name: string, array: CosmoArray, format: (value: number) => string): string[] => [
-    name,
-    array.unitLabel,
-    ...array.toArray().map(format),
-  ];
-  const position = (value: number): string => value.toPrecision(5).padStart(7);
-  const centres = Array.from({ length: Centre.length }, (_, row) =>
-    Centre.at(row).toArray().map(position).join(" "),
-  );
-  const columns = [
-    ["Halo", "", ...centres.map((_, row) => String(row))],
-    column("Particles", Particles, String),
-    column("Mass", Mass, (value) => value.toExponential(3).replace("+", "")),
-    column("Radius", Radius, (value) => String(Number(value.toPrecision(4)))),
-    ["Centre", Centre.unitLabel, ...centres],
-  ];
+function textTable(table: Record<string, CosmoArray>): string {
+  const columns = Object.entries(table).map(([name, column]) => {
+    const format = (value: number): string =>
+      name === "Particles" ? String(value) : value.toPrecision(name === "Mass" ? 4 : 5).replace("+", "");
+    const [unit, frame = ""] = column.unitLabel.split(" ");
+    return [name, unit, frame, ...column.toArray().map(format)];
+  });
+  columns.unshift(["Halo", "", "", ...columns[0].slice(3).map((_, row) => String(row))]);
   const widths = columns.map((cells) => Math.max(...cells.map((cell) => cell.length)));
-  return columns[0]
-    .map((_, row) => columns.map((cells, at) => cells[row].padStart(widths[at] + 2)).join(" "))
-    .join("\n");
+  const line = (row: number): string =>
+    columns.map((cells, at) => cells[row].padStart(widths[at])).join("  ");
+  return columns[0].map((_, row) => line(row)).join("\n");
 }

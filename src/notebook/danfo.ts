@@ -63,6 +63,7 @@ export async function loadDanfo(): Promise<Danfo> {
   if (!load)
     throw new Error(`toDataFrame needs danfojs-node, which is optional. Install it with:\n  ${INSTALL}`);
   const loaded: Danfo = load("danfojs-node");
+  mendSelectionByFlags(loaded.DataFrame.prototype);
   if (currentCell()) {
     const describe = ({ shape }: DataFrame): string =>
       `DataFrame of ${shape[0]} rows and ${shape[1]} columns`;
@@ -82,4 +83,25 @@ function canResolve(load: NodeJS.Require): boolean {
   } catch {
     return false;
   }
+}
+
+interface RowSelectors {
+  query(rows: unknown, ...rest: unknown[]): unknown;
+  iloc(selection: { rows?: unknown }): unknown;
+}
+
+/** danfo 1.1.2 takes a flagged row's label for its position, so that a sorted frame gives the wrong rows. */
+function mendSelectionByFlags(prototype: RowSelectors): void {
+  const { query, iloc } = prototype;
+  const positions = (rows: unknown): unknown => {
+    const flags = Array.isArray(rows) ? rows : (rows as DataSeries | undefined)?.values;
+    const areFlags = Array.isArray(flags) && flags.every((flag) => typeof flag === "boolean");
+    return areFlags ? flags.flatMap((flag, position) => (flag ? [position] : [])) : rows;
+  };
+  prototype.query = function (rows, ...rest) {
+    return query.call(this, positions(rows), ...rest);
+  };
+  prototype.iloc = function (selection) {
+    return iloc.call(this, { ...selection, rows: positions(selection.rows) });
+  };
 }

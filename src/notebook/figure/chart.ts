@@ -88,7 +88,7 @@ export interface Frame {
 }
 
 export const STYLE = {
-  font: "Helvetica, Arial, 'Liberation Sans', 'DejaVu Sans', sans-serif",
+  font: "Helvetica, Arial, 'Liberation Sans', sans-serif",
   ink: "#22272e",
   faintInk: "#667080",
   grid: "#e9ecf0",
@@ -102,11 +102,12 @@ export function legendEntries(chart: Chart): (LineLayer | PointsLayer)[] {
 }
 
 export function frameOf(chart: Chart): Frame {
-  const [innerWidth, innerHeight] = chart.z ? [540, 480] : chart.equalScales ? [420, 420] : [500, 330];
   const left = chart.z ? 10 : 72;
   const top = 14 + (chart.title ? 24 : 0) + (chart.note ? 16 : 0);
   const longestName = Math.max(0, ...legendEntries(chart).map((layer) => layer.name?.length ?? 0));
   const right = chart.colour ? 104 : longestName ? Math.min(64 + 7 * longestName, 280) : 24;
+  const wide = Math.max(Math.min(500, 556 - right), 380);
+  const [innerWidth, innerHeight] = chart.z ? [540, 480] : chart.equalScales ? [420, 420] : [wide, 330];
   const bottom = chart.z ? 10 : 54;
   return {
     width: left + innerWidth + right,

@@ -61,7 +61,13 @@ function layout(chart: Chart): Json {
       },
     ],
     showlegend: legendEntries(chart).length > 0,
-    legend: { x: 1.01, y: 1, xanchor: "left", yanchor: "top", itemsizing: "constant" },
+    legend: {
+      x: 1.01,
+      y: 1,
+      xanchor: "left",
+      yanchor: "top",
+      itemsizing: chart.layers.some(({ kind }) => kind === "points") ? "constant" : "trace",
+    },
     ...(chart.colour && { coloraxis: colourAxis(chart.colour) }),
     ...(chart.z ? { scene: scene(chart, chart.z) } : flatAxes(chart)),
   };
@@ -71,7 +77,7 @@ function axis({ label: text, log, range }: Axis): Json {
   const decades = log ? Math.log10(range[1] / range[0]) : 0;
   return {
     // plotly labels only whole decades when its ticks would be 0.7 apart, and only 1, 2 and 5 when 0.3 apart.
-    nticks: decades < 1 ? 8 : Math.min(Math.floor(decades / (decades < 2 ? 0.31 : 0.71)), 8),
+    nticks: decades < 1 ? 8 : decades < 2 ? Math.floor(decades / 0.31) : Math.min(Math.ceil(decades), 8),
     title: { text: escapeMarkup(text), font: { size: 13 }, standoff: 8 },
     type: log ? "log" : "linear",
     range: range.map((end) => scaled(log, end)),
@@ -92,7 +98,14 @@ function flatAxes(chart: Chart): Json {
 }
 
 function scene(chart: Chart, z: Axis): Json {
-  const wall = (of: Axis): Json => ({ ...axis(of), gridcolor: "#d5dae1", showspikes: false, nticks: 6 });
+  const wall = (of: Axis): Json => ({
+    ...axis(of),
+    showbackground: true,
+    backgroundcolor: "#f4f5f7",
+    gridcolor: "#c9ced6",
+    showspikes: false,
+    nticks: 6,
+  });
   const camera = { eye: { x: 1.05, y: -1.7, z: 0.8 }, center: { x: 0, y: 0, z: -0.12 } };
   return { xaxis: wall(chart.x), yaxis: wall(chart.y), zaxis: wall(z), aspectmode: "cube", camera };
 }
@@ -129,7 +142,8 @@ function traces(chart: Chart, layer: Layer): Json[] {
 const HOVER_XY = "%{x:.4~g}, %{y:.4~g}";
 
 function naming(name: string | undefined): Json {
-  return { name: escapeMarkup(name ?? ""), showlegend: name !== undefined, legendgroup: name };
+  const text = escapeMarkup(name ?? "");
+  return { name: text, showlegend: name !== undefined, legendgroup: text };
 }
 
 function lineTraces(chart: Chart, layer: LineLayer): Json[] {
@@ -153,8 +167,8 @@ function lineTraces(chart: Chart, layer: LineLayer): Json[] {
     fill: "toself",
     fillcolor: tint,
     hoverinfo: "skip",
+    ...naming(layer.name),
     showlegend: false,
-    legendgroup: layer.name,
   }));
   return [...shades, curve];
 }

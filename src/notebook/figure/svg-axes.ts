@@ -28,7 +28,7 @@ export function flatAxes(chart: Chart, { innerWidth: width, innerHeight: height 
     over.push(segment([-5, y], [0, y], STYLE.faintInk), textAt(-8, y + 4, text, { "text-anchor": "end" }));
   }
   over.push(textAt(width / 2, height + 41, chart.x.label, { ...CENTRED, "font-size": 13 }));
-  over.push(uprightText(-55, height / 2, chart.y.label));
+  over.push(uprightText(-Math.min(20 + tickWidth(chart.y), 59), height / 2, chart.y.label));
   return {
     under: under.join(""),
     over: over.join(""),
@@ -97,4 +97,9 @@ export function cubeAxes(axes: readonly [Axis, Axis, Axis], frame: Frame): Drawn
     over: over.join(""),
     project: (x, y, z = 0) => view([places[0](x), places[1](y), places[2](z)]),
   };
+}
+
+/** About how many pixels an axis's widest tick label takes. */
+export function tickWidth(axis: Axis): number {
+  return 7.5 * Math.max(0, ...ticksOf(axis).map(({ text }) => text.length));
 }

@@ -2,7 +2,7 @@ import { escapeMarkup } from "../markup";
 import { type Chart, type ColourAxis, type Frame, frameOf, legendEntries, STYLE } from "./chart";
 import { colourStops } from "./colours";
 import { placeOn, ticksOf } from "./scale";
-import { cubeAxes, flatAxes } from "./svg-axes";
+import { cubeAxes, flatAxes, tickWidth } from "./svg-axes";
 import { element, segment, textAt, uprightText } from "./svg-elements";
 import { drawLayers } from "./svg-layers";
 
@@ -29,7 +29,8 @@ export function toSvg(chart: Chart): string {
       under + layers + over + heading(chart) + key,
     ),
   ];
-  const font = { "font-family": STYLE.font, "font-size": 12, fill: STYLE.ink };
+  // DejaVu has the Sun's symbol and every raised digit; without them, resvg sets a whole label in some other font.
+  const font = { "font-family": `'DejaVu Sans', ${STYLE.font}`, "font-size": 12, fill: STYLE.ink };
   const size = { width, height, viewBox: `0 0 ${width} ${height}` };
   return element("svg", { xmlns: "http://www.w3.org/2000/svg", ...size, ...font }, page.join(""));
 }
@@ -61,7 +62,7 @@ function colourBar(colour: ColourAxis, { innerWidth, innerHeight: height }: Fram
     element("linearGradient", { id, x1: 0, x2: 0, y1: 1, y2: 0 }, stops.join("")),
     element("rect", { x: left, width: STYLE.barWidth, height, fill: `url(#${id})` }),
     ...ticks,
-    uprightText(right + 64, height / 2, colour.label),
+    uprightText(right + Math.min(27 + tickWidth(colour), 70), height / 2, colour.label),
   ].join("");
 }
 

@@ -8,14 +8,16 @@ import { formatName } from "../format";
 import { arrayView, binsView } from "../views/arrays";
 import { catalogueView, haloView } from "../views/haloes";
 import { galaxyView, particleSetView, snapshotView } from "../views/particles";
-import { currentCell, preventLostOutput } from "./connection";
+import { currentCell } from "./connection";
 import { watchActivities } from "./progress";
+import { mendShorthandProperties, preventLostOutput } from "./repairs";
 import { drawInstances } from "./self-drawing";
 
 /** Turns on tables, progress bars and the stop button. Outside a notebook it does nothing. */
 export function attachToKernel(): void {
   if (!currentCell()) return;
   preventLostOutput();
+  mendShorthandProperties();
   watchActivities();
   drawInstances(Figure.prototype, (figure) => figure.unshownBundle() ?? "nothing");
   drawAsHtml(CosmoArray.prototype, arrayView);

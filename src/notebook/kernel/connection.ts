@@ -14,11 +14,6 @@ interface TslabJupyter {
   lastWriteDisplayData: WriteDisplayData | null;
 }
 
-interface Publisher {
-  sendTimeout: number;
-  send(message: unknown): Promise<void>;
-}
-
 // Only a kernel has tslab loaded already, and it may be another copy than the one we depend on.
 const kernelModule = Object.values(require.cache ?? {}).find(
   (loaded) =>
@@ -43,19 +38,7 @@ export function replaceDisplay(cell: Cell, data: MimeBundle, id: string): void {
   cell({ data, metadata: {}, transient: { display_id: id } }, true);
 }
 
-/**
- * zeromq defers every 512th send, and refuses the others of that tick, which tslab then drops, the idle status
- * included. A publisher never blocks, so telling it not to wait loses nothing and keeps every send immediate.
- */
-export function preventLostOutput(): void {
-  if (!kernelModule) return;
-  const publisher: Publisher = createRequire(kernelModule.filename)("zeromq").Publisher.prototype;
-  const send = publisher.send;
-  Object.defineProperty(publisher, "send", {
-    configurable: true,
-    value(this: Publisher, message: unknown) {
-      this.sendTimeout = 0;
-      return send.call(this, message);
-    },
-  });
+/** Loads a module as the kernel's own tslab does, so that we get the very copy that it uses. */
+export function kernelRequire<T>(name: string): T {
+  return createRequire(kernelModule?.filename ?? __filename)(name);
 }

@@ -44,7 +44,7 @@ const PROJECTION_OPTIONS = [
 ];
 const DEFAULT_RESOLUTION = 400;
 const MOST_PIXELS = 2048 * 2048;
-const MOST_DECADES = 5;
+const MOST_DECADES = 4;
 
 /** The surface density of particles or the mean of a field through them; or an image that you have made. */
 export async function image(source: Particles | SphImage, options: ImagePlotOptions = {}): Promise<Figure> {
@@ -72,7 +72,7 @@ export async function image(source: Particles | SphImage, options: ImagePlotOpti
     unit: familiarUnit(values),
     comoving: display.comoving,
     log: least >= 0 && isDensity ? true : undefined,
-    fit: colourRange,
+    fit: (series, log) => colourRange(series, log, isDensity),
   });
   const isSigned = colour.axis.range[0] < 0 && colour.axis.range[1] > 0;
   const map = options.colourMap ?? (isSigned ? "blueRed" : "inferno");
@@ -115,10 +115,10 @@ function closeWidth(particles: Particles): CosmoArray | undefined {
 }
 
 /** Keeps the faint edges of kernels from using up the colours; and puts zero in the middle of signed values. */
-function colourRange(series: Float64Array[], log: boolean): Range {
+function colourRange(series: Float64Array[], log: boolean, isDensity: boolean): Range {
   const [least, greatest] = rangeOf(series, log);
-  if (log) {
-    const low = Math.max(roughQuantile(series, log, 0.02) || least, greatest / 10 ** MOST_DECADES);
+  if (log && isDensity) {
+    const low = Math.max(roughQuantile(series, log, 0.1) || least, greatest / 10 ** MOST_DECADES);
     return [low < greatest ? low : least, greatest];
   }
   if (!(least < 0 && greatest > 0)) return [least, greatest];

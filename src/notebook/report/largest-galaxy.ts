@@ -18,7 +18,7 @@ import { quantityText } from "../views/table";
 import { densityPicture, type Run } from "./pictures";
 
 const FEWEST_PARTICLES = 20;
-const MAPS: Record<string, ColourMap> = { darkMatter: "inferno", gas: "viridis", stars: "cividis" };
+const MAPS: Record<string, ColourMap> = { darkMatter: "inferno", gas: "viridis", stars: "magma" };
 
 /** Some numbers and pictures of one galaxy. */
 export interface GalaxyPortrait {

@@ -14,7 +14,7 @@ dd { margin: 0; font-size: 17px; }
 .panels { display: grid; gap: 16px; grid-template-columns: repeat(auto-fit, minmax(min(100%, 620px), 1fr)); }
 .panel { display: flex; align-items: center; overflow-x: auto; padding: 8px 0; background: white; border-radius: 8px; box-shadow: 0 1px 3px #0002; }
 .panel > * { margin: 0 auto; }
-.panel table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; white-space: nowrap; }
+.panel table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; white-space: nowrap; }
 .panel thead th { border-bottom: 1px solid #c9ced6; vertical-align: top; }
 .panel tbody tr:nth-child(even) { background: #f4f5f7; }
 pre { overflow-x: auto; margin: 0; padding: 16px 20px; background: #14101f; color: #f4f5f7; border-radius: 8px; font-size: 14px; }
