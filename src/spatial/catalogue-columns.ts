@@ -34,6 +34,11 @@ export function checkSummedFields(
   dim: number,
 ): { masses?: NativeColumns; massUnit: number; parts: Averaged[] } {
   const { mass = 1 } = fields;
+  // Other fields are only carried along, so this slip would quietly give every particle a mass of 1.
+  const misnamed =
+    fields.mass === undefined && Object.keys(fields).find((name) => /^(Mass|[Mm]asses)$/.test(name));
+  if (misnamed)
+    throw new TypeError(`${CALLER}: the record has "${misnamed}" but no "mass". Rename the field.`);
   if (typeof mass === "number" && !(mass > 0 && mass < Infinity)) {
     throw expected(`${CALLER}: mass`, "a positive number, or an array of masses", mass);
   }

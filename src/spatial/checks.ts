@@ -3,6 +3,7 @@ import { constants } from "node:buffer";
 import { availableParallelism } from "node:os";
 import { types } from "node:util";
 import { checkChoice, describeValue } from "../support/options";
+import { copyField } from "./fields";
 import type { PointOptions, Points, Precision, RunOptions, Space, SpaceOptions } from "./types";
 
 export const SPACE_OPTIONS: readonly string[] = ["dim", "boxSize"];
@@ -147,7 +148,7 @@ export function checkRowWidth(what: string, field: ArrayLike<unknown>, count: nu
 /** A private copy of `width` reals for each of `count` rows. */
 export function copyColumns(what: string, value: unknown, count: number, width = 1): Points {
   const values = checkReals(what, value);
-  if (values.length === count * width) return values.slice();
+  if (values.length === count * width) return copyField(values);
   throw new RangeError(
     `${what}: expected ${count * width} values (${width} for each of ${count} rows), received ${values.length}.`,
   );

@@ -3,6 +3,7 @@ import type { NativeColumns } from "./addon/types";
 import { type Call, checkCall } from "./call";
 import { checkFlag, checkK, checkReals, checkRowWidth, copyColumns, expected } from "./checks";
 import { checkValues, type ValueRange } from "./columns";
+import { copyField } from "./fields";
 import { stage } from "./pacing";
 import { isPlainObject } from "./records";
 import type { Tree } from "./tree/tree";
@@ -46,7 +47,7 @@ function checkBandwidth(call: Call, bandwidth: unknown, ownerCount: number): Poi
 function copyWeights(weights: unknown, count: number): NativeColumns | undefined {
   if (weights === undefined) return undefined;
   const values = checkReals("kde: weights", weights);
-  return { width: checkRowWidth("kde: weights", values, count), values: values.slice() };
+  return { width: checkRowWidth("kde: weights", values, count), values: copyField(values) };
 }
 
 async function kthDistances(core: Core, k: number, gather: boolean): Promise<Points> {
@@ -86,7 +87,7 @@ export async function kde(pos: Points | Tree, options: KdeOptions): Promise<{ de
   const includeSelf = checkFlag("kde: includeSelf", options.includeSelf, false);
   const weights = copyWeights(options.weights, call.points.count);
 
-  return withCore(call, { label: "Estimating densities", indexShare: 0.1 }, async (core) => {
+  return withCore(call, { label: "Estimating densities", indexShare: 0.1, mayWiden: true }, async (core) => {
     const quiet = stage(core.controls);
     const weightRange = weights && (await checkValues("kde: weights", weights, "finite", quiet));
     const byK = typeof bandwidth === "number";

@@ -2,10 +2,8 @@
 import { types } from "node:util";
 import type { ActivityControls } from "../support/activity";
 import { checkAttached, checkRowWidth, expected } from "./checks";
+import { copyField, takeRows } from "./fields";
 import { inSlices } from "./pacing";
-import type { ParticleField } from "./types";
-
-type TypedField = Exclude<ParticleField, readonly unknown[]>;
 
 /** By its prototype's depth, as a notebook's cells have their own `Object`. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -14,17 +12,12 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-function emptyLike(field: TypedField, length: number): TypedField {
-  if (Buffer.isBuffer(field)) return Buffer.alloc(length);
-  return new (field.constructor as new (length: number) => TypedField)(length);
-}
-
 /** A checked, private copy, which later changes by the caller cannot reach. */
 export function copyRecord<T>(what: string, value: T, count: number): T {
   if (types.isTypedArray(value)) {
     checkAttached(what, value);
     checkRowWidth(what, value, count);
-    return Uint8Array.prototype.slice.call(value) as T;
+    return copyField(value);
   }
   if (Array.isArray(value)) {
     checkRowWidth(what, value, count);
@@ -36,36 +29,6 @@ export function copyRecord<T>(what: string, value: T, count: number): T {
   }
   if (typeof value !== "object" || value === null) return value;
   throw expected(what, "an array with a row for each point", value, "Of a CosmoArray, pass its .values.");
-}
-
-/** Whole words where the elements allow: faster, and blind to NaN payloads and BigInts. */
-function rawView(field: TypedField): Uint8Array | Uint32Array {
-  const { buffer, byteOffset, byteLength } = field;
-  return field.BYTES_PER_ELEMENT >= 4
-    ? new Uint32Array(buffer, byteOffset, byteLength / 4)
-    : new Uint8Array(buffer, byteOffset, byteLength);
-}
-
-/** Row i of the result is row `rows[i]` of `field`, which has `count` rows. */
-export async function takeRows<Field extends ParticleField>(
-  field: Field,
-  count: number,
-  rows: Uint32Array,
-  controls: ActivityControls,
-): Promise<Field> {
-  const length = count === 0 ? 0 : (field.length / count) * rows.length;
-  const taken = types.isTypedArray(field) ? emptyLike(field, length) : new Array<unknown>(length);
-  if (length === 0) return taken as Field;
-  const from = types.isTypedArray(field) ? rawView(field) : field;
-  const to: { [index: number]: unknown } = Array.isArray(taken) ? taken : rawView(taken);
-  const width = from.length / count;
-  await inSlices(rows.length, width, controls, (begin, end) => {
-    for (let row = begin; row < end; row++) {
-      const source = rows[row] * width;
-      for (let i = 0; i < width; i++) to[row * width + i] = from[source + i];
-    }
-  });
-  return taken as Field;
 }
 
 /** `takeRows` on every field of a record from `copyRecord`. */

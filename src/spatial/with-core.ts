@@ -7,6 +7,7 @@ import { chooseAddon, readyAddon, simdLevel } from "./backends";
 import type { Call, Operand } from "./call";
 import { checkPoints, precisionOf } from "./checks";
 import { narrowIfPossible } from "./columns";
+import { copyField } from "./fields";
 import { rising, stage } from "./pacing";
 import { Tree } from "./tree/tree";
 import type { Points, Precision } from "./types";
@@ -36,6 +37,8 @@ export interface Plan {
   indexShare: number;
   /** Only sorts, so coordinates of any size will do. */
   orderOnly?: boolean;
+  /** The work itself may find that it needs float64, and throw OUT_OF_RANGE. */
+  mayWiden?: boolean;
 }
 
 const operandsOf = ({ points, queries }: Call): Operand[] => (queries ? [points, queries] : [points]);
@@ -57,7 +60,7 @@ function knownAddon(call: Call): CoreAddon | undefined {
 function withCopiedPoints(call: Call): Call {
   const [points, queries] = operandsOf(call).map(({ given, ...rest }) => ({
     ...rest,
-    given: given instanceof Tree ? given : given.slice(),
+    given: given instanceof Tree ? given : copyField(given),
   }));
   return { ...call, points, queries };
 }
@@ -144,7 +147,8 @@ export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promi
     const controls = rising(callers);
     controls.signal?.throwIfAborted();
     const known = knownAddon(given);
-    const call = known && !operandsOf(given).some(looksOutOfRange) ? given : withCopiedPoints(given);
+    const readsOnce = known && !plan.mayWiden && !operandsOf(given).some(looksOutOfRange);
+    const call = readsOnce ? given : withCopiedPoints(given);
     const addon = known ?? (await chooseAddon(call.run));
     const precision = givenPrecision(call);
     const result = await new Attempt(call, plan, addon, precision).run(work, controls).catch((error) => {

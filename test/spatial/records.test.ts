@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { fofAndCatalogue, fofIsSuperset, kde, knn, zsort } from "../../src/spatial/public";
 import { uniformPoints } from "./conformance/clouds";
+import { expectSame } from "./conformance/setting";
 
 const BIG = 2n ** 63n + 1n;
 
@@ -31,6 +32,25 @@ describe("particle records", () => {
     const gather = { id: BigUint64Array.of(BIG, 1n, 2n) };
     const found = await knn(Float64Array.of(9, 0, 1), { dim: 1, k: 2, outputs: [], gather });
     expect(found).toEqual({ gathered: { id: BigUint64Array.of(BIG, 2n, 1n, 2n, 2n, 1n) } });
+  });
+
+  it("are sorted and gathered alike when they are large enough for the native path", async () => {
+    const pos = uniformPoints(150_001).subarray(3);
+    const id = new BigUint64Array(150_000).map((_, row) => BIG + BigInt(row));
+    const { particles, order } = await zsort({ pos, id });
+    expectSame(
+      particles.id,
+      Array.from(order, (row) => id[row]),
+    );
+    expectSame(
+      particles.pos,
+      pos.map((_, i) => pos[3 * order[Math.floor(i / 3)] + (i % 3)]),
+    );
+    const { indices, gathered } = await knn(pos, { k: 2, gather: { id } });
+    expectSame(
+      gathered.id,
+      Array.from(indices, (row) => id[row]),
+    );
   });
 
   it("may lie in shared memory", async () => {

@@ -56,6 +56,7 @@ const REFUSALS: [keyof typeof spatial, unknown, unknown, string][] = [
   ["fofAndCatalogue", { pos, mass: ones(10, 5, -2) }, linked, "received -2 in row 5"],
   ["fofAndCatalogue", { pos, mass: new Float32Array(10) }, linked, "has no mass"],
   ["fofAndCatalogue", { pos, zPlus1: ones(10, 1, 0) }, linked, "zPlus1: expected finite, positive values"],
+  ["fofAndCatalogue", { pos, masses: ones(10) }, linked, 'has "masses" but no "mass"'],
   ["buildTree", pos, { coarseFac: 1 }, "coarseFac: expected a finite number of at least 2"],
   ["buildTree", pos, { types: ones(10, 3, 0.5) }, "types[3]"],
   ["buildTree", [1, 2, 3], {}, "Float64Array.from"],

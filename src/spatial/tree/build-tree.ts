@@ -16,8 +16,8 @@ import {
   SPACE_OPTIONS,
 } from "../checks";
 import { checkValues } from "../columns";
+import { takeRows } from "../fields";
 import { inSlices, stage } from "../pacing";
-import { takeRows } from "../records";
 import type { Points, RunOptions, SpaceOptions } from "../types";
 import { withCore } from "../with-core";
 import { describePlanes } from "./planes";

@@ -3,7 +3,8 @@
 import { inspect } from "node:util";
 import type { ActivityControls } from "../../support/activity";
 import type { CoreAddon, NativeIndex } from "../addon/types";
-import { copyRecord, invertOrder, takeRecordRows, takeRows } from "../records";
+import { takeRows } from "../fields";
+import { copyRecord, invertOrder, takeRecordRows } from "../records";
 import type { Points, Space } from "../types";
 
 /** One layer of a {@link Tree}. Node i holds the points from `pointSplits[i]` up to `pointSplits[i + 1]`. */

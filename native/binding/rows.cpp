@@ -1,0 +1,43 @@
+// Moves the rows of particle fields as plain words. JavaScript is several times slower at it, mostly through
+// page faults and cache misses.
+#include "binding/exports.hpp"
+#include "binding/job.hpp"
+#include "binding/request.hpp"
+
+namespace halotree::binding {
+namespace {
+
+using Word = std::uint32_t;
+
+Buffer<Word> wordsOfRows(const Buffer<Word>& words, std::size_t width, const Buffer<Row>& rows,
+                         Control& control) {
+  constexpr std::size_t kAhead = 16;
+  const std::size_t count = words.size() / width;
+  Buffer<Word> taken(rows.size() * width);
+  const auto takeRun = [&](std::size_t begin, std::size_t end) {
+    require(*std::max_element(rows.data() + begin, rows.data() + end) < count, "rows within the field");
+    for (std::size_t i = begin; i < end; ++i) {
+      __builtin_prefetch(&words[rows[std::min(i + kAhead, end - 1)] * width]);
+      for (std::size_t j = 0; j < width; ++j) taken[i * width + j] = words[rows[i] * width + j];
+    }
+  };
+  parallelRuns(control, rows.size(), (std::size_t{1} << 18) / width + 1, takeRun, {0, 1});
+  return taken;
+}
+
+const Export kCopyWords("copyWords", [](const Napi::CallbackInfo& info) {
+  return toTypedArray(info.Env(), copyArray<Word>(info[0], "words"));
+});
+
+const Export kTakeWords("takeWords", [](const Napi::CallbackInfo& info) {
+  const Request given(info[1]);
+  const auto width = static_cast<std::size_t>(given.number("width", 1, kMaxPoints));
+  auto work = [width, words = copyArray<Word>(info[0], "words"),
+               rows = copyArray<Row>(given.get("rows"), "rows")](Control& control) {
+    return wordsOfRows(words, width, rows, control);
+  };
+  return startJob(info.Env(), 1, std::move(work), kDeliverArray);
+});
+
+}  // namespace
+}  // namespace halotree::binding
