@@ -28,19 +28,18 @@ export function camelCase(name: string): string {
 
 /** The several names by which each of a catalogue's columns is known. */
 export class ColumnNames {
-  private readonly exact: Set<string>;
   private builtTree?: Branch;
 
-  constructor(private readonly reader: Pick<CatalogueReader, "format" | "columnNames" | "propertyPaths">) {
-    this.exact = new Set(reader.columnNames);
-  }
+  constructor(
+    private readonly reader: Pick<CatalogueReader, "format" | "columnNames" | "hasColumn" | "propertyPaths">,
+  ) {}
 
   /** The name in the file, given that, its last parts, or the dotted path under `properties`. */
   resolve(name: string): string {
     if (typeof name !== "string") {
       throw new TypeError(`Expected the name of a property, received ${describeValue(name)}.`);
     }
-    if (this.exact.has(name)) return name;
+    if (this.isExact(name)) return name;
     const matches = this.matching(name);
     if (matches.length === 1) return matches[0];
     const { format, columnNames } = this.reader;
@@ -53,12 +52,16 @@ export class ColumnNames {
 
   /** Whether `resolve` would succeed. */
   has(name: string): boolean {
-    return this.exact.has(name) || this.matching(name).length === 1;
+    return this.isExact(name) || this.matching(name).length === 1;
   }
 
   /** The tree of properties, each of which calls `read` with its name in the file. */
   properties(read: (name: string) => CosmoArray): HaloProperties {
     return propertiesOf(this.tree, "properties", read);
+  }
+
+  private isExact(name: string): boolean {
+    return this.reader.hasColumn?.(name) ?? this.reader.columnNames.includes(name);
   }
 
   private matching(name: string): string[] {

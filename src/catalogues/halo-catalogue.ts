@@ -89,6 +89,13 @@ export class HaloCatalogue {
     return column;
   }
 
+  /** @internal One row of a column, which is read whole only if the format has no quicker way. */
+  valueAt(name: string, index: number): CosmoArray {
+    const resolved = this.names.resolve(name);
+    const value = this.columns.has(resolved) ? undefined : this.reader.value?.(resolved, index);
+    return value ?? this.column(resolved).at(index);
+  }
+
   /** False for the haloes where a column holds a 0 in place of a value that was not computed. */
   isComputed(name: string): Mask {
     const resolved = this.names.resolve(name);
@@ -144,7 +151,7 @@ function checkReader(reader: CatalogueReader): void {
     ["members", "a function", isFunction],
   ];
   for (const [key, wanted, isValid] of required) {
-    if (isValid(reader?.[key])) continue;
+    if ((key === "columnNames" && reader.hasColumn) || isValid(reader?.[key])) continue;
     const found = describeValue(reader?.[key]);
     throw new TypeError(`HaloCatalogue: expected the reader's "${key}" to be ${wanted}, received ${found}.`);
   }

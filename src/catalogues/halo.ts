@@ -44,9 +44,7 @@ export class Halo {
 
   /** Any property, by its name in the file. */
   get(name: string): CosmoArray {
-    const { reader, names } = this.catalogue;
-    const column = names.resolve(name);
-    return reader.value?.(column, this.index) ?? this.catalogue.column(column).at(this.index);
+    return this.catalogue.valueAt(name, this.index);
   }
 
   /** False where the catalogue stores a 0 in place of a value that it did not compute. */

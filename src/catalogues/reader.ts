@@ -37,6 +37,8 @@ export interface CatalogueReader {
   propertyPaths?(name: string): string[][];
   /** Which haloes, of all or of the one given, have a real value in a column. By default all do. */
   isComputed?(name: string, index?: number): Mask;
+  /** @internal Finds a column by its exact name, where listing them all is slow. */
+  hasColumn?(name: string): boolean;
   /** @internal Lets a format compare its own velocities with the members' mass-weighted mean. */
   checkVelocity?(index: number, membersMean: () => CosmoArray): void;
   /** Releases open files. */

@@ -6,7 +6,7 @@ import { type CosmoArray, stack } from "../units/public";
 import type { FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
 import { findMembers, padded } from "./members";
-import { checkOrigin } from "./origin-check";
+import { centreOf, checkOrigin, extentOf } from "./origin-check";
 import { rowsInside } from "./row-search";
 import { StoredFields } from "./stored-fields";
 
@@ -89,13 +89,13 @@ export class GalaxyPlan {
     if (halo.spatialOffsets) {
       const bounds = offsetBounds(halo.spatialOffsets).like(boxSize);
       if (!bounds.isFinite().any()) return undefined;
-      const [min, max] = [0, 1].map((side) => halo.centre.like(boxSize).add(bounds.column(side)));
+      const [min, max] = [0, 1].map((side) => centreOf(halo).like(boxSize).add(bounds.column(side)));
       return { min, max };
     }
-    const extent = halo.catalogue.reader.extent?.(halo.index);
+    const extent = extentOf(halo);
     if (extent && !extent.approximate)
       return { centre: extent.centre, halfWidth: padded(extent.radius, snapshot) };
-    const centre = extent?.centre ?? halo.centre;
+    const centre = extent?.centre ?? centreOf(halo);
     const frame = Frame.ofBox(snapshot.metadata).moved("centre", centre, 1);
     const reaches = this.occupied().map((stored) =>
       frame.positions(this.standard(stored, "Coordinates")).norm().max().like(boxSize),

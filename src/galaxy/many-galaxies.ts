@@ -6,7 +6,7 @@ import { checkChoice, checkOptions, describeValue } from "../support/options";
 import type { Galaxy } from "./galaxy";
 import type { GalaxyPlan } from "./galaxy-plan";
 import { checkHalo, GALAXY_OPTIONS, GalaxyMaker, type GalaxyOptions } from "./open-galaxy";
-import { checkOrigin } from "./origin-check";
+import { centreOf, checkOrigin } from "./origin-check";
 import { rowsNear } from "./row-search";
 import { shareReads } from "./shared-reads";
 
@@ -171,8 +171,11 @@ async function planBatch(
 }
 
 /** The first row, of the most numerous type, in the cells at a halo's centre. */
-function placeInFile(snapshot: Snapshot, { centre }: Halo): number {
+function placeInFile(snapshot: Snapshot, halo: Halo): number {
   const sources = PARTICLE_TYPES.map((type) => snapshot[type].source);
   const source = sources.reduce((most, next) => (next.length > most.length ? next : most));
-  return rowsNear(source, { centre, radius: snapshot.metadata.boxSize.max().mul(1e-3) }).ranges[0]?.[0] ?? 0;
+  return (
+    rowsNear(source, { centre: centreOf(halo), radius: snapshot.metadata.boxSize.max().mul(1e-3) })
+      .ranges[0]?.[0] ?? 0
+  );
 }

@@ -1,11 +1,17 @@
-import type { Halo, HaloExtent, Members } from "../catalogues/public";
+import type { Halo, HaloCatalogue, HaloExtent, Members } from "../catalogues/public";
 import { allocateRows, type RowList } from "../hdf5";
 import type { ParticleSource } from "../snapshot/particle-source";
 import { forEachType } from "../snapshot/particle-types";
-import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from "../snapshot/public";
+import {
+  PARTICLE_TYPES,
+  type ParticleType,
+  type Region,
+  type Snapshot,
+  type SnapshotMetadata,
+} from "../snapshot/public";
 import type { CosmoArray } from "../units/public";
 import type { FieldRoles } from "./field-roles";
-import { mismatch } from "./origin-check";
+import { centreOf, extentOf, mismatch } from "./origin-check";
 import { rowsInside, rowsLabelled, rowsNear, rowsWithIds } from "./row-search";
 
 /** Ascending rows of the whole snapshot, for each type. */
@@ -23,14 +29,16 @@ export function findMembers(snapshot: Snapshot, halo: Halo, roles: FieldRoles): 
     snapshot[type].source.length > 0 ? reader.members(halo.index, type, snapshot) : undefined,
   );
   const total = reader.memberCount?.(halo.index);
-  const extent = reader.extent?.(halo.index);
+  const extent = extentOf(halo);
   const isCounted = total !== undefined || PARTICLE_TYPES.every((type) => isCountedAlone(lists[type]));
   let problem = "";
   for (const region of regionsToSearch(snapshot, halo, extent, isCounted)) {
     const rows = forEachType((type) => rowsOf(snapshot[type].source, lists[type], region, roles, halo));
     const miscount = firstMiscount(rows, lists, total);
     if (!miscount) {
-      if (extent) checkListedRows(snapshot, halo, { rows, lists, extent }, roles);
+      if (extent && PARTICLE_TYPES.some((type) => isTiedToRows(lists[type]))) {
+        checkRowOrder(snapshot, halo, { rows, extent }, roles);
+      }
       return rows;
     }
     problem = `${halo.label} has ${miscount.expected} ${miscount.what}, but ${miscount.found} were found`;
@@ -56,7 +64,8 @@ function* regionsToSearch(
     if (!extent.approximate) return;
   }
   const side = snapshot.metadata.boxSize.max();
-  if (isCounted) for (const parts of [256, 64, 16, 4]) yield { centre: halo.centre, radius: side.div(parts) };
+  if (isCounted)
+    for (const parts of [256, 64, 16, 4]) yield { centre: centreOf(halo), radius: side.div(parts) };
   yield undefined;
 }
 
@@ -67,7 +76,7 @@ function rowsOf(
   roles: FieldRoles,
   halo: Halo,
 ): RowList {
-  if (!members) return new Uint32Array(0);
+  if (!members || ("count" in members && members.count === 0)) return new Uint32Array(0);
   if ("labels" in members) return rowsLabelled(source, rowsNear(source, region), members);
   if ("ids" in members) {
     return rowsWithIds(source, rowsNear(source, region), members, roles.nameOf("ParticleIDs", source));
@@ -103,25 +112,42 @@ function firstMiscount(
   );
 }
 
-/** Row numbers fit any file of the same size, so a few are tested for lying near the halo. */
-function checkListedRows(
+function isTiedToRows(members: Members | undefined): boolean {
+  return (
+    members !== undefined &&
+    ("rows" in members || ("labels" in members && typeof members.labels !== "string"))
+  );
+}
+
+/** The catalogues whose rows have been seen to fit each snapshot. */
+const inOrder = new WeakMap<SnapshotMetadata, WeakSet<HaloCatalogue>>();
+const SAMPLE_SIZE = 16;
+
+/** Row numbers fit any snapshot of the same size, so a few are tested, once, for lying near their halo. */
+function checkRowOrder(
   snapshot: Snapshot,
   halo: Halo,
-  found: { rows: RowsByType; lists: Record<ParticleType, Members | undefined>; extent: HaloExtent },
+  { rows, extent }: { rows: RowsByType; extent: HaloExtent },
   roles: FieldRoles,
 ): void {
-  const { rows, lists, extent } = found;
-  const type = PARTICLE_TYPES.reduce((most, next) => (rows[next].length > rows[most].length ? next : most));
-  const [members, { source }] = [lists[type], snapshot[type]];
-  if (!members || !("rows" in members)) return;
-  const step = Math.ceil(rows[type].length / 16);
+  const passed = inOrder.get(snapshot.metadata) ?? new WeakSet();
+  if (passed.has(halo.catalogue)) return;
+  // The rarest type that gives a full sample is the cheapest to read.
+  const sampled = (type: ParticleType): number => Math.min(SAMPLE_SIZE, rows[type].length);
+  const [type] = PARTICLE_TYPES.toSorted(
+    (a, b) => sampled(b) - sampled(a) || snapshot[a].source.length - snapshot[b].source.length,
+  );
+  if (sampled(type) === 0) return;
+  const { source } = snapshot[type];
+  const step = Math.ceil(rows[type].length / SAMPLE_SIZE);
   const sample = rows[type].filter((_, i) => i % step === 0);
   const region = {
     centre: extent.centre,
     radius: padded(extent.radius, snapshot).mul(extent.approximate ? 3 : 1.5),
   };
-  if (2 * rowsInside(source, region, roles.nameOf("Coordinates", source), sample).length >= sample.length)
-    return;
-  const problem = `the rows that ${halo.label} lists are far from its centre, so the particles are in another order`;
-  throw mismatch(snapshot, halo.catalogue, problem);
+  if (2 * rowsInside(source, region, roles.nameOf("Coordinates", source), sample).length < sample.length) {
+    const problem = `the rows of ${halo.label} are far from its centre, so the particles are in another order`;
+    throw mismatch(snapshot, halo.catalogue, problem);
+  }
+  inOrder.set(snapshot.metadata, passed.add(halo.catalogue));
 }

@@ -8,6 +8,7 @@ import { Frame } from "./frame";
 import { Galaxy } from "./galaxy";
 import { GalaxyParticles } from "./galaxy-particles";
 import { GalaxyPlan } from "./galaxy-plan";
+import { centreOf } from "./origin-check";
 import type { StoredFields } from "./stored-fields";
 
 /** The frame that a galaxy starts in, and the fields that follow it. */
@@ -99,8 +100,8 @@ export class GalaxyMaker {
   }
 
   private centredFrame(plan: GalaxyPlan): Frame {
-    const { catalogue, index, centre, velocityCentre } = plan.halo;
-    const frame = this.startingFrame.moved("The halo's centre", centre, 1);
+    const { catalogue, index, velocityCentre } = plan.halo;
+    const frame = this.startingFrame.moved("The halo's centre", centreOf(plan.halo), 1);
     if (!velocityCentre) return frame.movingWith(() => plan.meanVelocity());
     if (catalogue.reader.checkVelocity && plan.hasMeanVelocity) {
       catalogue.reader.checkVelocity(index, () => plan.meanVelocity());

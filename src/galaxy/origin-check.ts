@@ -1,5 +1,6 @@
-import type { HaloCatalogue } from "../catalogues/public";
+import type { Halo, HaloCatalogue, HaloExtent } from "../catalogues/public";
 import { PARTICLE_TYPES, type Snapshot } from "../snapshot/public";
+import type { CosmoArray } from "../units/public";
 
 /** Catalogues and snapshots round the scale factor differently. */
 const SAME_EPOCH = 1e-6;
@@ -13,6 +14,26 @@ export function mismatch(snapshot: Snapshot, catalogue: HaloCatalogue, problem: 
     `${name} belongs to another snapshot than ${snapshot.path}: ${problem}. ` +
       "Open the snapshot that the catalogue was made from.",
   );
+}
+
+/** A halo's centre. Its catalogue has passed `checkOrigin`, so it takes the snapshot's scale factor. */
+export function centreOf(halo: Halo): CosmoArray {
+  return atSnapshotEpoch(halo, halo.centre);
+}
+
+/** A halo's extent, likewise. */
+export function extentOf(halo: Halo): HaloExtent | undefined {
+  const extent = halo.catalogue.reader.extent?.(halo.index);
+  if (!extent) return undefined;
+  return {
+    ...extent,
+    centre: atSnapshotEpoch(halo, extent.centre),
+    radius: atSnapshotEpoch(halo, extent.radius),
+  };
+}
+
+function atSnapshotEpoch({ catalogue }: Halo, length: CosmoArray): CosmoArray {
+  return catalogue.scaleFactor === undefined ? length : length.withoutScaleFactor();
 }
 
 /** Refuses a catalogue whose epoch, box or particle counts are not the snapshot's. */

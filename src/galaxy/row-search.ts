@@ -36,17 +36,12 @@ export function rowsWithIds(
   field: string,
 ): RowList {
   if (ids.length === 0) return new Uint32Array(0);
-  const members = asUnsigned(ids);
-  const wanted = new Set(members);
-  // Most candidates are ruled out by their low bits, which spares making a BigInt of each.
-  const lowBits = new Uint8Array(2 ** Math.min(26, 4 + Math.ceil(Math.log2(ids.length))));
+  const { sorted, lowBits } = lookupFor(ids);
   const mask = lowBits.length - 1;
-  const memberWords = new Uint32Array(members.buffer, members.byteOffset, 2 * members.length);
-  for (let i = 0; i < memberWords.length; i += 2) lowBits[memberWords[i] & mask] = 1;
   return filterRows(candidates, source.length, (rows) => {
     const values = asUnsigned(source.read(field, rows).values);
     const words = new Uint32Array(values.buffer, values.byteOffset, 2 * values.length);
-    return (position) => lowBits[words[2 * position] & mask] === 1 && wanted.has(values[position]);
+    return (position) => lowBits[words[2 * position] & mask] === 1 && includes(sorted, values[position]);
   });
 }
 
@@ -73,6 +68,38 @@ export function joinRows(lists: readonly RowList[], limit: number): RowList {
     return start + list.length;
   }, 0);
   return joined;
+}
+
+/** Most candidates are ruled out by their low bits, which spares making a BigInt of each. */
+interface IdLookup {
+  /** Not a Set, which holds no more than 2^24 values. */
+  sorted: BigUint64Array;
+  lowBits: Uint8Array;
+}
+
+// One list often serves every type, and every attempt.
+const lookups = new WeakMap<object, IdLookup>();
+
+function lookupFor(ids: MembersById["ids"]): IdLookup {
+  let lookup = lookups.get(ids);
+  if (lookup) return lookup;
+  const members = asUnsigned(ids);
+  const lowBits = new Uint8Array(2 ** Math.min(28, 4 + Math.ceil(Math.log2(ids.length))));
+  const words = new Uint32Array(members.buffer, members.byteOffset, 2 * members.length);
+  for (let i = 0; i < words.length; i += 2) lowBits[words[i] & (lowBits.length - 1)] = 1;
+  lookup = { sorted: members.slice().sort(), lowBits };
+  lookups.set(ids, lookup);
+  return lookup;
+}
+
+function includes(sorted: BigUint64Array, id: bigint): boolean {
+  let [low, high] = [0, sorted.length - 1];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < id) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === id;
 }
 
 function asUnsigned(ids: ArrayLike<bigint> | ArrayLike<number>): BigUint64Array {

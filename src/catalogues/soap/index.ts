@@ -57,9 +57,11 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   const { context, origin } = readSwiftHeader(file);
   const { length } = file.dataset(CENTRE);
   const groups = file.list().filter((name) => !NOT_PROPERTIES.includes(name));
-  const columnNames = groups.flatMap((group) => datasetsUnder(file, group));
-  const names = new ColumnNames({ format: "SOAP", columnNames, propertyPaths });
-  const stored = new Set(columnNames);
+  const hasColumn = memoised(
+    (name: string) => groups.includes(name.split("/")[0]) && file.kind(name) === "dataset",
+  );
+  // A production catalogue has thousands of datasets, and opening a galaxy needs a handful.
+  let listed: string[] | undefined;
   const meaning = memoised((name: string) => meaningOf(file.dataset(name), context));
   const filters = memoised((name: string) => filtersOf(file, name));
 
@@ -70,7 +72,7 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   }
   const value = (name: string, index: number): CosmoArray => read(name, [index]).at(0);
   const optional = (name: string | undefined, index: number): CosmoArray | undefined =>
-    name && stored.has(name) ? value(name, index) : undefined;
+    name && hasColumn(name) ? value(name, index) : undefined;
   const isComputed = (name: string, index?: number) =>
     passing(file, filters(name), length, index === undefined ? undefined : [index]);
 
@@ -79,7 +81,7 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
       /Centre/.test(name) && file.dataset(name).width === 3 && meaning(name).unit.isCompatible(unit);
     const name = typeof type === "string" && names.has(type) ? names.resolve(type) : undefined;
     if (!name || file.dataset(name).width !== 3 || !meaning(name).unit.isCompatible(unit)) {
-      const offered = listSome(columnNames.filter(fits));
+      const offered = listSome(reader.columnNames.filter(fits));
       throw new RangeError(`SOAP ${option}: expected one of ${offered}; received ${describeValue(type)}.`);
     }
     const vector = value(name, index);
@@ -88,11 +90,15 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
     throw new RangeError(`SOAP did not compute ${name} for halo ${index}. Choose another ${option}.`);
   }
 
-  return {
+  const reader: CatalogueReader = {
     format: "SOAP",
     path: file.path,
     length,
-    columnNames,
+    get columnNames() {
+      listed ??= groups.flatMap((group) => datasetsUnder(file, group));
+      return listed;
+    },
+    hasColumn,
     origin,
     summaryColumns: [
       "InputHalos/IsCentral",
@@ -106,7 +112,7 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
     column: (name) => read(name),
     value,
     isComputed,
-    centre(index, { centreType = CENTRE, velocityCentreType = stored.has(VELOCITY) ? VELOCITY : undefined }) {
+    centre(index, { centreType = CENTRE, velocityCentreType = hasColumn(VELOCITY) ? VELOCITY : undefined }) {
       return {
         position: centreFrom("centreType", centreType, "Mpc", index),
         velocity:
@@ -117,7 +123,7 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
     },
     extent(index) {
       const radius = optional("BoundSubhalo/EncloseRadius", index);
-      return radius && { centre: value(CENTRE, index), radius };
+      return radius?.value ? { centre: value(CENTRE, index), radius } : undefined;
     },
     memberCount: (index) => optional("InputHalos/NumberOfBoundParticles", index)?.value,
     members(index, type, snapshot) {
@@ -127,6 +133,8 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
     },
     close: () => file.close(),
   };
+  const names = new ColumnNames(reader);
+  return reader;
 }
 
 /** As swiftsimio names them: "SO/200_crit/TotalMass" is `sphericalOverdensity200Crit.totalMass`. */

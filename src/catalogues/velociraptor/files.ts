@@ -8,8 +8,6 @@ export interface VelociraptorFiles {
   catalogGroups: string;
   /** By default, beside `catalogGroups`. */
   catalogParticles?: string;
-  /** By default, beside `catalogGroups`. Without this file, members are not counted by type. */
-  catalogParttypes?: string;
 }
 
 const ENDING = /\.(properties|catalog_(groups|particles|parttypes)(\.unbound)?|hierarchy)(\.\d+)?$/;
@@ -24,18 +22,9 @@ export function velociraptorFiles(base: string | VelociraptorFiles): Required<Ve
     const wanted = 'a base name such as "halos", or { properties, catalogGroups }';
     throw new TypeError(`openVelociraptor: expected ${wanted}, received ${describeValue(base)}.`);
   }
-  checkOptions("openVelociraptor", base, [
-    "properties",
-    "catalogGroups",
-    "catalogParticles",
-    "catalogParttypes",
-  ]);
-  const beside = (kind: string): string => `${base.catalogGroups.replace(ENDING, "")}.${kind}`;
-  return {
-    ...base,
-    catalogParticles: base.catalogParticles ?? beside("catalog_particles"),
-    catalogParttypes: base.catalogParttypes ?? beside("catalog_parttypes"),
-  };
+  checkOptions("openVelociraptor", base, ["properties", "catalogGroups", "catalogParticles"]);
+  const beside = `${base.catalogGroups.replace(ENDING, "")}.catalog_particles`;
+  return { ...base, catalogParticles: base.catalogParticles ?? beside };
 }
 
 /** The file of one kind that a rank wrote, if it exists. A serial run's files have no number. */

@@ -1,5 +1,5 @@
 import { FileError, type Hdf5File, joinDatasets } from "../../hdf5";
-import { PARTICLE_TYPES } from "../../snapshot/particle-types";
+
 import { checkChoice } from "../../support/options";
 import { type CosmoArray, stack } from "../../units/public";
 import type { HaloCatalogue } from "../halo-catalogue";
@@ -65,8 +65,8 @@ function velociraptorReader(first: Hdf5File, files: Required<VelociraptorFiles>)
       };
     },
     extent: (index) => ({ centre: centreOf(index, "", ""), radius: value("R_size", index) }),
-    memberCount: (index) => members.count(index),
-    members: (index, type) => members.ofType(index, PARTICLE_TYPES.indexOf(type)),
+    memberCount: (index) => members.ids(index).length,
+    members: (index) => ({ ids: members.ids(index) }),
     close: () => first.close(),
   };
 }
