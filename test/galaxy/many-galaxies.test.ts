@@ -46,7 +46,7 @@ it("takes no haloes, one, or a whole catalogue", async () => {
 it("decodes each chunk of a field once, even with no cache", async () => {
   const decodedFor = async (read: (uncached: Snapshot) => unknown): Promise<number> => {
     const uncached = await openSnapshot(sampleData.snapshot, { cacheBytes: 0 });
-    await mapGalaxies(uncached, soap.haloes([0]), () => {});
+    await mapGalaxies(uncached, soap, () => {});
     const before = uncached.file.cache.decodedBlocks;
     await read(uncached);
     return uncached.file.cache.decodedBlocks - before;
