@@ -3,6 +3,7 @@ export class FileError extends Error {
   /** The file at fault, which may be a piece of the one that was opened. */
   readonly path: string;
 
+  /** `problem` follows the path in the message. */
   constructor(path: string, problem: string, options?: { cause?: unknown }) {
     super(`${path}: ${problem}`, options);
     this.name = "FileError";

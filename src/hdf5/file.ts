@@ -28,13 +28,16 @@ export async function openHdf5(path: string, options: { cacheBytes?: number } = 
 
 /** An open HDF5 file. Paths inside it may have a leading slash or not. */
 export class Hdf5File {
+  private readonly handle: Handle;
+  private readonly shared: Shared;
   private readonly attributeSets = new Map<string, Attributes>();
   private readonly datasets = new Map<string, Dataset>();
 
-  constructor(
-    private readonly handle: Handle,
-    private readonly shared: Shared,
-  ) {}
+  /** @internal Keeps h5wasm's types, which notebooks cannot parse, out of the public declarations. */
+  constructor(handle: Handle, shared: Shared) {
+    this.handle = handle;
+    this.shared = shared;
+  }
 
   /** The absolute path of the file. */
   get path(): string {

@@ -57,7 +57,7 @@ function deepestComplaint(text: string): string {
   const fromSystem = /error message = '([^']*)'/.exec(firstStack)?.[1];
   if (fromSystem) return `the system reports "${fromSystem}"`;
   if (firstStack.includes("unusually large # of unused bits")) {
-    return "HDF5 refuses DMantissa9 and DMantissa13 in its earliest file format. Convert the file with h5repack --low=1 from HDF5 1.14.3 or earlier";
+    return "HDF5 refuses DMantissa9 and DMantissa13 in its earliest file format. Convert it to a later format with the h5repack of an older HDF5";
   }
   const telling = complaints.find((line) => line.includes("required filter"));
   return `HDF5 reports "${telling ?? complaints.at(-1) ?? text.trim()}"`;

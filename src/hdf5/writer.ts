@@ -58,11 +58,16 @@ export async function writeHdf5(
 
 /** Adds objects to a new file. Missing parent groups are made on the way. */
 export class Hdf5Writer {
-  constructor(
-    private readonly path: string,
-    private readonly library: Library,
-    private readonly file: LibraryFile,
-  ) {}
+  private readonly path: string;
+  private readonly library: Library;
+  private readonly file: LibraryFile;
+
+  /** @internal */
+  constructor(path: string, library: Library, file: LibraryFile) {
+    this.path = path;
+    this.library = library;
+    this.file = file;
+  }
 
   /** Makes a group unless it exists, and sets the attributes. */
   group(path: string, attributes: AttributeInputs = {}): void {

@@ -10,16 +10,21 @@ export class Cosmology {
   readonly h: number;
   /** Cold dark matter and baryons today, as fractions of the critical density; without neutrinos. */
   readonly omegaMatter: number;
+  /** Cold dark matter. */
   readonly omegaCdm: number;
+  /** Baryons. */
   readonly omegaBaryon: number;
+  /** Dark energy. */
   readonly omegaLambda: number;
   /** Photons and massless neutrinos. */
   readonly omegaRadiation: number;
   /** Massive neutrinos. */
   readonly omegaNeutrino: number;
+  /** Curvature: what the others leave of 1. */
   readonly omegaCurvature: number;
   /** Dark energy has w(a) = w0 + wa (1 - a). */
   readonly w0: number;
+  /** See `w0`. */
   readonly wa: number;
   /** Each massive neutrino's mass over today's neutrino temperature, and how many share it. */
   private readonly neutrinos: { massRatio: number; degeneracy: number }[];

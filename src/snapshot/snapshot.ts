@@ -51,13 +51,19 @@ export async function openSnapshot(path: string, options: SnapshotOptions = {}):
 
 /** A snapshot, or a region or mask of one. A type that the file lacks is a set of no particles. */
 export class Snapshot {
+  /** Gas particles. */
   readonly gas: ParticleSet;
+  /** Dark-matter particles. */
   readonly darkMatter: ParticleSet;
   /** The heavy dark matter around a zoom region. */
   readonly boundary: ParticleSet;
+  /** Sink particles. */
   readonly sinks: ParticleSet;
+  /** Star particles. */
   readonly stars: ParticleSet;
+  /** Black holes. */
   readonly blackHoles: ParticleSet;
+  /** Neutrino particles. */
   readonly neutrinos: ParticleSet;
   /** Self-interacting dark matter. */
   readonly sidm: ParticleSet;

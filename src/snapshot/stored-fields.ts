@@ -10,6 +10,7 @@ import { STANDARD_FIELDS } from "./standard-fields";
 
 /** What a field is, known without reading it. */
 export interface FieldDescription {
+  /** The name that `field` takes. */
   name: string;
   /** The file's own account of the field. */
   description: string;
@@ -17,8 +18,11 @@ export interface FieldDescription {
   type: string;
   /** The shape of one particle's value: [] for a number, [3] for a vector. */
   rowShape: readonly number[];
+  /** The unit of the stored values. */
   unit: Unit;
+  /** Whether they are comoving. */
   comoving: boolean;
+  /** physical = comoving × scaleFactor ** scaleExponent. */
   scaleExponent: number;
   /** The names of its columns; empty if they have none. */
   columns: readonly string[];

@@ -5,8 +5,11 @@ import { Unit } from "../units/public";
 
 /** The units of a file that does not state its own. Temperatures are then in kelvin. */
 export interface AssumedUnits {
+  /** Such as "Mpc". */
   length: string;
+  /** Such as "1e10*Msun". */
   mass: string;
+  /** Such as "km/s". */
   velocity: string;
 }
 
@@ -23,15 +26,25 @@ export const BASE_UNITS: readonly { symbol: string; attribute: string }[] = [
 export class UnitSystem {
   /** False if the file states no units and none were given. Every quantity is then a pure number. */
   readonly known: boolean;
+  /** The unit of mass. */
   readonly mass: Unit;
+  /** The unit of length. */
   readonly length: Unit;
+  /** The unit of time. */
   readonly time: Unit;
+  /** The unit of electric current. */
   readonly current: Unit;
+  /** The unit of temperature. */
   readonly temperature: Unit;
+  /** The unit of length over that of time. */
   readonly velocity: Unit;
 
-  /** @internal `cgs` holds the sizes of the five base units. */
-  constructor(readonly cgs: readonly number[] | undefined) {
+  /** @internal The sizes of the five base units. */
+  readonly cgs: readonly number[] | undefined;
+
+  /** @internal */
+  constructor(cgs: readonly number[] | undefined) {
+    this.cgs = cgs;
     this.known = cgs !== undefined;
     this.mass = this.unit([1, 0, 0, 0, 0]);
     this.length = this.unit([0, 1, 0, 0, 0]);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { type NumberArray, openHdf5, RowRanges } from "../../src/hdf5";
 import { sampleData } from "../../src/snapshot/public";
-import { fixture } from "../fixtures/paths";
+import { fixture, spoiltCopy } from "../fixtures/paths";
 
 const bytes = (values: NumberArray): string =>
   Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString("hex");
@@ -67,6 +67,22 @@ it.each([
 ])("refuses %s", async (name, message) => {
   const file = await openHdf5(fixture("filters.hdf5"));
   expect(() => file.dataset(`refused/${name}`).read()).toThrow(message);
+});
+
+it("explains DMantissa9 in the earliest format, and reads the rest of the file", async () => {
+  // h5py refuses to write it too, so the description of a DMantissa21 type is changed into one.
+  const type = (m: number): Buffer =>
+    Buffer.from([0x11, 0x20, m + 11, 0, 8, 0, 0, 0, 0, 0, m + 12, 0, m, 11, 0, m]);
+  const path = spoiltCopy(fixture("earliest-format.hdf5"), (contents) => {
+    type(9).copy(contents, contents.indexOf(type(21)));
+    return contents;
+  });
+  const file = await openHdf5(path);
+  expect(file.kind("stored/DMantissa21")).toBe("dataset");
+  expect(() => file.dataset("stored/DMantissa21")).toThrow(/earliest file format.*h5repack/);
+  expect(bytes(file.dataset("stored/HalfFloat").read())).toBe(
+    bytes(file.dataset("expected/HalfFloat").read()),
+  );
 });
 
 describe("choosing rows", () => {
