@@ -1,7 +1,7 @@
 #include "cpu/sph.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <utility>
 
 #include "common/parallel.hpp"
 #include "cpu/sph_splats.hpp"
@@ -10,16 +10,14 @@ namespace halotree::cpu {
 namespace {
 
 constexpr std::size_t kBatchParticles = 8192;
-constexpr std::size_t kMostBatchesAtOnce = 64;
+constexpr std::size_t kBatchesAtOnce = 64;
 // Tiles are summed in float32 only over this many splats, and then added to the float64 image.
 constexpr std::size_t kSplatsPerFlush = 1024;
 
 class Canvas {
  public:
   Canvas(const SphRequest& request, const SplatPainter& painter, const SplatMaker& maker, Control& control)
-      : width_(request.axes[0].pixels),
-        height_(request.axes[1].pixels),
-        channels_(int(request.weights.size())),
+      : channels_(int(request.weights.size())),
         painter_(painter),
         maker_(maker),
         control_(control),
@@ -42,16 +40,19 @@ class Canvas {
   }
 
   Buffer<double> images() const {
-    Buffer<double> images(std::size_t(channels_) * width_ * height_);
-    parallelFor(control_, std::size_t(channels_) * height_, [&](std::size_t row, int) {
-      const int channel = int(row / height_), y = int(row % height_);
-      const double scale = maker_.pixelScale(channel);
-      for (int x = 0; x < width_; ++x) {
-        const std::size_t tile = std::size_t(y / kTileHeight) * maker_.tilesAcross() + x / kTileWidth;
-        images[row * width_ + x] =
-            scale * sums_[start(tile, channel) + Tile::place(x % kTileWidth, y % kTileHeight)];
+    const std::vector<ImageLevel>& levels = maker_.levels();
+    const auto sizeOf = [](const ImageLevel& level) { return std::size_t(level.width) * level.height; };
+    Buffer<double> images(channels_ * sizeOf(levels[0]));
+    for (int channel = 0; channel < channels_; ++channel) {
+      Buffer<double> coarser;
+      for (std::size_t n = levels.size(); n-- > 0;) {
+        Buffer<double> own = n > 0 ? Buffer<double>(sizeOf(levels[n])) : Buffer<double>();
+        double* cells = n > 0 ? own.data() : &images[channel * sizeOf(levels[0])];
+        copyOut(levels[n], channel, cells);
+        if (coarser) addRefined(levels[n + 1], coarser.data(), levels[n], cells, control_);
+        coarser = std::move(own);
       }
-    });
+    }
     return images;
   }
 
@@ -62,9 +63,22 @@ class Canvas {
     return (tile * channels_ + channel) * kTilePixels;
   }
 
+  void copyOut(const ImageLevel& level, int channel, double* cells) const {
+    const double scale = maker_.pixelScale(channel);
+    parallelFor(control_, level.height, [&](std::size_t y, int) {
+      const std::size_t firstTile = level.firstTile + y / kTileHeight * level.tilesAcross();
+      for (int x = 0; x < level.width; ++x) {
+        const int place = Tile::place(x % kTileWidth, int(y % kTileHeight));
+        cells[y * level.width + x] = scale * sums_[start(firstTile + x / kTileWidth, channel) + place];
+      }
+    });
+  }
+
   void drawTile(std::span<const SplatBatch> batches, std::size_t index, int channel) {
-    const int across = maker_.tilesAcross();
-    Tile tile{int(index % across) * kTileWidth, int(index / across) * kTileHeight, {}};
+    const ImageLevel* level = maker_.levels().data();
+    while (int(index) >= level->endTile()) ++level;
+    const int place = int(index) - level->firstTile, across = level->tilesAcross();
+    Tile tile{place % across * kTileWidth, place / across * kTileHeight, {}};
     double* sums = &sums_[start(index, channel)];
     std::size_t drawn = 0;
     const auto flush = [&] {
@@ -83,7 +97,7 @@ class Canvas {
     flush();
   }
 
-  const int width_, height_, channels_;
+  const int channels_;
   const SplatPainter& painter_;
   const SplatMaker& maker_;
   Control& control_;
@@ -99,7 +113,7 @@ Buffer<double> renderSph(const SphRequest& request, Control& control) {
 
   // Particles go through in waves, so that memory follows the image and not their number.
   const std::size_t count = request.lengths.size();
-  std::vector<SplatBatch> batches(std::clamp<std::size_t>(16384 / maker.tileCount(), 1, kMostBatchesAtOnce));
+  std::vector<SplatBatch> batches(kBatchesAtOnce);
   for (std::size_t first = 0; first < count; first += batches.size() * kBatchParticles) {
     const std::size_t size = std::min(count - first, batches.size() * kBatchParticles);
     parallelRuns(control, size, kBatchParticles, [&](std::size_t begin, std::size_t end) {

@@ -10,12 +10,15 @@ namespace halotree::cpu {
 namespace {
 
 // From this radius in pixels, a splat's samples add up to its integral to a few parts in a million.
-constexpr float kLeastSmoothRadius = 12;
+constexpr double kLeastSmoothProjection = 6.7, kLeastSmoothSlice = 12;
 // Averaging over a pixel adds 1/12 to the variance, which for this kernel is radius^2 / 15.
 constexpr double kPixelBlur = 15.0 / 12;
+// Interpolating from the next coarser level adds 3/4, which is taken off beforehand.
+constexpr double kRefiningBlur = 15.0 * 3 / 4;
 // In pixels. A point on the edge of a pixel still has two sides, and no radius overflows a float.
 constexpr double kLeastRadius = 1e-5, kMostRadius = 1e15;
 constexpr double kMostPeriods = 2;
+constexpr std::size_t kManyMembers = 1 << 20;
 // The largest weight is scaled to 2^80, which leaves room for sums above it and for faint tails below.
 constexpr int kWeightExponent = 80;
 
@@ -29,7 +32,7 @@ struct Copies {
   int count;
 };
 
-Copies copiesWithin(const SphAxis& axis, double position, double reach) {
+inline Copies copiesWithin(const SphAxis& axis, double position, double reach) {
   const double offset = position - axis.centre;
   if (axis.period == 0) return {offset, offset >= -reach && offset < reach};
   if (offset >= -reach && offset < reach && std::abs(offset) + reach < axis.period) return {offset, 1};
@@ -64,9 +67,14 @@ double largestShare(const SphRequest& request, const Buffer<double>& weights, Co
 }  // namespace
 
 SplatMaker::SplatMaker(const SphRequest& request, const SplatPainter& painter, Control& control)
-    : request_(request), painter_(painter) {
-  for (int axis = 0; axis < 2; ++axis)
+    : request_(request),
+      painter_(painter),
+      levels_(planImageLevels(request)),
+      leastSmoothRadius_(request.slice ? kLeastSmoothSlice : kLeastSmoothProjection) {
+  for (int axis = 0; axis < 2; ++axis) {
     pixelsPerLength_[axis] = request.axes[axis].pixels / request.axes[axis].extent;
+    pixelSize_[axis] = 1 / pixelsPerLength_[axis];
+  }
   for (std::size_t channel = 0; channel < request.weights.size(); ++channel) {
     int exponent = 0;
     std::frexp(largestShare(request, request.weights[channel], control), &exponent);
@@ -76,6 +84,7 @@ SplatMaker::SplatMaker(const SphRequest& request, const SplatPainter& painter, C
 
 void SplatMaker::fill(SplatBatch& batch, std::size_t begin, std::size_t end) const {
   batch.splats.clear();
+  batch.splats.reserve((end - begin) * 5 / 4);
   for (std::size_t particle = begin; particle < end; ++particle) addParticle(batch.splats, particle);
   listByTile(batch);
 }
@@ -89,6 +98,9 @@ void SplatMaker::addParticle(std::vector<Splat>& splats, std::size_t particle) c
     if (axis.period > 0 && support > kMostPeriods * axis.period)
       refuse(particle, "kernel reaches across more than two boxes");
   }
+
+  const auto isZero = [particle](const Buffer<double>& weights) { return weights[particle] == 0; };
+  if (std::all_of(request_.weights.begin(), request_.weights.end(), isZero)) return;
 
   const SphAxis& sight = request_.axes[2];
   if (!request_.slice) {
@@ -105,67 +117,92 @@ void SplatMaker::addParticle(std::vector<Splat>& splats, std::size_t particle) c
   }
 }
 
+Splat SplatMaker::sized(double radius, double depth) const {
+  const double x = std::clamp(radius * pixelsPerLength_[0], kLeastRadius, kMostRadius);
+  const double y = std::clamp(radius * pixelsPerLength_[1], kLeastRadius, kMostRadius);
+  Splat splat{0, 0, float(x), float(y), float(depth), {}, 0};
+  if (!splat.isSampled()) return splat;
+
+  // Squared radii, in the cells of each level in turn.
+  double squareX = x * x + kPixelBlur, squareY = y * y + kPixelBlur;
+  const auto coarser = [](double square) { return (square - kRefiningBlur) / 4; };
+  while (splat.level + 1 < int(levels_.size()) &&
+         coarser(std::min(squareX, squareY)) >= leastSmoothRadius_ * leastSmoothRadius_) {
+    squareX = coarser(squareX);
+    squareY = coarser(squareY);
+    ++splat.level;
+  }
+  splat.radiusX = std::sqrt(float(squareX));
+  splat.radiusY = std::sqrt(float(squareY));
+  return splat;
+}
+
 void SplatMaker::addDisc(std::vector<Splat>& splats, std::size_t particle, double radius, double depth,
                          double share) const {
-  double radii[2];
-  for (int axis = 0; axis < 2; ++axis)
-    radii[axis] = std::clamp(radius * pixelsPerLength_[axis], kLeastRadius, kMostRadius);
-  Splat splat{0, 0, float(radii[0]), float(radii[1]), float(depth), {}};
-  if (splat.isSampled()) {
-    splat.radiusX = std::sqrt(float(radii[0] * radii[0] + kPixelBlur));
-    splat.radiusY = std::sqrt(float(radii[1] * radii[1] + kPixelBlur));
-  }
-
+  Splat splat = sized(radius, depth);
+  const int cell = 1 << splat.level, margin = levels_[splat.level].margin;
+  const double cellsPerPixel = 1.0 / cell;
   const SphAxis &across = request_.axes[0], &up = request_.axes[1];
   const double* position = &request_.coordinates[3 * particle];
-  // A pixel to spare, so that rounding here never decides whether a particle is seen.
-  const auto reach = [](const SphAxis& axis, float pixels) {
-    return axis.extent * (0.5 + (pixels + 1.0) / axis.pixels);
+  // A cell to spare, so that rounding here never decides whether a particle is seen.
+  const auto reach = [&](int axis, float cells) {
+    return request_.axes[axis].extent / 2 + (cells + float(margin + 1)) * cell * pixelSize_[axis];
   };
-  const Copies xs = copiesWithin(across, position[across.column], reach(across, splat.radiusX));
-  const Copies ys = copiesWithin(up, position[up.column], reach(up, splat.radiusY));
+  const Copies xs = copiesWithin(across, position[across.column], reach(0, splat.radiusX));
+  const Copies ys = copiesWithin(up, position[up.column], reach(1, splat.radiusY));
 
   for (int i = 0; i < xs.count; ++i) {
     for (int j = 0; j < ys.count; ++j) {
-      splat.x = (xs.first + i * across.period) * pixelsPerLength_[0] + across.pixels * 0.5;
-      splat.y = (ys.first + j * up.period) * pixelsPerLength_[1] + up.pixels * 0.5;
-      const bool isSmooth = std::min(splat.radiusX, splat.radiusY) >= kLeastSmoothRadius;
-      const double total = !splat.isSampled() ? 1
-                           : isSmooth         ? splatIntegral(splat, request_.slice)
-                                              : painter_.total(splat);
-      bool isSeen = false;
+      splat.x = ((xs.first + i * across.period) * pixelsPerLength_[0] + across.pixels * 0.5) * cellsPerPixel +
+                margin;
+      splat.y = ((ys.first + j * up.period) * pixelsPerLength_[1] + up.pixels * 0.5) * cellsPerPixel + margin;
+      const double scale = share / totalOf(splat);
+      Splat& added = splats.emplace_back(splat);
       for (std::size_t channel = 0; channel < request_.weights.size(); ++channel) {
-        splat.amplitude[channel] =
-            float(request_.weights[channel][particle] * (share / total) * gain_[channel]);
-        isSeen |= splat.amplitude[channel] != 0;
+        added.amplitude[channel] = float(request_.weights[channel][particle] * scale * gain_[channel]);
       }
-      if (isSeen) splats.push_back(splat);
     }
   }
 }
 
+double SplatMaker::totalOf(const Splat& splat) const {
+  if (!splat.isSampled()) return 1;
+  const bool isSmooth = std::min(splat.radiusX, splat.radiusY) >= leastSmoothRadius_;
+  return isSmooth ? splatIntegral(splat, request_.slice) : painter_.total(splat);
+}
+
 void SplatMaker::listByTile(SplatBatch& batch) const {
-  const int across = tilesAcross();
-  const double lastX = request_.axes[0].pixels - 1, lastY = request_.axes[1].pixels - 1;
-  const auto forEachTile = [&](const Splat& splat, auto visit) {
-    const int left = int(std::clamp(splat.x - splat.radiusX, 0.0, lastX)) / kTileWidth;
-    const int right = int(std::clamp(splat.x + splat.radiusX, 0.0, lastX)) / kTileWidth;
-    const int bottom = int(std::clamp(splat.y - splat.radiusY, 0.0, lastY)) / kTileHeight;
-    const int top = int(std::clamp(splat.y + splat.radiusY, 0.0, lastY)) / kTileHeight;
-    for (int row = bottom; row <= top; ++row) {
-      for (int column = left; column <= right; ++column) visit(row * across + column);
+  struct TileRange {
+    int first, columns, rows, stride;
+  };
+  const auto tileAt = [](double cell, int cells, unsigned size) {
+    return int(unsigned(std::min(std::max(cell, 0.0), cells - 1.0)) / size);
+  };
+  std::vector<TileRange> ranges(batch.splats.size());
+  std::transform(batch.splats.begin(), batch.splats.end(), ranges.begin(), [&](const Splat& splat) {
+    const ImageLevel& level = levels_[splat.level];
+    const int left = tileAt(splat.x - splat.radiusX, level.width, kTileWidth);
+    const int right = tileAt(splat.x + splat.radiusX, level.width, kTileWidth);
+    const int bottom = tileAt(splat.y - splat.radiusY, level.height, kTileHeight);
+    const int top = tileAt(splat.y + splat.radiusY, level.height, kTileHeight);
+    return TileRange{level.firstTile + bottom * level.tilesAcross() + left, right - left + 1,
+                     top - bottom + 1, level.tilesAcross()};
+  });
+  const auto forEachTile = [](const TileRange& range, auto visit) {
+    for (int row = 0; row < range.rows; ++row) {
+      for (int column = 0; column < range.columns; ++column) visit(range.first + row * range.stride + column);
     }
   };
 
   // Counts are kept two places on: after the prefix sum and the filling, each start is in its place.
   std::vector<std::size_t>& starts = batch.tileStarts;
   starts.assign(tileCount() + 2, 0);
-  for (const Splat& splat : batch.splats) forEachTile(splat, [&](int tile) { ++starts[tile + 2]; });
+  for (const TileRange& range : ranges) forEachTile(range, [&](int tile) { ++starts[tile + 2]; });
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  if (starts.back() > batch.members.capacity()) requireMemory(8.0 * double(starts.back()));
+  if (starts.back() > kManyMembers) requireMemory(4.0 * double(starts.back()));
   batch.members.resize(starts.back());
   for (std::uint32_t index = 0; index < batch.splats.size(); ++index) {
-    forEachTile(batch.splats[index], [&](int tile) { batch.members[starts[tile + 1]++] = index; });
+    forEachTile(ranges[index], [&](int tile) { batch.members[starts[tile + 1]++] = index; });
   }
 }
 

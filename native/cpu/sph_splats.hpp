@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "cpu/sph_tile.hpp"
+#include "cpu/sph_levels.hpp"
 
 namespace halotree::cpu {
 
@@ -25,10 +25,8 @@ class SplatMaker {
   // Refuses particles that are not finite.
   SplatMaker(const SphRequest& request, const SplatPainter& painter, Control& control);
 
-  int tilesAcross() const { return (request_.axes[0].pixels + kTileWidth - 1) / kTileWidth; }
-  std::size_t tileCount() const {
-    return std::size_t(tilesAcross()) * ((request_.axes[1].pixels + kTileHeight - 1) / kTileHeight);
-  }
+  const std::vector<ImageLevel>& levels() const { return levels_; }
+  std::size_t tileCount() const { return levels_.back().endTile(); }
 
   // What a channel's pixel sums are multiplied by to give weight per area or volume.
   double pixelScale(int channel) const { return pixelsPerLength_[0] * pixelsPerLength_[1] / gain_[channel]; }
@@ -39,11 +37,15 @@ class SplatMaker {
   void addParticle(std::vector<Splat>& splats, std::size_t particle) const;
   void addDisc(std::vector<Splat>& splats, std::size_t particle, double radius, double depth,
                double share) const;
+  Splat sized(double radius, double depth) const;
+  double totalOf(const Splat& splat) const;
   void listByTile(SplatBatch& batch) const;
 
   const SphRequest& request_;
   const SplatPainter& painter_;
-  double pixelsPerLength_[2];
+  const std::vector<ImageLevel> levels_;
+  const double leastSmoothRadius_;
+  double pixelsPerLength_[2], pixelSize_[2];
   double gain_[kMostSphChannels];  // Brings any weights into the range of a float.
 };
 

@@ -14,7 +14,7 @@ using Quad = VectorOf<float, 4>::Type;
 
 // The Wendland C2 kernel integrated along the line of sight, as coefficients of u^4, u^6, u^8 and u^16 with
 // u = 1 - q^2. A minimax fit, which needs no square root: within 0.2% of the peak, and of unit integral.
-constexpr float kProjected[4] = {0.44073377f, 1.59225641f, -0.16628292f, 0.35995480f};
+constexpr Quad kProjected = {0.44073377f, 1.59225641f, -0.16628292f, 0.35995480f};
 
 constexpr float kLaneColumns[16] = {.5, 1.5, 2.5, 3.5, .5, 1.5, 2.5, 3.5,
                                     .5, 1.5, 2.5, 3.5, .5, 1.5, 2.5, 3.5};

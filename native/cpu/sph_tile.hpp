@@ -23,6 +23,7 @@ struct Splat {
   float radiusX, radiusY;
   float depth;  // In a slice, the particle's distance from the plane over its support radius.
   float amplitude[kMostSphChannels];
+  int level;  // Its lengths are in the cells of this level of the image.
 
   bool isSampled() const { return radiusX >= kLeastSampledRadius || radiusY >= kLeastSampledRadius; }
 };

@@ -38,6 +38,8 @@ export interface View {
 const MOST_PIXELS = 16384;
 const MOST_BOXES = 4;
 const MOST_STRETCH = 10;
+// The faint edge of a wide kernel is spread a little when it is interpolated from a coarser grid.
+const SPREAD = 1.1;
 const COLUMNS: Record<Axis, number[]> = { x: [1, 2, 0], y: [0, 2, 1], z: [0, 1, 2] };
 
 function fillsBox({ parts, period }: Population): boolean {
@@ -52,7 +54,7 @@ function reachFrom(population: Population, centre: number[], lengths?: ArrayLike
   return [0, 1, 2].map((axis) => {
     let [low, high] = population.count > 0 ? [Infinity, -Infinity] : [0, 0];
     for (let i = 0; i < population.count; i++) {
-      const support = lengths ? KERNEL_GAMMA * lengths[i] || 0 : 0;
+      const support = lengths ? SPREAD * KERNEL_GAMMA * lengths[i] || 0 : 0;
       low = Math.min(low, offsets[3 * i + axis] - support);
       high = Math.max(high, offsets[3 * i + axis] + support);
     }

@@ -36,30 +36,45 @@ function blobs(
 afterEach(() => vi.unstubAllEnvs());
 
 describe("one particle", () => {
-  const view = { width: kpc([300, 140]), resolution: 300 };
+  const particle = blobs([[170.3, 73.1, 18, 60]]);
+  const view = { centre: kpc([150.5, 70.5, 0]), width: kpc([301, 141]), resolution: 301 };
   const distanceOf = (pixel: number): number =>
-    Math.hypot((pixel % 300) - 149.5 + 20.3, Math.floor(pixel / 300) - 69.5 - 3.1);
-  const particle = blobs([[-20.3, 3.1, 18, 60]]);
+    Math.hypot((pixel % 301) + 0.5 - 170.3, Math.floor(pixel / 301) + 0.5 - 73.1);
+  const worst = ({ values }: SphImage, truth: (r: number) => number): number =>
+    values.values.reduce(
+      (most, value, pixel) => Math.max(most, Math.abs(value - truth(distanceOf(pixel)))),
+      0,
+    ) / truth(0);
 
-  it("projects to the kernel's integral along the line of sight, across tiles", async () => {
-    const { values } = await sphProjection(particle, view);
-    const column = (r: number): number => {
-      let sum = 0;
-      for (let z = 0.01; z < 1 && r < 60; z += 0.02) sum += wendland(Math.hypot(r / 60, z));
-      return (0.04 * sum) / 60 ** 2;
-    };
-    expect(values.shape).toEqual([140, 300]);
-    const errors = values.values.map((value, pixel) => Math.abs(value - column(distanceOf(pixel))));
-    expect(errors.reduce((a, b) => Math.max(a, b)) / column(0)).toBeLessThan(2e-3);
+  // No coarser grid fits a periodic box of an odd number of pixels.
+  describe.each([
+    ["drawn pixel by pixel", { ...particle, boxSize: kpc([301, 141, 500]) }, 2e-3, 1e-3],
+    ["interpolated from a coarser grid", particle, 1.1e-2, 5e-3],
+  ])("%s", (_, particles, projectionError, sliceError) => {
+    it("projects to the kernel's integral along the line of sight", async () => {
+      const column = (r: number): number => {
+        let sum = 0;
+        for (let z = 0.01; z < 1 && r < 60; z += 0.02) sum += wendland(Math.hypot(r / 60, z));
+        return (0.04 * sum) / 60 ** 2;
+      };
+      const image = await sphProjection(particles, view);
+      expect(image.values.shape).toEqual([141, 301]);
+      expect(worst(image, column)).toBeLessThan(projectionError);
+    });
+
+    it("slices to the kernel itself", async () => {
+      const image = await sphSlice(particles, view);
+      expect(worst(image, (r) => wendland(Math.hypot(r, 18) / 60) / 60 ** 3)).toBeLessThan(sliceError);
+      expect(image.values.unitLabel).toBe("Msun/kpc**3");
+    });
   });
 
-  it("slices to the kernel itself", async () => {
-    const { values } = await sphSlice(particle, view);
-    const errors = values.values.map((value, pixel) =>
-      Math.abs(value * 60 ** 3 - wendland(Math.hypot(distanceOf(pixel), 18) / 60)),
-    );
-    expect(errors.reduce((a, b) => Math.max(a, b)) / wendland(0.3)).toBeLessThan(1e-3);
-    expect(values.unitLabel).toBe("Msun/kpc**3");
+  it("keeps its mass in the default view", async () => {
+    for (const resolution of [1, 7, 30, 257]) {
+      expect(
+        worstError([massIn(await sphProjection(blobs([[1, 0, 0, 50]]), { resolution }))], [1]),
+      ).toBeLessThan(1e-5);
+    }
   });
 
   it("keeps its mass at any size and place, in an open or a periodic view", async () => {

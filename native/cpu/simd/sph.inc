@@ -9,19 +9,20 @@ HALOTREE_INLINE Block loadBlock(const float* from) {
   return block;
 }
 
-// `u` is 1 - (r / radius)^2 in the plane of the image.
+// A splat's shape times its amplitude, as a function of u = 1 - (r / radius)^2 in the plane of the image.
 template <bool Slice>
-HALOTREE_INLINE Block shapeAt(Block u, float depth) {
+HALOTREE_INLINE Block shapeAt(Block u, float depth, float amplitude) {
   u = u > 0 ? u : Block{};
   if constexpr (Slice) {
     // The kernel is (1 - q)^4 (1 + 4q). Its first factor is rewritten so as not to cancel near the edge.
     Block q = 1 - u * (1 - depth * depth);
     for (int lane = 0; lane < kBlockLanes; ++lane) q[lane] = __builtin_sqrtf(q[lane]);
     const Block t = u / (1 + q);
-    return (t * t) * (t * t) * (1 + 4 * q);
+    return (t * t) * (t * t) * (amplitude + 4 * amplitude * q);
   } else {
-    const Block u2 = u * u, u4 = u2 * u2;
-    return u4 * ((kProjected[0] + kProjected[1] * u2) + u4 * (kProjected[2] + kProjected[3] * (u4 * u4)));
+    const Quad c = amplitude * kProjected;
+    const Block u2 = u * u, u4 = u2 * u2, u8 = u4 * u4;
+    return u4 * (c[0] + c[1] * u2) + u8 * (c[2] + c[3] * u8);
   }
 }
 
@@ -47,7 +48,8 @@ float total(const Splat& splat) {
     for (int part = 0; part < kParts; ++part) {
       const Block rest = 1 - squaredOffsets(kLaneRows, row + part * kBlockRows, y, inverseY);
       for (int column = 0; column < columns; column += kStripWidth) {
-        sums[part] += shapeAt<Slice>(rest - squaredOffsets(kLaneColumns, column, x, inverseX), splat.depth);
+        sums[part] +=
+            shapeAt<Slice>(rest - squaredOffsets(kLaneColumns, column, x, inverseX), splat.depth, 1);
       }
     }
   }
@@ -74,7 +76,7 @@ HALOTREE_INLINE void drawSampled(Tile& tile, const Splat& splat, float amplitude
     const Block across = squaredOffsets(kLaneColumns, column, x, inverseX);
     Block* strip = reinterpret_cast<Block*>(tile.pixels + Tile::place(column, firstRow));
     for (int block = 0; block < blocks; ++block) {
-      strip[block] += amplitude * shapeAt<Slice>(rests[block] - across, depth);
+      strip[block] += shapeAt<Slice>(rests[block] - across, depth, amplitude);
     }
   }
 }

@@ -29,7 +29,7 @@ for line in sys.stdin:
     job = json.loads(line)
     before = reset_peak()
     start = time.perf_counter()
-    image = project_gas(data, resolution=job["resolution"], project="masses", parallel=True, periodic=True)
+    image = project_gas(data, resolution=job["resolution"], backend=job["backend"], parallel=True)
     seconds = time.perf_counter() - start
     peak = None if before is None else resident("VmHWM") - before
     if "output" in job:

@@ -11,6 +11,7 @@ import { tiledSnapshot } from "../snapshots/tiled";
 import type { Suite } from "../suite";
 
 const RESOLUTION = 1024;
+const BACKENDS = ["fast", "nested"];
 // swiftsimio draws a two-dimensional kernel and does not normalise it on the grid, so the two agree only
 // once they are averaged over many pixels.
 const BLOCK = 32;
@@ -39,31 +40,40 @@ export const suite: Suite = {
     const output = cachePath(`sph-peer-${process.pid}.f64`);
     const project = () => sphProjection(snapshot.gas, { resolution: RESOLUTION, threads });
     try {
-      // These first calls read the fields, and compile the peer's kernel.
-      const { version } = await peer.ask<{ version: string }>({ resolution: RESOLUTION, output });
+      // These first calls read the fields, and compile the peer's kernels.
       const image = await project();
       const ours = blockSums(image.values.to("Msun/Mpc**2").values);
-      const theirs = blockSums(new Float64Array(Uint8Array.from(readFileSync(output)).buffer));
-      const difference = total(ours.map((sum, i) => Math.abs(sum - theirs[i]))) / total(ours);
-      if (!(difference < MOST_DIFFERENCE)) throw new Error(`The images differ by ${difference} of the mass.`);
+      const images = [{ name: "halotree", sums: ours }];
+      for (const backend of BACKENDS) {
+        const { version } = await peer.ask<{ version: string }>({ resolution: RESOLUTION, backend, output });
+        const sums = blockSums(new Float64Array(Uint8Array.from(readFileSync(output)).buffer));
+        images.push({ name: `swiftsimio ${version}, ${backend}`, sums });
+      }
+      const differences = images.map(
+        ({ sums }) => total(ours.map((sum, i) => Math.abs(sum - sums[i]))) / total(ours),
+      );
+      if (!differences.every((share) => share < MOST_DIFFERENCE)) {
+        throw new Error(`The images differ by these shares of the mass: ${differences}.`);
+      }
       const expectedSum = snapshot.gas.masses.sum().div(image.pixelArea).to("Msun/Mpc**2").value;
 
-      const times = await alternate(
-        [() => measure(project), () => peer.ask<Measurement>({ resolution: RESOLUTION })],
-        runs,
+      const peers = BACKENDS.map(
+        (backend) => () => peer.ask<Measurement>({ resolution: RESOLUTION, backend }),
       );
-      const rows = [ours, theirs].map((sums, i) => [
-        i === 0 ? "halotree" : `swiftsimio ${version}`,
+      const times = await alternate([() => measure(project), ...peers], runs);
+      const rows = images.map(({ name, sums }, i) => [
+        name,
         formatSeconds(times[i].seconds),
         formatRatio(times[i].seconds / times[0].seconds),
         formatBytes(times[i].peakBytes ?? Number.NaN),
         (total(sums) / expectedSum - 1).toExponential(1),
+        `${(100 * differences[i]).toFixed(1)}%`,
       ]);
       const markdown =
         `${snapshot.gas.length} gas particles in a periodic box on ${RESOLUTION} x ${RESOLUTION} pixels, with the ` +
-        "fields already read, and swiftsimio's default back end parallel and already compiled. In blocks of " +
-        `${BLOCK} x ${BLOCK} pixels the images differ by ${(100 * difference).toFixed(1)}% of the mass.\n\n` +
-        table(["Code", "Time", "Against ours", "Peak memory", "Error in total mass"], rows);
+        "fields already read. swiftsimio is parallel and already compiled, and `fast` is its default back end. " +
+        `The last column is the share of the mass that differs from ours in blocks of ${BLOCK} x ${BLOCK} pixels.\n\n` +
+        table(["Code", "Time", "Against ours", "Peak memory", "Error in total mass", "Difference"], rows);
       return [{ id: "sph", title: "SPH projection", markdown }];
     } finally {
       peer.close();
