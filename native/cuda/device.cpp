@@ -10,8 +10,11 @@ namespace {
 void forgetError() { static_cast<void>(cudaGetLastError()); }
 
 std::string formatBytes(double bytes) {
+  constexpr const char* kUnits[] = {"bytes", "kB", "MB", "GB", "TB", "PB"};
+  int unit = 0;
+  for (; bytes >= 999.5 && unit < 5; ++unit) bytes /= 1000;
   char text[40];
-  std::snprintf(text, sizeof text, bytes < 1e9 ? "%.3g MB" : "%.3g GB", bytes / (bytes < 1e9 ? 1e6 : 1e9));
+  std::snprintf(text, sizeof text, "%.3g %s", bytes, kUnits[unit]);
   return text;
 }
 

@@ -14,11 +14,11 @@ export interface KernelResources {
   stackBytes: number;
 }
 
-/** What one multiprocessor holds. From sm_80 the system takes some shared memory for each block. */
+/** What one multiprocessor holds. From sm_80 the system takes 1 KiB a block, which sm_90's dump includes. */
 const MULTIPROCESSORS: Record<number, { warps: number; sharedKiB: number; reservedBytes: number }> = {
   75: { warps: 32, sharedKiB: 64, reservedBytes: 0 },
   80: { warps: 64, sharedKiB: 164, reservedBytes: 1024 },
-  90: { warps: 64, sharedKiB: 228, reservedBytes: 1024 },
+  90: { warps: 64, sharedKiB: 228, reservedBytes: 0 },
 };
 
 export const ARCHITECTURES: number[] = Object.keys(MULTIPROCESSORS).map(Number);

@@ -62,6 +62,12 @@ function requireAvailable({ available, detail, remedy }: CudaStatus): void {
   throw Object.assign(error, { code: "HALOTREE_BACKEND_UNAVAILABLE" });
 }
 
+/** For the install step. It needs no driver: a cluster's login node has the compiler, and its GPU nodes may not. */
+export async function buildCudaIfNvccIsFound(): Promise<void> {
+  const nvcc = findNvcc();
+  if (nvcc) await buildAddon(cudaRecipe(nvcc));
+}
+
 async function loadOrBuild(): Promise<CoreAddon> {
   requireAvailable(cudaStatus());
   return loadAddon<CoreAddon>(await buildAddon(cudaRecipe(findNvcc())));

@@ -5,6 +5,7 @@ import { buildRequest, compareBackends, linkingLengthOf } from "../../../src/spa
 import { makePoints, type Problem, SELF_CHECK } from "../../../src/spatial/cuda/problems";
 import { fofAndCatalogue, fofLabels, kde, knn, queryBall, zsort } from "../../../src/spatial/public";
 import { expectSame } from "../conformance/setting";
+import { checkBatchedWalks } from "./batches";
 import { type EmulatedAddon, emulatedCudaAddon, emulatedCudaAddonPath } from "./emulated-addon";
 
 const cuda = { backend: "cuda", boxSize: 1 } as const;
@@ -27,18 +28,7 @@ describe("results", () => {
     expect(addon.emulatorCounters().liveBytes).toBe(0);
   });
 
-  it("are the same when the interaction lists come in batches", async () => {
-    const index = await addon.buildIndex(pointsOf({ count: 4000 }), buildRequest(SELF_CHECK, 0)).result;
-    const request = { threads: 1, k: 20, kthDistance: true, rowOrder: "input", indexOrder: "input" } as const;
-    const search = async (memory: number) => {
-      addon.resetEmulator({ memory });
-      return { tables: await addon.knn(index, request).result, ...addon.emulatorCounters() };
-    };
-    const [roomy, tight] = [await search(1e9), await search(160_000)];
-    addon.releaseIndex(index);
-    expect(roomy.peakBytes).toBeGreaterThan(160_000);
-    expect(tight.tables).toEqual(roomy.tables);
-  });
+  it("are the same when the interaction lists come in batches", () => checkBatchedWalks(addon, 3));
 
   it("are right where the trees differ in height", async () => {
     const [many, few] = [pointsOf({ count: 3000 }), pointsOf({ count: 7, shape: "uniform" })];
@@ -105,7 +95,7 @@ describe("failures", () => {
     await expect(knn(pos, { ...cuda, k: 500 })).rejects.toMatchObject({
       code: "HALOTREE_OUT_OF_MEMORY",
       message: expect.stringMatching(
-        /Out of GPU memory: 2 MB more was needed, and 0\.9\d+ MB of 1 MB was free/,
+        /Out of GPU memory: 2 MB more was needed, and 9\d\d kB of 1 MB was free/,
       ),
     });
     expect(addon.emulatorCounters().liveBytes).toBe(0);

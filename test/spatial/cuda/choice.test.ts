@@ -74,6 +74,16 @@ describe("the toolkit", () => {
 });
 
 describe("without a driver", () => {
+  it("the install step builds the addon only if there is a compiler", async () => {
+    const { buildCudaIfNvccIsFound } = await import("../../../src/spatial/cuda");
+    vi.stubEnv("CUDACXX", join(folder, "absent"));
+    await buildCudaIfNvccIsFound();
+    expect(machine.build).not.toHaveBeenCalled();
+    vi.stubEnv("CUDACXX", fakeNvcc("login"));
+    await buildCudaIfNvccIsFound();
+    expect(machine.build.mock.calls[0][0].env.CUDACXX).toBe(join(folder, "login", "bin", "nvcc"));
+  });
+
   it('"cuda" says so, and "auto" quietly takes the CPU and builds nothing', async () => {
     await expect(halotree.knn(pos, { k: 1, backend: "cuda" })).rejects.toMatchObject({
       code: "HALOTREE_BACKEND_UNAVAILABLE",

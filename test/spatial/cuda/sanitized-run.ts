@@ -2,18 +2,19 @@
 import { cpuAddon, loadAddon } from "../../../src/spatial/addon/load";
 import { compareBackends } from "../../../src/spatial/cuda/compare";
 import { conformanceProblems } from "../../../src/spatial/cuda/problems";
+import { checkBatchedWalks } from "./batches";
 import { type EmulatedAddon, SCHEDULES } from "./emulated-addon";
 
 async function main(): Promise<void> {
   const addon = loadAddon<EmulatedAddon>(process.argv[2]);
   const differences: string[][] = [];
   for (const schedule of SCHEDULES) {
+    addon.resetEmulator({ schedule });
     for (const problem of conformanceProblems(700)) {
-      // So little memory that the interaction lists are made in batches.
-      addon.resetEmulator({ schedule, memory: 1e6 });
       differences.push(await compareBackends(addon, await cpuAddon(), problem, 1));
     }
   }
+  await checkBatchedWalks(addon, "reversed");
   console.log(JSON.stringify(differences));
 }
 
