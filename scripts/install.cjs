@@ -2,10 +2,11 @@
 const { existsSync } = require("node:fs");
 const { join } = require("node:path");
 
-if (!existsSync(join(__dirname, "..", "src"))) {
-  // Reading files needs no addon, so a failure waits for the first call that does, which explains it again.
-  require("../dist/spatial/addon/load")
-    .cpuAddon()
-    .then(() => require("../dist/ranks/addon").buildRanksIfMpiIsFound())
-    .catch((error) => console.error(error.message));
+async function buildAddons() {
+  await require("../dist/spatial/addon/load").cpuAddon();
+  await require("../dist/spatial/cuda").buildCudaIfNvccIsFound();
+  await require("../dist/ranks/addon").buildRanksIfMpiIsFound();
 }
+
+// Reading files needs no addon, so a failure waits for the first call that does, which explains it again.
+if (!existsSync(join(__dirname, "..", "src"))) buildAddons().catch((error) => console.error(error.message));
