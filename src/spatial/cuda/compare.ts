@@ -23,7 +23,7 @@ function operations(problem: Problem, queryCount: number): Record<string, Operat
   const random = seededRandom(3);
   const Values = problem.precision === "float32" ? Float32Array : Float64Array;
   const about = (length: number, mean: number): Reals =>
-    Values.from({ length }, () => mean * (0.5 + random()));
+    new Values(length).map(() => mean * (0.5 + random()));
   const linkingLength = linkingLengthOf(problem);
   const perPoint = about(count, linkingLength / 2);
   const perQuery = about(queryCount, 4 * linkingLength);

@@ -12,7 +12,7 @@ export async function checkBatchedWalks(addon: EmulatedAddon, schedule: Schedule
   const points = makePoints({ ...SELF_CHECK, count: COUNT });
   const index = await addon.buildIndex(points, buildRequest(SELF_CHECK, 0)).result;
   const search = { threads: 1, rowOrder: "input", indexOrder: "input" } as const;
-  const radii = Float32Array.from({ length: COUNT }, (_, row) => 0.002 * (1 + (row % 5)));
+  const radii = Float32Array.from({ length: COUNT }, (_, row) => 0.004 * (1 + (row % 5)));
   const scatter = { bandwidths: radii, gather: false, includeSelf: true, kernel: "linear" } as const;
   const walks: Record<string, () => Job<unknown>> = {
     knn: () => addon.knn(index, { ...search, k: 20, meanDistance: true }),
@@ -26,7 +26,7 @@ export async function checkBatchedWalks(addon: EmulatedAddon, schedule: Schedule
         addon.resetEmulator({ schedule, memory });
         return { result: await walk().result, calls: addon.emulatorCounters().calls };
       };
-      const [roomy, tight] = [await runWith(1e9), await runWith(160_000)];
+      const [roomy, tight] = [await runWith(1e9), await runWith(190_000)];
       assert.ok(tight.calls > roomy.calls, `${name} took only one batch`);
       assert.deepEqual(tight.result, roomy.result, `${name} differs in batches`);
     }

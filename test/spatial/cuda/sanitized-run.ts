@@ -10,7 +10,7 @@ async function main(): Promise<void> {
   const differences: string[][] = [];
   for (const schedule of SCHEDULES) {
     addon.resetEmulator({ schedule });
-    for (const problem of conformanceProblems(700)) {
+    for (const problem of conformanceProblems(1200)) {
       differences.push(await compareBackends(addon, await cpuAddon(), problem, 1));
     }
   }
