@@ -34,7 +34,7 @@ interface Outcome {
 
 /** The slower peers would take minutes a case on more. */
 const SCREENING_SIZE = 1e6;
-const SCREENING_SECONDS = 10;
+const SCREENING_SECONDS = 6;
 /** Without --full, the peer of a case is not run again after this long. */
 const PEER_SECONDS = 45;
 
