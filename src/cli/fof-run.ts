@@ -5,6 +5,7 @@ import { type FofRequest, planJob } from "../halo-finder/job";
 import { checkTypes } from "../halo-finder/options";
 import { Pacer } from "../halo-finder/pacer";
 import { typeFlags } from "../halo-finder/parameters/sections";
+import { PARTICLE_TYPES, SWIFT_TYPE_NAMES } from "../halo-finder/particle-types";
 import { rankTeam } from "../halo-finder/rank-team";
 import { type FofOutcome, runFofJob } from "../halo-finder/run-job";
 import { seedSeries } from "../halo-finder/series";
@@ -35,24 +36,26 @@ export interface FofOptions extends CoreOptions {
   quiet?: boolean;
 }
 
+/** Takes the library's names or SWIFT's, in any case and with or without hyphens. */
+function typesAsFlags(flag: string, names: string[]): string {
+  const spelt = (name: string): string => {
+    const isMeant = (known: string): boolean =>
+      known.toLowerCase() === name.toLowerCase().replace(/[-_]/g, "");
+    return PARTICLE_TYPES.find((type, i) => isMeant(type) || isMeant(SWIFT_TYPE_NAMES[i])) ?? name;
+  };
+  return typeFlags(checkTypes(flag, names.filter((name) => name !== "none").map(spelt)));
+}
+
 /** Our own flags are shorthands for parameters, so one set of checks serves both. */
 function overridesFrom(options: FofOptions): FofRequest["overrides"] {
-  const types = (flag: string, names?: string[]): string | undefined =>
-    names &&
-    typeFlags(
-      checkTypes(
-        flag,
-        names.filter((name) => name !== "none"),
-      ),
-    );
   const shorthands: [flag: string, key: string, value: string | false | undefined][] = [
     ["--linking-length-ratio", "linking_length_ratio", options.linkingLengthRatio],
     ["--linking-length-ratio", "absolute_linking_length", options.linkingLengthRatio && "-1"],
     ["--linking-length", "absolute_linking_length", options.linkingLength],
     ["--min-group-size", "min_group_size", options.minGroupSize],
     ["--count-attached", "count_attached", options.countAttached && "1"],
-    ["--link", "linking_types", types("--link", options.link)],
-    ["--attach", "attaching_types", types("--attach", options.attach)],
+    ["--link", "linking_types", options.link && typesAsFlags("--link", options.link)],
+    ["--attach", "attaching_types", options.attach && typesAsFlags("--attach", options.attach)],
     ["--seed-mass", "black_hole_seed_halo_mass_Msun", options.seedMass],
     ["--seed-mass", "seed_black_holes_enabled", options.seedMass && "1"],
   ];

@@ -61,6 +61,11 @@ export function readParameters(
   const parameters = isSnapshot ? new ParameterFile(request.path, "") : ParameterFile.read(request.path);
   for (const [setting, argument] of request.overrides) parameters.override(setting, argument);
   checkSections(parameters, warn);
+  if (!isSnapshot && parameters.keys("FOF").length === 0) {
+    throw new Error(
+      `${request.path} has no FOF section. Give a SWIFT parameter file with one, or a snapshot.`,
+    );
+  }
   return { parameters, isSnapshot };
 }
 

@@ -1,7 +1,7 @@
 import type { Snapshot } from "../snapshot/public";
 import { checkFlag, checkInteger, expected } from "../spatial/checks";
 import type { RunOptions } from "../spatial/types";
-import { type ActivityControls, trackActivity } from "../support/activity";
+import { trackActivity } from "../support/activity";
 import { checkOptions } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import type { CosmoArray } from "../units/public";
@@ -41,7 +41,9 @@ export interface FofSchedulerOptions {
 
 /** What one seeding found and wrote. */
 export interface SeedingStep {
+  /** All the haloes, seeded or not. */
   haloes: FofHaloes;
+  /** The black holes that this step made. */
   seeds: BlackHoleSeeds;
   /** The paths of the files written. */
   files: string[];
@@ -64,6 +66,7 @@ const OPTIONS = [
 export class FofScheduler {
   private readonly run: SeedingRun;
 
+  /** Starts a schedule on which nothing has been seeded yet. */
   constructor(options: FofSchedulerOptions);
   /** @internal */
   constructor(run: SeedingRun);
@@ -114,7 +117,7 @@ export class FofScheduler {
   /** Finds haloes and seeds them if that is due at the particles' own epoch, and otherwise does nothing. */
   async step(
     particles: Snapshot | SimulationState,
-    options?: ActivityControls,
+    options?: Pick<RunOptions, "signal" | "onProgress">,
   ): Promise<SeedingStep | undefined> {
     checkOptions("step", options, ["signal", "onProgress"]);
     const simulation = simulationOf("step", particles);

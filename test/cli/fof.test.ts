@@ -66,7 +66,9 @@ describe("halotree fof", () => {
     const limited = ["sh", "-c", 'ulimit -f 2000; exec "$@"', "sh", ...HALOTREE, "fof", sampleData.snapshot];
     const { stderr, status } = await run(limited, folder);
     expect(status).toBe(1);
-    expect(stderr).toMatch(/^halotree: Nothing was written, as snap_0003_fof.hdf5 failed/);
+    expect(stderr).toMatch(
+      /^halotree: Nothing was written, as snap_0003_fof.hdf5 failed.*disk is probably full/,
+    );
     expect(readdirSync(folder)).toEqual(["snap_0003_groups.hdf5"]);
     expect(readFileSync(join(folder, "snap_0003_groups.hdf5"), "utf8")).toBe("earlier");
   });

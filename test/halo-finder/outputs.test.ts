@@ -170,6 +170,13 @@ describe("the output files", () => {
     expect(output.darkMatter.fieldNames).toContain("FOFGroupIDs");
   });
 
+  it("claim no cosmology that they were not given", async () => {
+    const input = set(`InitialConditions:file_name:${fixture("initial-conditions.hdf5")}`);
+    const { at } = await fof(parameterFile(), ...input, "--linking-length", "0.1");
+    const { metadata } = await opened(at("snap_fof_0000.hdf5"));
+    expect([metadata.attributes("Cosmology"), metadata.scaleFactor]).toEqual([{}, 0.02]);
+  });
+
   it("are whole for an open box without cosmology or groups", async () => {
     const { at } = await fof(fixture("planet.hdf5"), "--link", "gas", "--linking-length", "1e-9", "--csv");
     const [catalogue, output] = [
@@ -195,7 +202,7 @@ describe("the output files", () => {
     const physical = (name: string, unit: string): number[] =>
       numbers(haloes.halo(0).get(name).toPhysical().to(unit));
     const wanted = [
-      ...physical("Masses", "Msun"),
+      1e10 * haloes.halo(0).get("Masses").value,
       ...physical("Centres", "kpc"),
       ...physical("Radii", "kpc"),
       67.77,

@@ -88,6 +88,8 @@ describe("parameter files", () => {
     ["[0, 1, 0, 0, 0, 0, 0]", "[0, 1, 0, 0, 0, 0, 0", /:23: .*a list of numbers/],
     ["[0, 1, 0, 0, 0, 0, 0]", "[1, 1, 0, 0, 0, 0, 0]", /:24: .*gas, which also links/],
     ["FOF:", "FoF:", /:19: .*Did you mean "FOF"/],
+    ["FOF:", "Other:", /has no FOF section/],
+    ["basename: fof_output", "basename: f\uFFFDf", /:19: .*Save the file as UTF-8/],
     ["FOF:", "FOF", /:18: expected "FOF:"/],
     ["h: 0.6777", "h: 67.77", /:8: .*100 km\/s\/Mpc/],
     ["Omega_b", "omega_b", /:12: .*Did you mean "Omega_b"/],
@@ -132,7 +134,7 @@ describe("parameter files", () => {
     );
     expect(warned).toMatch(/a_begin is 0.02, but .* is at a = 0.8/);
     expect(warned).toContain("--hydro reads the gas");
-    await expect(fof("-c", parameterFile(), "--link", "stars", "--attach", "none")).rejects.toThrow(
+    await expect(fof("-c", parameterFile(), "--link", "Stars,BH", "--attach", "none")).rejects.toThrow(
       "only --stars reads",
     );
   });

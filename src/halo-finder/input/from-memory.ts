@@ -33,7 +33,7 @@ export interface SimulationState extends Partial<Record<ParticleType, ParticleSt
   scaleFactor?: number;
   /** Give this for any other run. */
   time?: CosmoArray;
-  /** A relative linking length needs this. */
+  /** A relative linking length needs this. The densities are today's. */
   cosmology?: { h: number; omegaCdm: number; omegaBaryon: number };
 }
 

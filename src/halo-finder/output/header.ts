@@ -63,11 +63,14 @@ export function writeHeader(
 
   if (file) for (const group of DESCRIPTIVE_GROUPS) out.copy(file, group);
   if (!file?.has("InternalCodeUnits")) out.group("InternalCodeUnits", unitGroupAttributes(units));
-  out.group("Cosmology", {
-    "Cosmological run": flag(isCosmological),
-    "Scale-factor": scaleFactor,
-    Redshift: 1 / scaleFactor - 1,
-  });
+  // Readers expect a whole cosmology in this group if it says that there is one.
+  if (!isCosmological || simulation.matter) {
+    out.group("Cosmology", {
+      "Cosmological run": flag(isCosmological),
+      "Scale-factor": scaleFactor,
+      Redshift: 1 / scaleFactor - 1,
+    });
+  }
   for (const [group, attributes] of Object.entries(simulation.metadata ?? {})) out.group(group, attributes);
   const internal = storedUnits(file, "InternalCodeUnits") ?? units;
   out.group("Parameters", {

@@ -67,7 +67,10 @@ export async function writeTogether(outputs: OutputSet, signal?: AbortSignal): P
       await write(temporary).catch((error: unknown) => {
         if (signal?.aborted || !(error instanceof Error)) throw error;
         const problem = error.message.replaceAll(basename(temporary), basename(path));
-        throw new Error(`Nothing was written, as ${path} failed. ${problem}`, { cause: error });
+        const remedy = /write failed|truncate|ENOSPC|EDQUOT|EFBIG|space|quota|too large/i.test(problem)
+          ? " The disk is probably full, or over its quota: free some space, or write elsewhere."
+          : "";
+        throw new Error(`Nothing was written, as ${path} failed. ${problem}${remedy}`, { cause: error });
       });
     }
     signal?.throwIfAborted();

@@ -166,6 +166,8 @@ export class ParameterFile {
     const [first, second] = this.entries.get(name) ?? [];
     if (second) this.fail(name, `is also set at ${first.place}. Keep one of the two.`);
     if (first?.value === "") this.fail(name, "has no value.");
+    if (first?.value.includes("\uFFFD"))
+      this.fail(name, "has characters that are not UTF-8. Save the file as UTF-8.");
     this.used.add(name);
     return first?.value;
   }

@@ -60,11 +60,21 @@ export function prepareInput(
     file.missing("Cosmology:h");
   simulation = withoutGadgetFactors(simulation, cosmology?.h, file, warn);
   simulation = shifted(simulation, file, lengthUnit);
-  const runName = file.text("MetaData:run_name");
+  const runName = readRunName(file, warn);
   return {
     simulation: runName ? withMetadata(simulation, "Header", { RunName: runName }) : simulation,
     lengthUnit,
   };
+}
+
+/** Only a label, so a bad one does not stop the run. */
+function readRunName(file: ParameterFile, warn: Warn): string | undefined {
+  try {
+    return file.text("MetaData:run_name");
+  } catch (error) {
+    warn(`${(error as Error).message} The outputs keep the input's name.`);
+    return undefined;
+  }
 }
 
 function withMetadata(simulation: Simulation, group: string, attributes: AttributeInputs): Simulation {
