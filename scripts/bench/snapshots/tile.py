@@ -67,6 +67,8 @@ def copy_metadata(source, out, tiling, types):
     kept = np.isin(np.arange(len(header["NumPart_Total"])), types)
     for name in ("NumPart_ThisFile", "NumPart_Total", "TotalNumberOfParticles"):
         header.modify(name, header[name] * kept * tiling.count)
+    if "CanHaveTypes" in header:
+        header.modify("CanHaveTypes", header["CanHaveTypes"] * kept)
     for name in ("NumGroups_ThisFile", "NumGroups_Total"):
         if name in header:
             header.modify(name, header[name] * tiling.count)

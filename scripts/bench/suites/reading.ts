@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { sampleData } from "../../../src/snapshot/public";
 import { pythonEnvironment } from "../../../src/support/python-environment";
 import { formatBytes, formatRatio, formatSeconds, table } from "../format";
 import { alternate } from "../measure";
@@ -34,14 +35,27 @@ function checkAgreement(name: string, ours: ReadingAnswer, theirs: ReadingAnswer
   );
 }
 
+/** Otherwise glibc keeps one job's freed buffers, and the next job seems to need no memory. */
+const RETURN_FREED_MEMORY = { MALLOC_MMAP_THRESHOLD_: "65536" };
+
+function bothSides(python: string, env: NodeJS.ProcessEnv = {}): Runner[] {
+  const folder = join(__dirname, "..", "snapshots");
+  return [
+    new Runner(process.execPath, ["--expose-gc", "--import", "tsx", join(folder, "ours.ts")], env),
+    new Runner(python, [join(folder, "peer.py")], env),
+  ];
+}
+
+async function peakMemory(runner: Runner, job: ReadingJob): Promise<string> {
+  if (!runner.isRunning) await runner.ask({ path: sampleData.snapshot, box: [0, 6] });
+  return formatBytes((await runner.ask<ReadingAnswer>(job)).peakBytes ?? Number.NaN);
+}
+
 export const suite: Suite = {
   summary: "whole fields and regions of a snapshot, against swiftsimio",
   async run({ runs, only = "" }) {
-    const folder = join(__dirname, "..", "snapshots");
-    const runners = [
-      new Runner(process.execPath, ["--expose-gc", "--import", "tsx", join(folder, "ours.ts")]),
-      new Runner((await pythonEnvironment("peers")).python, [join(folder, "peer.py")]),
-    ];
+    const { python } = await pythonEnvironment("peers");
+    const [runners, frugalRunners] = [bothSides(python), bothSides(python, RETURN_FREED_MEMORY)];
     const lines: string[][] = [];
     let peerName = "swiftsimio";
     try {
@@ -58,11 +72,11 @@ export const suite: Suite = {
           ...[ours, theirs].map(({ seconds }) => formatSeconds(seconds)),
           formatRatio(theirs.seconds / ours.seconds),
           `${target}x`,
-          ...[ours, theirs].map(({ peakBytes }) => formatBytes(peakBytes || Number.NaN)),
+          ...(await Promise.all(frugalRunners.map((runner) => peakMemory(runner, job)))),
         ]);
       }
     } finally {
-      for (const runner of runners) runner.close();
+      for (const runner of [...runners, ...frugalRunners]) runner.close();
     }
     const header = [
       "Job",
