@@ -63,15 +63,13 @@ export async function loadDanfo(): Promise<Danfo> {
   if (!load)
     throw new Error(`toDataFrame needs danfojs-node, which is optional. Install it with:\n  ${INSTALL}`);
   const loaded: Danfo = load("danfojs-node");
-  mendSelectionByFlags(loaded.DataFrame.prototype);
+  // The frames that methods return are of the class that danfojs-node's extends.
+  const base = Object.getPrototypeOf(loaded.DataFrame.prototype);
+  mendSelectionByFlags(base);
   if (currentCell()) {
     const describe = ({ shape }: DataFrame): string =>
       `DataFrame of ${shape[0]} rows and ${shape[1]} columns`;
-    drawInstances<DataFrame>(
-      loaded.DataFrame.prototype,
-      (frame) => ({ "text/html": dataFrameView(frame) }),
-      describe,
-    );
+    drawInstances<DataFrame>(base, (frame) => ({ "text/html": dataFrameView(frame) }), describe);
   }
   danfo = loaded;
   return loaded;

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { type Browser, chromium, type Page } from "playwright-core";
+import { type Browser, chromium, type Locator, type Page } from "playwright-core";
+import { PNG } from "pngjs";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 
@@ -18,7 +19,14 @@ export function lacksChromium(what: string): boolean {
 
 export function launchChromium(): Promise<Browser> {
   const quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"];
-  const args = ["--disable-gpu", "--disable-quic", "--no-first-run", "--enable-unsafe-swiftshader", ...quiet];
+  const args = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-lcd-text",
+    "--enable-unsafe-swiftshader",
+    ...quiet,
+  ];
   return chromium.launch({ executablePath: chromiumPath, args });
 }
 
@@ -38,4 +46,15 @@ export async function offlineTab(
     },
   );
   return { page, refused, errors };
+}
+
+/** The share of an element's pixels that are not grey. Axes and labels are grey, and data are not. */
+export async function colourfulShare(element: Locator): Promise<number> {
+  const { data } = PNG.sync.read(await element.screenshot());
+  let colourful = 0;
+  for (let at = 0; at < data.length; at += 4) {
+    const channels = [data[at], data[at + 1], data[at + 2]];
+    if (Math.max(...channels) - Math.min(...channels) > 50) colourful++;
+  }
+  return colourful / (data.length / 4);
 }

@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { joinLines, type NotebookCell, runNotebook } from "../../scripts/notebooks/execute";
 import { linkPackage } from "../../src/notebook/lab/workspace";
 
+export const EXAMPLES = ["quickstart.ipynb", "halo-analysis.ipynb", "multi-gpu-guide.ipynb"];
+
 /** A notebook for the TypeScript kernel, with one code cell for each source. */
 export function notebookJson(sources: string[]): string {
   const cells = sources.map((source, index) => ({

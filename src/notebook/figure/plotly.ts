@@ -14,7 +14,7 @@ import {
   STYLE,
 } from "./chart";
 import { colourStops, toRgb } from "./colours";
-import { scaled, ticksOf, unscaled } from "./scale";
+import { isPlain, scaled, ticksOf, unscaled } from "./scale";
 import { shadedAreas } from "./shading";
 
 type Json = Record<string, unknown>;
@@ -81,7 +81,7 @@ function axis({ label: text, log, range }: Axis): Json {
     title: { text: escapeMarkup(text), font: { size: 13 }, standoff: 8 },
     type: log ? "log" : "linear",
     range: range.map((end) => scaled(log, end)),
-    exponentformat: "power",
+    exponentformat: isPlain({ log, range }) ? "none" : "power",
     minorloglabels: "complete",
     gridcolor: STYLE.grid,
     zeroline: false,

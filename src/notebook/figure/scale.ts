@@ -47,6 +47,19 @@ export function rangeOf(arrays: readonly ArrayLike<number>[], log: boolean, marg
   return [unscaled(log, low - spare), unscaled(log, high + spare)];
 }
 
+/** A range for heights, which holds zero if the axis is linear. */
+export function fromFoot(series: readonly ArrayLike<number>[], log: boolean): Range {
+  const [low, high] = extentOf(series, log) ?? [1, 1];
+  if (log) return [low / 2, high * 1.5];
+  return low === 0 && high === 0 ? [0, 1] : [1.06 * Math.min(low, 0), 1.06 * Math.max(high, 0)];
+}
+
+/** Whether an axis's values are short enough to write without powers of ten. */
+export function isPlain({ log, range }: Pick<Axis, "log" | "range">): boolean {
+  const largest = Math.max(...range.map(Math.abs));
+  return log ? Math.min(...range) >= 0.005 && largest < 20_000 : largest >= 1e-3 && largest < 1e5;
+}
+
 /** Round values along an axis, with their labels. */
 export function ticksOf({ log, range }: Pick<Axis, "log" | "range">): Tick[] {
   const [low, high] = [Math.min(...range), Math.max(...range)];
@@ -56,7 +69,7 @@ export function ticksOf({ log, range }: Pick<Axis, "log" | "range">): Tick[] {
 
 function logTicks(low: number, high: number, decades: number): Tick[] {
   const stride = Math.ceil(decades / 8);
-  const plain = low >= 0.005 && high < 20_000;
+  const plain = isPlain({ log: true, range: [low, high] });
   const ticks: Tick[] = [];
   for (let power = Math.floor(Math.log10(low)); power <= Math.ceil(Math.log10(high)); power++) {
     if (power % stride !== 0) continue;
@@ -73,12 +86,11 @@ function linearTicks(low: number, high: number): Tick[] {
   const rough = (high - low) / 7;
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * ([1, 2, 5].find((digit) => digit * unit >= rough) ?? 10);
-  const power = Math.floor(Math.log10(Math.max(-low, high)));
   const first = Math.ceil(low / step - 1e-9);
   const count = Math.floor(high / step + 1e-9) - first + 1;
   return Array.from({ length: count }, (_, index) => {
     const value = Number(((first + index) * step).toPrecision(14));
-    const plain = value === 0 || (power > -4 && power < 5);
+    const plain = value === 0 || isPlain({ log: false, range: [low, high] });
     const [digits, exponent] = value.toExponential().split("e");
     return { value, text: (plain ? String(value) : timesPower(digits, Number(exponent))).replace("-", "−") };
   });

@@ -4,8 +4,7 @@ import { Galaxy } from "../../galaxy/public";
 import { ParticleSet, Snapshot } from "../../snapshot/public";
 import { CosmoArray } from "../../units/public";
 import { Figure } from "../figure/figure";
-import { formatName } from "../format";
-import { arrayView, binsView } from "../views/arrays";
+import { arrayView, binsView, profileView } from "../views/arrays";
 import { catalogueView, haloView } from "../views/haloes";
 import { galaxyView, particleSetView, snapshotView } from "../views/particles";
 import { currentCell } from "./connection";
@@ -26,7 +25,7 @@ export function attachToKernel(): void {
   drawAsHtml(HaloCatalogue.prototype, catalogueView);
   drawAsHtml(Halo.prototype, haloView);
   drawAsHtml(Galaxy.prototype, galaxyView);
-  drawAsHtml(Profile.prototype, (profile) => binsView(`${formatName(profile.name)} profile`, profile));
+  drawAsHtml(Profile.prototype, profileView);
   drawAsHtml(MassFunction.prototype, (table) => binsView("Mass function", table));
 }
 

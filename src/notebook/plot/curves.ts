@@ -3,7 +3,7 @@ import { HaloCatalogue } from "../../catalogues/public";
 import type { LineLayer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
-import { extentOf, rangeOf } from "../figure/scale";
+import { extentOf, fromFoot, rangeOf } from "../figure/scale";
 import { formatName } from "../format";
 import { measure, stylesOf } from "./axis";
 import { familiarUnit, lengthDisplay } from "./display-units";
@@ -58,6 +58,7 @@ export async function profile(
       unit: familiarUnit(first.values),
       comoving: false,
       log: spansDecades(items.map(({ item }) => item)),
+      fit: (series, log) => (log ? rangeOf(series, log, 0.04) : fromFoot(series, log)),
     },
   );
   const layers = items.map(

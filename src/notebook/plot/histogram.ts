@@ -1,7 +1,7 @@
-import type { Layer, Range } from "../figure/chart";
+import type { Layer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
-import { extentOf, rangeOf } from "../figure/scale";
+import { fromFoot, rangeOf } from "../figure/scale";
 import { checkColumn, isValues, measure, stylesOf } from "./axis";
 import { binEdges, binFinder, noteOnOutside } from "./bins";
 import {
@@ -79,10 +79,4 @@ export async function histogram(
     };
   });
   return present({ x: x.axis, y: y.axis, note: noteOnOutside(outside), layers }, options);
-}
-
-function fromFoot(series: Float64Array[], log: boolean): Range {
-  const [low, high] = extentOf(series, log) ?? [1, 1];
-  if (log) return [low / 2, high * 1.5];
-  return low === 0 && high === 0 ? [0, 1] : [1.06 * Math.min(low, 0), 1.06 * Math.max(high, 0)];
 }

@@ -1,6 +1,7 @@
 import type { MassFunction, Profile } from "../../analysis/public";
 import type { CosmoArray } from "../../units/public";
 import { formatCount, formatName, formatUnit } from "../format";
+import { familiarUnit, lengthDisplay } from "../plot/display-units";
 import { card, htmlTable, ShownRows, valuesText } from "./table";
 
 const MOST_COLUMNS = 10;
@@ -30,10 +31,23 @@ export function arrayView(array: CosmoArray): string | undefined {
   );
 }
 
-export function binsView(title: string, table: Profile | MassFunction): string {
+/** A profile in the units that its plot has. */
+export function profileView(profile: Profile): string {
+  const { unit } = lengthDisplay(profile.edges, profile.edges.values[profile.counts.length]);
+  const display = (values: CosmoArray): CosmoArray =>
+    values.unit.isCompatible(unit) ? values.to(unit) : values.to(familiarUnit(values));
+  const physical = (values: CosmoArray): CosmoArray => (values.scaleFactor ? values.toPhysical() : values);
+  return binsView(`${formatName(profile.name)} profile`, profile, (values) => display(physical(values)));
+}
+
+export function binsView(
+  title: string,
+  table: Profile | MassFunction,
+  convert = (values: CosmoArray): CosmoArray => values,
+): string {
   const shown = new ShownRows(table.counts.length, MOST_BINS);
   const columns = Object.entries(table.columns()).map(([name, values]) =>
-    shown.column(formatName(name), values),
+    shown.column(formatName(name), name === "count" ? values : convert(values)),
   );
   return card(title, `${table.counts.length} bins`, htmlTable([shown.numbers(), ...columns]));
 }

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import type { Halo, HaloCatalogue } from "../../catalogues/public";
-import { formatCount } from "../format";
+import { formatCount, formatName } from "../format";
 import { escapeMarkup } from "../markup";
 import { card, factTable, folded, htmlTable, quantityText, ShownRows } from "./table";
 
@@ -24,8 +24,8 @@ export function haloView(halo: Halo): string {
     halo.isComputed(name) ? quantityText(halo.get(name)) : "not computed",
   ]);
   return card(
-    "Halo",
-    halo.label,
+    formatName(halo.label),
+    "",
     factTable([["Centre", quantityText(halo.centre)], ...facts]),
     columnList(catalogue),
   );

@@ -24,7 +24,8 @@ export function htmlTable(columns: readonly TextColumn[]): string {
     const unit = column.unit
       ? `<br><span style="font-weight:normal;opacity:0.7">${escapeMarkup(column.unit)}</span>`
       : "";
-    return cell("th", column, escapeMarkup(column.heading) + unit);
+    // A long name such as "BoundSubhalo/TotalMass" takes two lines.
+    return cell("th", column, escapeMarkup(column.heading).replace(/^([^[]*\/)/, "$1<br>") + unit);
   });
   const rows = (columns[0]?.cells ?? []).map(
     (_, row) =>
