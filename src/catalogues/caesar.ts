@@ -17,11 +17,12 @@ export interface CaesarOptions {
   rescaleVelocities?: boolean;
 }
 
-const LISTS: Partial<Record<ParticleType, readonly string[]>> = {
-  gas: ["glist"],
-  darkMatter: ["dmlist", "dlist"],
-  stars: ["slist"],
-  blackHoles: ["bhlist"],
+const LISTS: Partial<Record<ParticleType, string>> = {
+  gas: "glist",
+  darkMatter: "dmlist",
+  boundary: "dm2list",
+  stars: "slist",
+  blackHoles: "bhlist",
 };
 
 /** Opens the haloes or the galaxies of a Caesar catalogue. Centre types: "minpot" and "". */
@@ -52,6 +53,9 @@ function caesarReader(file: Hdf5File, { groupType, rescaleVelocities }: CaesarOp
   }
   const at = (name: string, index: number): CosmoArray => read(`${group}/${name}`, [index]).at(0);
   const centreTypes = ["minpot", ""].filter((type) => has(`${type}pos`));
+  // Old files call dark matter "dlist"; in one whose haloes have a "dmlist", that name means dust.
+  const isOld = has("dlist_start") && !has("dmlist_start") && !file.has("halo_data/dmlist_start");
+  const lists = isOld ? { ...LISTS, darkMatter: "dlist" } : LISTS;
   let velocitiesChecked = Math.abs(scaleFactor - 1) < 0.01;
 
   return {
@@ -78,9 +82,8 @@ function caesarReader(file: Hdf5File, { groupType, rescaleVelocities }: CaesarOp
         ? { centre: at("pos", index), radius: at("dicts/radii.total_rmax", index), approximate: true }
         : undefined,
     members(index, type) {
-      // Old files call dark matter "dlist"; beside "dmlist", that name means dust.
-      const list = LISTS[type]?.find((name) => has(`${name}_start`));
-      if (!list || !file.has(`${group}/lists/${list}`)) return undefined;
+      const list = lists[type];
+      if (!has(`${list}_start`) || !file.has(`${group}/lists/${list}`)) return undefined;
       const range = RowRanges.from([[at(`${list}_start`, index).value, at(`${list}_end`, index).value]]);
       return { rows: toFloat64(file.dataset(`${group}/lists/${list}`).read(range)) };
     },

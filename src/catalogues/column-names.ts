@@ -30,9 +30,7 @@ export function camelCase(name: string): string {
 export class ColumnNames {
   private builtTree?: Branch;
 
-  constructor(
-    private readonly reader: Pick<CatalogueReader, "format" | "columnNames" | "hasColumn" | "propertyPaths">,
-  ) {}
+  constructor(private readonly reader: CatalogueReader) {}
 
   /** The name in the file, given that, its last parts, or the dotted path under `properties`. */
   resolve(name: string): string {

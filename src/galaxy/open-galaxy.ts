@@ -1,7 +1,6 @@
 import { Halo, HaloCatalogue } from "../catalogues/public";
-import { lastAtOrBefore } from "../hdf5";
 import { forEachType } from "../snapshot/particle-types";
-import { openSnapshot, type ParticleSet, Snapshot } from "../snapshot/public";
+import { openSnapshot, Snapshot } from "../snapshot/public";
 import { checkOptions, describeValue } from "../support/options";
 import { FIELD_OPTIONS, type FieldOptions, FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
@@ -9,7 +8,7 @@ import { Galaxy } from "./galaxy";
 import { GalaxyParticles } from "./galaxy-particles";
 import { GalaxyPlan } from "./galaxy-plan";
 import { centreOf } from "./origin-check";
-import type { StoredFields } from "./stored-fields";
+import { withinView } from "./within-view";
 
 /** The frame that a galaxy starts in, and the fields that follow it. */
 export interface GalaxyOptions extends FieldOptions {
@@ -89,7 +88,7 @@ export class GalaxyMaker {
     const { snapshot, halo } = plan;
     const frame = this.recentres ? this.centredFrame(plan) : this.startingFrame;
     const sets = forEachType((type) => {
-      const { stored, positions } = within(snapshot[type], plan.particles[type]);
+      const { stored, positions } = withinView(snapshot[type], plan.particles[type]);
       return new GalaxyParticles(stored, this.roles, frame).inheritFrom(
         snapshot[type],
         positions && (() => positions),
@@ -112,23 +111,4 @@ export class GalaxyMaker {
 
 function memberRowsOf(plan: GalaxyPlan) {
   return () => forEachType((type) => plan.members[type].rows ?? []);
-}
-
-/** Those of the particles that a region or mask of a snapshot holds, and their positions in it. */
-function within(
-  view: ParticleSet,
-  stored: StoredFields,
-): { stored: StoredFields; positions?: ArrayLike<number> } {
-  const { rows } = stored;
-  if (!view.rows) return { stored: stored.select(), positions: rows };
-  const viewRows = view.rowNumbers;
-  if (!rows) return { stored: stored.select(viewRows) };
-  const [kept, positions]: number[][] = [[], []];
-  viewRows.forEach((row, position) => {
-    const found = lastAtOrBefore(rows, row);
-    if (rows[found] !== row) return;
-    kept.push(found);
-    positions.push(position);
-  });
-  return { stored: stored.select(kept), positions };
 }

@@ -93,6 +93,15 @@ it("an old Caesar file has dlist, no radii, and perhaps no black holes", async (
   expect((await openCaesar(old, { groupType: "galaxy" })).length).toBe(0);
 });
 
+it("a Caesar galaxy's dust is not taken for dark matter", async () => {
+  const dropped = without(/global_lists|dicts\/|parameters/);
+  const dusty = await rewritten(sampleData.caesar, {
+    rename: (path) => dropped(path)?.replace("/glist", "/dlist"),
+  });
+  const found = await members((await openCaesar(dusty, { ...CAESAR, groupType: "galaxy" })).halo(0));
+  expect(found.map(({ length }) => length)).toEqual([0, 0, 672, 2]);
+});
+
 it("an old FOF file has no radii", async () => {
   const [old, whole] = [
     await openSwiftFof(await rewritten(sampleData.fof, { rename: without(/Radii/) })),

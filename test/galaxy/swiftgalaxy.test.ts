@@ -132,6 +132,9 @@ describe("against swiftgalaxy, after a chain of transforms", () => {
   });
 });
 
+// The velociraptor package gives unit vectors a length, and a tensor of squared speeds a speed.
+const MISLABELLED: Record<string, string> = { eigenvectors: "Mpc", veldisp: "s/km" };
+
 describe("every property has its own tool's name and value", () => {
   it.each([
     ["soap", sampleData.soap, openSoap, 70],
@@ -147,7 +150,10 @@ describe("every property has its own tool's name and value", () => {
     expect(Object.keys(theirs).length).toBeGreaterThan(atLeast);
     for (const [path, expected] of Object.entries(theirs)) {
       const [group, name] = path.split(".");
-      const ours = halo.properties[group][name].toPhysical().toCgs().values;
+      const ours = halo.properties[group][name]
+        .mul(quantity(1, MISLABELLED[group] ?? ""))
+        .toPhysical()
+        .toCgs().values;
       expectClose(ours, expected, 2e-5 * Math.max(...expected.map(Math.abs)), path);
     }
   });

@@ -1,6 +1,7 @@
 """Runs the galaxy benchmarks' job with swiftgalaxy: one line of JSON in, one out."""
 
 import json
+import resource
 import sys
 import time
 import warnings
@@ -49,4 +50,6 @@ for line in sys.stdin:
     start = time.perf_counter()
     results, remaining = one(job) if len(job["rows"]) == 1 else many(job)
     seconds = time.perf_counter() - start + remaining
-    print(json.dumps({"seconds": seconds, "results": results, "version": swiftgalaxy.__version__}), flush=True)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    answer = {"seconds": seconds, "peakBytes": peak, "results": results, "version": swiftgalaxy.__version__}
+    print(json.dumps(answer), flush=True)

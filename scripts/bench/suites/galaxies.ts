@@ -1,17 +1,18 @@
 import { join } from "node:path";
 import { pythonEnvironment } from "../../../src/support/python-environment";
 import { formatBytes, formatRatio, formatSeconds, table } from "../format";
-import { APERTURE_KPC, analyseRows, chooseRows, galaxyFiles } from "../galaxies/job";
-import { alternate, type Measurement, measure } from "../measure";
+import { APERTURE_KPC, chooseRows, galaxyFiles } from "../galaxies/job";
+import { alternate, type Measurement } from "../measure";
 import { Runner } from "../runner";
 import type { Suite } from "../suite";
 
-interface PeerAnswer {
-  seconds: number;
-  version: string;
-  results: Record<number, number[]>;
+interface Answer extends Measurement {
+  version?: string;
+  /** By catalogue row: for gas and then stars, a count and three sums. */
+  results: Record<string, number[]>;
 }
 
+const FOLDER = join(__dirname, "..", "galaxies");
 const CASES = [
   { name: "One galaxy", count: 1, target: 2 },
   { name: "200 galaxies", count: 200, target: 50 },
@@ -19,14 +20,13 @@ const CASES = [
 /** How many galaxies the peer visits in a run without --full. */
 const SOME_VISITS = 10;
 
-function checkAgreement(rows: number[], ours: number[][], { results }: PeerAnswer): void {
-  for (const [row, theirs] of Object.entries(results)) {
-    const mine = ours[rows.indexOf(Number(row))];
-    // A particle at the very centre has no direction, so each code may split its speed differently.
+function checkAgreement(ours: Answer, theirs: Answer): void {
+  for (const [row, expected] of Object.entries(theirs.results)) {
+    const found = ours.results[row];
     const agrees = (value: number, i: number): boolean =>
-      i % 4 === 0 ? value === mine[i] : Math.abs(value - mine[i]) <= 1e-5 * value;
-    if (!theirs.every(agrees))
-      throw new Error(`Row ${row}: swiftgalaxy gives ${theirs}, and halotree ${mine}.`);
+      i % 4 === 0 ? value === found[i] : Math.abs(value - found[i]) <= 1e-5 * value;
+    if (!expected.every(agrees))
+      throw new Error(`Row ${row}: swiftgalaxy gives ${expected}, and halotree ${found}.`);
   }
 }
 
@@ -35,42 +35,47 @@ export const suite: Suite = {
   async run({ runs, only = "", full }) {
     const files = await galaxyFiles();
     const { python } = await pythonEnvironment("peers");
-    const peer = new Runner(python, [
-      join(__dirname, "..", "galaxies", "peer.py"),
-      files.snapshot,
-      files.soap,
-    ]);
-    const ask = (rows: number[]): Promise<PeerAnswer> =>
-      peer.ask({ rows, apertureKpc: APERTURE_KPC, visits: full ? rows.length : SOME_VISITS });
+    const runners = [
+      new Runner(process.execPath, ["--import", "tsx", join(FOLDER, "ours.ts"), files.snapshot, files.soap]),
+      new Runner(python, [join(FOLDER, "peer.py"), files.snapshot, files.soap]),
+    ];
+    const latest: Answer[] = [];
+    const race = (rows: number[], times: number): Promise<Measurement[]> => {
+      const job = { rows, apertureKpc: APERTURE_KPC, visits: full ? rows.length : SOME_VISITS };
+      const contenders = runners.map((runner, i) => async () => {
+        latest[i] = await runner.ask<Answer>(job);
+        return latest[i];
+      });
+      return alternate(contenders, times);
+    };
     try {
       // Neither side is timed while it loads its libraries.
-      const first = await chooseRows(files, 1);
-      const { version } = await ask(first);
+      await race(await chooseRows(files, 1), 1);
       const lines: string[][] = [];
       for (const { name, count, target } of CASES.filter((each) => each.name.includes(only))) {
-        const rows = await chooseRows(files, count);
-        let results: number[][] = [];
-        const ours = async (): Promise<Measurement> => {
-          const measured = await measure(() => analyseRows(files, rows));
-          results = measured.result;
-          return measured;
-        };
-        const theirs = async (): Promise<Measurement> => {
-          const answer = await ask(rows);
-          checkAgreement(rows, results, answer);
-          return { seconds: answer.seconds, peakBytes: Number.NaN };
-        };
-        const [mine, peers] = await alternate([ours, theirs], runs);
+        const [ours, theirs] = await race(await chooseRows(files, count), runs);
+        checkAgreement(latest[0], latest[1]);
         const note = count > SOME_VISITS && !full ? " (estimated)" : "";
-        const ratio = formatRatio(peers.seconds / mine.seconds);
-        const times = [formatSeconds(mine.seconds), formatSeconds(peers.seconds) + note];
-        lines.push([name, ...times, ratio + note, `${target}x`, formatBytes(mine.peakBytes)]);
+        lines.push([
+          name,
+          formatSeconds(ours.seconds),
+          formatSeconds(theirs.seconds) + note,
+          formatRatio(theirs.seconds / ours.seconds) + note,
+          `${target}x`,
+          `${formatBytes(ours.peakBytes)}, ${formatBytes(theirs.peakBytes)}`,
+        ]);
       }
-      const header = ["Job", "halotree", `swiftgalaxy ${version}`, "Ratio", "Target", "Our peak memory"];
-      const markdown = `${method(full)}\n\n${table(header, lines)}`;
-      return [{ id: "galaxies", title: "Galaxies", markdown }];
+      const header = [
+        "Job",
+        "halotree",
+        `swiftgalaxy ${latest[1].version}`,
+        "Ratio",
+        "Target",
+        "Memory: ours, theirs",
+      ];
+      return [{ id: "galaxies", title: "Galaxies", markdown: `${method(full)}\n\n${table(header, lines)}` }];
     } finally {
-      peer.close();
+      for (const runner of runners) runner.close();
     }
   },
 };
@@ -78,7 +83,7 @@ export const suite: Suite = {
 function method(full: boolean | undefined): string {
   const job =
     "Each run opens the tiled snapshot (8.2e6 particles) and its SOAP catalogue, keeps each galaxy's bound gas " +
-    `and stars within ${APERTURE_KPC} kpc, and sums their three spherical velocities. The results are compared. ` +
+    `and stars within ${APERTURE_KPC} kpc, and sums their three spherical velocities. The results are compared. Memory is the whole process's peak so far. ` +
     "For many galaxies the peer uses its iterator, `SWIFTGalaxies`.";
   const estimate =
     ` It is set up for all 200 but stopped after ${SOME_VISITS}, and the time of its loop is scaled up; ` +
