@@ -18,8 +18,8 @@ const PRESSURE: Dimensions = [1, -1, -2, 0, 0];
 
 type Row = readonly [symbol: string, cgs: number, dimensions: Dimensions, ...aliases: string[]];
 
-// The sizes are unyt's, so that results agree with swiftsimio's. Where unyt departs from the IAU or CODATA
-// by more than 1e-5 (mp, Mearth, Rsun, ly), they are the standard ones.
+// The sizes are unyt's, but Msun, Mearth, Rsun, ly and mp are the IAU's or CODATA's. That solar mass is also
+// SWIFT's, so a stored 1 is exactly 1e10 Msun, as it is in swiftsimio.
 const TAKING_PREFIXES: readonly Row[] = [
   ["g", 1, MASS, "gram"],
   ["m", 100, LENGTH, "meter", "metre"],
@@ -46,7 +46,7 @@ const TAKING_PREFIXES: readonly Row[] = [
 ];
 
 const WITHOUT_PREFIXES: readonly Row[] = [
-  ["Msun", 1.98841586e33, MASS, "msun", "M_sun", "m_sun", "M_Sun", "solar_mass", "Solar_Mass", "solMass"],
+  ["Msun", 1.98841e33, MASS, "msun", "M_sun", "m_sun", "M_Sun", "solar_mass", "Solar_Mass", "solMass"],
   ["Mearth", 5.97217e27, MASS, "m_earth"],
   ["Mjup", 1.898523433e30, MASS, "m_jup"],
   ["mp", 1.67262192369e-24, MASS, "proton_mass"],

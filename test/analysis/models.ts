@@ -3,7 +3,7 @@
 import { CosmoArray } from "../../src/units/public";
 
 /** In kpc (km/s)^2 / Msun. */
-export const G = 4.30093e-6;
+export const G = 4.30092e-6;
 export const SCALE_FACTOR = 0.5;
 
 export interface Model {

@@ -45,7 +45,7 @@ describe("arithmetic", () => {
 
   it("works in float64 whatever is stored", () => {
     const masses = new CosmoArray(Float32Array.of(1, 1), { unit: "1e10*Msun" });
-    expect(masses.to("g").pow(2).sum().value / (2 * 1.98841586e43 ** 2)).toBeCloseTo(1, 14);
+    expect(masses.to("g").pow(2).sum().value / (2 * 1.98841e43 ** 2)).toBeCloseTo(1, 14);
     expect(new CosmoArray(Float32Array.of(2 ** 24, 1, 1)).sum().value).toBe(2 ** 24 + 2);
     expect(new CosmoArray(Float32Array.of(2 ** 100, 0)).norm().value).toBe(2 ** 100);
     const bytes = new CosmoArray(Uint8Array.of(200, 100));

@@ -23,21 +23,21 @@ print(json.dumps(answers))
 `;
 
 const EXPRESSIONS = [
-  "Msun/kpc**3",
+  "amu/kpc**3",
   "km/s",
-  "1e10*Msun",
+  "1e10*kg",
   "km/s/Mpc",
-  "Msun / yr",
+  "kg / yr",
   "erg/(s*cm**2)",
   "cm**-3",
   "cm**(-3)",
   "1/Mpc**3",
   "g**(1/2)*cm**0.5",
-  "sqrt(Msun)",
+  "sqrt(kg)",
   "(km/s)**2",
   "keV*cm**2",
   "dimensionless",
-  "10**10*Msun",
+  "10**10*kg",
   "kpc**3/2",
 ];
 
@@ -55,11 +55,12 @@ describe("units", () => {
       return Math.abs(unit.cgs / cgs - 1) > 1e-8;
     });
     expect(new Set(differing.map(([text]) => String(Unit.parse(text))))).toEqual(
-      new Set(["mp", "Mearth", "Rsun", "ly"]),
+      new Set(["Msun", "mp", "Mearth", "Rsun", "ly"]),
     );
   }, 600_000);
 
-  it("give those four their defined sizes", () => {
+  it("give those five their defined sizes", () => {
+    expect(Unit.fromCgs(1.98841e43, [1, 0, 0, 0, 0]).factorTo("Msun")).toBe(1e10);
     expect(quantity(1, "ly").to("c*yr").value).toBe(1);
     expect(quantity(1, "Rsun").to("km").value).toBeCloseTo(695700, 6);
     expect(quantity(1, "mp").to("me").value).toBeCloseTo(1836.153, 3);
