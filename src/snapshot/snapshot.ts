@@ -1,6 +1,7 @@
 import { type Hdf5File, openHdf5 } from "../hdf5";
 import { checkOptions, describeValue } from "../support/options";
 import { asNumbers } from "../units/numeric-array";
+import { ByParticleType } from "./by-particle-type";
 import { checkIsSnapshot } from "./header";
 import { SnapshotMetadata } from "./metadata";
 import { type ParticleSelection, ParticleSet } from "./particle-set";
@@ -50,39 +51,16 @@ export async function openSnapshot(path: string, options: SnapshotOptions = {}):
 }
 
 /** A snapshot, or a region or mask of one. A type that the file lacks is a set of no particles. */
-export class Snapshot {
-  /** Gas particles. */
-  readonly gas: ParticleSet;
-  /** Dark-matter particles. */
-  readonly darkMatter: ParticleSet;
-  /** The heavy dark matter around a zoom region. */
-  readonly boundary: ParticleSet;
-  /** Sink particles. */
-  readonly sinks: ParticleSet;
-  /** Star particles. */
-  readonly stars: ParticleSet;
-  /** Black holes. */
-  readonly blackHoles: ParticleSet;
-  /** Neutrino particles. */
-  readonly neutrinos: ParticleSet;
-  /** Self-interacting dark matter. */
-  readonly sidm: ParticleSet;
+export class Snapshot extends ByParticleType<ParticleSet> {
   /** The box, the epoch, the cosmology and the settings of the run. */
   readonly metadata: SnapshotMetadata;
   private readonly pieces: Pieces;
 
   /** @internal */
   constructor(pieces: Pieces, metadata: SnapshotMetadata, sets: Record<ParticleType, ParticleSet>) {
+    super(sets);
     this.pieces = pieces;
     this.metadata = metadata;
-    this.gas = sets.gas;
-    this.darkMatter = sets.darkMatter;
-    this.boundary = sets.boundary;
-    this.sinks = sets.sinks;
-    this.stars = sets.stars;
-    this.blackHoles = sets.blackHoles;
-    this.neutrinos = sets.neutrinos;
-    this.sidm = sets.sidm;
   }
 
   /** The absolute path of the file that was opened. */
