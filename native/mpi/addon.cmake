@@ -2,3 +2,5 @@
 halotree_sources(sources mpi/*.cpp)
 halotree_addon(${sources})
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP binding)
+# Lets the compiler vectorise clamped conversions. No result changes: nothing reads the floating-point flags.
+target_compile_options(addon PRIVATE -fno-trapping-math)

@@ -56,8 +56,8 @@ template <class Real>
 BallTables queryBall(const Domain<Real>& sources, const Domain<Real>& queries, const Lengths<Real>& radii,
                      const BallOptions& options, Control& control) {
   World& world = sources.world;
-  const GlobalRow* ids = options.order == Order::kInput ? sources.ids(control).data() : nullptr;
-  const auto nameOf = [&](Row z) { return ids ? ids[z] : sources.globalZ(z); };
+  const auto ids = sources.ids(control);
+  const auto nameOf = [&](Row z) { return options.order == Order::kInput ? ids[z] : sources.globalZ(z); };
 
   BallRequest<Real> request;
   request.radii = radii.copy();

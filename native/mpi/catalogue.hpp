@@ -73,7 +73,7 @@ GroupOrder sortByGroup(const Domain<Real>& domain, const Groups& groups, Control
   GroupOrder sorted{Layout(world.share(held)), Buffer<GlobalRow>(held), Buffer<std::uint8_t>(held),
                     Buffer<double>(held * dim)};
   Courier courier(world, sorted.layout, control);
-  const GlobalRow* ids = domain.ids(control).data();
+  const auto ids = domain.ids(control);
   forEachRound(
       world, domain.size(), rowsInBatch(dim * sizeof(double)), [&](std::size_t begin, std::size_t end) {
         courier.address(end - begin, [&](std::size_t i) { return targets[begin + i]; });

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "mpi/exchange.hpp"
+#include "mpi/scatter_rows.hpp"
 
 namespace halotree::mpi {
 
@@ -39,23 +40,24 @@ class Courier {
     exchange_.move(sentRows_.data(), 1, receivedRows_.data());
   }
 
-  // Fills the batch's rows of `table`, on whichever rank they are, through write(i, row).
-  template <class T, class Write>
+  // Fills the batch's rows of `table`, on whichever rank they are, through write(i, row). They travel as
+  // `Sent`, which may be narrower than T.
+  template <class T, class Sent = T, class Write>
   void deliver(std::size_t width, T* table, Write write) {
-    T* outgoing = room<T>(outgoing_, items_.size() * width);
-    T* incoming = room<T>(incoming_, receivedRows_.size() * width);
-    const auto place = [&](const std::vector<Row>& rows, std::size_t slot) {
-      if (slot + kAhead < rows.size()) prefetch(table + rows[slot + kAhead] * width, width);
-      return table + rows[slot] * width;
-    };
-    forEachRow(control_, items_.size(), [&](std::size_t slot) {
-      write(items_[slot], isOwn(exchange_.sent, slot) ? place(sentRows_, slot) : outgoing + slot * width);
-    });
+    Sent* outgoing = room<Sent>(outgoing_, items_.size() * width);
+    Sent* incoming = room<Sent>(incoming_, receivedRows_.size() * width);
+    forEachRow(control_, items_.size(),
+               [=, items = items_.data()](std::size_t slot) { write(items[slot], outgoing + slot * width); });
     exchange_.move(outgoing, width, incoming, true);
-    forEachRow(control_, receivedRows_.size(), [&](std::size_t slot) {
-      if (!isOwn(exchange_.received, slot))
-        copyRow(incoming + slot * width, width, place(receivedRows_, slot));
-    });
+    for (int peer = 0; peer < world_.size; ++peer) {
+      const Row* rows = receivedRows_.data() + exchange_.received.begin(peer);
+      const Sent* from = peer == world_.rank ? outgoing + exchange_.sent.begin(peer) * width
+                                             : incoming + exchange_.received.begin(peer) * width;
+      parallelRuns(control_, exchange_.received.count(peer), kRunRows,
+                   [&](std::size_t begin, std::size_t end) {
+                     scatterRows(from + begin * width, width, {rows + begin, rows + end}, table);
+                   });
+    }
   }
 
   // The same for rows of many lengths: append(i, list) adds item i's values, which go from offsets[row].
@@ -93,19 +95,6 @@ class Courier {
   }
 
  private:
-  static constexpr std::size_t kAhead = 12;
-
-  bool isOwn(const Layout& slots, std::size_t slot) const {
-    return slot - slots.begin(world_.rank) < slots.count(world_.rank);
-  }
-
-  template <class T>
-  static void prefetch(const T* row, std::size_t width) {
-    const std::size_t bytes = std::min<std::size_t>(width * sizeof(T), 256);
-    for (std::size_t at = 0; at < bytes; at += 64)
-      __builtin_prefetch(reinterpret_cast<const char*>(row) + at, 1);
-  }
-
   // Scratch space is kept between batches, as fresh pages cost more than filling them.
   template <class T>
   static T* room(Buffer<std::byte>& scratch, std::size_t count) {

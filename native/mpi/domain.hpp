@@ -3,6 +3,7 @@
 #pragma once
 
 #include <bit>
+#include <cstdlib>
 
 #include "common/prepare_points.hpp"
 #include "mpi/courier.hpp"
@@ -44,8 +45,10 @@ class Domain {
           });
     });
     request.points = {};
-    inputRows_ = route.forward<Row>(std::integral_constant<int, 1>{}, control,
-                                    [](std::size_t row, Row* to) { *to = Row(row); });
+    lowIds_ = route.forward<Row>(
+        std::integral_constant<int, 1>{}, control,
+        [first = inputs.begin(world.rank)](std::size_t row, Row* to) { *to = Row(first + row); });
+    narrow_ = inputs.total() <= UINT32_MAX && !std::getenv("HALOTREE_WIDE_INDICES");
     world.tally.progress = 0.3;
     index = engine.build(std::move(arrived), space, control);
     arrivalRows = index->order(control);
@@ -68,19 +71,41 @@ class Domain {
   std::size_t size() const { return arrivalRows.size(); }
   GlobalRow globalZ(std::size_t z) const { return owned.begin(world.rank) + z; }
 
-  GlobalRow idOfArrival(Row arrival) const {
-    return inputs.begin(route.arrivals().ownerOf(arrival)) + inputRows_[arrival];
+  // Whether 32 bits hold every global row, which halves their traffic. Tests set
+  // HALOTREE_WIDE_INDICES to take the other path without 2^32 points.
+  bool isNarrow() const { return narrow_; }
+
+  const Row* lowIdsByArrival() const { return lowIds_.data(); }
+
+  // A rank has fewer than 2^32 input rows, so a row's sender settles its high bits.
+  GlobalRow widen(Row lowId, Row arrival) const {
+    const GlobalRow first = inputs.begin(route.arrivals().ownerOf(arrival));
+    return first + Row(lowId - Row(first));
   }
 
-  // Global input rows, by z row. Made on first use; a world runs one job at a time.
-  const Buffer<GlobalRow>& ids(Control& control) const {
-    if (ids_) return ids_;
-    Buffer<GlobalRow> made(size());
-    forEachRow(control, size(), [&](std::size_t z) {
-      if (z + 32 < size()) __builtin_prefetch(&inputRows_[arrivalRows[z + 32]]);
-      made[z] = idOfArrival(arrivalRows[z]);
-    });
-    return ids_ = std::move(made);
+  GlobalRow idOfArrival(Row arrival) const { return widen(lowIds_[arrival], arrival); }
+
+  // Global input rows, by z row.
+  struct Ids {
+    const Domain* domain;
+    const Row* low;
+
+    GlobalRow operator[](std::size_t z) const {
+      return domain->isNarrow() ? low[z] : domain->widen(low[z], domain->arrivalRows[z]);
+    }
+  };
+
+  // Made on first use; a world runs one job at a time.
+  Ids ids(Control& control) const {
+    if (!lowIdsByZ_) {
+      Buffer<Row> made(size());
+      forEachRow(control, size(),
+                 [to = made.data(), from = lowIds_.data(), rows = arrivalRows.data()](std::size_t z) {
+                   to[z] = from[rows[z]];
+                 });
+      lowIdsByZ_ = std::move(made);
+    }
+    return {this, lowIdsByZ_.data()};
   }
 
   // Results in z-order are shared out exactly evenly, whatever the sample gave.
@@ -90,9 +115,9 @@ class Domain {
 
   // Starts the courier on the output rows of z rows [begin, end).
   void address(Courier& courier, Order order, std::size_t begin, std::size_t end, Control& control) const {
-    const GlobalRow* id = order == Order::kInput ? ids(control).data() + begin : nullptr;
-    courier.address(end - begin,
-                    [id, first = globalZ(begin)](std::size_t i) { return id ? id[i] : first + i; });
+    if (order == Order::kZ)
+      return courier.address(end - begin, [&](std::size_t i) { return globalZ(begin + i); });
+    courier.address(end - begin, [begin, id = ids(control)](std::size_t i) { return id[begin + i]; });
   }
 
   // This rank's rows of the table that write(z, row) makes.
@@ -133,8 +158,9 @@ class Domain {
   }
 
   Splitters<Real> splitters_;
-  Buffer<Row> inputRows_;  // By arrival row.
-  mutable Buffer<GlobalRow> ids_;
+  bool narrow_;
+  Buffer<Row> lowIds_;  // The low 32 bits of the global input rows, by arrival row.
+  mutable Buffer<Row> lowIdsByZ_;
 };
 
 // One length for all points, or one for each, taken to the ranks that own them.

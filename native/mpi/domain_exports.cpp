@@ -84,7 +84,9 @@ const Export kReleaseDomain("releaseDomain", [](const Napi::CallbackInfo& info) 
 const Export kZOrder("zOrder", [](const Napi::CallbackInfo& info) {
   return withDomain(info, [&](auto domain, const Request&) {
     const auto work = [domain](Control& control) {
-      return domain->deliverRows(Order::kZ, domain->ids(control).data(), 1, control);
+      return domain->template deliver<GlobalRow>(
+          Order::kZ, 1, control,
+          [ids = domain->ids(control)](std::size_t z, GlobalRow* to) { *to = ids[z]; });
     };
     return start(info, work, kDeliverArray);
   });

@@ -15,7 +15,8 @@ inline constexpr std::size_t kRunRows = 1 << 14;
 template <class Body>
 void forEachRow(Control& control, std::size_t count, Body body) {
   parallelRuns(control, count, kRunRows, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t row = begin; row < end; ++row) body(row);
+    const Body local = body;  // The compiler can keep a copy's captures in registers.
+    for (std::size_t row = begin; row < end; ++row) local(row);
   });
 }
 
@@ -34,6 +35,9 @@ void copyRow(const T* from, std::size_t width, T* to) {
       break;
     case 24:
       std::memcpy(to, from, 24);
+      break;
+    case 64:
+      std::memcpy(to, from, 64);
       break;
     default:
       std::memcpy(to, from, width * sizeof(T));

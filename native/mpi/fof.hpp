@@ -108,8 +108,12 @@ Buffer<GlobalRow> labelsInInputOrder(const Domain<Real>& domain, Groups groups, 
   });
   groups = {};
   // In arrival order the many lone points look themselves up in sequence.
-  forEachRow(control, here, [&, name = names.data()](std::size_t i) {
-    name[i] = Name(name[i] < here ? domain.idOfArrival(Row(name[i])) : foreignIds[name[i] - here]);
+  const Row* lowIds = domain.lowIdsByArrival();
+  forEachRow(control, here, [=, &domain, &foreignIds, name = names.data()](std::size_t i) {
+    if (name[i] >= here) [[unlikely]]
+      name[i] = Name(foreignIds[name[i] - here]);
+    else
+      name[i] = std::is_same_v<Name, Row> ? lowIds[name[i]] : Name(domain.idOfArrival(Row(name[i])));
   });
   return domain.route.template backward<Name, GlobalRow>(names, control);
 }
@@ -124,9 +128,8 @@ Buffer<GlobalRow> fofLabels(const Domain<Real>& domain, Real length, Order order
       *to = label < domain.size() ? domain.globalZ(label) : groups.foreign[label - domain.size()];
     });
   }
-  return domain.inputs.total() <= UINT32_MAX
-             ? labelsInInputOrder<Row>(domain, std::move(groups), control)
-             : labelsInInputOrder<GlobalRow>(domain, std::move(groups), control);
+  return domain.isNarrow() ? labelsInInputOrder<Row>(domain, std::move(groups), control)
+                           : labelsInInputOrder<GlobalRow>(domain, std::move(groups), control);
 }
 
 }  // namespace halotree::mpi

@@ -36,7 +36,7 @@ class KnnBatch {
         k_(options.k),
         begin_(begin),
         rows_(end - begin),
-        ids_(sources.ids(control).data()),
+        ids_(sources.ids(control)),
         control_(control) {
     searchHere();
     const auto reachOf = [this](std::size_t z) { return distances_[(z - begin_ + 1) * k_ - 1]; };
@@ -49,21 +49,25 @@ class KnnBatch {
     });
   }
 
-  // Calls use(table, width, write) for each table asked for, where write(i, to) gives the batch's row i.
+  // Calls use(table, width, sent, write) for each table asked for. write(i, to) gives the batch's row i, as
+  // values of the type of `sent`.
   template <class Use>
   void forEachTable(KnnTables<Real>& tables, Use use) const {
     const std::size_t k = k_;
     const Real* distances = distances_.data();
-    if (options_.distances)
-      use(tables.distances, k, [=](Row i, Real* to) { copyRow(distances + i * k, k, to); });
-    if (options_.indices) use(tables.indices, k, [this](Row i, GlobalRow* to) { writeIndices(i, to); });
-    if (options_.offsets) use(tables.offsets, k * dim(), [this](Row i, Real* to) { writeOffsets(i, to); });
-    if (options_.kthDistance)
-      use(tables.kthDistance, 1, [=](Row i, Real* to) { *to = distances[i * k + k - 1]; });
-    if (!options_.meanDistance) return;
-    use(tables.meanDistance, 1, [=](Row i, Real* to) {
+    const auto indices = [this](Row i, auto* to) { writeIndices(i, to); };
+    const auto copy = [=](Row i, Real* to) { copyRow(distances + i * k, k, to); };
+    const auto offsets = [this](Row i, Real* to) { writeOffsets(i, to); };
+    const auto kth = [=](Row i, Real* to) { *to = distances[i * k + k - 1]; };
+    const auto mean = [=](Row i, Real* to) {
       *to = Real(std::accumulate(distances + i * k, distances + i * k + k, 0.0) / double(k));
-    });
+    };
+    if (options_.distances) use(tables.distances, k, Real{}, copy);
+    if (options_.indices && sources_.isNarrow()) use(tables.indices, k, Row{}, indices);
+    if (options_.indices && !sources_.isNarrow()) use(tables.indices, k, GlobalRow{}, indices);
+    if (options_.offsets) use(tables.offsets, k * dim(), Real{}, offsets);
+    if (options_.kthDistance) use(tables.kthDistance, 1, Real{}, kth);
+    if (options_.meanDistance) use(tables.meanDistance, 1, Real{}, mean);
   }
 
  private:
@@ -182,22 +186,28 @@ class KnnBatch {
       distances[to] = std::sqrt(found[--joining].squared);
       entries[to] = Row(sources_.size() + foreign_.size());
       foreign_.push_back(found[joining]);
+      hasForeign_[z - begin_] = true;
       if (points)
         foreignPoints_.insert(foreignPoints_.end(), points + joining * dim(), points + (joining + 1) * dim());
     }
   }
 
-  void writeIndices(Row i, GlobalRow* to) const {
+  template <class Name>
+  void writeIndices(Row i, Name* to) const {
     const std::size_t k = k_, here = sources_.size();
     const Row* entries = &entries_[i * k];
-    const GlobalRow* ids = options_.order == Order::kInput ? ids_ : nullptr;
-    const GlobalRow first = sources_.globalZ(0);
+    const bool byInput = options_.order == Order::kInput;
+    if (std::is_same_v<Name, Row> && byInput && !hasForeign_[i]) {
+      const Row* ids = ids_.low;
+      for (std::size_t j = 0; j < k; ++j) to[j] = ids[entries[j]];
+      return;
+    }
     for (std::size_t j = 0; j < k; ++j) {
       const Row entry = entries[j];
-      if (entry < here) [[likely]]
-        to[j] = ids ? ids[entry] : first + entry;
+      if (entry < here)
+        to[j] = Name(byInput ? ids_[entry] : sources_.globalZ(entry));
       else
-        to[j] = ids ? foreign_[entry - here].id : foreign_[entry - here].z;
+        to[j] = Name(byInput ? foreign_[entry - here].id : foreign_[entry - here].z);
     }
   }
 
@@ -215,10 +225,11 @@ class KnnBatch {
   const Domain<Real>& queries_;
   const KnnOptions& options_;
   const std::size_t k_, begin_, rows_;
-  const GlobalRow* ids_;
+  const typename Domain<Real>::Ids ids_;
   Control& control_;
   Buffer<Real> distances_;
   Buffer<Row> entries_;  // A z row here, or the number of sources here plus a place in foreign_.
+  std::vector<bool> hasForeign_ = std::vector<bool>(rows_);
   std::vector<Found> foreign_;
   std::vector<Real> foreignPoints_;
 };
@@ -230,7 +241,7 @@ KnnTables<Real> knnInPlace(const Domain<Real>& sources, const Domain<Real>& quer
   KnnTables<Real> tables;
   const std::size_t count = rows.end - rows.begin;
   KnnBatch<Real>(sources, queries, options, rows.begin, rows.end, control)
-      .forEachTable(tables, [&]<class T>(Buffer<T>& table, std::size_t width, auto write) {
+      .forEachTable(tables, [&]<class T>(Buffer<T>& table, std::size_t width, auto, auto write) {
         table = Buffer<T>(count * width);
         forEachRow(control, count, [&](std::size_t i) { write(Row(i), &table[i * width]); });
       });
@@ -253,9 +264,9 @@ KnnTables<Real> knn(const Domain<Real>& sources, const Domain<Real>& queries, co
   forEachRound(sources.world, queries.size(), options.batchRows, [&](std::size_t begin, std::size_t end) {
     const KnnBatch<Real> batch(sources, queries, options, begin, end, control);
     queries.address(courier, options.order, begin, end, control);
-    batch.forEachTable(tables, [&]<class T>(Buffer<T>& table, std::size_t width, auto write) {
+    batch.forEachTable(tables, [&]<class T>(Buffer<T>& table, std::size_t width, auto sent, auto write) {
       if (!table) table = Buffer<T>(courier.heldRows() * width);
-      courier.deliver(width, table.data(), write);
+      courier.deliver<T, decltype(sent)>(width, table.data(), write);
     });
     sources.world.tally.progress = double(end) / double(std::max<std::size_t>(queries.size(), 1));
   });

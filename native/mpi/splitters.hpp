@@ -74,15 +74,23 @@ class Splitters {
     if (ids_.empty()) return void(std::fill_n(owners, count, Owner{0}));
     withDim(dim_, [&](auto dim) {
       const Grid grid = grid_;
-      for (std::size_t i = 0; i < count; ++i) {
-        const Owner owner = cellOwners_[grid.cellOf(points + i * dim, dim)];
-        owners[i] = owner != kMixed ? owner : search(points + i * dim, firstId + i);
+      const Owner* cellOwners = cellOwners_.data();
+      for (std::size_t begin = 0; begin < count; begin += kBlock) {
+        const std::size_t rows = std::min(kBlock, count - begin);
+        const Real* block = points + begin * dim;
+        int steps[kBlock * kMaxDim];
+        for (std::size_t i = 0; i < rows * dim; ++i) steps[i] = grid.step(block[i]);
+        for (std::size_t i = 0; i < rows; ++i) {
+          const Owner owner = cellOwners[grid.cellOf(steps + i * dim, dim)];
+          owners[begin + i] = owner != kMixed ? owner : search(block + i * dim, firstId + begin + i);
+        }
       }
     });
   }
 
  private:
   static constexpr Owner kMixed = kMaxRanks;
+  static constexpr std::size_t kBlock = 256;
 
   // Cubes whose side is a power of two are Morton cells, so one that holds no splitter has one owner.
   // Looking that up is several times faster than comparing floats in z-order.
@@ -99,11 +107,11 @@ class Splitters {
 
     // `cells` for a point outside.
     template <class Dim>
-    unsigned cellOf(const Real* point, Dim dim) const {
+    unsigned cellOf(const int* steps, Dim dim) const {
       unsigned cell = 0;
       bool inside = true;
       for (int axis = 0; axis < dim; ++axis) {
-        const auto along = static_cast<unsigned>(step(point[axis]) - first[axis]);
+        const auto along = static_cast<unsigned>(steps[axis] - first[axis]);
         inside &= along < extent[axis];
         cell = cell * extent[axis] + along;
       }
@@ -172,8 +180,11 @@ class Splitters {
       }
       cellOwners_[cell] = search(centre, 0);
     }
-    for (std::size_t i = 0; i < ids_.size(); ++i)
-      cellOwners_[grid_.cellOf(&points_[i * dim_], dim_)] = kMixed;
+    for (std::size_t i = 0; i < ids_.size(); ++i) {
+      int steps[kMaxDim] = {};
+      for (int axis = 0; axis < dim_; ++axis) steps[axis] = grid_.step(points_[i * dim_ + axis]);
+      cellOwners_[grid_.cellOf(steps, dim_)] = kMixed;
+    }
   }
 
   int dim_ = 0;

@@ -53,6 +53,8 @@ async function main(): Promise<void> {
   const world = await connectRanks();
   ownRank = world.rank;
   process.on("uncaughtException", fail);
+  // The build lock's library listens for it, and a listener never runs while a task keeps the event loop busy.
+  process.removeAllListeners("SIGTERM");
   let reportedAt = -Infinity;
   const onProgress = (fraction: number): void => {
     if (performance.now() - reportedAt < PROGRESS_MILLISECONDS) return;

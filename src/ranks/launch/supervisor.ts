@@ -6,13 +6,22 @@ import { rmSync } from "node:fs";
 const PATIENCE_MILLISECONDS = 3000;
 
 const [folder, program, ...args] = process.argv.slice(2);
-const launcher = spawn(program, args, { stdio: ["ignore", "inherit", "inherit"] });
+const launcher = spawn(program, args, { stdio: ["ignore", "inherit", "inherit"], detached: true });
 let isAbandoned = false;
+
+/** The whole group, as the launcher may be a wrapper. Its helpers on each node then kill their ranks. */
+function killLauncher(): void {
+  try {
+    if (launcher.pid) process.kill(-launcher.pid, "SIGKILL");
+  } catch {
+    // Nothing of it is left.
+  }
+}
 
 process.stdin.resume().on("close", () => {
   isAbandoned = true;
   launcher.kill("SIGTERM");
-  setTimeout(() => launcher.kill("SIGKILL"), PATIENCE_MILLISECONDS);
+  setTimeout(killLauncher, PATIENCE_MILLISECONDS);
 });
 
 launcher.on("error", (error) => {
@@ -20,6 +29,9 @@ launcher.on("error", (error) => {
 });
 
 launcher.on("exit", (status) => {
-  if (isAbandoned) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  if (isAbandoned) {
+    killLauncher();
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
   process.exit(status ?? 1);
 });

@@ -1,0 +1,53 @@
+import { afterEach, describe, it, vi } from "vitest";
+import { isolatedLauncher } from "../../scripts/isolated-mpi";
+import type { MpiFamily } from "../../src/ranks/installations";
+import { connectRanks, launchRanks } from "../../src/ranks/public";
+import { emulatedCudaAddonPath } from "../spatial/cuda/emulated-addon";
+import { everyCall, hardCases, type Problem, randomProblems } from "./problems";
+import { expectSerialAnswers, solve } from "./solve";
+
+async function check(family: MpiFamily, ranks: number, problems: Problem[]): Promise<void> {
+  vi.stubEnv("HALOTREE_MPI", family);
+  const launcher = await isolatedLauncher(family);
+  await expectSerialAnswers(problems, await launchRanks(solve, { ranks, launcher, args: problems }));
+}
+
+const all = (seed: number): Problem[] => [...everyCall(6000), ...hardCases(), ...randomProblems(20, seed)];
+
+afterEach(() => vi.unstubAllEnvs());
+
+describe("ranks give the bits of one process", () => {
+  it("alone, with no launcher and no MPI", async () => {
+    const problems = all(1);
+    await expectSerialAnswers(problems, [await solve(await connectRanks(), problems)]);
+  });
+
+  it.each([
+    ["mpich", 2],
+    ["openmpi", 3],
+    ["mpich", 4],
+    ["openmpi", 8],
+  ] as const)("%s, %i ranks", (family, ranks) => check(family, ranks, all(ranks)));
+
+  it("over many rounds of messages, with several threads a rank", async () => {
+    const large = everyCall(300_000).filter((_, i) => [0, 1, 14, 16].includes(i));
+    const thinned = large.map((problem) => {
+      const { linkingLength } = problem.options;
+      return {
+        ...problem,
+        options: { ...problem.options, threads: 3, ...(linkingLength ? { linkingLength: 0.05 } : {}) },
+      };
+    });
+    await check("mpich", 2, thinned);
+  });
+
+  it("on the emulated CUDA back end", async () => {
+    vi.stubEnv("HALOTREE_CUDA_ADDON", process.env.HALOTREE_CUDA_ADDON ?? (await emulatedCudaAddonPath()));
+    const problems = [...everyCall(900), ...hardCases().slice(0, 12)];
+    const onCuda = problems.map((problem) => ({
+      ...problem,
+      options: { ...problem.options, backend: "cuda" },
+    }));
+    await check("mpich", 3, onCuda);
+  });
+});
