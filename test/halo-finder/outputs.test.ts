@@ -201,19 +201,18 @@ describe("the output files", () => {
     const haloes = await findHaloes(snapshot);
     const physical = (name: string, unit: string): number[] =>
       numbers(haloes.halo(0).get(name).toPhysical().to(unit));
-    const wanted = [
-      1e10 * haloes.halo(0).get("Masses").value,
-      ...physical("Centres", "kpc"),
-      ...physical("Radii", "kpc"),
-      67.77,
-      seen.astropyAgeMyr,
-    ];
-    expect(
-      largestRelativeError(
-        [seen.massMsun, ...seen.centreKpc, seen.radiusKpc, seen.hubble, seen.ageMyr],
-        wanted,
-      ),
-    ).toBeLessThan(1e-6);
+    const wanted = {
+      massMsun: physical("Masses", "Msun"),
+      centreKpc: physical("Centres", "kpc"),
+      radiusKpc: physical("Radii", "kpc"),
+      hubble: [67.77],
+      ageMyr: [seen.astropyAgeMyr],
+    };
+    for (const [name, values] of Object.entries(wanted)) {
+      expect
+        .soft(largestRelativeError([seen[name]].flat(), values), `${name}: ${seen[name]}`)
+        .toBeLessThan(1e-6);
+    }
     expect(seen).toMatchObject({
       size: haloes.halo(0).get("Sizes").value,
       starsInFirst: haloes.groupIdsOf("stars").eq(1).count(),

@@ -23,7 +23,8 @@ print(
             "oxygen": float(data.gas.element_mass_fractions.oxygen[0]),
             "inRegion": len(sw.load(snapshot, mask=mask).gas.masses),
             "seeds": len(sw.load(seeds).black_holes.dynamical_masses),
-            "hubble": float(early.metadata.cosmology.H0.value),
+            # In the file's unit of time, Mpc / (km/s), which swiftsimio rounds to five digits.
+            "hubble": float(early.metadata.cosmology.H0.to_value("1/s") * early.units.time.to_value("s")),
             "ageMyr": float(early.metadata.time.to("Myr")),
             "astropyAgeMyr": float(early.metadata.cosmology.age(49).to("Myr").value),
         }
