@@ -25,7 +25,7 @@ interface Search {
 }
 
 const REDUCE_NEIGHBOURS = 1 << 19;
-const CPU_ROUND_NEIGHBOURS = Number(process.env.ROUND ?? 1 << 19);
+const CPU_ROUND_NEIGHBOURS = 1 << 19;
 const GPU_ROUND_NEIGHBOURS = 1 << 24;
 
 /** On the CPU a round's tables should stay in cache; a GPU needs far more work to be kept busy. */
