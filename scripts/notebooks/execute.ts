@@ -30,7 +30,13 @@ export function joinLines(text: unknown): string {
 export async function runNotebook(path: string): Promise<Notebook> {
   const { python, env } = await prepareJupyter();
   const flags = ["--to=notebook", "--execute", "--stdout"];
-  const settings = ["timeout=600", "startup_timeout=300", "record_timing=False", "coalesce_streams=True"];
+  const settings = [
+    "timeout=600",
+    "startup_timeout=300",
+    "iopub_timeout=120",
+    "record_timing=False",
+    "coalesce_streams=True",
+  ];
   const args = [...flags, ...settings.map((setting) => `--ExecutePreprocessor.${setting}`), path];
   return JSON.parse(await runCommand(python, ["-m", "nbconvert", ...args], { env }));
 }

@@ -74,7 +74,7 @@ it("has its tables and pictures in an HTML export", async () => {
     ...JSON.parse(notebookJson([])),
     cells: [cells.snapshot, cells.lastFigure],
   });
-  const page = execFileSync(python, ["-m", "nbconvert", "--stdin", "--to=html"], {
+  const page = execFileSync(python, ["-m", "nbconvert", "--stdin", "--stdout", "--to=html"], {
     env,
     input,
     stdio: "pipe",

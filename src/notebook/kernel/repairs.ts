@@ -4,6 +4,7 @@ import { kernelRequire } from "./connection";
 
 interface Publisher {
   sendTimeout: number;
+  sendHighWaterMark: number;
   send(message: unknown): Promise<void>;
 }
 
@@ -15,6 +16,7 @@ interface Handler {
 /**
  * zeromq defers every 512th send, and refuses the others of that tick, which tslab then drops, the idle status
  * included. A publisher never blocks, so telling it not to wait loses nothing and keeps every send immediate.
+ * It would also drop what a slow reader lets pile up beyond 1,000 messages, so that limit is lifted.
  */
 export function preventLostOutput(): void {
   const { prototype } = kernelRequire<{ Publisher: { prototype: Publisher } }>("zeromq").Publisher;
@@ -22,7 +24,7 @@ export function preventLostOutput(): void {
   Object.defineProperty(prototype, "send", {
     configurable: true,
     value(this: Publisher, message: unknown) {
-      this.sendTimeout = 0;
+      if (this.sendTimeout !== 0) Object.assign(this, { sendTimeout: 0, sendHighWaterMark: 0 });
       return send.call(this, message);
     },
   });
