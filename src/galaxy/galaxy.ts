@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import type { Halo, MaskCollection } from "../catalogues/public";
 import { lastAtOrBefore } from "../hdf5";
+import { ByParticleType } from "../snapshot/by-particle-type";
 import { forEachType } from "../snapshot/particle-types";
 import {
   PARTICLE_TYPES,
@@ -26,37 +27,13 @@ export interface GalaxyContext {
 }
 
 /** One halo's particles in one frame. Every type, and every field read later, follows its transforms. */
-export class Galaxy {
-  /** The gas. */
-  readonly gas: GalaxyParticles;
-  /** The dark matter. */
-  readonly darkMatter: GalaxyParticles;
-  /** The heavy dark matter around a zoom region. */
-  readonly boundary: GalaxyParticles;
-  /** The sink particles. */
-  readonly sinks: GalaxyParticles;
-  /** The stars. */
-  readonly stars: GalaxyParticles;
-  /** The black holes. */
-  readonly blackHoles: GalaxyParticles;
-  /** The neutrinos. */
-  readonly neutrinos: GalaxyParticles;
-  /** The self-interacting dark matter. */
-  readonly sidm: GalaxyParticles;
-
+export class Galaxy extends ByParticleType<GalaxyParticles> {
   /** @internal Use `openGalaxy`. */
   constructor(
     private readonly context: GalaxyContext,
     sets: Record<ParticleType, GalaxyParticles>,
   ) {
-    this.gas = sets.gas;
-    this.darkMatter = sets.darkMatter;
-    this.boundary = sets.boundary;
-    this.sinks = sets.sinks;
-    this.stars = sets.stars;
-    this.blackHoles = sets.blackHoles;
-    this.neutrinos = sets.neutrinos;
-    this.sidm = sets.sidm;
+    super(sets);
   }
 
   /** The halo that it was opened from, with the catalogue's properties. */
@@ -171,7 +148,7 @@ export class Galaxy {
   }
 
   /** Its halo, its particles and its frame, as text. */
-  toString(): string {
+  override toString(): string {
     const counts = this.types.map((type) => `${this[type].length} ${type}`).join(", ");
     const turned = this.rotation.magnitude() === 0 ? "" : `\n  ${this.rotation}`;
     return `Galaxy of ${this.halo.label}\n  ${counts || "no particles"}\n  centre ${this.centre}${turned}`;

@@ -118,7 +118,7 @@ export class Snapshot extends ByParticleType<ParticleSet> {
   }
 
   /** The file, its epoch, its box and its particle counts. */
-  toString(): string {
+  override toString(): string {
     const { cosmological, redshift, time, boxSize } = this.metadata;
     const epoch = cosmological ? `z = ${Number(redshift.toFixed(4))}` : `t = ${time}`;
     const counts = this.types.map((type) => `${this[type].length} ${type}`).join(", ");

@@ -28,6 +28,7 @@ export class VelociraptorUnits {
   private readonly comoving: boolean;
   private readonly h: number;
   private readonly base: readonly Unit[];
+  private readonly units = new Map<string, Unit>();
 
   constructor(private readonly file: Hdf5File) {
     const cosmological = this.setting("Cosmological_Sim") !== 0;
@@ -60,17 +61,24 @@ export class VelociraptorUnits {
     return label ? new CosmoArray(values, { unit: label, scaleFactor: this.scaleFactor ?? 1 }) : array;
   }
 
+  private unitOf(powers: Powers): Unit {
+    let unit = this.units.get(String(powers));
+    if (unit) return unit;
+    unit = this.base.reduce((product, base, i) => product.mul(base.pow(powers[i])), Unit.dimensionless);
+    if (isTime(powers)) unit = Unit.fromCgs(unit.cgs, unit.dimensions);
+    this.units.set(String(powers), unit);
+    return unit;
+  }
+
   private measured(name: string, values: CosmoArray["values"], powers: Powers): CosmoArray {
-    const [mass, length, velocity] = powers;
-    const unit = this.base.reduce((product, base, i) => product.mul(base.pow(powers[i])), Unit.dimensionless);
+    const [mass, length] = powers;
     const comoving = this.comoving && MADE_COMOVING.test(name);
-    // In rates and ages, length over velocity is only a way to write time.
-    const isTime = length !== 0 && length + velocity === 0;
+
     return new CosmoArray(comoving ? scaled(values, this.h ** -(mass + length)) : values, {
-      unit: isTime ? Unit.fromCgs(unit.cgs, unit.dimensions) : unit,
+      unit: this.unitOf(powers),
       comoving,
       scaleFactor: this.scaleFactor ?? 1,
-      scaleExponent: isTime ? 0 : length,
+      scaleExponent: isTime(powers) ? 0 : length,
     });
   }
 
@@ -103,6 +111,11 @@ export class VelociraptorUnits {
     }
     throw new FileError(this.file.path, `the units cannot be worked out, as it records no ${names[0]}.`);
   }
+}
+
+/** In rates and ages, length over velocity is only a way to write time. */
+function isTime([, length, velocity]: Powers): boolean {
+  return length !== 0 && length + velocity === 0;
 }
 
 function statedPowers(attributes: Attributes): Powers {
