@@ -42,9 +42,18 @@ struct BallShapes {
       boxLimits;  // The largest in each box of the pyramid. Only when each source owns its limit.
 };
 
-// Takes the sources in one query's ball, in z-order, with their squared distances.
+// The sources in one query's ball, in z-order, with their squared distances.
 template <class Real>
-using BallVisitor = std::function<void(Row query, Row* sources, const Real* squared, std::size_t count)>;
+struct Ball {
+  Row query;
+  Row* sources;
+  const Real* squared;
+  std::size_t count;
+  bool repeated;  // The query before had this same ball, and `sources` is as its visit left it.
+};
+
+template <class Real>
+using BallVisitor = std::function<void(const Ball<Real>&)>;
 
 template <class Real>
 struct Kernels {

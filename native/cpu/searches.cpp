@@ -68,8 +68,9 @@ BallResult Searcher<Real>::queryBall(const BallRequest<Real>& request) const {
   BallResult result{scatteredBuffer<double>(queries.size() + 1, control), {}};
   result.offsets[0] = 0;
   std::atomic<std::size_t> inLargeBalls{0};  // Relaxed: it only lets a hopeless count stop early.
-  visitAll({0, request.countOnly ? 1 : 0.3}, [&](Row query, Row*, const Real*, std::size_t count) {
-    result.offsets[whole.outputRow(query) + 1] = double(count);
+  visitAll({0, request.countOnly ? 1 : 0.3}, [&](const Ball<Real>& ball) {
+    const std::size_t count = ball.count;
+    result.offsets[whole.outputRow(ball.query) + 1] = double(count);
     if (request.countOnly || count < 1024) return;
     const std::size_t soFar = inLargeBalls.fetch_add(count, std::memory_order_relaxed) + count;
     if (soFar > request.maxIndices) throwTooManyNeighbours(soFar, request.maxIndices);
@@ -80,8 +81,9 @@ BallResult Searcher<Real>::queryBall(const BallRequest<Real>& request) const {
   if (total > request.maxIndices) throwTooManyNeighbours(total, request.maxIndices);
 
   result.indices = scatteredBuffer<Row>(total, control);
-  visitAll({0.3, 1}, [&](Row query, Row* found, const Real*, std::size_t count) {
-    if (request.indexOrder == Order::kInput) {
+  visitAll({0.3, 1}, [&](const Ball<Real>& ball) {
+    const auto [query, found, squared, count, repeated] = ball;
+    if (request.indexOrder == Order::kInput && !repeated) {
       for (std::size_t i = 0; i < count; ++i) found[i] = sources.order[found[i]];
       std::sort(found, found + count);
     }
@@ -109,11 +111,24 @@ Buffer<Real> Searcher<Real>::kde(const KdeRequest<Real>& request) const {
     std::fill(densities.begin(), densities.end(), Real(0));
     return densities;
   }
+  const auto sameBandwidthAsBefore = [&](Row owner) {
+    return shared || bandwidths[owner] == bandwidths[owner - 1];
+  };
+  // Then leaving out either of the two copies leaves the same terms in the same order.
+  const auto addsAsTheOneBefore = [&](Row source) {
+    for (std::size_t c = 0; c < weights.width; ++c) {
+      if (weights.at(sources.order[source], c) != weights.at(sources.order[source - 1], c)) return false;
+    }
+    return sameBandwidthAsBefore(source);
+  };
   forEachRun(*this, whole, {0, 1}, [&](const SearchTask<Real>& task) {
     std::vector<double> sums(width);
-    kernels.balls(task, shapes, [&](Row query, Row* found, const Real* squared, std::size_t count) {
-      std::fill(sums.begin(), sums.end(), 0.0);
-      for (std::size_t i = 0; i < count; ++i) {
+    kernels.balls(task, shapes, [&](const Ball<Real>& ball) {
+      const auto [query, found, squared, count, repeated] = ball;
+      const bool sameSums = repeated && (!skipSelf || addsAsTheOneBefore(query)) &&
+                            (!request.gather || sameBandwidthAsBefore(query));
+      if (!sameSums) std::fill(sums.begin(), sums.end(), 0.0);
+      for (std::size_t i = 0; i < count && !sameSums; ++i) {
         if (skipSelf && found[i] == query) continue;
         const Real bandwidth = bandwidths[shared ? 0 : request.gather ? query : found[i]];
         const double term = kernelTerm(request.kernel, squared[i], bandwidth, dim);

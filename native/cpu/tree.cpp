@@ -58,6 +58,16 @@ void appendNodes(const Tree<Real>& tree, Row begin, Row end, std::size_t most, s
   nodes[self].next = static_cast<NodeId>(nodes.size());
 }
 
+// The binary searches would otherwise miss the cache one line after another.
+template <class Real>
+void prefetchPoints(const Tree<Real>& tree, const Node& node) {
+  if (node.size() > kSubtreePoints) return;
+  for (int axis = 0; axis < tree.space.dim; ++axis) {
+    for (Row i = node.begin; i < node.end; i += 64 / sizeof(Real))
+      __builtin_prefetch(tree.axis(axis) + i, 0, 2);
+  }
+}
+
 // The node's children already have their boxes.
 template <class Real>
 void fitBox(Tree<Real>& tree, NodeId id) {
@@ -89,6 +99,7 @@ void growNodes(Tree<Real>& tree, Control& control) {
   std::vector<std::vector<Node>> below(top.size());
   parallelFor(control, top.size(), [&](std::size_t i, int) {
     if (!isSubtree(i)) return;
+    prefetchPoints(tree, top[i]);
     std::vector<Node> nodes;
     nodes.reserve(std::min<std::size_t>(top[i].size(), 1 << 20) / 8);
     appendNodes(tree, top[i].begin, top[i].end, kLeafSize, nodes);

@@ -12,6 +12,8 @@ class BallSearch {
         found_(candidates_.capacity()) {}
 
   void searchGroup(const Row* rows, int count) {
+    while (count > 0 && visitIfRepeated(rows[0])) ++rows, --count;
+    if (count == 0) return;
     const bool owned = !shapes_.boxLimits.empty();
     Real box[2 * Geometry<Real, Dim>::kAxes];
     queries_.fitBox(rows, count, box);
@@ -27,20 +29,34 @@ class BallSearch {
       }
       candidates_.reserve(smaller(4 * candidates_.capacity(), task_.sources.size()));
       found_ = NeighbourStore<Real>(candidates_.capacity());
+      last_.reset();
     }
     for (int i = 0; i < count; ++i) {
-      task_.control.throwIfCancelled();
+      if (visitIfRepeated(rows[i])) continue;
       Real point[Geometry<Real, Dim>::kAxes];
       queries_.loadPoint(rows[i], point);
       const NeighbourList<Real> list = found_.from(0);
       const std::size_t found = owned ? candidates_.template filter<true>(point, 0, list)
                                       : candidates_.filter(point, limitOf(rows[i]), list);
-      visit_(rows[i], list.sources, list.squared, found);
+      visit_(last_.emplace(Ball<Real>{rows[i], list.sources, list.squared, found, false}));
     }
   }
 
  private:
   static constexpr Row kEveryCopy = kMaxPoints;
+
+  // Copies of a point are neighbours in z-order, and would otherwise cost their number squared.
+  bool visitIfRepeated(Row query) {
+    task_.control.throwIfCancelled();
+    if (!last_ || (shapes_.boxLimits.empty() && limitOf(query) != limitOf(last_->query))) return false;
+    for (int a = 0; a < queries_.dim(); ++a) {
+      if (queries_.axes[a][query] != queries_.axes[a][last_->query]) return false;
+    }
+    last_->query = query;
+    last_->repeated = true;
+    visit_(*last_);
+    return true;
+  }
 
   Real limitOf(Row query) const { return shapes_.limits[shapes_.limits.size() == 1 ? 0 : query]; }
 
@@ -50,6 +66,7 @@ class BallSearch {
   const BallVisitor<Real>& visit_;
   Candidates<Real, Dim> candidates_;
   NeighbourStore<Real> found_;
+  std::optional<Ball<Real>> last_;
 };
 
 template <class Real>
