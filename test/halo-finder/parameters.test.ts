@@ -94,7 +94,7 @@ describe("parameter files", () => {
     ["h: 0.6777", "h: 67.77", /:8: .*100 km\/s\/Mpc/],
     ["Omega_b", "omega_b", /:12: .*Did you mean "Omega_b"/],
     ["periodic: 1", "periodic: 2", /:15: .*0 or 1/],
-    ["periodic: 1", "replicate: 2", /:15: .*not supported/],
+    ["periodic: 1", "replicate: 0", /:15: .*at least 1/],
     ["snap_0003", "snap_9999", /:14: .*no such file/],
     ["basename: snap_fof", "basename: fof_output", /Two outputs would both be/],
   ])("name the line when %j becomes %j", async (from, to, message) => {

@@ -3,6 +3,7 @@ import { type AttributeInputs, Attributes, toFloat64 } from "../../hdf5";
 import { Cosmology } from "../../snapshot/cosmology";
 import { mappedField, scaledField } from "../field";
 import { conversionFactor, LENGTH } from "../field-meaning";
+import { replicated } from "../replicate";
 import { inUnits, rescaled, type Simulation, withFields, wrap } from "../simulation";
 import type { ParameterFile } from "./parameter-file";
 import {
@@ -37,12 +38,6 @@ export function prepareInput(
       `${stored.name} does not state its units. Run it with a parameter file that has an InternalUnitSystem section.`,
     );
   }
-  if ((file.integer("InitialConditions:replicate", 1) ?? 1) > 1) {
-    file.fail(
-      "InitialConditions:replicate",
-      "is not supported: it would only repeat each group. Set it to 1.",
-    );
-  }
   const units = readOutputUnits(file, internal);
   const lengthUnit = conversionFactor(LENGTH.dimensions, internal, units);
   const periodic = file.flag("InitialConditions:periodic") ?? stored.periodic;
@@ -59,6 +54,7 @@ export function prepareInput(
   } else if (useCosmology && !simulation.matter && file.has("InitialConditions:file_name"))
     file.missing("Cosmology:h");
   simulation = withoutGadgetFactors(simulation, cosmology?.h, file, warn);
+  simulation = replicated(simulation, file.integer("InitialConditions:replicate", 1) ?? 1);
   simulation = shifted(simulation, file, lengthUnit);
   const runName = readRunName(file, warn);
   return {
