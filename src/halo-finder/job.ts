@@ -42,6 +42,7 @@ export interface FofJob {
   outputs: OutputPaths;
   selection: OutputSelection;
   compression: number;
+  warn: Warn;
   close(): void;
 }
 
@@ -123,6 +124,7 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
       outputs,
       selection,
       compression,
+      warn,
       close: input.close,
     };
   } catch (error) {

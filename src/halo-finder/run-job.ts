@@ -4,6 +4,7 @@ import { type FofResult, findGroups } from "./find-groups";
 import type { FofJob } from "./job";
 import { withGroupIds, withSeeds } from "./output/contents";
 import { writeParticles } from "./output/hdf5-files";
+import { keepOriginal } from "./output/keep-originals";
 import { addFile, writeTogether } from "./output/output-set";
 import { tableFiles } from "./output/tables";
 import type { Pacer } from "./pacer";
@@ -21,6 +22,7 @@ export async function runFofJob(job: FofJob, team: FofTeam, pacer: Pacer): Promi
   const started = performance.now();
   const searched = outputs.snapshot ? 0.5 : 0.95;
   const result = await findGroups(job.simulation, job.settings, team, pacer.stage(0, searched));
+  team.disband?.();
   if (!team.leads) return undefined;
   const searchSeconds = (performance.now() - started) / 1000;
   const between = pacer.stage(searched, searched);
@@ -36,6 +38,6 @@ export async function runFofJob(job: FofJob, team: FofTeam, pacer: Pacer): Promi
   );
   addFile(files, outputs.usedParameters, (path) => writeFile(path, job.parameters.toText("used")));
   addFile(files, outputs.unusedParameters, (path) => writeFile(path, job.parameters.toText("unused")));
-  await writeTogether(files, pacer.controls.signal);
+  await writeTogether(files, pacer.controls.signal, (path) => keepOriginal(path, job.simulation, job.warn));
   return { result, seeds, searchSeconds };
 }

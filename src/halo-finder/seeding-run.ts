@@ -20,6 +20,8 @@ export interface SeedingPlan {
   basename: string;
   firstNumber: number;
   run: CoreOptions;
+  /** Called just before a file is replaced. */
+  makeRoom?(path: string, simulation: Simulation): Promise<void>;
   prepare(simulation: Simulation): { simulation: Simulation; settings: FofSettings };
 }
 
@@ -77,7 +79,11 @@ export class SeedingRun {
     const minHaloMass = plan.minHaloGrams / simulation.units[0];
     const choice = await chooseSeeds(result, { minHaloMass, seededIds }, pacer.stage(0.9, 1));
     const seeds = new BlackHoleSeeds(result, choice);
-    await writeTogether(tableFiles(outputs, result, choice, plan, pacer.stage(1, 1)), pacer.controls.signal);
+    await writeTogether(
+      tableFiles(outputs, result, choice, plan, pacer.stage(1, 1)),
+      pacer.controls.signal,
+      async (path) => plan.makeRoom?.(path, simulation),
+    );
     pacer.controls.onProgress?.(1);
     for (const id of seeds.particleIds.values) seededIds.add(BigInt(id));
     this.searches++;

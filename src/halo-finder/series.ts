@@ -1,6 +1,7 @@
 import type { CoreOptions } from "./grouping";
 import { openInput } from "./input/from-snapshot";
 import { type FofRequest, readParameters } from "./job";
+import { keepOriginal } from "./output/keep-originals";
 import { inOutputFolder } from "./output/names";
 import type { Pacer } from "./pacer";
 import type { Warn } from "./parameters/sections";
@@ -32,7 +33,14 @@ export async function* seedSeries(
     epochs.set(path, epochOf(simulation, request.cosmology));
   }
   const basename = inOutputFolder(request, plan.basename);
-  const seeding = new SeedingRun({ ...plan, run, basename, writesSeeds: true, writesCsv: request.csv });
+  const seeding = new SeedingRun({
+    ...plan,
+    run,
+    basename,
+    writesSeeds: true,
+    writesCsv: request.csv,
+    makeRoom: (path, simulation) => keepOriginal(path, simulation, warn),
+  });
   for (const [i, [path]] of [...epochs].sort(([, a], [, b]) => a - b).entries()) {
     const { simulation, close } = await openInput(path);
     try {

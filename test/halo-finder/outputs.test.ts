@@ -242,6 +242,21 @@ describe("the output files", () => {
     expect(readFileSync(input).equals(readFileSync(sampleData.snapshot))).toBe(true);
   });
 
+  it("keep a simulation's own files of another epoch, and replace those of an earlier search", async () => {
+    const folder = scratchFolder();
+    const [snapshot, catalogue] = ["snap_fof_0000.hdf5", "fof_output_0000.hdf5"];
+    const original = readFileSync(fixture("planet.hdf5"));
+    writeFileSync(join(folder, snapshot), original);
+    writeFileSync(join(folder, `${snapshot}.bak`), "older");
+    writeFileSync(join(folder, catalogue), readFileSync(sampleData.fof));
+    const run = (...more: string[]) => fof("-c", parameterFile(), "-o", folder, ...more);
+    expect((await run()).warned).toMatch(/kept as .*snap_fof_0000.hdf5.bak2/);
+    expect((await run(...FROM_GADGET)).warned).not.toContain("kept as");
+    expect(readdirSync(folder).filter((name) => name.includes(".bak"))).toHaveLength(2);
+    expect(readFileSync(join(folder, `${snapshot}.bak2`)).equals(original)).toBe(true);
+    expect(readFileSync(join(folder, `${snapshot}.bak`), "utf8")).toBe("older");
+  });
+
   it("clear away what a killed run left, but not the files of one that is running", async () => {
     const folder = scratchFolder();
     const [old, fresh, other] = [

@@ -60,7 +60,11 @@ function removeAbandoned(path: string): void {
 }
 
 /** Gives the files their names only once all are whole, so that a failed run cannot leave a mismatched pair. */
-export async function writeTogether(outputs: OutputSet, signal?: AbortSignal): Promise<void> {
+export async function writeTogether(
+  outputs: OutputSet,
+  signal?: AbortSignal,
+  makeRoom?: (path: string) => Promise<void>,
+): Promise<void> {
   const staged = [...outputs].map(([path, write]) => ({ path, write, temporary: temporaryNameFor(path) }));
   try {
     for (const { path, write, temporary } of staged) {
@@ -74,6 +78,7 @@ export async function writeTogether(outputs: OutputSet, signal?: AbortSignal): P
       });
     }
     signal?.throwIfAborted();
+    for (const { path } of staged) await makeRoom?.(path);
     for (const { path, temporary } of staged) renameSync(temporary, path);
   } finally {
     for (const { temporary } of staged) rmSync(temporary, { force: true });
