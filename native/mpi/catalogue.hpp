@@ -211,8 +211,9 @@ inline CatalogueTables sumGroups(World& world, GroupOrder sorted, const Catalogu
 }
 
 template <class Real>
-CatalogueTables catalogue(const Domain<Real>& domain, CatalogueInput input, Control& control) {
-  GroupOrder sorted = sortByGroup(domain, findGroups(domain, Real(input.linkingLength), control), control);
+CatalogueTables catalogue(Domain<Real>& domain, CatalogueInput input, Control& control) {
+  GroupOrder sorted =
+      sortByGroup(domain, findGroups(domain, Real(input.linkingLength), false, control), control);
   domain.world.tally.progress = 0.8;
   const auto follow = [&](Buffer<double>& table, std::size_t width) {
     if (table) table = take(domain.world, domain.inputs, sorted.ids, table.data(), width, control);

@@ -7,7 +7,7 @@
 namespace halotree::mpi {
 
 // Enough to hide a message's latency, and little beside the tables themselves.
-inline constexpr std::size_t kBatchBytes = std::size_t{4} << 20;
+inline constexpr std::size_t kBatchBytes = std::size_t{1} << 20;
 
 inline std::size_t rowsInBatch(std::size_t rowBytes) {
   return std::max<std::size_t>(kBatchBytes / (rowBytes + sizeof(GlobalRow)), 1);

@@ -56,7 +56,7 @@ Napi::Value startBuild(const Napi::CallbackInfo& info, const Request& given) {
     beside = *found;
   }
   auto work = [beside, request = std::move(request)](Control& control) mutable {
-    return std::make_shared<const Domain<Real>>(connectedWorld(), std::move(request), beside.get(), control);
+    return std::make_shared<Domain<Real>>(connectedWorld(), std::move(request), beside.get(), control);
   };
   return start(info, std::move(work), [](Napi::Env env, SharedDomain<Real> domain) {
     Napi::Object built = Napi::Object::New(env);
@@ -179,8 +179,10 @@ const Export kFofLabels("fofLabels", [](const Napi::CallbackInfo& info) {
   return withDomain(info, [&]<class Real>(SharedDomain<Real> domain, const Request& given) {
     const Real length = Real(given.number("linkingLength", 0, INFINITY));
     const Order order = given.order("order");
+    const bool lastUse = given.flag("lastUse");
     return start(
-        info, [=](Control& control) { return fofLabels(*domain, length, order, control); }, kDeliverArray);
+        info, [=](Control& control) { return fofLabels(*domain, length, order, lastUse, control); },
+        kDeliverArray);
   });
 });
 

@@ -14,44 +14,61 @@ struct Groups {
   std::vector<GlobalRow> foreign;
 };
 
+// The points within the linking length of other ranks.
 template <class Real>
-PieceForest linkBorders(const Domain<Real>& domain, const Buffer<Row>& labels, Real length,
-                        Control& control) {
-  World& world = domain.world;
-  const int dim = domain.space.dim;
-  RowLists lists = domain.outlines.rowsNear(
-      domain.points, 0, domain.size(), control, [length](std::size_t) { return length; },
-      domain.otherRanks());
-  // Copies of a point are one piece already, and a pile of them would all become ghosts.
-  const auto isCopy = [&](Row z) {
-    return z > 0 && std::equal(domain.points.at(z - 1), domain.points.at(z), domain.points.at(z));
-  };
-  std::vector<Row> border;
-  for (int peer = 0; peer < world.size; ++peer) {
-    std::erase_if(lists[peer], isCopy);
-    // Alternating the direction gives every rank about half of its pairs to work on.
-    if (((peer + world.rank) % 2 == 0) == (peer < world.rank)) continue;
-    std::vector<Row> both;
-    std::set_union(border.begin(), border.end(), lists[peer].begin(), lists[peer].end(),
-                   std::back_inserter(both));
-    border = std::move(both);
-    lists[peer] = {};
+struct Border {
+  RowLists sent;             // To the ranks that do the linking of their pair.
+  std::vector<Row> kept;     // For the pairs whose linking this rank does.
+  std::vector<Row> rows;     // All of those, ascending,
+  std::vector<Real> points;  // and their coordinates.
+
+  Border(const Domain<Real>& domain, Real length, Control& control) {
+    const SortedPoints<Real>& all = domain.points;
+    const int rank = domain.world.rank;
+    sent = domain.outlines.rowsNear(
+        all, 0, all.size(), control, [length](std::size_t) { return length; }, domain.otherRanks());
+    const auto include = [](std::vector<Row>& set, const std::vector<Row>& more) {
+      if (more.empty()) return;
+      std::vector<Row> both;
+      std::set_union(set.begin(), set.end(), more.begin(), more.end(), std::back_inserter(both));
+      set = std::move(both);
+    };
+    for (int peer = 0; peer < domain.world.size; ++peer) {
+      // Copies of a point are one piece already, and a pile of them would all become ghosts.
+      std::erase_if(sent[peer],
+                    [&](Row z) { return z > 0 && std::equal(all.at(z - 1), all.at(z), all.at(z)); });
+      include(rows, sent[peer]);
+      // Alternating the direction gives every rank about half of its pairs to work on.
+      if (((peer + rank) % 2 == 0) != (peer < rank)) include(kept, std::exchange(sent[peer], {}));
+    }
+    for (const Row z : rows) points.insert(points.end(), all.at(z), all.at(z + 1));
   }
 
+  Real* copyPoint(Row z, int dim, Real* to) const {
+    return std::copy_n(&points[(std::lower_bound(rows.begin(), rows.end(), z) - rows.begin()) * dim], dim,
+                       to);
+  }
+};
+
+template <class Real>
+PieceForest linkBorders(const Domain<Real>& domain, const Border<Real>& border, const Buffer<Row>& labels,
+                        Real length, Control& control) {
+  World& world = domain.world;
+  const int dim = domain.space.dim;
   PieceForest forest;
   const std::size_t budget = std::max<std::size_t>(domain.inputs.total() / world.size / 2, 256);
-  forEachSlice(world, lists, budget, [&](const GhostSlice& slice) {
-    const Buffer<Real> ghosts = slice.sendRows(domain.points.at(0), dim);
+  forEachSlice(world, border.sent, budget, [&](const GhostSlice& slice) {
+    const Buffer<Real> ghosts = slice.send<Real>(dim, [&](Row z, Real* to) { border.copyPoint(z, dim, to); });
     const auto pieces =
         slice.send<GlobalRow>(1, [&](Row z, GlobalRow* to) { *to = domain.globalZ(labels[z]); });
-    if (pieces.size() == 0 || border.empty()) return;
-    Buffer<Real> points(ghosts.size() + border.size() * dim);
+    if (pieces.size() == 0 || border.kept.empty()) return;
+    Buffer<Real> points(ghosts.size() + border.kept.size() * dim);
     Real* next = std::copy(ghosts.begin(), ghosts.end(), points.begin());
-    for (const Row z : border) next = std::copy_n(domain.points.at(z), dim, next);
+    for (const Row z : border.kept) next = border.copyPoint(z, dim, next);
     const Buffer<Row> linked = domain.engine.build(std::move(points), domain.space, control)
                                    ->fofLabels({length, Order::kInput}, control);
     const auto pieceOf = [&](std::size_t i) {
-      return i < pieces.size() ? pieces[i] : domain.globalZ(labels[border[i - pieces.size()]]);
+      return i < pieces.size() ? pieces[i] : domain.globalZ(labels[border.kept[i - pieces.size()]]);
     };
     std::pair<GlobalRow, GlobalRow> last;
     for (std::size_t i = 0; i < linked.size(); ++i) {
@@ -63,13 +80,17 @@ PieceForest linkBorders(const Domain<Real>& domain, const Buffer<Row>& labels, R
   return forest;
 }
 
+// On its `lastUse` the domain's points and tree are freed as soon as may be, which cuts the peak by a third.
 template <class Real>
-Groups findGroups(const Domain<Real>& domain, Real length, Control& control) {
+Groups findGroups(Domain<Real>& domain, Real length, bool lastUse, Control& control) {
+  const Border<Real> border(domain, length, control);
+  if (lastUse) domain.points = {};
   Groups groups{domain.size() > 0 ? domain.index->fofLabels({length, Order::kZ}, control) : Buffer<Row>(0),
                 {}};
+  if (lastUse) domain.index = nullptr;
   domain.world.tally.progress = 0.6;
-  const auto links =
-      linkBorders(domain, groups.labels, length, control).resolve(domain.world, domain.owned, control);
+  const auto links = linkBorders(domain, border, groups.labels, length, control)
+                         .resolve(domain.world, domain.owned, control);
   if (links.empty()) return groups;
   const GlobalRow first = domain.globalZ(0);
   std::vector<GlobalRow>& foreign = groups.foreign;
@@ -119,8 +140,8 @@ Buffer<GlobalRow> labelsInInputOrder(const Domain<Real>& domain, Groups groups, 
 }
 
 template <class Real>
-Buffer<GlobalRow> fofLabels(const Domain<Real>& domain, Real length, Order order, Control& control) {
-  Groups groups = findGroups(domain, length, control);
+Buffer<GlobalRow> fofLabels(Domain<Real>& domain, Real length, Order order, bool lastUse, Control& control) {
+  Groups groups = findGroups(domain, length, lastUse, control);
   domain.world.tally.progress = 0.8;
   if (order == Order::kZ) {
     return domain.template deliver<GlobalRow>(order, 1, control, [&](std::size_t z, GlobalRow* to) {

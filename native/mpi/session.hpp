@@ -14,7 +14,7 @@ World& connectedWorld();
 
 // Running jobs share the ownership, so releasing a domain is always safe.
 template <class Real>
-using SharedDomain = std::shared_ptr<const Domain<Real>>;
+using SharedDomain = std::shared_ptr<Domain<Real>>;
 using DomainHandle = std::variant<SharedDomain<float>, SharedDomain<double>>;
 
 inline DomainHandle& unwrapDomain(Napi::Value value) {
@@ -38,7 +38,7 @@ SharedDomain<Real> readDomain(const binding::Request& given, const char* key,
 template <class Use>
 Napi::Value withDomain(const Napi::CallbackInfo& info, Use use) {
   const auto checked = [&](const auto& domain) -> Napi::Value {
-    binding::require(domain != nullptr, "a domain that has not been released");
+    binding::require(domain && domain->index, "a domain that has not been released");
     return use(domain, binding::Request(info[1]));
   };
   return std::visit(checked, unwrapDomain(info[0]));

@@ -121,7 +121,7 @@ class Splitters {
 
   // One at random from each stride of the global input, so that no order of the input can fool it.
   static std::vector<GlobalRow> chooseSamples(const World& world, const Layout& inputs) {
-    const std::uint64_t wanted = std::uint64_t(world.size) * std::clamp((1 << 20) / world.size, 256, 1 << 14);
+    const std::uint64_t wanted = std::uint64_t(world.size) * std::clamp((1 << 19) / world.size, 256, 1 << 13);
     const std::uint64_t stride =
         std::max<std::uint64_t>(inputs.total() / wanted, std::min<std::uint64_t>(inputs.total(), 4));
     std::vector<GlobalRow> chosen;

@@ -1,7 +1,7 @@
 import { connectLink } from "../ranks/connect";
-import { markFailureExplained } from "../ranks/ending";
+import { isInJob, markFailureExplained } from "../ranks/ending";
 import { partsOf } from "../ranks/failures";
-import { detectLaunch } from "../ranks/installations";
+
 import { reportFailure } from "./terminal";
 
 /** How long a failed rank waits to learn whether a lower one has failed too. */
@@ -12,7 +12,7 @@ const PATIENCE_MILLISECONDS = 2000;
  * That rank's exit aborts the job. The others end quietly, which means that they wait for it.
  */
 export async function failOnOneRank(error: unknown): Promise<void> {
-  if (!detectLaunch()) throw error;
+  if (!isInJob()) throw error;
   const link = await connectLink();
   const late = new Promise<number>((resolve) =>
     setTimeout(resolve, PATIENCE_MILLISECONDS, link.rank).unref(),

@@ -1,5 +1,6 @@
 // The team of an MPI job. Each rank holds a share of the particles and a row for every group.
 import { connectLink, connectRanks } from "../ranks/connect";
+import { leaveJob } from "../ranks/ending";
 import { allGatherField, joinFields, viewLike } from "../ranks/fields";
 import { detectLaunch } from "../ranks/installations";
 import { Layout } from "../ranks/layout";
@@ -40,6 +41,7 @@ export async function rankTeam(options: CoreOptions): Promise<FofTeam | undefine
   const link = await connectLink();
   return {
     leads: world.rank === 0,
+    disband: leaveJob,
     share: (total) => world.share(total),
     combine: (values, how) => link.collective("combine", () => combine(link, values, how)),
     collect: (groups) => link.collective("collect", () => collect(link, groups)),

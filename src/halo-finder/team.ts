@@ -66,4 +66,6 @@ export interface FofTeam {
   group(particles: FofParticles, rules: GroupingRules, controls: ActivityControls): Promise<Membership>;
   /** The members' arrays joined in rank order, for the leader; the others may get an empty array. */
   collect(groups: Int32Array): Promise<Int32Array>;
+  /** Ends the teamwork, so that the others are gone before the leader writes: their deaths would end it too. */
+  disband?(): void;
 }

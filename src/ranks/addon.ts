@@ -89,7 +89,11 @@ export interface RanksAddon {
     request: Lengths & { radii: Reals; countOnly: boolean },
   ): Job<{ offsets: Float64Array; indices?: BigUint64Array }>;
   kde(domain: DomainHandle, request: Lengths & Omit<KdeRequest, "queries" | "rowOrder">): Job<Reals>;
-  fofLabels(domain: DomainHandle, request: Rows & { linkingLength: number }): Job<BigUint64Array>;
+  /** With `lastUse` it takes the domain apart as it goes, to save memory. */
+  fofLabels(
+    domain: DomainHandle,
+    request: Rows & { linkingLength: number; lastUse: boolean },
+  ): Job<BigUint64Array>;
   catalogue(domain: DomainHandle, request: CatalogueRequest): Job<CatalogueTables>;
 }
 
@@ -125,5 +129,8 @@ export async function buildRanksIfMpiIsFound(): Promise<void> {
 }
 
 export async function loadTransport(mpi: MpiInstallation): Promise<TransportAddon> {
+  // UCX, which many MPIs use, tests its memory hooks by moving the end of the heap. That races with Node's
+  // other threads, and now and then unmaps live memory.
+  process.env.UCX_MEM_EVENTS ??= "no";
   return loadAddon<TransportAddon>(await buildAddon(transportRecipe(mpi)));
 }

@@ -11,6 +11,16 @@ const FLUSH_MILLISECONDS = 100;
 const DEFER_MILLISECONDS = 1000;
 
 let isExplained = false;
+let leave: (() => void) | undefined;
+
+/** Waits for the other ranks to do the same, and closes MPI. The process then goes on as an ordinary one. */
+export function leaveJob(): void {
+  leave?.();
+  leave = undefined;
+}
+
+/** Whether this process has joined other ranks, and not yet left them. */
+export const isInJob = (): boolean => leave !== undefined;
 
 /** Says that the user has been told why this process is about to fail. */
 export function markFailureExplained(): void {
@@ -41,12 +51,14 @@ export function superviseEnding(link: Link, transport: TransportAddon): void {
     return link.busyWith ? `exited during ${link.busyWith}.` : `exited with status ${status}.`;
   };
 
+  leave = () => {
+    link.addon.leave();
+    transport.finalise();
+  };
+
   const end = (status: number): void => {
-    if (status === 0 && !link.busyWith) {
-      link.addon.leave();
-      transport.finalise();
-      return;
-    }
+    if (status === 0 && !link.busyWith) leaveJob();
+    if (!isInJob()) return;
     try {
       if (!isExplained) writeSync(2, `halotree: rank ${link.rank} of ${link.size} ${explain(status)}\n`);
     } finally {

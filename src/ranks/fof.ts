@@ -10,6 +10,7 @@ import { withRankCore } from "./call";
 import { allGatherField, takeRecord } from "./fields";
 import { Layout } from "./layout";
 import type { Link } from "./link";
+import { RankTree } from "./rank-tree";
 import type { RankFofCatalogue, RankFofParticles, RankFofResult, RankPoints } from "./types";
 import { commonPoints } from "./zsort";
 
@@ -33,7 +34,16 @@ export function fofLabelsAcross(
     settings: () => ({ linkingLength: checkLength("fofLabels: linkingLength", options?.linkingLength) }),
   };
   return withRankCore(link, plan, pos, options, async ({ points, rows, settings, run }) => ({
-    labels: await run(() => link.addon.fofLabels(points.domain.handle, { ...rows, ...settings }), 0, 1),
+    labels: await run(
+      () =>
+        link.addon.fofLabels(points.domain.handle, {
+          ...rows,
+          ...settings,
+          lastUse: !(pos instanceof RankTree),
+        }),
+      0,
+      1,
+    ),
   }));
 }
 

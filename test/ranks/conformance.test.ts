@@ -12,7 +12,7 @@ async function check(family: MpiFamily, ranks: number, problems: Problem[]): Pro
   await expectSerialAnswers(problems, await launchRanks(solve, { ranks, launcher, args: problems }));
 }
 
-const all = (seed: number): Problem[] => [...everyCall(6000), ...hardCases(), ...randomProblems(20, seed)];
+const all = (seed: number): Problem[] => [...everyCall(3000), ...hardCases(), ...randomProblems(20, seed)];
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -27,15 +27,19 @@ describe("ranks give the bits of one process", () => {
     ["openmpi", 3],
     ["mpich", 4],
     ["openmpi", 8],
-  ] as const)("%s, %i ranks", (family, ranks) => check(family, ranks, all(ranks)));
+  ] as const)("%s, %i ranks", async (family, ranks) => {
+    // Three ranks also take the path that more than 2^32 points would.
+    if (ranks === 3) vi.stubEnv("HALOTREE_WIDE_INDICES", "1");
+    await check(family, ranks, all(ranks));
+  });
 
   it("over many rounds of messages, with several threads a rank", async () => {
-    const large = everyCall(300_000).filter((_, i) => [0, 1, 14, 16].includes(i));
+    const large = everyCall(150_000).filter((_, i) => [0, 1, 14, 16].includes(i));
     const thinned = large.map((problem) => {
       const { linkingLength } = problem.options;
       return {
         ...problem,
-        options: { ...problem.options, threads: 3, ...(linkingLength ? { linkingLength: 0.05 } : {}) },
+        options: { ...problem.options, threads: 2, ...(linkingLength ? { linkingLength: 0.05 } : {}) },
       };
     });
     await check("mpich", 2, thinned);

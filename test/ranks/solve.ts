@@ -73,7 +73,9 @@ export async function solve(solver: Solver, problems: Problem[]): Promise<Answer
         return;
       }
       const isId = path.endsWith(".id");
-      const all = Float64Array.from(value as BigUint64Array, (x) => Number(isId ? x - BigInt(2 ** 60) : x));
+      const given = value as BigUint64Array;
+      const all = new Float64Array(given.length);
+      for (let i = 0; i < all.length; i++) all[i] = Number(isId ? given[i] - BigInt(2 ** 60) : given[i]);
       answer[path] =
         call === "queryBall" && path === ".offsets" ? all.slice(1).map((end, i) => end - all[i]) : all;
     };
