@@ -1,16 +1,16 @@
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Locator, Page } from "playwright-core";
+import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, it } from "vitest";
 import { isolateRanks } from "../../scripts/notebooks/isolated-ranks";
 import { packagePath } from "../../src/support/package-root";
 import { colourfulShare, lacksChromium, launchChromium, offlineTab } from "./browser";
 import { displayed, EXAMPLES } from "./execute";
 import {
-  codeCells,
   type RunningLab,
   runAllCells,
+  showNotebook,
   startLab,
   typeInNewCell,
   waitUntilIdle,
@@ -27,7 +27,6 @@ describe.skipIf(lacksChromium("the notebooks in JupyterLab"))("halotree lab, in 
   let lab: RunningLab;
   let page: Page;
   let refused: string[];
-  const inNotebook = (selector: string): Locator => codeCells(page).locator(selector);
 
   beforeAll(async () => {
     const folder = mkdtempSync(join(tmpdir(), "halotree-lab-"));
@@ -50,31 +49,28 @@ describe.skipIf(lacksChromium("the notebooks in JupyterLab"))("halotree lab, in 
 
   it("opens on the quickstart, whose pictures show before anything is run", async () => {
     await expect
-      .poll(() => inNotebook(".jp-RenderedImage img").count(), WAIT)
+      .poll(() => page.locator(".jp-RenderedImage img").count(), WAIT)
       .toBe(storedFigures(EXAMPLES[0]));
   });
 
   it.each(EXAMPLES)("runs %s and draws every figure, offline", async (name) => {
-    if (name !== EXAMPLES[0]) {
-      await page.locator(".jp-DirListing-item", { hasText: name }).dblclick();
-      await page.locator(".lm-DockPanel-tabBar .lm-mod-current", { hasText: name }).waitFor();
-    }
-    await runAllCells(page);
-    expect(await inNotebook('[data-mime-type="application/vnd.jupyter.stderr"]').allTextContents()).toEqual(
-      [],
-    );
-    const plots = inNotebook(".js-plotly-plot");
+    const notebook = await showNotebook(page, name);
+    await runAllCells(notebook);
+    expect(
+      await notebook.locator('[data-mime-type="application/vnd.jupyter.stderr"]').allTextContents(),
+    ).toEqual([]);
+    const plots = notebook.locator(".js-plotly-plot");
     await expect.poll(() => plots.count(), WAIT).toBe(storedFigures(name));
     for (const plot of await plots.all())
       await expect.poll(() => colourfulShare(plot), WAIT).toBeGreaterThan(0.002);
-    expect(await inNotebook(".jp-OutputArea").getByText("needs danfojs-node").count()).toBe(0);
+    expect(await notebook.locator(".jp-OutputArea").getByText("needs danfojs-node").count()).toBe(0);
     expect(refused).toEqual([]);
   });
 
   it("completes the names of fields", async () => {
-    await page.locator(".lm-DockPanel-tabBar .lm-TabBar-tab", { hasText: EXAMPLES[0] }).click();
+    const notebook = await showNotebook(page, EXAMPLES[0]);
     await waitUntilIdle(page);
-    const cell = await typeInNewCell(page, "galaxy.stars.sphericalC");
+    const cell = await typeInNewCell(notebook, "galaxy.stars.sphericalC");
     await page.keyboard.press("Tab");
     const offered = page.locator(".jp-Completer-item", { hasText: "sphericalCoordinates" });
     await offered.or(cell.getByText("sphericalCoordinates")).first().waitFor();
@@ -82,23 +78,24 @@ describe.skipIf(lacksChromium("the notebooks in JupyterLab"))("halotree lab, in 
   });
 
   it("shows a bar for a long call, which the stop button cancels", async () => {
+    const notebook = await showNotebook(page, EXAMPLES[0]);
     const cell = await typeInNewCell(
-      page,
+      notebook,
       `import { queryBall } from "halotree";
       const points = Float64Array.from({ length: 6e6 }, Math.random);
-      (globalThis as any).search = queryBall(points, { radius: 0.3, countOnly: true, threads: 1 });
-      await (globalThis as any).search;`,
+      const search = queryBall(points, { radius: 0.3, countOnly: true, threads: 1 });
+      Reflect.set(globalThis, "stopped", search);
+      await search;`,
     );
     await page.keyboard.press("Control+Enter");
     await cell.locator("progress[value]").waitFor();
-    await page
-      .locator('.jp-NotebookPanel:not(.lm-mod-hidden) [data-command="notebook:interrupt-kernel"]')
-      .click();
+    await notebook.locator('jp-button[data-command="notebook:interrupt-kernel"]').click();
     await cell.getByText(/stopped after/).waitFor();
+    expect(await cell.getByText("Error: Interrupted").textContent()).not.toContain("tslab");
 
     const next = await typeInNewCell(
-      page,
-      "console.log(await (globalThis as any).search.catch((e: Error) => e.name), haloes.length)",
+      notebook,
+      "console.log(await Reflect.get(globalThis, 'stopped').catch((e: Error) => e.name), haloes.length)",
     );
     await waitUntilIdle(page);
     await page.keyboard.press("Control+Enter");

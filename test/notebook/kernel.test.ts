@@ -8,7 +8,15 @@ import { displayed, notebookJson, printed, runCells } from "./execute";
 const PLOTLY = "application/vnd.plotly.v1+json";
 
 const SOURCES = {
-  flood: `import * as ht from "halotree"; for (let i = 0; i < 2000; i++) console.log(i);`,
+  // The kernel is sent SIGINT in the cell that imports the package. tslab's own listener would fail that cell.
+  interrupt: `import * as ht from "halotree";
+    await null;
+    process.off("SIGINT", process.listeners("SIGINT").find((listener) => String(listener).includes("executor.interrupt")));
+    const search = ht.knn(Float64Array.from({ length: 3e5 }, Math.random), {
+      k: 100, threads: 1, onProgress: () => process.kill(process.pid, "SIGINT"),
+    });
+    await search.then(() => "finished", (error) => error.name)`,
+  flood: `for (let i = 0; i < 2000; i++) console.log(i);`,
   snapshot: `const snapshot = await ht.openSnapshot(ht.sampleData.snapshot); snapshot`,
   ids: `const ids = new ht.CosmoArray(BigUint64Array.from({ length: 100 }, (_, i) => 2n ** 63n + BigInt(i))); ids`,
   plain: `import { inspect } from "node:util";
@@ -35,6 +43,10 @@ beforeAll(async () => {
   const run = await runCells(Object.values(SOURCES));
   expect(run.map(cellErrors).join("")).toBe("");
   cells = Object.fromEntries(Object.keys(SOURCES).map((name, index) => [name, run[index]])) as typeof cells;
+});
+
+it("lives through an interrupt, which cancels the running call", () => {
+  expect(printed(cells.interrupt)).toBe("AbortError\n");
 });
 
 it("loses none of 2,000 lines printed at once", () => {

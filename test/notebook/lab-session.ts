@@ -41,9 +41,11 @@ export async function startLab(cwd: string): Promise<RunningLab> {
   return { url, stop };
 }
 
-/** The open notebook's code cells. */
-export function codeCells(page: Page): Locator {
-  return page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .jp-CodeCell");
+/** Brings a notebook to the front, opening it from the file browser if need be, and returns its panel. */
+export async function showNotebook(page: Page, name: string): Promise<Locator> {
+  await page.locator(".jp-DirListing-item", { hasText: name }).dblclick();
+  const tab = page.locator(".lm-DockPanel-tabBar .lm-mod-current", { hasText: name });
+  return page.locator(`.jp-NotebookPanel[id="${await tab.getAttribute("data-id")}"]`);
 }
 
 export async function waitUntilIdle(page: Page): Promise<void> {
@@ -51,21 +53,23 @@ export async function waitUntilIdle(page: Page): Promise<void> {
 }
 
 /** Chooses Run All Cells from the menu, and waits until none is left to run. */
-export async function runAllCells(page: Page): Promise<void> {
+export async function runAllCells(notebook: Locator): Promise<void> {
+  const page = notebook.page();
   await waitUntilIdle(page);
   await page.getByRole("menuitem", { name: "Run", exact: true }).click();
   await page.locator(".lm-Menu").getByText("Run All Cells", { exact: true }).click();
-  const busy = codeCells(page).locator(".jp-InputPrompt", { hasText: "*" });
+  const busy = notebook.locator(".jp-InputPrompt", { hasText: "*" });
   await busy.first().waitFor({ state: "attached" });
   await busy.last().waitFor({ state: "detached" });
 }
 
 /** Types `source` into a new last cell, and returns that cell. */
-export async function typeInNewCell(page: Page, source: string): Promise<Locator> {
-  const count = await codeCells(page).count();
-  await page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .jp-Notebook-footer").click();
-  const cell = codeCells(page).nth(count);
+export async function typeInNewCell(notebook: Locator, source: string): Promise<Locator> {
+  const cells = notebook.locator(".jp-CodeCell");
+  const count = await cells.count();
+  await notebook.locator(".jp-Notebook-footer").click();
+  const cell = cells.nth(count);
   await cell.locator(".cm-content").click();
-  await page.keyboard.insertText(source);
+  await notebook.page().keyboard.insertText(source);
   return cell;
 }

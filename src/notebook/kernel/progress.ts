@@ -2,12 +2,14 @@ import { randomUUID } from "node:crypto";
 import { type ActivityWatch, setActivityWatcher } from "../../support/activity";
 import { escapeMarkup } from "../markup";
 import { type Cell, currentCell, display, type MimeBundle, replaceDisplay } from "./connection";
+import { shortenInterruptError } from "./repairs";
 
 /** Calls shorter than this, in milliseconds, draw no bar. It is also the time between redraws. */
 const TICK = 300;
 
 const running = new Set<AbortController>();
 const cellsWithBar = new WeakSet<Cell>();
+const cellsWithWork = new WeakSet<Cell>();
 const stoppedCells = new WeakSet<Cell>();
 const barIds = new WeakMap<Cell, string>();
 
@@ -17,7 +19,21 @@ export function watchActivities(): void {
   process.on("SIGINT", () => {
     const cell = currentCell();
     if (cell) stoppedCells.add(cell);
+    shortenInterruptError();
     for (const controller of running) controller.abort(stopped());
+  });
+  rearmInterrupt();
+}
+
+/**
+ * Node handles SIGINT itself until a cell's first `await`. If anything starts to listen in that time, as an import
+ * may, the signal is left fatal afterwards; it is caught again only once every listener has gone and come back.
+ */
+function rearmInterrupt(): void {
+  queueMicrotask(() => {
+    const listeners = process.rawListeners("SIGINT") as NodeJS.SignalsListener[];
+    process.removeAllListeners("SIGINT");
+    for (const listener of listeners) process.on("SIGINT", listener);
   });
 }
 
@@ -30,6 +46,8 @@ function watch(label: string): ActivityWatch {
   const controller = new AbortController();
   // tslab only stops waiting for an interrupted cell: its code goes on, and must not start more work.
   if (cell && stoppedCells.has(cell)) controller.abort(stopped());
+  if (cell && !cellsWithWork.has(cell)) rearmInterrupt();
+  if (cell) cellsWithWork.add(cell);
   running.add(controller);
   const bar = cell && !cellsWithBar.has(cell) ? startBar(cell, label) : undefined;
   return {

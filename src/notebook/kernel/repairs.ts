@@ -1,4 +1,4 @@
-// Two faults of tslab 1.0.22 that users of this package would meet at once. Kernel tests cover both.
+// Faults of tslab 1.0.22 that users of this package would meet at once.
 import type TypeScript from "typescript";
 import { kernelRequire } from "./connection";
 
@@ -50,4 +50,16 @@ export function mendShorthandProperties(): void {
     visit(file);
     return execute.call(this, { ...request, code: code + request.code.slice(copied) }, ...writers);
   };
+}
+
+/** After the stop button, tslab prints a stack trace of its own start-up, which tells the user nothing. */
+export function shortenInterruptError(): void {
+  const { stderr } = process;
+  const { write } = stderr;
+  // The kernel gives each cell a new `write`, so this lasts only for the cell that was stopped.
+  stderr.write = (text: string | Uint8Array): boolean =>
+    write.call(
+      stderr,
+      typeof text === "string" ? text.replace(/^(Error: Interrupted asynchronously)\n.*/s, "$1\n") : text,
+    );
 }
