@@ -23,9 +23,9 @@ export interface FindHaloesOptions extends RunOptions {
   /** Whether attached particles count towards that, and the order of the haloes, as up to SWIFT 2025.04. */
   countAttached?: boolean;
   /** The ID of the first halo. By default 1. */
-  groupIdOffset?: number;
+  groupIdOffset?: number | bigint;
   /** The ID of particles in no halo. By default 2147483647. */
-  groupIdDefault?: number;
+  groupIdDefault?: number | bigint;
   /** Whether the box wraps round. By default, as in the snapshot's run. */
   periodic?: boolean;
 }
@@ -100,8 +100,10 @@ export function readOptions(
   if (both)
     throw new RangeError(`${caller}: ${both} is in both linkingTypes and attachingTypes. Choose one.`);
 
-  const checkId = (name: "groupIdOffset" | "groupIdDefault"): number =>
-    checkInteger(what(name), options[name] ?? defaults[name], -(2 ** 52), 2 ** 52);
+  const checkId = (name: "groupIdOffset" | "groupIdDefault"): number => {
+    const id = options[name] ?? defaults[name];
+    return checkInteger(what(name), typeof id === "bigint" ? Number(id) : id, -(2 ** 52), 2 ** 52);
+  };
   return {
     simulation: {
       ...simulation,

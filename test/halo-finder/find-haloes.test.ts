@@ -135,7 +135,7 @@ describe("findHaloes", () => {
       linkingTypes: ["stars"],
       attachingTypes: [],
       groupIdOffset: 2 ** 40,
-      groupIdDefault: -7,
+      groupIdDefault: -7n,
     });
     expect(haloes.linkingLength.to("Mpc").value).toBeCloseTo(0.03, 12);
     expect(haloes.column("GroupIDs").values[1]).toBe(2n ** 40n + 1n);
