@@ -8,7 +8,7 @@ import {
   readFofSettings,
   readInternalUnits,
 } from "../../src/halo-finder/parameters/sections";
-import { readSeedMass } from "../../src/halo-finder/parameters/seeding-plan";
+import { readSeedingPlan, readSeedMass } from "../../src/halo-finder/parameters/seeding-plan";
 import { ALL_TYPES, fof, PARAMETERS, parameterFile, set } from "./support";
 
 function understood(text: string | Uint8Array): object {
@@ -99,6 +99,13 @@ describe("parameter files", () => {
     ["basename: snap_fof", "basename: fof_output", /Two outputs would both be/],
   ])("name the line when %j becomes %j", async (from, to, message) => {
     await expect(fof(...ALL_TYPES, parameterFile(change(from, to)))).rejects.toThrow(message);
+  });
+
+  it("warn that a list of epochs does not set the seeding schedule", () => {
+    const text = `${change("enabled: 0", "enabled: 1")}  delta_time: 1.1\n  output_list_on: 1\n`;
+    const warnings: string[] = [];
+    readSeedingPlan(new ParameterFile("params.yml", text), true, (message) => warnings.push(message));
+    expect(warnings).toEqual([expect.stringMatching(/:28: FOF:output_list_on is ignored/)]);
   });
 
   it("take -P over the file, and record what was used", async () => {

@@ -34,6 +34,8 @@ export function readSeedingPlan(file: ParameterFile, isCosmological: boolean, wa
   const spent = ["shift", "replicate", "cleanup_h_factors", "cleanup_velocity_factors"];
   for (const name of [...spent.map((key) => `InitialConditions:${key}`), "Cosmology:a_begin"])
     file.forget(name);
+  if (isEnabled && file.flag("FOF:output_list_on"))
+    warn(`${file.locate("FOF:output_list_on")} is ignored: the schedule follows FOF:delta_time.`);
   const warned = new Set<string>();
   const warnOnce: Warn = (message) => {
     if (!warned.has(message)) warn(message);
