@@ -1,6 +1,8 @@
 import type { ParticleSet, ParticleType } from "../snapshot/public";
 import { checkOptions, describeValue } from "../support/options";
-import { Mask } from "../units/public";
+import { asMask } from "../units/mask";
+import { isList } from "../units/numeric-array";
+import type { Mask } from "../units/public";
 
 /** Rows from `start` up to, but without, `end`. As in `Array.slice`, negative values count from the end. */
 export interface IndexRange {
@@ -24,14 +26,9 @@ export type MaskCollection<P = ParticleSet> = {
 
 /** The rows that a selection picks out of `length`, in its order. `what` starts each error message. */
 export function selectedIndices(what: string, selection: RowSelection, length: number): Uint32Array {
-  if (selection instanceof Mask) return flagged(what, selection, length);
-  if (selection instanceof Uint8Array) return flagged(what, Mask.from(selection), length);
-  if (Array.isArray(selection) && typeof selection[0] === "boolean") {
-    return flagged(what, Mask.from(selection), length);
-  }
-  if (Array.isArray(selection) || ArrayBuffer.isView(selection)) {
-    return listed(what, selection as ArrayLike<number>, length);
-  }
+  const mask = asMask(selection);
+  if (mask) return flagged(what, mask, length);
+  if (isList(selection)) return listed(what, selection, length);
   if (selection?.constructor === Object) return ranged(what, selection as IndexRange, length);
   const forms = "a comparison such as r.lt(radius), booleans, indices or { start, end, step }";
   throw new TypeError(`${what}: expected ${forms}, received ${describeValue(selection)}.`);
@@ -65,7 +62,9 @@ function listed(what: string, list: ArrayLike<number>, length: number): Uint32Ar
 export function checkedIndex(what: string, index: number, length: number): number {
   if (Number.isInteger(index) && index >= 0 && index < length) return index;
   const available = length === 0 ? "there are no rows" : `the ${length} rows are 0 to ${length - 1}`;
-  const problem = Number.isInteger(index) ? "is out of range" : "is not a whole number";
+  const notRow =
+    typeof index === "bigint" ? "is a BigInt, like an ID, not a row number" : "is not a whole number";
+  const problem = Number.isInteger(index) ? "is out of range" : notRow;
   throw new RangeError(`${what}: index ${describeValue(index)} ${problem}; ${available}.`);
 }
 

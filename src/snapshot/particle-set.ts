@@ -1,14 +1,16 @@
 import { allocateRows, checkRows, numberTypeOf, type RowList, RowRanges, type Rows } from "../hdf5";
 import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
-import { type CosmoArray, Mask } from "../units/public";
+import { asMask } from "../units/mask";
+import { isList } from "../units/numeric-array";
+import type { CosmoArray, Mask } from "../units/public";
 import type { ParticleSource } from "./particle-source";
 import type { ParticleType } from "./particle-types";
 import { StandardFields } from "./standard-getters";
 import type { FieldDescription } from "./stored-fields";
 
-/** Some particles of a set: a mask with one value a particle, or their positions in the set. */
-export type ParticleSelection = Mask | ArrayLike<number>;
+/** Some particles of a set: a mask or booleans, one a particle, or their positions in the set. */
+export type ParticleSelection = Mask | readonly boolean[] | ArrayLike<number>;
 
 /** An attached field: a formula, or values that follow their particles through every selection. */
 type Attached = { formula(set: ParticleSet): CosmoArray } | { values(): CosmoArray };
@@ -140,20 +142,17 @@ export class ParticleSet extends StandardFields {
 
   /** @internal Checks a selection from this set, and gives the positions that it picks, in a new list. */
   positionsOf(selection: ParticleSelection): RowList {
-    if (selection instanceof Mask) {
-      const positions = selection.indices();
-      if (selection.length === this.length) return positions;
+    const mask = asMask(selection);
+    if (mask) {
+      const positions = mask.indices();
+      if (mask.length === this.length) return positions;
       throw new RangeError(
-        `The mask for ${this.type} has ${selection.length} rows, but there are ${this.length} particles.`,
+        `The mask for ${this.type} has ${mask.length} rows, but there are ${this.length} particles.`,
       );
     }
-    // Bytes are more likely flags than positions, and guessing would be silently wrong.
-    const isList =
-      Array.isArray(selection) || (ArrayBuffer.isView(selection) && !(selection instanceof Uint8Array));
-    if (!isList || typeof selection[0] === "boolean") {
-      const received = describeValue(selection);
+    if (!isList(selection)) {
       throw new TypeError(
-        `Expected a Mask or positions for ${this.type}, received ${received}. For flags, use Mask.from.`,
+        `Expected a Mask, booleans or positions for ${this.type}, received ${describeValue(selection)}.`,
       );
     }
     checkRows(selection, this.length, this.type);

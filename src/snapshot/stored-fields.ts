@@ -149,7 +149,12 @@ export class StoredFields {
     const [field] = splitColumn(name);
     const columns = this.fieldNames.includes(field) ? this.columnsOf(field).map((c) => `${field}.${c}`) : [];
     const known = columns.length > 0 ? columns : [...this.fieldNames, ...others];
-    const hint = known.length > 0 ? didYouMean(name, known) : " The file has no such particles.";
+    let hint = known.length > 0 ? didYouMean(name, known) : " The file has no such particles.";
+    if (known.length > 0 && STANDARD_FIELDS.has(name)) {
+      // A standard name is not misspelt: the nearest one would be another quantity.
+      const isMass = name === "Masses" && known.includes("DynamicalMasses");
+      hint = isMass ? didYouMean(name, ["DynamicalMasses"]) : ` It has ${known.join(", ")}.`;
+    }
     return new RangeError(`${this.type} in ${this.pieces.file.path} has no field "${name}".${hint}`);
   }
 

@@ -9,6 +9,7 @@ import {
   asNumbers,
   exactNumber,
   isBigIntArray,
+  isList,
   isNumericArray,
   type NumericArray,
   scaled,
@@ -19,8 +20,8 @@ import { checkShape, formatShape } from "./shape";
 import { Unit } from "./unit";
 import * as vectors from "./vectors";
 
-/** The other side of an operation. A plain number has no unit. */
-export type Operand = CosmoArray | number | bigint;
+/** The other side of an operation. A plain number, or a list of them, has no unit. */
+export type Operand = CosmoArray | number | bigint | ArrayLike<number>;
 
 /** Which values a reduction joins. */
 export interface AxisOptions {
@@ -225,8 +226,9 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   }
 
   /** Where a value, such as an ID, is one of `members`. */
-  isIn(members: CosmoArray | ArrayLike<number | bigint>): Mask {
-    return membership(this, members instanceof CosmoArray ? members : elementwise.listed("isIn", members));
+  isIn(members: CosmoArray | ArrayLike<number | bigint> | ReadonlySet<number | bigint>): Mask {
+    const list = members instanceof Set ? [...members] : members;
+    return membership(this, list instanceof CosmoArray ? list : elementwise.listed("isIn", list));
   }
 
   /** Where a value is neither NaN nor infinite. */
@@ -304,7 +306,7 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   }
 
   /** The rows where a mask is true, or those listed, in the order listed. */
-  select(rows: Mask | ArrayLike<number>): CosmoArray<T> {
+  select(rows: Mask | readonly boolean[] | ArrayLike<number>): CosmoArray<T> {
     return wrap(selectRows(this, rows));
   }
 
@@ -344,6 +346,12 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
     return Array.from(asNumbers(this.values));
   }
 
+  /** Each row as a quantity, for `for...of` and `Array.from`. Loops over many rows are faster on `values`. */
+  get [Symbol.iterator](): () => Iterator<CosmoArray<T>> {
+    // A scalar must not look iterable: tools that walk nested lists, such as deep equality, stop at it.
+    return (this.shape.length > 0 ? this.eachRow : undefined) as () => Iterator<CosmoArray<T>>;
+  }
+
   /** The values, shortened if there are many, with their unit. */
   toString(): string {
     return formatArray(this);
@@ -372,17 +380,24 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
     return this.toString();
   }
 
+  private *eachRow(): Iterator<CosmoArray<T>> {
+    for (let row = 0; row < this.length; row++) yield this.at(row);
+  }
+
   private reframed(factor: number, scaling: Scaling): CosmoArray<T | Float64Array> {
     const values = factor === 1 ? this.values : scaled(this.values, factor);
     return wrap({ values, shape: this.shape, unit: this.unit, scaling });
   }
 
   private beside(caller: string, other: Operand): elementwise.Measured {
-    return other instanceof CosmoArray ? other : elementwise.numberBeside(caller, other, this);
+    if (other instanceof CosmoArray) return other;
+    return isList(other) ? elementwise.listed(caller, other) : elementwise.numberBeside(caller, other, this);
   }
 
   private product(caller: string, other: Operand, sign: 1 | -1): CosmoArray<Float64Array> {
-    if (other instanceof CosmoArray) return wrap(elementwise.multiplyOrDivide(this, other, sign));
+    if (other instanceof CosmoArray || isList(other)) {
+      return wrap(elementwise.multiplyOrDivide(this, this.beside(caller, other), sign));
+    }
     const number = exactNumber(elementwise.pureNumber(caller, other).values[0]);
     return this.withValues(
       sign === 1 ? scaled(this.values, number) : elementwise.mapValues(this.values, 1, (x) => x / number),

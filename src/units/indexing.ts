@@ -1,7 +1,7 @@
 import { describeValue } from "../support/options";
 import type { Measured } from "./elementwise";
-import { Mask } from "./mask";
-import { gatherRows, type NumericArray } from "./numeric-array";
+import { asMask, type Mask } from "./mask";
+import { gatherRows, isList, type NumericArray } from "./numeric-array";
 import { checkIndex, formatShape, sizeOf } from "./shape";
 
 export function checkRank(caller: string, array: Measured, rank: 1 | 2): void {
@@ -46,18 +46,19 @@ export function oneRow<T extends NumericArray>(array: Measured<T>, index: number
   return withRows(array, sliceRows(array, row, row + 1).values, array.shape.slice(1));
 }
 
-function chosenRows(selection: Mask | ArrayLike<number>, length: number): Uint32Array {
-  if (selection instanceof Mask) {
-    const rows = selection.indices();
-    if (selection.length === length) return rows;
-    throw new RangeError(`select: the mask has ${selection.length} rows, and the array has ${length}.`);
+/** A mask, booleans (a Uint8Array is flags too), or row numbers. */
+export type RowChoice = Mask | readonly boolean[] | ArrayLike<number>;
+
+function chosenRows(selection: RowChoice, length: number): Uint32Array {
+  const mask = asMask(selection);
+  if (mask) {
+    const rows = mask.indices();
+    if (mask.length === length) return rows;
+    throw new RangeError(`select: the mask has ${mask.length} rows, and the array has ${length}.`);
   }
-  // Bytes are more likely flags than row numbers, and guessing would be silently wrong.
-  const isList =
-    Array.isArray(selection) || (ArrayBuffer.isView(selection) && !(selection instanceof Uint8Array));
-  if (!isList || typeof selection[0] === "boolean") {
+  if (!isList(selection)) {
     throw new TypeError(
-      `select: expected a Mask or row numbers, received ${describeValue(selection)}. For flags, use Mask.from.`,
+      `select: expected a Mask, booleans or row numbers, received ${describeValue(selection)}.`,
     );
   }
   const rows = new Uint32Array(selection.length);
@@ -65,10 +66,7 @@ function chosenRows(selection: Mask | ArrayLike<number>, length: number): Uint32
   return rows;
 }
 
-export function selectRows<T extends NumericArray>(
-  array: Measured<T>,
-  selection: Mask | ArrayLike<number>,
-): Measured<T> {
+export function selectRows<T extends NumericArray>(array: Measured<T>, selection: RowChoice): Measured<T> {
   const rows = chosenRows(selection, rowCount(array));
   const rest = array.shape.slice(1);
   return withRows(array, gatherRows(array.values, rows, { stride: sizeOf(rest) }), [rows.length, ...rest]);

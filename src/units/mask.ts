@@ -100,6 +100,11 @@ export class Mask {
     return Array.from(this.values, (flag) => flag !== 0);
   }
 
+  /** The elements as booleans, for `for...of` and `Array.from`. */
+  [Symbol.iterator](): Iterator<boolean> {
+    return this.toArray().values();
+  }
+
   /** How many elements are true, as text. */
   toString(): string {
     return this.shape.length === 0
@@ -125,4 +130,12 @@ export class Mask {
     for (let i = 0; i < a.length; i++) result[i] = (truthTable >> ((a[i] ? 1 : 0) + (b[i] ? 1 : 0))) & 1;
     return new Mask(result, this.shape);
   }
+}
+
+/** The selection as a mask, if it is one, or booleans, or bytes, which are flags and never row numbers. */
+export function asMask(selection: unknown): Mask | undefined {
+  if (selection instanceof Mask) return selection;
+  const isFlags =
+    selection instanceof Uint8Array || (Array.isArray(selection) && typeof selection[0] === "boolean");
+  return isFlags ? Mask.from(selection) : undefined;
 }

@@ -19,6 +19,11 @@ export function isNumericArray(values: unknown): values is NumericArray {
   return ArrayBuffer.isView(values) && "length" in values;
 }
 
+/** Whether this is a plain array or a typed one, whatever it holds. */
+export function isList(value: unknown): value is ArrayLike<number> {
+  return Array.isArray(value) || isNumericArray(value);
+}
+
 /** A 64-bit integer as a number, unless that would round it. */
 export function exactNumber(value: number | bigint): number {
   const number = Number(value);

@@ -184,6 +184,12 @@ describe("attached fields", () => {
     expect(() => stars.attach("Masses", stars.masses)).toThrow(/the file has a field "Masses"/);
     expect(() => stars.attach("Y", () => 3 as never).field("Y")).toThrow(/expected a quantity/);
     expect(() => snapshot.masked({ stars: Mask.from([true]) })).toThrow(/has 1 rows, but there are 4729/);
+    const flags = Array.from({ length: 4729 }, (_, row) => row === 2 || row === 7);
+    for (const stars of [flags, Uint8Array.from(flags, Number)]) {
+      expect([...snapshot.masked({ stars }).stars.rowNumbers]).toEqual([2, 7]);
+    }
+    expect(() => snapshot.blackHoles.field("Masses")).toThrow(/Did you mean "DynamicalMasses"/);
+    expect(() => snapshot.darkMatter.temperatures).toThrow(/no field "Temperatures"\. It has Coordinates, /);
     expect(() => snapshot.masked({ star: [0] } as never)).toThrow(/Did you mean "stars"/);
     expect(() => snapshot.masked({ stars: [4729] })).toThrow(/no row 4729/);
   });

@@ -60,7 +60,8 @@ describe("arithmetic", () => {
     const source = Float64Array.of(3, 1, 2);
     const typed = quantity(source, "g");
     source[0] = 9;
-    for (const use of [typed.cumsum, typed.median, typed.std, typed.argsort, typed.neg]) use.call(typed);
+    for (const use of [typed.cumsum, typed.median, typed.std, typed.argsort, typed.neg])
+      Reflect.apply(use, typed, []);
     expect(typed.toArray()).toEqual([3, 1, 2]);
   });
 
@@ -123,7 +124,9 @@ describe("rows and masks", () => {
     expect(() => table.select(table.gt(0))).toThrow(/one value a row/);
     expect(() => table.select([2])).toThrow(/no row 2/);
     for (const flags of [[true, false], Uint8Array.of(1, 0)])
-      expect(() => table.select(flags as never)).toThrow(/Mask.from/);
+      expect(table.select(flags).toArray()).toEqual([1, 2, 2]);
+    expect(() => table.select(Uint8Array.of(0, 2))).toThrow(/true or false at 1/);
+    expect(() => table.select([true])).toThrow(/mask has 1 rows/);
   });
 
   it("combine masks", () => {
@@ -194,5 +197,25 @@ describe("quantities", () => {
     expect(() => quantity(1, "kpc", { physical: true } as never)).toThrow(/unknown option/);
     expect(() => quantity(1, "kpc", { comoving: "no" } as never)).toThrow(/true or false/);
     expect(() => new CosmoArray(new Float32Array(5), { shape: [2, 3] })).toThrow(/does not fit/);
+  });
+});
+
+describe("plain JavaScript", () => {
+  it("iterates over rows that keep their unit, and over a mask's booleans", () => {
+    expect(Array.from(table, String)).toEqual(["[1, 2, 2] kpc", "[0, 3, 4] kpc"]);
+    expect(() => Float64Array.from(list as never)).toThrow(/not a plain number/);
+    expect(() => [...list.sum()]).toThrow(/not iterable/);
+    expect(table.mul(1)).toEqual(table);
+    expect(table.mul(2)).not.toEqual(table);
+    expect([...list.gt(quantity(3, "km/s"))]).toEqual([false, false, true, false, true]);
+  });
+
+  it("takes a list as pure numbers, and a Set of members", () => {
+    const radius = quantity(2, "kpc", { comoving: true, scaleFactor: 0.5 });
+    expect(radius.mul([0, 1, 3]).toPhysical().toArray()).toEqual([0, 1, 3]);
+    expect(table.div(Float32Array.of(1, 2, 4)).toArray()).toEqual([1, 1, 0.5, 0, 1.5, 1]);
+    expect(() => table.add([1, 2, 3])).toThrow(/Cannot add/);
+    const ids = new CosmoArray(BigUint64Array.of(2n ** 60n, 2n ** 60n + 1n));
+    expect(ids.isIn(new Set([2n ** 60n + 1n])).toArray()).toEqual([false, true]);
   });
 });
