@@ -4,7 +4,7 @@ import type { CosmoArray } from "../units/public";
 import type { CentreTypes } from "./reader";
 import type { MaskCollection } from "./selection";
 
-/** A box about a halo's centre: one half-width, three, or 3 x 2 lower and upper offsets (infinite for no limit). */
+/** A box about a halo's centre: one half-width, three, or 3 x 2 lower and upper offsets, as rows or as six values (infinite for no limit). */
 export type SpatialOffsets = CosmoArray;
 
 /** How a halo is centred, and which particles its galaxy holds. */
@@ -34,7 +34,7 @@ export function checkHaloOptions(caller: string, options: HaloOptions): void {
 export function offsetBounds(offsets: SpatialOffsets, what = "spatialOffsets"): CosmoArray {
   const given = checkMeasures(what, offsets, "Mpc").toArray();
   const shape = offsets.shape.join(" x ");
-  if (!["", "3", "3 x 2"].includes(shape)) {
+  if (!["", "3", "6", "3 x 2"].includes(shape)) {
     throw new RangeError(
       `${what}: expected one half-width, three, or 3 x 2 bounds; received shape ${shape}.`,
     );

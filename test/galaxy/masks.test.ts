@@ -193,3 +193,15 @@ describe("regions", () => {
     expect(() => soap.halo(0, { extraMask: "bound_only" as never })).toThrow(/"boundOnly"/);
   });
 });
+
+it("reads six offsets in one list as 3 x 2 bounds", async () => {
+  const spatialOffsets = mpc([-1, 2, -0.5, 1, 0, 3]);
+  const place = { centre: mpc([8.3, 0.2, 6]), velocityCentre: kms([0, 0, 0]) };
+  const [flat, rows] = await Promise.all(
+    [spatialOffsets, spatialOffsets.reshape([3, 2])].map((offsets) =>
+      openGalaxy(snapshot, standalone({ ...place, spatialOffsets: offsets })),
+    ),
+  );
+  expect(flat.gas.length).toBeGreaterThan(20);
+  expect(idsOf(flat.gas)).toEqual(idsOf(rows.gas));
+});
