@@ -1,5 +1,7 @@
 import { inspect } from "node:util";
 import { checkOptions, describeValue } from "../support/options";
+import { asNumbers } from "../units/numeric-array";
+import { CosmoArray } from "../units/public";
 import type { Matrix3, Quaternion, Vector3 } from "./quaternion";
 import * as quaternions from "./quaternion";
 
@@ -32,11 +34,9 @@ export class Rotation {
   }
 
   /** A right-handed turn about the vector, by an angle equal to its length. */
-  static fromRotationVector(vector: ArrayLike<number>, options?: AngleOptions): Rotation {
+  static fromRotationVector(vector: ArrayLike<number> | CosmoArray, options?: AngleOptions): Rotation {
     const caller = "Rotation.fromRotationVector";
-    const scale = radiansPerUnit(caller, options);
-    const radians = finiteNumbers(caller, vector, 3).map((value) => value * scale);
-    return new Rotation(quaternions.fromRotationVector(radians as Vector3));
+    return new Rotation(quaternions.fromRotationVector(inRadians(caller, vector, 3, options) as Vector3));
   }
 
   /** From three rows of three, or nine numbers row by row. Refuses a reflection, a scaling or a shear. */
@@ -67,23 +67,30 @@ export class Rotation {
   }
 
   /** Turns about one to three axes in order: fixed axes in lower case ("xyz"), moving axes in upper ("ZXZ"). */
-  static fromEuler(sequence: string, angles: number | ArrayLike<number>, options?: AngleOptions): Rotation {
+  static fromEuler(
+    sequence: string,
+    angles: number | ArrayLike<number> | CosmoArray,
+    options?: AngleOptions,
+  ): Rotation {
     const caller = "Rotation.fromEuler";
-    const scale = radiansPerUnit(caller, options);
     const { axes, intrinsic } = parseSequence(caller, sequence);
-    const values = finiteNumbers(caller, typeof angles === "number" ? [angles] : angles, axes.length);
+    const values = inRadians(caller, typeof angles === "number" ? [angles] : angles, axes.length, options);
     const turns = axes.map((axis, n) => {
       const vector: Vector3 = [0, 0, 0];
-      vector[axis] = values[n] * scale;
+      vector[axis] = values[n];
       return quaternions.fromRotationVector(vector);
     });
     return new Rotation((intrinsic ? turns : turns.reverse()).reduce(quaternions.multiply));
   }
 
   /** The smallest rotation that points the direction `from` along the direction `to`. */
-  static between(from: ArrayLike<number>, to: ArrayLike<number>): Rotation {
+  static between(from: ArrayLike<number> | CosmoArray, to: ArrayLike<number> | CosmoArray): Rotation {
     const [a, b] = [from, to].map((vector) => {
-      const values = finiteNumbers("Rotation.between", vector, 3);
+      const values = finiteNumbers(
+        "Rotation.between",
+        vector instanceof CosmoArray ? vector.toArray() : vector,
+        3,
+      );
       const norm = Math.hypot(...values);
       if (norm === 0) throw new RangeError("Rotation.between: a vector of zero length has no direction.");
       return values.map((value) => value / norm) as Vector3;
@@ -110,7 +117,16 @@ export class Rotation {
   }
 
   /** Rotates one vector, or many laid end to end, into a new array. */
-  apply(vectors: ArrayLike<number>): Float64Array {
+  apply(vectors: ArrayLike<number>): Float64Array;
+  /** Rotates a vector, or rows of them, keeping the unit. */
+  apply(vectors: CosmoArray): CosmoArray<Float64Array>;
+  apply(vectors: ArrayLike<number> | CosmoArray): Float64Array | CosmoArray<Float64Array> {
+    if (vectors instanceof CosmoArray) {
+      if (vectors.shape.at(-1) === 3) return vectors.withValues(this.apply(asNumbers(vectors.values)));
+      throw new RangeError(
+        `Rotation.apply: expected rows of three, received shape [${vectors.shape.join(", ")}].`,
+      );
+    }
     if (vectors?.length % 3 !== 0 || (vectors.length > 0 && typeof vectors[0] !== "number")) {
       throw new TypeError(
         `Rotation.apply: expected x, y, z, x, y, z, ..., received ${describeValue(vectors)}.`,
@@ -187,6 +203,19 @@ export function checkRotation(caller: string, rotation: unknown): void {
 function radiansPerUnit(caller: string, options: AngleOptions | undefined): number {
   checkOptions(caller, options, ["degrees"]);
   return options?.degrees ? Math.PI / 180 : 1;
+}
+
+function inRadians(
+  caller: string,
+  angles: unknown,
+  count: number,
+  options: AngleOptions | undefined,
+): number[] {
+  const scale = radiansPerUnit(caller, options);
+  if (!(angles instanceof CosmoArray))
+    return finiteNumbers(caller, angles, count).map((angle) => angle * scale);
+  if (options?.degrees) throw new TypeError(`${caller}: a quantity has its own unit. Leave out { degrees }.`);
+  return finiteNumbers(caller, angles.to("rad").values, count);
 }
 
 function finiteNumbers(caller: string, values: unknown, count: number): number[] {

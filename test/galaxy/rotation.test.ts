@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { Rotation } from "../../src/galaxy/public";
+import { quantity } from "../../src/units/public";
 import { expectClose } from "./helpers";
 
 const component = fc.double({ min: -4, max: 4, noNaN: true });
@@ -68,4 +69,28 @@ it("refuses what is not a rotation", () => {
   expect(() => Rotation.fromEuler("xY", [1, 2])).toThrow(/fixed axes/);
   expect(() => Rotation.fromEuler("xy", [1])).toThrow(/2 numbers/);
   expect(() => Rotation.fromEuler("x", 1, { degree: true } as never)).toThrow(/"degrees"/);
+});
+
+it("takes angles, directions and vectors as quantities", () => {
+  for (const rotation of [
+    Rotation.fromEuler("z", quantity(90, "deg")),
+    Rotation.fromRotationVector(quantity([0, 0, 5400], "arcmin")),
+    Rotation.between(quantity([7, 0, 0], "km/s"), [0, 1, 0]),
+  ]) {
+    expectClose(rotation.apply(quantity([[2, 0, 0]], "Mpc")).to("kpc").values, [0, 2000, 0], 1e-11);
+  }
+  expect(() => Rotation.fromEuler("z", quantity(1, "kpc"))).toThrow(/Cannot convert/);
+  expect(() => Rotation.fromEuler("z", quantity(90, "deg"), { degrees: true })).toThrow(/its own unit/);
+  expect(() =>
+    Rotation.identity().apply(
+      quantity(
+        [
+          [1, 2],
+          [3, 4],
+          [5, 6],
+        ],
+        "kpc",
+      ),
+    ),
+  ).toThrow(/rows of three/);
 });
