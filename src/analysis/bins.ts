@@ -1,12 +1,12 @@
 import { checkInteger, expected } from "../spatial/checks";
 import { checkChoice } from "../support/options";
-import { CosmoArray, stack } from "../units/public";
+import { CosmoArray } from "../units/public";
 import { checkDimensions } from "./particles";
 
 /** How values are divided into bins. A bin holds its lower edge, and the last holds its upper edge too. */
 export interface BinOptions {
   /** How many bins (20 by default), or their edges. */
-  bins?: number | CosmoArray;
+  bins?: number | CosmoArray | readonly CosmoArray[];
   /** The first and the last edge. By default they follow the data. */
   range?: readonly [CosmoArray, CosmoArray] | CosmoArray;
 }
@@ -27,7 +27,8 @@ export interface BinRequest extends BinOptions {
 const MOST_BINS = 1_000_000;
 
 function ascending(what: string, given: unknown, like: CosmoArray): Float64Array {
-  const edges = checkDimensions(what, given, String(like.unit)).like(like).values.slice();
+  const parts = [given].flat().map((part) => checkDimensions(what, part, String(like.unit)).like(like));
+  const edges = Float64Array.from(parts.flatMap((part) => part.toArray()));
   const rises = edges.every((edge, i) => edge < Infinity && (i === 0 ? edge >= 0 : edge > edges[i - 1]));
   if (edges.length >= 2 && rises) return edges;
   throw new RangeError(`${what}: expected two or more rising values from 0 up, received ${given}.`);
@@ -37,10 +38,7 @@ function evenEdges(caller: string, request: BinRequest, spacing: "log" | "linear
   const { bins = 20, range, like } = request;
   const count = checkInteger(`${caller}: bins`, bins, 1, MOST_BINS);
   const what = `${caller}: range`;
-  const given = Array.isArray(range)
-    ? stack(range.map((end) => checkDimensions(what, end, String(like.unit)).like(like)))
-    : range;
-  const ends = given === undefined ? request.defaultRange(spacing) : ascending(what, given, like);
+  const ends = range === undefined ? request.defaultRange(spacing) : ascending(what, range, like);
   if (ends.length !== 2) throw expected(what, "two values", ends.length);
   const [low, high] = ends;
   if (spacing === "log" && low === 0) throw new RangeError(`${what}: logarithmic bins cannot start at 0.`);
@@ -51,9 +49,9 @@ function evenEdges(caller: string, request: BinRequest, spacing: "log" | "linear
 
 export function makeBins(caller: string, request: BinRequest): Bins {
   const { bins, range, like } = request;
-  if (bins instanceof CosmoArray && range !== undefined)
-    throw new TypeError(`${caller}: give bin edges or a range, not both.`);
-  const given = bins instanceof CosmoArray ? ascending(`${caller}: bins`, bins, like) : undefined;
+  const hasEdges = bins instanceof CosmoArray || Array.isArray(bins);
+  if (hasEdges && range !== undefined) throw new TypeError(`${caller}: give bin edges or a range, not both.`);
+  const given = hasEdges ? ascending(`${caller}: bins`, bins, like) : undefined;
   const isEven = given?.every(
     (edge, i) => i < 2 || Math.abs((edge - given[i - 1]) / (given[1] - given[0]) - 1) < 1e-6,
   );

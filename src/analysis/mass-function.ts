@@ -28,6 +28,11 @@ function volumeOf({ boxSize, volume }: MassFunctionOptions, ownBox: CosmoArray |
   throw new RangeError(`massFunction: expected one side or three as boxSize, received ${sides}.`);
 }
 
+/** Some formats state a physical box, which would set their mass function apart from the others' by a^3. */
+function comovingBox({ boxSize }: HaloCatalogue): CosmoArray | undefined {
+  return boxSize?.scaleFactor !== undefined && boxSize.convertibleToComoving ? boxSize.toComoving() : boxSize;
+}
+
 /** The halo mass function in logarithmic bins. A mass of 0, which marks one that was not computed, is left out. */
 export function massFunction(
   haloes: HaloCatalogue | CosmoArray,
@@ -36,7 +41,7 @@ export function massFunction(
   checkOptions("massFunction", options, ["bins", "range", "boxSize", "volume"]);
   const isCatalogue = haloes instanceof HaloCatalogue;
   const masses = checkDimensions("massFunction", isCatalogue ? haloes.masses : haloes, "Msun");
-  const volume = volumeOf(options, isCatalogue ? haloes.boxSize : undefined);
+  const volume = volumeOf(options, isCatalogue ? comovingBox(haloes) : undefined);
   if (!(volume.value > 0 && volume.value < Infinity))
     throw new RangeError(`massFunction: the volume is ${volume}.`);
   const values = scaled(masses.values, 1);

@@ -51,7 +51,14 @@ function partsOf(caller: string, particles: Particles): Part[] {
   );
 }
 
-export const countOf = (part: Part): number => (part instanceof ParticleSet ? part : part.coordinates).length;
+export function countOf(part: Part): number {
+  return (part instanceof ParticleSet ? part : inRowsOfThree(part.coordinates)).length;
+}
+
+/** Vectors laid end to end, as the functions on points take them, become rows. */
+function inRowsOfThree(array: CosmoArray): CosmoArray {
+  return array.shape.length === 1 && array.length % 3 === 0 ? array.reshape([array.length / 3, 3]) : array;
+}
 
 /** Particles of one or more types, joined end to end. */
 export class Population {
@@ -97,7 +104,8 @@ export class Population {
     const what = `${this.caller}: ${name}`;
     const array = checkDimensions(what, part[name], DIMENSIONS[name]);
     const isVector = name === "coordinates" || name === "velocities";
-    return checkRows(what, array, isVector ? [countOf(part), 3] : [countOf(part)]);
+    if (isVector) return checkRows(what, inRowsOfThree(array), [countOf(part), 3]);
+    return checkRows(what, array, [countOf(part)]);
   }
 
   /** A field that the user chose. Only with `mayBeVector` can it have several columns. */

@@ -1,6 +1,6 @@
 // Single numbers that describe a halo, defined as SOAP defines them.
 import { checkOptions } from "../support/options";
-import { type CosmoArray, constants } from "../units/public";
+import { CosmoArray, constants } from "../units/public";
 import { firstOffCentre, growthCurve } from "./growth-curve";
 import { meanVelocity, particleMomenta } from "./kinematics";
 import { type FieldChoice, type Particles, Population } from "./particles";
@@ -45,7 +45,10 @@ export function halfMassRadius(
 
 /** sqrt(G M / r), physical, in km/s. */
 export function circularVelocity(mass: CosmoArray, radius: CosmoArray): CosmoArray<Float64Array> {
-  return mass.div(radius).mul(constants.G).sqrt().toPhysical().to("km/s");
+  const speed = mass.div(radius).mul(constants.G).sqrt().toPhysical().to("km/s");
+  // Like a stored velocity, it must be the same number in either frame.
+  const { values, shape, unit, scaling } = speed;
+  return new CosmoArray(values, { shape, unit, scaling: { ...scaling, exponent: 0 } });
 }
 
 function peakOf(sample: Sample, softening: CosmoArray | 0 | undefined): CircularVelocityPeak {
