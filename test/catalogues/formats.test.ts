@@ -133,7 +133,10 @@ describe("Velociraptor", () => {
     const catalogue = await openVelociraptor(sampleData.velociraptor);
     catalogue.halo(0, { centreType: "_star" });
     catalogue.halo(catalogue.column("n_star").argmin(), { centreType: "_star" });
-    expect(warnings()).toEqual([expect.stringContaining("has no star particles")]);
+    expect(warnings()).toEqual([
+      expect.stringMatching(/did not measure from Xc.*recentre\(centreOfMass\(galaxy.stars\)\)/),
+      expect.stringContaining("has no star particles"),
+    ]);
   });
 });
 

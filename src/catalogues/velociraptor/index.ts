@@ -41,6 +41,18 @@ function velociraptorReader(first: Hdf5File, files: Required<VelociraptorFiles>)
     return type.startsWith("_") ? centreOf(index, prefix, "").add(vector) : vector;
   }
 
+  let mustWarn = measuresFromAnotherCentre(first);
+  function warnOfOffsets(type: string): void {
+    if (!mustWarn || !type.startsWith("_")) return;
+    mustWarn = false;
+    warn(
+      "HALOTREE_VELOCIRAPTOR_OFFSETS",
+      `${first.path}: the "${type}" centre is Xc plus an offset, as in swiftgalaxy, but this run did not measure ` +
+        "from Xc (Reference_frame_for_properties), so it can miss the particles. " +
+        `To mend it, call galaxy.recentre(centreOfMass(galaxy.${type === "_gas" ? "gas" : "stars"})).`,
+    );
+  }
+
   return {
     format: "Velociraptor",
     path: first.path,
@@ -59,6 +71,7 @@ function velociraptorReader(first: Hdf5File, files: Required<VelociraptorFiles>)
         const problem = `Velociraptor halo ${index} has no ${centreType.slice(1)} particles`;
         warn("HALOTREE_EMPTY_CENTRE", `${problem}, so its "${centreType}" centre is its centre of mass.`);
       }
+      warnOfOffsets(centreType);
       return {
         position: centreOf(index, "", centreType),
         velocity: centreOf(index, "V", velocityCentreType),
@@ -69,6 +82,13 @@ function velociraptorReader(first: Hdf5File, files: Required<VelociraptorFiles>)
     members: (index) => ({ ids: members.ids(index) }),
     close: () => first.close(),
   };
+}
+
+/** Whether the run took its properties about the most bound particle or the potential minimum. */
+function measuresFromAnotherCentre(file: Hdf5File): boolean {
+  const configuration = file.attributes("Configuration");
+  const name = "Reference_frame_for_properties";
+  return Number(configuration.number(name) ?? configuration.text(name)) > 0;
 }
 
 function openProperties(
