@@ -51,11 +51,11 @@ async function joinLaunch(addon: RanksAddon, launch: Launch): Promise<Link> {
   const started = transport.start();
   const link = new Link(addon, started.transport);
   superviseEnding(link, transport);
-  // Otherwise every rank would work alone, and all would seem to succeed.
-  if (link.size !== (launch.size ?? link.size)) throw wrongMpi(launch, mpi, `MPI counts ${link.size}`);
   const threads = await link.collective("connectRanks", () => shareOfCores(link));
   link.placement = { localRank: started.localRank, threads };
   unlinkSharedMemory();
+  // Otherwise every rank would work alone, and all would seem to succeed.
+  if (link.size !== (launch.size ?? link.size)) throw wrongMpi(launch, mpi, `MPI counts ${link.size}`);
   return link;
 }
 
