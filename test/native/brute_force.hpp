@@ -24,7 +24,8 @@ struct Cloud {
   std::vector<Row> zOrder() const {
     std::vector<Row> order(size());
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](Row a, Row b) { return precedesInZ(point(a), point(b), space.dim); });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Row a, Row b) { return precedesInZ(point(a), point(b), space.dim); });
     return order;
   }
 
