@@ -11,7 +11,7 @@ namespace halotree::cpu {
 class DisjointSets {
  public:
   // Each member must be given a parent before it is used.
-  explicit DisjointSets(std::size_t size) : parents_(size) {}
+  explicit DisjointSets(Buffer<Row> parents) : parents_(std::move(parents)) {}
 
   Row* parents() { return parents_.data(); }
 

@@ -117,7 +117,7 @@ template <class Real>
 Buffer<Row> findLabels(const Tree<Real>& tree, const Kernels<Real>& kernels, const FofRequest<Real>& request,
                        Control& control, Stage stage) {
   requireMemory(3.0 * sizeof(Row) * double(tree.size()));
-  DisjointSets sets(tree.size());
+  DisjointSets sets(scatteredBuffer<Row>(tree.size(), control));
   kernels.link(tree, squaredLimit(request.linkingLength), sets, control, stage);
   Buffer<Row> labels = scatteredBuffer<Row>(tree.size(), control);
   parallelRuns(control, tree.size(), kRowsATask, [&](std::size_t begin, std::size_t end) {

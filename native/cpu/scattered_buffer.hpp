@@ -5,7 +5,7 @@
 
 namespace halotree::cpu {
 
-// A buffer that all threads will write at random. Its huge pages are touched first, each by one thread:
+// A buffer that all threads will write at once. Its huge pages are touched first, each by one thread:
 // threads that fault on the same page each clear a copy of it.
 template <class T>
 Buffer<T> scatteredBuffer(std::size_t size, Control& control) {

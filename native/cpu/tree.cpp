@@ -4,6 +4,7 @@
 
 #include "common/parallel.hpp"
 #include "common/z_order.hpp"
+#include "cpu/scattered_buffer.hpp"
 #include "cpu/value_range.hpp"
 #include "cpu/z_sort.hpp"
 
@@ -112,7 +113,7 @@ void growNodes(Tree<Real>& tree, Control& control) {
     if (isSubtree(i)) tree.subtrees.push_back(place[i]);
   }
   tree.nodes = Buffer<Node>(place.back());
-  tree.boxes = Buffer<Real>(tree.nodes.size() * 2 * tree.space.dim);
+  tree.boxes = scatteredBuffer<Real>(tree.nodes.size() * 2 * tree.space.dim, control);
 
   const auto settleSubtree = [&](std::size_t i, int) {
     for (NodeId local = NodeId(below[i].size()); local-- > 0;) {

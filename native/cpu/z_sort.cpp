@@ -7,6 +7,7 @@
 
 #include "common/parallel.hpp"
 #include "cpu/cell_sorter.hpp"
+#include "cpu/scattered_buffer.hpp"
 #include "cpu/tree.hpp"
 
 namespace halotree::cpu {
@@ -43,8 +44,8 @@ class Sorter {
       : layout_{dim},
         size_(points.size() / dim),
         points_(points.data()),
-        order_(size_),
-        records_(size_ * layout_.bytes()),
+        order_(scatteredBuffer<Row>(size_, control)),
+        records_(scatteredBuffer<std::byte>(size_ * layout_.bytes(), control)),
         keys_(keys),
         control_(control) {}
 

@@ -11,7 +11,7 @@ class Linker {
         limit_(limit),
         sets_(sets),
         control_(control),
-        mates_(tree.size()),
+        mates_(scatteredBuffer<Mask>(tree.size(), control)),
         joined_(tree.nodes.size()) {}
 
   // A subtree owns its range of the sets, so only the links between subtrees are contended.

@@ -13,6 +13,7 @@
 
 #include "cpu/kernels.hpp"
 #include "cpu/neighbour_sort.hpp"
+#include "cpu/scattered_buffer.hpp"
 
 #ifdef HALOTREE_X86_LEVELS
 #include <immintrin.h>
