@@ -1,19 +1,12 @@
 // The package as a user gets it, outside the checkout.
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { runNotebook } from "../../scripts/notebooks/execute";
+import { buildAddon } from "../../src/spatial/addon/build";
+import { CPU_RECIPE } from "../../src/spatial/addon/load";
 import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
 import { notebookJson, printed } from "../notebook/execute";
@@ -30,6 +23,11 @@ console.log(haloes.length + " haloes, " + galaxy.stars.masses.sum().to("Msun"));
 await plot.image(galaxy.gas);`;
 // SWIFT's own catalogue of the sample has 57 groups.
 const PRINTED = /^57 haloes, [\d.]+e\+?1\d Msun/m;
+
+// Compiling the core again and installing from git take three minutes, which CI cannot spare.
+const THOROUGH = Boolean(process.env.HALOTREE_THOROUGH);
+if (!THOROUGH)
+  process.stderr.write("Skipped, as HALOTREE_THOROUGH is unset: first compile and git install\n");
 
 let scratch: string;
 let env: NodeJS.ProcessEnv;
@@ -92,12 +90,16 @@ describe("from npm pack, with install scripts blocked", () => {
     await expect(run).rejects.toThrow(/found no C\+\+ compiler.*apt install cmake g\+\+/);
   });
 
-  it("compiles its core on first use", { timeout: 900_000 }, async () => {
+  it.runIf(THOROUGH)("compiles its core on first use", async () => {
     expect(await runCommand(process.execPath, ["main.mjs"], { cwd, env })).toMatch(PRINTED);
-    // The next install finds this binary, as its sources are the same, and need not compile them again.
-    cpSync(join(cwd, "node_modules", "halotree", "build"), join(scratch, "cache", "build"), {
-      recursive: true,
-    });
+  });
+
+  // A binary is named by the hash of its sources, so this one is found only if all of them were packed.
+  it("takes a core that was compiled from the same sources", async () => {
+    const binary = await buildAddon(CPU_RECIPE);
+    cpSync(binary, join(scratch, "cache", "build", "cpu", basename(binary)));
+    const noCompiler = { ...env, CXX: "absent-compiler" };
+    expect(await runCommand(process.execPath, ["main.mjs"], { cwd, env: noCompiler })).toMatch(PRINTED);
   });
 
   itRunsIn(() => cwd);
@@ -109,7 +111,7 @@ describe("from npm pack, with install scripts blocked", () => {
   });
 });
 
-describe.skipIf(!existsSync(packagePath(".git")))("from a git URL, at the last commit", () => {
+describe.runIf(THOROUGH)("from a git URL, at the last commit", () => {
   let cwd: string;
   beforeAll(async () => {
     cwd = await makeProject("cloned", `git+${pathToFileURL(packagePath())}`);

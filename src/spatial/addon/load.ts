@@ -1,7 +1,7 @@
 import { type AddonRecipe, buildAddon, builtAddon } from "./build";
 import type { CpuAddon } from "./types";
 
-const CPU: AddonRecipe = { name: "cpu", addon: "cpu", sources: ["native/cpu"] };
+export const CPU_RECIPE: AddonRecipe = { name: "cpu", addon: "cpu", sources: ["native/cpu"] };
 
 let loaded: CpuAddon | undefined;
 let building: Promise<string> | undefined;
@@ -19,7 +19,7 @@ export function loadAddon<Addon>(binary: string): Addon {
 /** The CPU addon, if it has been compiled. HALOTREE_CPU_ADDON names a binary to use instead. */
 export function cpuAddonSync(): CpuAddon | undefined {
   if (loaded) return loaded;
-  const binary = process.env.HALOTREE_CPU_ADDON || builtAddon(CPU);
+  const binary = process.env.HALOTREE_CPU_ADDON || builtAddon(CPU_RECIPE);
   if (binary) loaded = loadAddon<CpuAddon>(binary);
   return loaded;
 }
@@ -28,7 +28,7 @@ export function cpuAddonSync(): CpuAddon | undefined {
 export async function cpuAddon(): Promise<CpuAddon> {
   const ready = cpuAddonSync();
   if (ready) return ready;
-  building ??= buildAddon(CPU).finally(() => {
+  building ??= buildAddon(CPU_RECIPE).finally(() => {
     building = undefined;
   });
   loaded = loadAddon<CpuAddon>(await building);
