@@ -1,9 +1,5 @@
+import type { ActivityControls } from "../../support/activity";
 import type { Job } from "./types";
-
-export interface JobOptions {
-  signal?: AbortSignal;
-  onProgress?: (fraction: number) => void;
-}
 
 const POLL_MILLISECONDS = 50;
 const running = new Set<Job<unknown>>();
@@ -20,7 +16,7 @@ function cancelAll(): void {
  */
 export async function runJob<T>(
   start: () => Job<T>,
-  { signal, onProgress }: JobOptions = {},
+  { signal, onProgress }: ActivityControls = {},
   discard?: (result: T) => void,
 ): Promise<T> {
   signal?.throwIfAborted();
