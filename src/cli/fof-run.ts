@@ -3,13 +3,13 @@ import type { FofResult } from "../halo-finder/find-groups";
 import { type CoreOptions, soloTeam } from "../halo-finder/grouping";
 import { type FofRequest, planJob } from "../halo-finder/job";
 import { checkTypes } from "../halo-finder/options";
-import { Pacer } from "../halo-finder/pacer";
 import { typeFlags } from "../halo-finder/parameters/sections";
 import { PARTICLE_TYPES, SWIFT_TYPE_NAMES } from "../halo-finder/particle-types";
 import { rankTeam } from "../halo-finder/rank-team";
 import { type FofOutcome, runFofJob } from "../halo-finder/run-job";
 import { seedSeries } from "../halo-finder/series";
 import { checkRun } from "../spatial/checks";
+import { Pacer } from "../support/pacing";
 import { runInTerminal, say, warn } from "./terminal";
 
 export interface FofOptions extends CoreOptions {

@@ -1,8 +1,8 @@
 import { type Halo, HaloCatalogue } from "../catalogues/public";
 import { PARTICLE_TYPES, type Snapshot } from "../snapshot/public";
-import { Pacer } from "../spatial/pacing";
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { checkChoice, checkOptions, describeValue } from "../support/options";
+import { Pacer } from "../support/pacing";
 import type { Galaxy } from "./galaxy";
 import type { GalaxyPlan } from "./galaxy-plan";
 import { checkHalo, GALAXY_OPTIONS, GalaxyMaker, type GalaxyOptions } from "./open-galaxy";

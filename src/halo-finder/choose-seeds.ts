@@ -1,6 +1,6 @@
 import { toFloat64 } from "../hdf5";
+import type { Pacer } from "../support/pacing";
 import type { FofResult } from "./find-groups";
-import type { Pacer } from "./pacer";
 import { requireField } from "./simulation";
 import { UNGROUPED } from "./team";
 

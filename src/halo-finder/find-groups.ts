@@ -1,6 +1,6 @@
+import type { Pacer } from "../support/pacing";
 import { type GroupProperties, measureGroups } from "./group-properties";
 import { meanSeparation } from "./linking-length";
-import type { Pacer } from "./pacer";
 import type { ParticleType } from "./particle-types";
 import { readParticles } from "./read-particles";
 import type { Simulation } from "./simulation";

@@ -1,14 +1,13 @@
 import type { Snapshot } from "../snapshot/public";
 import { checkRun } from "../spatial/checks";
-import { rising } from "../spatial/pacing";
 import type { RunOptions } from "../spatial/types";
 import { trackActivity } from "../support/activity";
+import { Pacer, rising } from "../support/pacing";
 import { type FofSettings, findGroups } from "./find-groups";
 import { FofHaloes } from "./fof-haloes";
 import { soloTeam } from "./grouping";
 import { type SimulationState, simulationOf } from "./input/from-memory";
 import { type FindHaloesOptions, readOptions } from "./options";
-import { Pacer } from "./pacer";
 import type { Simulation } from "./simulation";
 
 /**

@@ -1,5 +1,5 @@
+import type { Pacer } from "../support/pacing";
 import { ExactSums } from "./exact-sums";
-import type { Pacer } from "./pacer";
 import { type FofParticles, type FofTeam, type Membership, UNGROUPED } from "./team";
 
 /** One row a group, over all its members, in the units of the particles. */

@@ -1,6 +1,6 @@
+import type { Pacer } from "../support/pacing";
 import { constants } from "../units/public";
 import { ExactSums } from "./exact-sums";
-import type { Pacer } from "./pacer";
 import { readParticles } from "./read-particles";
 import type { MatterContent, Simulation } from "./simulation";
 import type { FofParticles, FofTeam } from "./team";

@@ -3,8 +3,8 @@ import { allGatherField, viewLike } from "../ranks/fields";
 import { indexReader, Layout, toIndices } from "../ranks/layout";
 import type { Link } from "../ranks/link";
 import type { World } from "../ranks/world";
-import { stage } from "../spatial/pacing";
 import type { ActivityControls } from "../support/activity";
+import { stage } from "../support/pacing";
 import type { CoreOptions } from "./grouping";
 import {
   type FofParticles,

@@ -1,7 +1,7 @@
 import { toFloat64 } from "../hdf5";
 import { MAX_POINTS } from "../spatial/checks";
+import type { Pacer } from "../support/pacing";
 import type { Field } from "./field";
-import type { Pacer } from "./pacer";
 import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
 import { massFieldName, requireField, type Simulation, wrap } from "./simulation";
 import type { FofTeam, ParticleBlock, Segment } from "./team";

@@ -1,4 +1,5 @@
 import { writeFile } from "node:fs/promises";
+import type { Pacer } from "../support/pacing";
 import { chooseSeeds, type SeedChoice } from "./choose-seeds";
 import { type FofResult, findGroups } from "./find-groups";
 import type { FofJob } from "./job";
@@ -7,7 +8,6 @@ import { writeParticles } from "./output/hdf5-files";
 import { keepOriginal } from "./output/keep-originals";
 import { addFile, writeTogether } from "./output/output-set";
 import { tableFiles } from "./output/tables";
-import type { Pacer } from "./pacer";
 import type { FofTeam } from "./team";
 
 export interface FofOutcome {

@@ -1,10 +1,10 @@
+import type { Pacer } from "../support/pacing";
 import { chooseSeeds, seedingObstacle } from "./choose-seeds";
 import { type FofSettings, findGroups } from "./find-groups";
 import { FofHaloes } from "./fof-haloes";
 import { type CoreOptions, soloTeam } from "./grouping";
 import { prepareOutputs, writeTogether } from "./output/output-set";
 import { tableFiles } from "./output/tables";
-import type { Pacer } from "./pacer";
 import { BlackHoleSeeds } from "./seeds";
 import type { Simulation } from "./simulation";
 import type { Timetable } from "./timetable";

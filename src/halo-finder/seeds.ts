@@ -5,6 +5,7 @@ import { expected } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
 import { didYouMean } from "../support/names";
 import { checkOptions } from "../support/options";
+import { Pacer } from "../support/pacing";
 import type { CosmoArray } from "../units/public";
 import { chooseSeeds, type SeedChoice } from "./choose-seeds";
 import { arrayField, type Field, quantityOf } from "./field";
@@ -16,7 +17,6 @@ import { seedParticles, withSeeds } from "./output/contents";
 import { writeParticles } from "./output/hdf5-files";
 import { type FofWriteOptions, type SnapshotWriteOptions, save, saveSnapshot } from "./output/save";
 import { writeSeedsCsv } from "./output/tables";
-import { Pacer } from "./pacer";
 import { requireField, type Simulation } from "./simulation";
 
 /** The options of {@link seedBlackHoles}. */

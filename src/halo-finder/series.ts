@@ -1,9 +1,9 @@
+import type { Pacer } from "../support/pacing";
 import type { CoreOptions } from "./grouping";
 import { openInput } from "./input/from-snapshot";
 import { type FofRequest, readParameters } from "./job";
 import { keepOriginal } from "./output/keep-originals";
 import { inOutputFolder } from "./output/names";
-import type { Pacer } from "./pacer";
 import type { Warn } from "./parameters/sections";
 import { readSeedingPlan } from "./parameters/seeding-plan";
 import type { SeedingStep } from "./scheduler";

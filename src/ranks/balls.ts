@@ -11,11 +11,11 @@ import {
 } from "../spatial/checks";
 import { checkValues, type ValueRange } from "../spatial/columns";
 import { checkDensityRange, type KdeOptions, KERNELS } from "../spatial/kde";
-import { stage } from "../spatial/pacing";
 import type { BallOptions } from "../spatial/query-ball";
 import { isPlainObject } from "../spatial/records";
 import type { Points } from "../spatial/types";
 import { checkChoice, checkOptions } from "../support/options";
+import { stage } from "../support/pacing";
 import { type RankCore, withRankCore } from "./call";
 import { agreeWidth } from "./fields";
 import { roundRows } from "./knn";

@@ -3,9 +3,9 @@ import { checkFlag, checkInteger, checkLength, expected } from "../spatial/check
 import { checkValues } from "../spatial/columns";
 import type { FofCatalogueOptions } from "../spatial/fof-catalogue";
 import type { FofLabelOptions } from "../spatial/fof-labels";
-import { stage } from "../spatial/pacing";
 import { isPlainObject, takeRecordRows } from "../spatial/records";
 import { checkChoice } from "../support/options";
+import { stage } from "../support/pacing";
 import { withRankCore } from "./call";
 import { allGatherField, takeRecord } from "./fields";
 import { Layout } from "./layout";

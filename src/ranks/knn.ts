@@ -1,8 +1,8 @@
 import { checkInteger, checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
 import { checkKnnOutputs, OUTPUTS } from "../spatial/knn";
-import { stage } from "../spatial/pacing";
 import { ReducedRows } from "../spatial/reduced-rows";
 import { checkChoice } from "../support/options";
+import { stage } from "../support/pacing";
 import type { KnnRequest } from "./addon";
 import { outputLayout, type RankCore, withRankCore } from "./call";
 import { agreeWidth, takeRecord } from "./fields";

@@ -1,7 +1,7 @@
 // Whole-array passes over real values.
 import type { ActivityControls } from "../support/activity";
+import { inSlices } from "../support/pacing";
 import { precisionOf } from "./checks";
-import { inSlices } from "./pacing";
 import type { Points } from "./types";
 
 export interface ValueRange {

@@ -1,10 +1,10 @@
 // Copies and reorders single fields. Large ones go through native/binding/rows.cpp, where the CPU addon is built.
 import { types } from "node:util";
 import type { ActivityControls } from "../support/activity";
+import { inSlices } from "../support/pacing";
 import { cpuAddonSync } from "./addon/load";
 import { runJob } from "./addon/run-job";
 import type { CpuAddon, Job } from "./addon/types";
-import { inSlices } from "./pacing";
 import type { ParticleField } from "./types";
 
 type TypedField = Exclude<ParticleField, readonly unknown[]>;

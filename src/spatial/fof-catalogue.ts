@@ -1,11 +1,11 @@
 import { checkChoice } from "../support/options";
+import { inSlices, stage } from "../support/pacing";
 import { checkCall } from "./call";
 import { assemble, checkSummedFields, joinAveraged } from "./catalogue-columns";
 import { checkInteger, checkLength, expected } from "./checks";
 import { checkValues } from "./columns";
 import { takeRows } from "./fields";
 import type { FofLabelOptions } from "./fof-labels";
-import { inSlices, stage } from "./pacing";
 import { copyRecord, isPlainObject, takeRecordRows } from "./records";
 import { Tree } from "./tree/tree";
 import type { ParticleField, Points } from "./types";

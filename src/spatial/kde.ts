@@ -1,10 +1,10 @@
 import { checkChoice, checkOptions } from "../support/options";
+import { stage } from "../support/pacing";
 import type { NativeColumns } from "./addon/types";
 import { type Call, checkCall } from "./call";
 import { checkFlag, checkK, checkReals, checkRowWidth, copyColumns, expected } from "./checks";
 import { checkValues, type ValueRange } from "./columns";
 import { copyField } from "./fields";
-import { stage } from "./pacing";
 import { isPlainObject } from "./records";
 import type { Tree } from "./tree/tree";
 import type { PointOptions, Points, Precision } from "./types";

@@ -1,8 +1,8 @@
 import { constants } from "node:buffer";
+import { stage } from "../support/pacing";
 import { checkCall } from "./call";
 import { checkFlag, checkLength, copyColumns } from "./checks";
 import { checkValues } from "./columns";
-import { stage } from "./pacing";
 import type { Tree } from "./tree/tree";
 import type { PointOptions, Points } from "./types";
 import { withCore } from "./with-core";

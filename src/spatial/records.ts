@@ -1,9 +1,9 @@
 // Particle records: plain objects whose arrays hold one row a particle. Other values pass through as they are.
 import { types } from "node:util";
 import type { ActivityControls } from "../support/activity";
+import { inSlices } from "../support/pacing";
 import { checkAttached, checkRowWidth, expected } from "./checks";
 import { copyField, takeRows } from "./fields";
-import { inSlices } from "./pacing";
 
 /** By its prototype's depth, as a notebook's cells have their own `Object`. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {

@@ -1,6 +1,7 @@
 // Runs a checked call: chooses the addon, indexes the points, and frees the indexes when the work ends.
 // Up to the first await it runs in the caller's tick, and by then the points have been copied.
 import { type ActivityControls, trackActivity } from "../support/activity";
+import { rising, stage } from "../support/pacing";
 import { runJob } from "./addon/run-job";
 import type { CoreAddon, Job, NativeIndex } from "./addon/types";
 import { chooseAddon, readyAddon, simdLevel } from "./backends";
@@ -8,7 +9,6 @@ import type { Call, Operand } from "./call";
 import { checkPoints, precisionOf } from "./checks";
 import { narrowIfPossible } from "./columns";
 import { copyField } from "./fields";
-import { rising, stage } from "./pacing";
 import { Tree } from "./tree/tree";
 import type { Points, Precision } from "./types";
 

@@ -1,6 +1,6 @@
+import { stage } from "../support/pacing";
 import { checkCall } from "./call";
 import { checkReals } from "./checks";
-import { stage } from "./pacing";
 import { copyRecord, isPlainObject, takeRecordRows } from "./records";
 import type { PointOptions, Points } from "./types";
 import { withCore } from "./with-core";

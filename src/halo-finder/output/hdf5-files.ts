@@ -1,9 +1,9 @@
 import { type Hdf5Writer, toFloat64, writeHdf5 } from "../../hdf5";
+import type { Pacer } from "../../support/pacing";
 import { type Field, mappedField } from "../field";
 import { datasetAttributes, type Frame } from "../field-meaning";
 import type { FofResult } from "../find-groups";
 import { groupColumns } from "../group-columns";
-import type { Pacer } from "../pacer";
 import { EVERY_FIELD, type OutputSelection } from "../parameters/output-selection";
 import { PARTICLE_TYPES, type ParticleType, SWIFT_TYPE_NAMES, typeNumber } from "../particle-types";
 import type { Simulation } from "../simulation";
@@ -54,13 +54,14 @@ export function writeCatalogue(
       PARTICLE_TYPES.map(() => 0),
       { OutputType: "FOF", ...counts },
     );
-    for (const [name, field] of Object.entries(columns)) {
+    const named = Object.entries(columns);
+    for (const [i, [name, field]] of named.entries()) {
       await writeField(
         out,
         `Groups/${name}`,
         field,
         { length, frame: result.simulation, compression },
-        pacer.stage(1, 1),
+        pacer.stage(i / named.length, (i + 1) / named.length),
       );
     }
   });

@@ -2,8 +2,8 @@
 import { checkInteger, expected } from "../../spatial/checks";
 import { trackActivity } from "../../support/activity";
 import { checkOptions } from "../../support/options";
+import { Pacer } from "../../support/pacing";
 import type { FofResult } from "../find-groups";
-import { Pacer } from "../pacer";
 import { EVERY_FIELD, narrowed } from "../parameters/output-selection";
 import type { Simulation } from "../simulation";
 import { type Layout, writeParticles } from "./hdf5-files";

@@ -1,9 +1,9 @@
+import type { Pacer } from "../../support/pacing";
 import type { SeedChoice } from "../choose-seeds";
 import { arrayField, type Field } from "../field";
 import { countMeaning } from "../field-meaning";
 import type { FofResult } from "../find-groups";
 import { groupColumns } from "../group-columns";
-import type { Pacer } from "../pacer";
 import { seedParticles } from "./contents";
 import { writeCsv } from "./csv";
 import { type Layout, writeCatalogue, writeParticles } from "./hdf5-files";

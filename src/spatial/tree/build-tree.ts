@@ -1,6 +1,7 @@
 import { types as isA } from "node:util";
 import type { ActivityControls } from "../../support/activity";
 import { checkOptions } from "../../support/options";
+import { inSlices, stage } from "../../support/pacing";
 import { checkCall } from "../call";
 import {
   checkFlag,
@@ -17,7 +18,6 @@ import {
 } from "../checks";
 import { checkValues } from "../columns";
 import { takeRows } from "../fields";
-import { inSlices, stage } from "../pacing";
 import type { Points, RunOptions, SpaceOptions } from "../types";
 import { withCore } from "../with-core";
 import { describePlanes } from "./planes";

@@ -2,8 +2,8 @@
 // the plane-by-plane refinement of an interaction list, without ever holding a whole list.
 import { type ActivityControls, trackActivity } from "../../support/activity";
 import { checkOptions } from "../../support/options";
+import { Pacer, rising } from "../../support/pacing";
 import { checkCallback, checkInteger, checkRun, expected } from "../checks";
-import { Pacer, rising } from "../pacing";
 import type { RunOptions } from "../types";
 import { GrowingList } from "./growing-list";
 import { checkList, type InteractionList, MAX_INTERACTIONS, tooManyInteractions } from "./interaction-list";

@@ -1,11 +1,11 @@
 // An algorithm written on the public tree and walk alone, as a user would write one.
 import { trackActivity } from "../../support/activity";
 import { checkOptions } from "../../support/options";
+import { rising, stage } from "../../support/pacing";
 import { checkCall } from "../call";
 import { checkLength, expected, isPoints, RUN_OPTIONS, SPACE_OPTIONS } from "../checks";
 import { checkValues } from "../columns";
 import { takeRows } from "../fields";
-import { rising, stage } from "../pacing";
 import type { Points, RunOptions, SpaceOptions } from "../types";
 import { buildTree } from "./build-tree";
 import { dualTreeWalk } from "./dual-walk";

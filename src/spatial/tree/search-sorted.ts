@@ -1,8 +1,8 @@
 import { type ActivityControls, trackActivity } from "../../support/activity";
+import { inSlices, stage } from "../../support/pacing";
 import { checkCall, type Operand } from "../call";
 import { checkFlag, checkReals, precisionOf } from "../checks";
 import { checkValues } from "../columns";
-import { inSlices, stage } from "../pacing";
 import type { PointOptions, Points, Space } from "../types";
 import { zsort } from "../zsort";
 import { firstRow, mortonLevel, precedesInZ } from "./morton";

@@ -1,6 +1,6 @@
 // Cuts the z-order into planes. A cell is halved until it is small enough, so the work goes by nodes, not points.
 import type { ActivityControls } from "../../support/activity";
-import { inSlices, Pacer } from "../pacing";
+import { inSlices, Pacer } from "../../support/pacing";
 import type { Points } from "../types";
 import { GrowingList } from "./growing-list";
 import { decidingAxis, differingBit, firstRow, mortonLevel } from "./morton";

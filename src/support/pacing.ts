@@ -1,11 +1,11 @@
 // Long loops in JavaScript hand the event loop back, so that timers, progress and cancelling get through.
 import { setImmediate } from "node:timers/promises";
-import type { ActivityControls } from "../support/activity";
+import type { ActivityControls } from "./activity";
 
 const BUSY_MILLISECONDS = 15;
 const SLICE_VALUES = 1 << 16;
 
-/** The controls for the part of a call that takes it from one fraction to another. */
+/** The controls for the part of a call that takes it from one fraction to another. An empty part is silent. */
 export function stage({ signal, onProgress }: ActivityControls, from = 0, to = 0): ActivityControls {
   const report = (fraction: number): void => onProgress?.(Math.min(from + (to - from) * fraction, to));
   return { signal, onProgress: onProgress && to > from ? report : undefined };
@@ -22,23 +22,38 @@ export function rising({ signal, onProgress }: ActivityControls): ActivityContro
   return { signal, onProgress: onProgress && report };
 }
 
-/** In a long loop: `if (pacer.isDue()) await pacer.rest(fraction)`. */
+/**
+ * After each block of work: `await pacer.breathe(fraction)`.
+ * In a hot loop, where even an await costs too much: `if (pacer.isDue()) await pacer.rest(fraction)`.
+ */
 export class Pacer {
   private since = performance.now();
 
-  constructor(private readonly controls: ActivityControls) {
+  constructor(readonly controls: ActivityControls) {
     controls.signal?.throwIfAborted();
+  }
+
+  stage(from: number, to: number): Pacer {
+    return new Pacer(stage(this.controls, from, to));
   }
 
   isDue(): boolean {
     return performance.now() - this.since > BUSY_MILLISECONDS;
   }
 
-  async rest(fraction: number): Promise<void> {
-    this.controls.onProgress?.(fraction);
+  /** Reports progress, gives the event loop a turn, and throws if the call was cancelled. */
+  async rest(fraction?: number): Promise<void> {
+    if (fraction !== undefined) this.controls.onProgress?.(fraction);
     await setImmediate();
     this.controls.signal?.throwIfAborted();
     this.since = performance.now();
+  }
+
+  /** As `rest`, but the event loop gets a turn only if it is due one. */
+  async breathe(fraction?: number): Promise<void> {
+    if (fraction !== undefined) this.controls.onProgress?.(fraction);
+    if (this.isDue()) await this.rest();
+    this.controls.signal?.throwIfAborted();
   }
 }
 
