@@ -228,7 +228,7 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   /** Where a value, such as an ID, is one of `members`. */
   isIn(members: CosmoArray | ArrayLike<number | bigint> | ReadonlySet<number | bigint>): Mask {
     const list = members instanceof Set ? [...members] : members;
-    return membership(this, list instanceof CosmoArray ? list : elementwise.listed("isIn", list));
+    return membership(this, list instanceof CosmoArray ? list : elementwise.listBeside("isIn", list, this));
   }
 
   /** Where a value is neither NaN nor infinite. */
@@ -391,13 +391,14 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
 
   private beside(caller: string, other: Operand): elementwise.Measured {
     if (other instanceof CosmoArray) return other;
-    return isList(other) ? elementwise.listed(caller, other) : elementwise.numberBeside(caller, other, this);
+    return isList(other)
+      ? elementwise.listBeside(caller, other, this)
+      : elementwise.numberBeside(caller, other, this);
   }
 
   private product(caller: string, other: Operand, sign: 1 | -1): CosmoArray<Float64Array> {
-    if (other instanceof CosmoArray || isList(other)) {
-      return wrap(elementwise.multiplyOrDivide(this, this.beside(caller, other), sign));
-    }
+    if (other instanceof CosmoArray) return wrap(elementwise.multiplyOrDivide(this, other, sign));
+    if (isList(other)) return wrap(elementwise.scaleBy(this, elementwise.listed(caller, other), sign));
     const number = exactNumber(elementwise.pureNumber(caller, other).values[0]);
     return this.withValues(
       sign === 1 ? scaled(this.values, number) : elementwise.mapValues(this.values, 1, (x) => x / number),

@@ -59,9 +59,22 @@ export function numberBeside(caller: string, value: unknown, array: Measured): M
   if (Number(value) === 0 || Math.abs(Number(value)) === Number.POSITIVE_INFINITY) {
     return { ...number, unit: array.unit, scaling: array.scaling };
   }
-  if (array.unit.isDimensionless && array.unit.cgs === 1) return number;
+  checkIsPure(caller, array, String(value));
+  return number;
+}
+
+/** A plain list to add to or compare with `array`. */
+export function listBeside(caller: string, list: unknown, array: Measured): Measured {
+  const numbers = listed(caller, list);
+  checkIsPure(caller, array, "[...]");
+  return numbers;
+}
+
+/** Beside degrees or percentages a plain number is ambiguous, so those do not count. */
+function checkIsPure(caller: string, { unit }: Measured, typed: string): void {
+  if (unit.isDimensionless && unit.cgs === 1) return;
   throw new TypeError(
-    `${caller}: the values are in ${array.unit}, and ${value} has no unit. Use quantity(${value}, "${array.unit}").`,
+    `${caller}: the values are in ${unit}, and ${typed} has no unit. Use quantity(${typed}, "${unit}").`,
   );
 }
 
@@ -109,6 +122,16 @@ export function multiplyOrDivide(a: Measured, b: Measured, sign: 1 | -1): Measur
     }
   });
   return { values, shape, unit, scaling };
+}
+
+/** Plain numbers change only the values: a typed quantity still follows the array that it meets. */
+export function scaleBy(array: Measured, numbers: Measured, sign: 1 | -1): Measured<Float64Array> {
+  const { values, shape } = multiplyOrDivide(
+    { ...numbers, values: array.values, shape: array.shape },
+    numbers,
+    sign,
+  );
+  return { values, shape, unit: array.unit, scaling: array.scaling };
 }
 
 export function mapValues(values: NumericArray, factor: number, fn: (value: number) => number): Float64Array {

@@ -214,7 +214,7 @@ describe("plain JavaScript", () => {
     const radius = quantity(2, "kpc", { comoving: true, scaleFactor: 0.5 });
     expect(radius.mul([0, 1, 3]).toPhysical().toArray()).toEqual([0, 1, 3]);
     expect(table.div(Float32Array.of(1, 2, 4)).toArray()).toEqual([1, 1, 0.5, 0, 1.5, 1]);
-    expect(() => table.add([1, 2, 3])).toThrow(/Cannot add/);
+    expect(() => table.add([1, 2, 3])).toThrow('Use quantity([...], "kpc")');
     const ids = new CosmoArray(BigUint64Array.of(2n ** 60n, 2n ** 60n + 1n));
     expect(ids.isIn(new Set([2n ** 60n + 1n])).toArray()).toEqual([false, true]);
   });

@@ -131,3 +131,20 @@ describe("comoving and physical values", () => {
     expect(radii.eq(stored([0.05], "Mpc", 1, { scaleFactor: 0.5000001 })).count()).toBe(1);
   });
 });
+
+describe("a plain list", () => {
+  it("leaves a typed quantity to follow the array that it meets", () => {
+    const step = quantity(100, "kpc");
+    expect(radii.sub(step.mul([1, 2, 3])).toArray()).toEqual([0.05 - 0.1, 0.15 - 0.2, 0.25 - 0.3]);
+    expect(radii.lt(step.div([1, 1, 0.5])).toArray()).toEqual([true, false, false]);
+    const energies = stored([1, 3], "erg/g", -2);
+    expect(energies.lt(quantity(1, "erg/g").mul([2, 2])).toArray()).toEqual([true, false]);
+  });
+
+  it("is not taken for radians beside degrees", () => {
+    const angles = quantity([10, 40], "deg");
+    expect(() => angles.lt([30, 30])).toThrow('Use quantity([...], "deg")');
+    expect(() => angles.isIn([10])).toThrow('Use quantity([...], "deg")');
+    expect(angles.mul([2, 3]).toString()).toBe("[20, 120] deg");
+  });
+});
