@@ -2,12 +2,12 @@ import { FileError, type Hdf5File, RowRanges, toFloat64 } from "../hdf5";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType } from "../snapshot/public";
 import { checkChoice, checkOptions } from "../support/options";
+import { warn } from "../support/warn";
 import { CosmoArray, Unit } from "../units/public";
 import { camelCase } from "./column-names";
 import type { HaloCatalogue } from "./halo-catalogue";
 import { datasetsUnder, memoised, openWith } from "./opening";
 import type { CatalogueOrigin, CatalogueReader } from "./reader";
-import { warn } from "./warn";
 
 /** Which of a Caesar file's tables to open, and how. */
 export interface CaesarOptions {

@@ -1,6 +1,7 @@
 import { Dataset, FileError, type Hdf5File } from "../hdf5";
 import { didYouMean } from "../support/names";
 import { describeValue } from "../support/options";
+import { warn } from "../support/warn";
 import type { Unit } from "../units/public";
 import type { SnapshotMetadata } from "./metadata";
 import { groupNameOf, PARTICLE_TYPES, type ParticleType } from "./particle-types";
@@ -62,7 +63,7 @@ export class StoredFields {
     this.length = stored.length > 0 ? claimed : 0;
     if (claimed > this.length) {
       const problem = `its header counts ${claimed} particles in ${this.group}, but it holds none of their fields`;
-      process.emitWarning(`${pieces.file.path}: ${problem}. They are left out.`);
+      warn("HALOTREE_MISSING_PARTICLES", `${pieces.file.path}: ${problem}. They are left out.`);
     }
     const mass = pieces.file.attributes("Header").numbers("MassTable")?.[typeIndex];
     const hasMasses = ["Masses", "Mass", "DynamicalMasses"].some((name) => stored.includes(name));

@@ -1,5 +1,5 @@
 // Each format's galaxies are held against what the catalogue itself says of them: counts, masses and centres.
-import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import {
   type Halo,
   type HaloCatalogue,
@@ -13,6 +13,7 @@ import { type Galaxy, mapGalaxies, openGalaxy } from "../../src/galaxy/public";
 import { openHdf5 } from "../../src/hdf5";
 import { openSnapshot, type Snapshot, sampleData } from "../../src/snapshot/public";
 import { type CosmoArray, concatenate } from "../../src/units/public";
+import { captureWarnings } from "../fixtures/warnings";
 import { expectClose, idsOf, TYPES } from "../galaxy/helpers";
 import { describeWithReferenceData, referencePath } from "../support/reference-data";
 
@@ -26,12 +27,6 @@ const all = (galaxy: Galaxy, field: "masses" | "coordinates" | "velocities"): Co
 const meanOf = (galaxy: Galaxy, field: "coordinates" | "velocities"): CosmoArray =>
   all(galaxy, field).mean({ axis: 0, weights: all(galaxy, "masses") });
 const ratio = (a: CosmoArray, b: CosmoArray): number => a.div(b).value;
-
-function captureWarnings(): () => string[] {
-  const spy = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
-  onTestFinished(() => spy.mockRestore());
-  return () => spy.mock.calls.map(([message]) => String(message));
-}
 
 async function expectFofGroups(
   snapshotPath: string,

@@ -155,3 +155,16 @@ it("each opener refuses the other formats", async () => {
     /"halo", "galaxy"/,
   );
 });
+
+it("gives a young halo the same age as its column does, where Velociraptor converted ages to Gyr", async () => {
+  const properties = await rewritten(`${sampleData.velociraptor}.properties`, {
+    values(dataset) {
+      if (dataset.path !== "/tage_star") return dataset.read();
+      return new Float64Array(dataset.length).fill(0.5).fill(6, 1);
+    },
+    finish: (out) => out.attributes("/", { Stellar_age_unit_to_yr: 1e9 }),
+  });
+  const catalogue = await openVelociraptor(properties);
+  expect(catalogue.halo(0).get("tage_star").to("Gyr").value).toBe(0.5);
+  expect(catalogue.column("tage_star").slice(0, 2).to("Gyr").toArray()).toEqual([0.5, 6]);
+});

@@ -1,11 +1,10 @@
 import { FileError, type Hdf5File, joinDatasets } from "../../hdf5";
-
 import { checkChoice } from "../../support/options";
+import { warn } from "../../support/warn";
 import { type CosmoArray, stack } from "../../units/public";
 import type { HaloCatalogue } from "../halo-catalogue";
 import { memoised, openWith } from "../opening";
 import type { CatalogueReader } from "../reader";
-import { warn } from "../warn";
 import { headerNumber, requirePiece, type VelociraptorFiles, velociraptorFiles } from "./files";
 import { VelociraptorMembers } from "./members";
 import { velociraptorPropertyPaths } from "./names";

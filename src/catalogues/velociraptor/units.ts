@@ -1,15 +1,18 @@
 import { type Attributes, type Dataset, FileError, type Hdf5File } from "../../hdf5";
+import { warn } from "../../support/warn";
 import { scaled } from "../../units/numeric-array";
-import { CosmoArray, Unit } from "../../units/public";
-import { warn } from "../warn";
+import { CosmoArray, quantity, Unit } from "../../units/public";
+import { memoised } from "../opening";
 
 type Powers = readonly [mass: number, length: number, velocity: number];
+
+const AGE: Powers = [0, 1, -1];
 
 /** By name, since old files give no dimensions and new ones give some wrongly (Mass_star has none, T_gas four). */
 const POWERS: readonly (readonly [RegExp, Powers])[] = [
   [/(^|_)(Zmet|npart|eig)(_|$)|^n_/, [0, 0, 0]],
   [/(^|_)SFR(_|$)/, [1, -1, 1]],
-  [/^tage_/, [0, 1, -1]],
+  [/^tage_/, AGE],
   [/^(RVmax_|SO_)?L[xyz]/, [1, 1, 1]],
   [/^(R_|Rvir|Rmax|[XYZ]c|SO_R_)|_rhalfmass_/, [0, 1, 0]],
   [/^(Mass_|M_|Mvir|SO_Mass_|MassTwice)|perture_(\d+_)?mass_/, [1, 0, 0]],
@@ -29,6 +32,10 @@ export class VelociraptorUnits {
   private readonly h: number;
   private readonly base: readonly Unit[];
   private readonly units = new Map<string, Unit>();
+  /** Whether ages make no sense in the run's units. The whole column decides, so that every halo agrees. */
+  private readonly isTooOld = memoised((ages: Dataset) =>
+    this.measured("tage", ages.read(), AGE).gt(quantity(1000, "Gyr")).any(),
+  );
 
   constructor(private readonly file: Hdf5File) {
     const cosmological = this.setting("Cosmological_Sim") !== 0;
@@ -56,9 +63,9 @@ export class VelociraptorUnits {
       return new CosmoArray(values);
     }
     const powers = POWERS.find(([pattern]) => pattern.test(name))?.[1] ?? statedPowers(dataset.attributes);
-    const array = this.measured(name, values, powers);
-    const label = this.labelledUnit(name, array);
-    return label ? new CosmoArray(values, { unit: label, scaleFactor: this.scaleFactor ?? 1 }) : array;
+    const label = this.labelledUnit(name, dataset);
+    if (label) return new CosmoArray(values, { unit: label, scaleFactor: this.scaleFactor ?? 1 });
+    return this.measured(name, values, powers);
   }
 
   private unitOf(powers: Powers): Unit {
@@ -73,7 +80,6 @@ export class VelociraptorUnits {
   private measured(name: string, values: CosmoArray["values"], powers: Powers): CosmoArray {
     const [mass, length] = powers;
     const comoving = this.comoving && MADE_COMOVING.test(name);
-
     return new CosmoArray(comoving ? scaled(values, this.h ** -(mass + length)) : values, {
       unit: this.unitOf(powers),
       comoving,
@@ -86,13 +92,13 @@ export class VelociraptorUnits {
    * The header's units of rates and ages are typed by the user and often wrong, while the values are in the
    * run's own units. The header is believed only if the run converted them.
    */
-  private labelledUnit(name: string, array: CosmoArray): string | undefined {
+  private labelledUnit(name: string, dataset: Dataset): string | undefined {
     if (/(^|_)SFR(_|$)/.test(name)) {
       const conversion = this.setting("Star_formation_rate_input_unit_conversion_to_output_unit") ?? 1;
       return conversion === 1 ? undefined : `${this.required("SFR_unit_to_solarmassperyear")}*Msun/yr`;
     }
-    const tooOld = name.startsWith("tage_") && array.length > 0 && array.max().to("Gyr").value > 1000;
-    return tooOld ? `${this.required("Stellar_age_unit_to_yr")}*yr` : undefined;
+    const isConverted = name.startsWith("tage_") && this.isTooOld(dataset);
+    return isConverted ? `${this.required("Stellar_age_unit_to_yr")}*yr` : undefined;
   }
 
   /** A number in the root's attributes, or written as text in those of a group. */
