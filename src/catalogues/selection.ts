@@ -1,6 +1,6 @@
 import type { ParticleSet, ParticleType } from "../snapshot/public";
 import { checkOptions, describeValue } from "../support/options";
-import { asMask } from "../units/mask";
+import { asMask, checkNotFlags } from "../units/mask";
 import { isList } from "../units/numeric-array";
 import type { Mask } from "../units/public";
 
@@ -45,16 +45,8 @@ function flagged(what: string, mask: Mask, length: number): Uint32Array {
 
 function listed(what: string, list: ArrayLike<number>, length: number): Uint32Array {
   const indices = new Uint32Array(list.length);
-  let largest = 0;
-  for (let i = 0; i < list.length; i++) {
-    indices[i] = checkedIndex(what, list[i], length);
-    largest = Math.max(largest, list[i]);
-  }
-  if (length > 2 && list.length === length && largest <= 1) {
-    throw new TypeError(
-      `${what}: ${length} zeros and ones look like flags, not indices. Use Mask.from(flags).`,
-    );
-  }
+  for (let i = 0; i < list.length; i++) indices[i] = checkedIndex(what, list[i], length);
+  checkNotFlags(what, indices, length);
   return indices;
 }
 

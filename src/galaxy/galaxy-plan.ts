@@ -2,6 +2,7 @@ import { offsetBounds } from "../catalogues/halo-options";
 import type { Halo } from "../catalogues/public";
 import { forEachType } from "../snapshot/particle-types";
 import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from "../snapshot/public";
+import { endingAtFaces } from "../snapshot/region";
 import { type CosmoArray, stack } from "../units/public";
 import type { FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
@@ -85,11 +86,17 @@ export class GalaxyPlan {
   /** Undefined for the whole box. */
   private region(): Region | undefined {
     const { halo, snapshot } = this;
-    const { boxSize } = snapshot.metadata;
+    const { boxSize, periodic } = snapshot.metadata;
     if (halo.spatialOffsets) {
       const bounds = offsetBounds(halo.spatialOffsets).like(boxSize);
       if (!bounds.isFinite().any()) return undefined;
-      const [min, max] = [0, 1].map((side) => centreOf(halo).like(boxSize).add(bounds.column(side)));
+      const [lower, upper] = [0, 1].map((side) => bounds.column(side).toArray());
+      // In a galaxy's frame the box runs from -L/2 to L/2.
+      const [min, max] = endingAtFaces(lower, upper, periodic ? boxSize.values : [], -0.5).map((offsets) =>
+        centreOf(halo)
+          .like(boxSize)
+          .add(boxSize.withValues(Float64Array.from(offsets))),
+      );
       return { min, max };
     }
     const extent = extentOf(halo);

@@ -1,7 +1,7 @@
 import { allocateRows, checkRows, numberTypeOf, type RowList, RowRanges, type Rows } from "../hdf5";
 import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
-import { asMask } from "../units/mask";
+import { asMask, checkNotFlags } from "../units/mask";
 import { isList } from "../units/numeric-array";
 import type { CosmoArray, Mask } from "../units/public";
 import type { ParticleSource } from "./particle-source";
@@ -158,6 +158,7 @@ export class ParticleSet extends StandardFields {
     checkRows(selection, this.length, this.type);
     const positions = allocateRows(selection.length, this.length);
     positions.set(selection);
+    checkNotFlags(`The mask for ${this.type}`, positions, this.length);
     return positions;
   }
 

@@ -45,6 +45,24 @@ export class Bounds {
     return true;
   }
 
+  /** Whether the region holds the whole of a sphere. */
+  holdsSphere(centre: ArrayLike<number>, radius: number): boolean {
+    const { min, max, periods, sphere } = this;
+    const nearest = periods.map((period, axis) => {
+      const turns = Math.round((centre[axis] - (min[axis] + max[axis]) / 2) / period);
+      return centre[axis] - (Number.isFinite(turns) ? turns * period : 0);
+    });
+    if (sphere) {
+      const holdsAll = !periods.includes(0) && sphere.radius >= Math.hypot(...periods) / 2;
+      const distance = Math.hypot(...nearest.map((x, axis) => x - sphere.centre[axis]));
+      return holdsAll || distance + radius <= sphere.radius;
+    }
+    return nearest.every((x, axis) => {
+      const goesRound = periods[axis] > 0 && max[axis] - min[axis] >= periods[axis];
+      return goesRound || (x - radius >= min[axis] && x + radius <= max[axis]);
+    });
+  }
+
   /** Whether the region may reach into the box whose corners start at `lows[at]` and `highs[at]`. */
   meets(lows: Float64Array, highs: Float64Array, at: number): boolean {
     let squared = 0;
@@ -83,7 +101,9 @@ export function boundsOf(region: Region, coordinates: CosmoArray, periods: reado
   const form = keys.sort().join(" ");
   if (form === "max min") {
     const [min, max] = ["min", "max"].map((name) => lengths(name, [3], (value) => !Number.isNaN(value)));
-    if (min.every((low, axis) => low <= max[axis])) return new Bounds(min, max, periods);
+    if (min.every((low, axis) => low <= max[axis])) {
+      return new Bounds(...endingAtFaces(min, max, periods, 0), periods);
+    }
     throw new RangeError(
       "region: min is above max. To cross a periodic edge, let min be negative or max pass the box.",
     );
@@ -98,6 +118,28 @@ export function boundsOf(region: Region, coordinates: CosmoArray, periods: reado
   throw new TypeError(
     `region: expected { centre, radius }, { centre, halfWidth } or { min, max }, received ${received}.`,
   );
+}
+
+/**
+ * An interval that is open on one side would go round a periodic box and hold all of it. It ends at a face
+ * instead; the lower faces are at `start` periods.
+ */
+export function endingAtFaces(
+  min: readonly number[],
+  max: readonly number[],
+  periods: ArrayLike<number>,
+  start: number,
+): [min: number[], max: number[]] {
+  const isHalfOpen = (axis: number): boolean =>
+    periods[axis] > 0 && Number.isFinite(min[axis]) !== Number.isFinite(max[axis]);
+  return [
+    min.map((low, axis) =>
+      isHalfOpen(axis) && low === -Infinity ? Math.min(start * periods[axis], max[axis]) : low,
+    ),
+    max.map((high, axis) =>
+      isHalfOpen(axis) && high === Infinity ? Math.max((start + 1) * periods[axis], min[axis]) : high,
+    ),
+  ];
 }
 
 function isSize(value: number): boolean {

@@ -1,5 +1,4 @@
 import { statSync } from "node:fs";
-import { setImmediate } from "node:timers/promises";
 import {
   type AttributeInputs,
   FileError,
@@ -11,6 +10,10 @@ import {
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { didYouMean } from "../support/names";
 import { checkOptions, describeValue } from "../support/options";
+import { Pacer } from "../support/pacing";
+import { warn } from "../support/warn";
+import type { CosmoArray } from "../units/public";
+import { epochsDiffer } from "../units/scaling";
 import { readPeriodic } from "./header";
 import type { ParticleSet } from "./particle-set";
 import { groupNameOf, PARTICLE_TYPES } from "./particle-types";
@@ -44,8 +47,9 @@ export async function saveSnapshot(
   const { compress = true } = options;
   const plan = chooseFields(snapshot, options.fields);
   const total = plan.reduce((rows, { set, names }) => rows + set.length * names.length, 0);
-  await trackActivity("Saving a snapshot", options, ({ signal, onProgress }) =>
+  await trackActivity("Saving a snapshot", options, (controls) =>
     writeHdf5(path, async (out) => {
+      const pacer = new Pacer(controls);
       writeMetadata(
         out,
         snapshot,
@@ -57,9 +61,7 @@ export async function saveSnapshot(
         for (const name of names) {
           for (const rows of writeField(out, set, name, compress)) {
             done += rows;
-            onProgress?.(done / total);
-            await setImmediate();
-            signal?.throwIfAborted();
+            await pacer.breathe(done / total);
           }
         }
       }
@@ -173,6 +175,11 @@ function writeGroup(out: Hdf5Writer, { type, length }: ParticleSet, fieldCount: 
   if (alias) out.softLink(alias, `/${groupNameOf(type)}`);
 }
 
+/** A file has one scale factor, which would convert such values wrongly. */
+function scalesAtAnotherEpoch(field: CosmoArray, scaleFactor: number): boolean {
+  return field.scaleExponent !== 0 && field.scaleFactor !== undefined && epochsDiffer(field, { scaleFactor });
+}
+
 /** Writes a field a block at a time, and yields the number of rows in each block. */
 function* writeField(out: Hdf5Writer, set: ParticleSet, name: string, compress: boolean): Iterable<number> {
   const { source, length } = set;
@@ -189,11 +196,19 @@ function* writeField(out: Hdf5Writer, set: ParticleSet, name: string, compress: 
   if (!source.isStored(name)) {
     const field = set.field(name);
     const target = units.unit(unit.dimensions);
+    const isForeign = scalesAtAnotherEpoch(field, scaleFactor);
+    if (isForeign && comoving) {
+      warn(
+        "HALOTREE_OTHER_EPOCH",
+        `save: ${name} is comoving at a = ${field.scaleFactor}, and will be read back as comoving at ${scaleFactor}. ` +
+          "Attach its toPhysical() to keep the physical values, or its withoutScaleFactor() if this is meant.",
+      );
+    }
     const { values } = unit.factorTo(target) === 1 ? field : field.to(target);
     out.dataset(path, values, {
       shape: field.shape,
       compress,
-      attributes: describing(field.convertibleToComoving),
+      attributes: describing(field.convertibleToComoving && (comoving || !isForeign)),
     });
     yield length;
     return;

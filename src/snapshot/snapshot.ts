@@ -1,6 +1,7 @@
 import { type Hdf5File, openHdf5 } from "../hdf5";
 import { checkOptions, describeValue } from "../support/options";
 import { asNumbers } from "../units/numeric-array";
+import type { CosmoArray } from "../units/public";
 import { ByParticleType } from "./by-particle-type";
 import { checkIsSnapshot } from "./header";
 import { SnapshotMetadata } from "./metadata";
@@ -8,7 +9,7 @@ import { type ParticleSelection, ParticleSet } from "./particle-set";
 import { ParticleSource } from "./particle-source";
 import { forEachType, PARTICLE_TYPES, type ParticleType } from "./particle-types";
 import { Pieces } from "./pieces";
-import type { Region } from "./region";
+import type { Bounds, Region } from "./region";
 import { type SaveSnapshotOptions, saveSnapshot } from "./save";
 import { type AssumedUnits, assumedUnitSystem, type UnitSystem } from "./unit-system";
 
@@ -55,10 +56,18 @@ export class Snapshot extends ByParticleType<ParticleSet> {
   /** The box, the epoch, the cosmology and the settings of the run. */
   readonly metadata: SnapshotMetadata;
   private readonly pieces: Pieces;
+  /** The regions that this was cut to, in the terms of the first type's coordinates. */
+  private readonly cuts: readonly Bounds[];
 
   /** @internal */
-  constructor(pieces: Pieces, metadata: SnapshotMetadata, sets: Record<ParticleType, ParticleSet>) {
+  constructor(
+    pieces: Pieces,
+    metadata: SnapshotMetadata,
+    sets: Record<ParticleType, ParticleSet>,
+    cuts: readonly Bounds[] = [],
+  ) {
     super(sets);
+    this.cuts = cuts;
     this.pieces = pieces;
     this.metadata = metadata;
   }
@@ -91,15 +100,21 @@ export class Snapshot extends ByParticleType<ParticleSet> {
 
   /** The particles in a sphere or a box. Only the cells that it reaches are read. Positions stay as stored. */
   region(region: Region): Snapshot {
-    this[this.types[0] ?? "gas"].source.boundsOf(region);
+    const cut = this.firstSource.boundsOf(region);
     const fixed = { ...region };
-    return this.subset((set) => () => positionsInside(set, fixed));
+    return this.subset([...this.cuts, cut], (set) => () => positionsInside(set, fixed));
+  }
+
+  /** @internal Whether no region has cut into a sphere. */
+  holdsSphere(centre: CosmoArray, radius: CosmoArray): boolean {
+    const stored = this.firstSource.read("Coordinates", []);
+    return this.cuts.every((cut) => cut.holdsSphere(centre.like(stored).values, radius.like(stored).value));
   }
 
   /** The particles that each type's mask, or list of positions, picks. A type that is left out stays whole. */
   masked(masks: Partial<Record<ParticleType, ParticleSelection>>): Snapshot {
     checkOptions("masked", masks ?? null, PARTICLE_TYPES);
-    return this.subset((set) => {
+    return this.subset(this.cuts, (set) => {
       const selection = masks[set.type];
       if (selection === undefined) return undefined;
       const positions = set.positionsOf(selection);
@@ -130,8 +145,15 @@ export class Snapshot extends ByParticleType<ParticleSet> {
     return this.toString();
   }
 
+  private get firstSource(): ParticleSource {
+    return this[this.types[0] ?? "gas"].source;
+  }
+
   /** `choose` gives, for each set, what finds the positions to keep when they are first needed. */
-  private subset(choose: (set: ParticleSet) => (() => ArrayLike<number>) | undefined): Snapshot {
+  private subset(
+    cuts: readonly Bounds[],
+    choose: (set: ParticleSet) => (() => ArrayLike<number>) | undefined,
+  ): Snapshot {
     const sets = forEachType((type) => {
       const parent = this[type];
       const find = choose(parent);
@@ -144,7 +166,7 @@ export class Snapshot extends ByParticleType<ParticleSet> {
       const rows = (): ArrayLike<number> => (parent.rows ? parent.rowsAt(positions()) : positions());
       return new ParticleSet(parent.source, rows).inheritFrom(parent, positions);
     });
-    return new Snapshot(this.pieces, this.metadata, sets);
+    return new Snapshot(this.pieces, this.metadata, sets, cuts);
   }
 }
 

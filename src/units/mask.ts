@@ -139,3 +139,11 @@ export function asMask(selection: unknown): Mask | undefined {
     selection instanceof Uint8Array || (Array.isArray(selection) && typeof selection[0] === "boolean");
   return isFlags ? Mask.from(selection) : undefined;
 }
+
+/** Refuses a list of valid row numbers that is far likelier to be one flag for each of `length` rows. */
+export function checkNotFlags(what: string, rows: Uint32Array | Float64Array, length: number): void {
+  if (length <= 2 || rows.length !== length || rows.some((row) => row > 1)) return;
+  throw new TypeError(
+    `${what}: ${length} zeros and ones look like flags, not indices. Use Mask.from(flags).`,
+  );
+}

@@ -83,7 +83,7 @@ function meet({ scaling: own, unit }: Measure, other: Measure): Scaling {
   };
 }
 
-const epochsDiffer = (a: Scaling, b: Scaling): boolean =>
+export const epochsDiffer = (a: Pick<Scaling, "scaleFactor">, b: Pick<Scaling, "scaleFactor">): boolean =>
   Math.abs((a.scaleFactor ?? 1) / (b.scaleFactor ?? 1) - 1) > SAME_EPOCH;
 
 /** Across epochs, comoving and physical arithmetic give different answers, so the user must choose. */

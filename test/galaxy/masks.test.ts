@@ -105,6 +105,7 @@ describe("regions", () => {
       [12.3, -0.2, 6],
       [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY],
     ];
+    const halfOpen = [[4, Infinity], [-Infinity, -3], unlimited];
     const forms: [number | number[] | number[][], number[][]][] = [
       [1.3, Array(3).fill([-1.3, 1.3])],
       [
@@ -119,6 +120,7 @@ describe("regions", () => {
         [[0.1, 2], [-1, 0.5], unlimited],
         [[0.1, 2], [-1, 0.5], unlimited],
       ],
+      [halfOpen, halfOpen],
     ];
     for (const [offsets, bounds] of forms) {
       const halo = standalone({

@@ -129,3 +129,19 @@ it("refuses a region that makes no sense, at once", async () => {
   ];
   for (const [region, message] of cases) expect(() => snapshot.region(region as Region)).toThrow(message);
 });
+
+it("does not take zeros and ones, one a particle, for positions", async () => {
+  const snapshot = await openSnapshot(sampleData.snapshot);
+  const flags = Int32Array.from(snapshot.gas.temperatures.gt(quantity(1e5, "K")).values);
+  expect(() => snapshot.masked({ gas: flags })).toThrow(/look like flags.*Mask.from/);
+  expect([...snapshot.masked({ gas: [1, 0, 1] }).gas.rowNumbers]).toEqual([1, 0, 1]);
+});
+
+it("ends a periodic box that is open on one side at the snapshot's face", async () => {
+  const snapshot = await openSnapshot(sampleData.snapshot);
+  const [min, max] = [quantity([-Infinity, 7, -Infinity], "Mpc"), quantity([3, Infinity, Infinity], "Mpc")];
+  const { values } = snapshot.gas.coordinates;
+  const expected = snapshot.gas.rowNumbers.filter((row) => values[3 * row] < 3 && values[3 * row + 1] >= 7);
+  expect(expected.length).toBeGreaterThan(100);
+  expect(String(snapshot.region({ min, max }).gas.rowNumbers)).toBe(String(expected));
+});

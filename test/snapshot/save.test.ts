@@ -4,6 +4,7 @@ import { expect, it } from "vitest";
 import { openSnapshot, type Snapshot, sampleData } from "../../src/snapshot/public";
 import { quantity } from "../../src/units/public";
 import { fixture, scratchCopy, scratchFolder } from "../fixtures/paths";
+import { captureWarnings } from "../fixtures/warnings";
 
 async function saved(snapshot: Snapshot, options?: Parameters<Snapshot["save"]>[1]): Promise<Snapshot> {
   const path = join(scratchFolder(), "saved.hdf5");
@@ -45,6 +46,19 @@ it("writes the chosen fields, attached ones too, in the order of the selection",
   for (const ratio of ratios.toArray()) expect(ratio).toBeCloseTo(1, 12);
   expect(stars.field("Heights").comoving).toBe(false);
   await expect(saved(part, { fields: ["Mases"] })).rejects.toThrow(/Did you mean "Masses"/);
+});
+
+it("does not convert another epoch's values with its own scale factor unnoticed", async () => {
+  const warnings = captureWarnings();
+  const part = (await openSnapshot(sampleData.snapshot)).masked({ gas: [0, 1] });
+  const early = quantity([2, 4], "Mpc", { comoving: true, scaleFactor: 0.25 });
+  part.gas.attach("Early", early).attach("Physical", early.toPhysical());
+  part.gas.attach("Meant", early.withoutScaleFactor());
+  const { gas } = await saved(part, { fields: ["Early", "Physical", "Meant"] });
+  expect(warnings()).toEqual([expect.stringContaining("Early is comoving at a = 0.25")]);
+  expect(String(gas.field("Physical").toPhysical())).toBe("[0.5, 1] Mpc (physical)");
+  expect(() => gas.field("Physical").toComoving()).toThrow(/only in physical form/);
+  expect(String(gas.field("Meant"))).toBe("[2, 4] Mpc (comoving)");
 });
 
 it("saves an empty region", async () => {
