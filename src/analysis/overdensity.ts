@@ -1,3 +1,4 @@
+import { centreOf } from "../galaxy/origin-check";
 import { Galaxy } from "../galaxy/public";
 import { Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import { expected } from "../spatial/checks";
@@ -95,14 +96,16 @@ function searchOutwards(snapshot: Snapshot, options: OverdensityOptions): Overde
  */
 export function sphericalOverdensity(particles: Particles, options: OverdensityOptions = {}): Overdensity {
   checkOptions(CALLER, options, ["centre", "threshold"]);
-  let found: Overdensity | undefined;
-  if (particles instanceof Galaxy) {
-    found = searchOutwards(particles.snapshot, {
-      ...options,
-      centre: centreInBox(particles, options.centre),
-    });
-  } else
-    found = particles instanceof Snapshot ? searchOutwards(particles, options) : measure(particles, options);
+  const isGalaxy = particles instanceof Galaxy;
+  const centre = isGalaxy ? centreInBox(particles, options.centre) : options.centre;
+  const all = isGalaxy ? particles.snapshot : particles;
+  const found = all instanceof Snapshot ? searchOutwards(all, { ...options, centre }) : measure(all, options);
+  // The corners of a region reach beyond its faces, so the density can seem to fall where particles are missing.
+  if (found && centre && all instanceof Snapshot && !all.holdsSphere(centre, found.radius)) {
+    throw new RangeError(
+      `${CALLER}: the sphere reaches beyond the snapshot's region. Use a larger region, or the whole snapshot.`,
+    );
+  }
   if (found) return found;
   throw new RangeError(
     `${CALLER}: the particles end before their mean density falls to the threshold. ` +
@@ -111,7 +114,7 @@ export function sphericalOverdensity(particles: Particles, options: OverdensityO
 }
 
 function centreInBox(galaxy: Galaxy, centre: CosmoArray | undefined): CosmoArray {
-  if (centre === undefined) return galaxy.frame.wraps ? galaxy.centre : galaxy.halo.centre;
+  if (centre === undefined) return galaxy.frame.wraps ? galaxy.centre : centreOf(galaxy.halo);
   const offset = checkDimensions(`${CALLER}: centre`, centre, "cm").like(galaxy.centre);
   return galaxy.centre.add(offset.withValues(galaxy.rotation.inverse().apply(offset.values)));
 }

@@ -1,4 +1,5 @@
 import { checkOptions } from "../support/options";
+import { warn } from "../support/warn";
 import type { CosmoArray } from "../units/public";
 import { type BinOptions, type Bins, binOfEach, makeBins, positiveRange, sumByBin } from "./bins";
 import { type FieldChoice, type Particles, Population } from "./particles";
@@ -36,6 +37,8 @@ const OPTIONS = ["centre", "bins", "range", "spacing"];
 const FIELD_OPTIONS = [...OPTIONS, "weights", "projected", "axis", "field"];
 // Bins inside the innermost few particles would hold only noise.
 const INNERMOST_SKIPPED = 10;
+// Half a box, typed in Mpc, differs from the file's by the rounding of its unit.
+const SAME_BOX = 1e-4;
 
 /** Particles sorted into shells or rings. */
 class Shells {
@@ -43,11 +46,15 @@ class Shells {
   readonly bins: Bins;
   readonly binOf: Int32Array;
   private readonly projected: boolean;
+  /** The largest shell that a periodic box holds whole. */
+  private readonly widest: number;
 
   constructor(caller: string, particles: Particles, options: ProfileOptions & ProjectionOptions) {
     this.sample = new Sample(new Population(caller, particles), options);
-    this.projected = lineOfSight(caller, options) !== undefined;
+    const sight = lineOfSight(caller, options);
+    this.projected = sight !== undefined;
     const { radii, population } = this.sample;
+    this.widest = Math.min(...(population.period ?? []).filter((_, axis) => axis !== sight)) / 2;
     const defaultRange = (spacing: string): [number, number] => {
       const skipped = Math.min(
         INNERMOST_SKIPPED,
@@ -55,7 +62,7 @@ class Shells {
         Math.max(radii.length - 2, 0),
       );
       const [low, high] = positiveRange(radii.slice().sort().subarray(skipped));
-      return [spacing === "log" ? low : 0, high];
+      return [spacing === "log" ? low : 0, low < this.widest ? Math.min(high, this.widest) : high];
     };
     this.bins = makeBins(caller, { ...options, like: population.length, defaultRange });
     this.binOf = binOfEach(radii, this.bins.edges);
@@ -68,6 +75,14 @@ class Shells {
   /** Weight over volume, or over area for rings. */
   density(choice: FieldChoice | null | undefined): CosmoArray<Float64Array> {
     const weights = this.sample.weights(choice);
+    const widest = this.sample.asLength(this.widest);
+    if (this.outerEdges.at(-1).gt(widest.mul(1 + SAME_BOX)).value) {
+      const problem = `the periodic box holds only part of each bin beyond ${widest}`;
+      warn(
+        "HALOTREE_BEYOND_HALF_BOX",
+        `${this.sample.population.caller}: ${problem}, so those come out too low.`,
+      );
+    }
     const within = this.sample
       .asLength(this.bins.edges)
       .pow(this.projected ? 2 : 3)

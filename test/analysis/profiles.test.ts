@@ -8,6 +8,7 @@ import {
   surfaceDensityProfile,
 } from "../../src/analysis/public";
 import { quantity } from "../../src/units/public";
+import { captureWarnings } from "../fixtures/warnings";
 import { comoving, G, particlesAt, physical, plummer, worstError } from "./models";
 
 const kpc = (value: number | number[]) => quantity(value, "kpc", { comoving: false });
@@ -125,5 +126,28 @@ describe("profiles of a field", () => {
     expect(() => densityProfile(particles, { range: [1, 2] as never })).toThrow(/range: expected a quantity/);
     expect(() => densityProfile(particles, { bins: kpc([1, 3, 2]) })).toThrow(/rising/);
     expect(() => densityProfile(particles, { bins: 0 })).toThrow(/bins: expected a whole number/);
+  });
+});
+
+describe("a uniform periodic box", () => {
+  const side = 24;
+  const lattice = Array.from({ length: side ** 3 }, (_, i) =>
+    [1, side, side ** 2].map((stride) => (Math.floor(i / stride) % side) + 0.5),
+  );
+  const box = { ...particlesAt(lattice, side ** 3), boxSize: kpc(side) };
+  const options = { centre: kpc([0.2, 7.1, 23.6]), spacing: "linear", bins: 2 } as const;
+
+  it("has its own density in every default bin", () => {
+    const warnings = captureWarnings();
+    const [shells, rings] = [densityProfile(box, options), surfaceDensityProfile(box, options)];
+    expect(worstError(physical(shells.values, "Msun/kpc**3"), [1, 1])).toBeLessThan(0.03);
+    expect(worstError(physical(rings.values, "Msun/kpc**2"), [side, side])).toBeLessThan(0.03);
+    expect(warnings()).toEqual([]);
+  });
+
+  it("warns of bins that it holds only in part", () => {
+    const warnings = captureWarnings();
+    densityProfile(box, { ...options, range: kpc([0, 13]) });
+    expect(warnings()).toEqual([expect.stringContaining("only part of each bin")]);
   });
 });

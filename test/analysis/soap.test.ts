@@ -153,3 +153,23 @@ describe("a galaxy across the box's edge", () => {
     ).toBeCloseTo(100, 5);
   });
 });
+
+it("refuses an overdensity that a region has cut into, and gives SOAP's in one that holds it", async () => {
+  const halo = catalogue.halo(catalogue.masses.argmax());
+  const [mass, radius] = ["TotalMass", "SORadius"].map((name) => halo.get(`SO/200_crit/${name}`));
+  const { centre } = halo;
+  // A period away, so that the sphere and the region meet only through the wrap.
+  const image = centre.add(snapshot.metadata.boxSize);
+  const whole = [{ halfWidth: radius.mul(1.05) }, { radius: radius.mul(1.05) }];
+  for (const size of whole) {
+    const found = sphericalOverdensity(snapshot.region({ centre: image, ...size }), { centre });
+    expect(Math.abs(found.mass.div(mass).value - 1)).toBeLessThan(STORED);
+  }
+  const cube = snapshot.region({ centre, halfWidth: radius.mul(0.62) }).masked({});
+  const aside = snapshot.region({ centre: centre.add(radius.mul([0.5, 0, 0])), radius: radius.mul(1.05) });
+  for (const cut of [cube, aside]) {
+    expect(() => sphericalOverdensity(cut, { centre })).toThrow(/beyond the snapshot's region/);
+  }
+  const galaxy = await openGalaxy(cube, halo);
+  expect(() => sphericalOverdensity(galaxy)).toThrow(/beyond the snapshot's region/);
+});
