@@ -1,20 +1,17 @@
 // Ball queries and density estimates.
-import {
-  checkFlag,
-  checkInteger,
-  checkK,
-  checkLength,
-  checkReals,
-  checkRowWidth,
-  copyColumns,
-  expected,
-} from "../spatial/checks";
+import { checkFlag, checkK, checkLength, checkReals, checkRowWidth, copyColumns } from "../spatial/checks";
 import { checkValues, type ValueRange } from "../spatial/columns";
-import { checkDensityRange, type KdeOptions, KERNELS } from "../spatial/kde";
+import type { KdeOptions } from "../spatial/kde";
+import {
+  BANDWIDTH,
+  checkBandwidths,
+  checkDensityRange,
+  checkKdeSettings,
+  KDE_OPTIONS,
+  ONE_EACH,
+} from "../spatial/kde-checks";
 import type { BallOptions } from "../spatial/query-ball";
-import { isPlainObject } from "../spatial/records";
 import type { Points } from "../spatial/types";
-import { checkChoice, checkOptions } from "../support/options";
 import { stage } from "../support/pacing";
 import { type RankCore, withRankCore } from "./call";
 import { agreeWidth } from "./fields";
@@ -34,9 +31,6 @@ export interface RankKdeOptions extends Omit<KdeOptions, "queries"> {
   queries?: RankPoints;
 }
 
-const EACH = "one each";
-const BANDWIDTH = "kde: bandwidth";
-
 export function queryBallAcross(
   link: Link,
   pos: RankPoints,
@@ -48,7 +42,7 @@ export function queryBallAcross(
     label: "Finding neighbours",
     options: ["radius", "queries", "countOnly"],
     settings: () => ({
-      radius: typeof options?.radius === "object" ? EACH : checkLength(what, options?.radius),
+      radius: typeof options?.radius === "object" ? ONE_EACH : checkLength(what, options?.radius),
       countOnly: checkFlag("queryBall: countOnly", options.countOnly, false),
     }),
   };
@@ -61,16 +55,6 @@ export function queryBallAcross(
     const found = await core.run(() => link.addon.queryBall(core.points.domain.handle, request), 0, 1);
     return { offsets: found.offsets, indices: found.indices ?? new BigUint64Array() };
   });
-}
-
-function checkBandwidth(bandwidth: unknown): number | { k: number } | typeof EACH {
-  if (isPlainObject(bandwidth)) {
-    checkOptions(BANDWIDTH, bandwidth, ["k"]);
-    return { k: checkInteger(`${BANDWIDTH}.k`, bandwidth.k, 1) };
-  }
-  if (typeof bandwidth === "object") return EACH;
-  if (typeof bandwidth === "number" && bandwidth > 0 && bandwidth < Infinity) return bandwidth;
-  throw expected(BANDWIDTH, "a positive number, an array of them, or { k }", bandwidth);
 }
 
 async function kthDistances(core: RankCore<unknown>, k: number, gather: boolean): Promise<Points> {
@@ -97,13 +81,10 @@ export function kdeAcross(
   const plan = {
     caller: "kde",
     label: "Estimating densities",
-    options: ["bandwidth", "mode", "weights", "queries", "kernel", "includeSelf"],
+    options: KDE_OPTIONS,
     settings: () => ({
-      bandwidth: checkBandwidth(options?.bandwidth),
-      mode: checkChoice("kde: mode", options.mode ?? "scatter", ["scatter", "gather"]),
-      kernel: checkChoice("kde: kernel", options.kernel ?? "cubicSpline", KERNELS),
-      includeSelf: checkFlag("kde: includeSelf", options.includeSelf, false),
-      weights: options.weights === undefined ? undefined : EACH,
+      ...checkKdeSettings(options),
+      weights: options.weights === undefined ? undefined : ONE_EACH,
     }),
   };
   return withRankCore(link, plan, pos, options, async (core) => {
@@ -126,14 +107,7 @@ export function kdeAcross(
     if (byK) bandwidths = await kthDistances(core, bandwidth.k, gather);
     else if (shared) bandwidths = Float64Array.of(bandwidth);
     else bandwidths = copyColumns(BANDWIDTH, options.bandwidth, gather ? call.rowCount : call.points.count);
-    const remedy = byK ? `At least ${bandwidth.k} points lie at that one position: use a larger k.` : "";
-    const range = await checkValues(
-      BANDWIDTH,
-      { values: bandwidths, width: 1 },
-      "finite, positive",
-      quiet,
-      remedy,
-    );
+    const range = await checkBandwidths(bandwidths, core.settings, quiet);
     checkDensityRange(
       core.precision,
       call.space.dim,

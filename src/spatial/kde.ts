@@ -1,14 +1,21 @@
-import { checkChoice, checkOptions } from "../support/options";
 import { stage } from "../support/pacing";
 import type { NativeColumns } from "./addon/types";
 import { type Call, checkCall } from "./call";
-import { checkFlag, checkK, checkReals, checkRowWidth, copyColumns, expected } from "./checks";
-import { checkValues, type ValueRange } from "./columns";
+import { checkK, checkReals, checkRowWidth, copyColumns } from "./checks";
+import { checkValues } from "./columns";
 import { copyField } from "./fields";
-import { isPlainObject } from "./records";
+import {
+  BANDWIDTH,
+  checkBandwidths,
+  checkDensityRange,
+  checkKdeSettings,
+  KDE_OPTIONS,
+  type KdeSettings,
+  ONE_EACH,
+} from "./kde-checks";
 import type { Tree } from "./tree/tree";
-import type { PointOptions, Points, Precision } from "./types";
-import { type Core, OUT_OF_RANGE, withCore } from "./with-core";
+import type { PointOptions, Points } from "./types";
+import { type Core, withCore } from "./with-core";
 
 /** The options of {@link kde}. */
 export interface KdeOptions extends PointOptions {
@@ -29,19 +36,12 @@ export interface KdeOptions extends PointOptions {
   includeSelf?: boolean;
 }
 
-export const KERNELS = ["topHat", "linear", "quadratic", "cubicSpline", "gaussian"] as const;
-const BANDWIDTH = "kde: bandwidth";
-
 /** The bandwidths, or the k that gives them. */
-function checkBandwidth(call: Call, bandwidth: unknown, ownerCount: number): Points | number {
-  if (isPlainObject(bandwidth)) {
-    checkOptions(BANDWIDTH, bandwidth, ["k"]);
-    return checkK(`${BANDWIDTH}.k`, bandwidth.k, call.points.count, ownerCount);
-  }
-  if (typeof bandwidth === "object") return copyColumns(BANDWIDTH, bandwidth, ownerCount);
-  if (typeof bandwidth === "number" && bandwidth > 0 && bandwidth < Infinity)
-    return Float64Array.of(bandwidth);
-  throw expected(BANDWIDTH, "a positive number, an array of them, or { k }", bandwidth);
+function copyBandwidths(call: Call, { bandwidth, mode }: KdeSettings, given: unknown): Points | number {
+  const ownerCount = mode === "gather" ? call.rowCount : call.points.count;
+  if (bandwidth === ONE_EACH) return copyColumns(BANDWIDTH, given, ownerCount);
+  if (typeof bandwidth === "number") return Float64Array.of(bandwidth);
+  return checkK(`${BANDWIDTH}.k`, bandwidth.k, call.points.count, ownerCount);
 }
 
 function copyWeights(weights: unknown, count: number): NativeColumns | undefined {
@@ -57,34 +57,16 @@ async function kthDistances(core: Core, k: number, gather: boolean): Promise<Poi
   return (await core.run(search, 0, 0.3)).kthDistance as Points;
 }
 
-/** Densities scale as weight over bandwidth^dim, which in grams or centimetres leaves float32's range. */
-export function checkDensityRange(
-  precision: Precision,
-  dim: number,
-  bandwidths: ValueRange,
-  weights: ValueRange,
-): void {
-  const weight = Math.log10(Math.max(-weights.least, weights.most));
-  if (!Number.isFinite(weight) || !Number.isFinite(bandwidths.most)) return;
-  const volumes = [bandwidths.least, bandwidths.most].map((length) => dim * Math.log10(length));
-  const limit = precision === "float32" ? 25 : 295;
-  if (volumes.every((volume) => Math.abs(weight - volume) < limit && Math.abs(volume) < 300)) return;
-  const message =
-    "kde: the densities would be too large or too small to hold. Rescale the points or weights.";
-  throw Object.assign(new RangeError(message), { code: OUT_OF_RANGE });
-}
-
 /**
  * Kernel density estimates: at each query, the sum over the points of weight times kernel. With vector
  * weights there is one density for each component.
  */
 export async function kde(pos: Points | Tree, options: KdeOptions): Promise<{ densities: Points }> {
-  const own = ["bandwidth", "mode", "weights", "queries", "kernel", "includeSelf"];
-  const call = checkCall("kde", pos, options, own);
-  const gather = checkChoice("kde: mode", options?.mode ?? "scatter", ["scatter", "gather"]) === "gather";
-  const bandwidth = checkBandwidth(call, options?.bandwidth, gather ? call.rowCount : call.points.count);
-  const kernel = checkChoice("kde: kernel", options.kernel ?? "cubicSpline", KERNELS);
-  const includeSelf = checkFlag("kde: includeSelf", options.includeSelf, false);
+  const call = checkCall("kde", pos, options, KDE_OPTIONS);
+  const settings = checkKdeSettings(options);
+  const { kernel, includeSelf } = settings;
+  const gather = settings.mode === "gather";
+  const bandwidth = copyBandwidths(call, settings, options.bandwidth);
   const weights = copyWeights(options.weights, call.points.count);
 
   return withCore(call, { label: "Estimating densities", indexShare: 0.1, mayWiden: true }, async (core) => {
@@ -92,14 +74,7 @@ export async function kde(pos: Points | Tree, options: KdeOptions): Promise<{ de
     const weightRange = weights && (await checkValues("kde: weights", weights, "finite", quiet));
     const byK = typeof bandwidth === "number";
     const bandwidths = byK ? await kthDistances(core, bandwidth, gather) : bandwidth;
-    const remedy = byK ? `At least ${bandwidth} points lie at that one position: use a larger k.` : "";
-    const range = await checkValues(
-      BANDWIDTH,
-      { values: bandwidths, width: 1 },
-      "finite, positive",
-      quiet,
-      remedy,
-    );
+    const range = await checkBandwidths(bandwidths, settings, quiet);
     checkDensityRange(core.precision, call.space.dim, range, weightRange ?? { least: 1, most: 1 });
 
     const { queries, threads } = core;
