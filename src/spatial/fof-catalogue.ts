@@ -101,7 +101,8 @@ export async function fofAndCatalogue<Particles extends FofParticles>(
   );
   const { masses, massUnit, parts } = checkSummedFields(fields, count, call.space.dim);
 
-  return withCore(call, { label: "Cataloguing groups", indexShare: 0.25 }, async (core) => {
+  const plan = { label: "Cataloguing groups", indexShare: 0.25, copiedPoints: fields.pos };
+  return withCore(call, plan, async (core) => {
     const quiet = stage(core.controls);
     if (masses) await checkValues(`${CALLER}: mass`, masses, "finite, non-negative", quiet);
     const averaged = await joinAveraged(parts, count, quiet);

@@ -1,7 +1,7 @@
 // Runs a checked call: chooses the addon, indexes the points, and frees the indexes when the work ends.
 // Up to the first await it runs in the caller's tick, and by then the points have been copied.
 import { type ActivityControls, trackActivity } from "../support/activity";
-import { rising, stage } from "../support/pacing";
+import { Pacer, rising, stage } from "../support/pacing";
 import { runJob } from "./addon/run-job";
 import type { CoreAddon, Job, NativeIndex } from "./addon/types";
 import { chooseAddon, readyAddon, simdLevel } from "./backends";
@@ -39,6 +39,8 @@ export interface Plan {
   orderOnly?: boolean;
   /** The work itself may find that it needs float64, and throw OUT_OF_RANGE. */
   mayWiden?: boolean;
+  /** The points, where a call without queries has already copied them. */
+  copiedPoints?: Points;
 }
 
 const operandsOf = ({ points, queries }: Call): Operand[] => (queries ? [points, queries] : [points]);
@@ -147,8 +149,13 @@ export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promi
     const controls = rising(callers);
     controls.signal?.throwIfAborted();
     const known = knownAddon(given);
-    const readsOnce = known && !plan.mayWiden && !operandsOf(given).some(looksOutOfRange);
-    const call = readsOnce ? given : withCopiedPoints(given);
+    let call = given;
+    if (plan.copiedPoints) {
+      call = { ...given, points: { ...given.points, given: plan.copiedPoints } };
+      // The addon's own copy can then wait, and a stop request get through first.
+      await new Pacer(controls).rest();
+    } else if (!known || plan.mayWiden || operandsOf(given).some(looksOutOfRange))
+      call = withCopiedPoints(given);
     const addon = known ?? (await chooseAddon(call.run));
     const precision = givenPrecision(call);
     const result = await new Attempt(call, plan, addon, precision).run(work, controls).catch((error) => {

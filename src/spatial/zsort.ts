@@ -31,7 +31,8 @@ export async function zsort(
   const call = checkCall("zsort", pos, options, []);
   const { count } = call.points;
   const record = copyRecord("zsort: particles", isRecord ? { ...given, pos } : { pos }, count);
-  return withCore(call, { label: "Sorting points", indexShare: 0.5, orderOnly: true }, async (core) => {
+  const plan = { label: "Sorting points", indexShare: 0.5, orderOnly: true, copiedPoints: record.pos };
+  return withCore(call, plan, async (core) => {
     const order = await core.run(() => core.addon.order(core.points, { threads: core.threads }));
     const particles = await takeRecordRows(record, count, order, stage(core.controls, 0, 1));
     return isRecord ? { pos: particles.pos, order, particles } : { pos: particles.pos, order };

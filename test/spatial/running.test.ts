@@ -116,6 +116,16 @@ it("is deaf to changes of points that need a second attempt in float64", async (
   expect(await running).toEqual(wanted);
 });
 
+it("catalogues a record as it was, even where a lone outlier needs a second attempt", async () => {
+  // The sample that foresees a second attempt skips this coordinate.
+  const pos = uniformPoints(3000).fill(1e25, 1, 2);
+  const options = { linkingLength: 0.05, minGroupSize: 2 };
+  const wanted = await fofAndCatalogue({ pos: new Float64Array(pos) }, options);
+  const running = fofAndCatalogue({ pos }, options);
+  pos.fill(1);
+  expect((await running).catalogue).toEqual(wanted.catalogue);
+});
+
 it.runIf(process.platform === "linux")("survives running out of memory", async () => {
   const script = `
     const { knn } = require(${JSON.stringify(packagePath("src", "spatial", "public"))});
