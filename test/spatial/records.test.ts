@@ -127,3 +127,9 @@ it("fofIsSuperset agrees with a check of all pairs, for any kind of label", () =
   );
   expect(() => fofIsSuperset([1], [1, 2])).toThrow("a value for each of 1 points");
 });
+
+it("fofIsSuperset refuses a NaN label, and is not misled by one that is masked out", () => {
+  const inner = [50, Number.NaN, 60];
+  expect(fofIsSuperset([1, 9, 2], inner, { mask: [1, 0, 1] })).toBe(true);
+  expect(() => fofIsSuperset([1, 9, 2], inner)).toThrow("inner: row 1 is NaN");
+});
