@@ -46,6 +46,7 @@ export interface DataFrame {
 
 interface Danfo {
   DataFrame: new (rows: unknown[][], options: { columns: string[]; dtypes: string[] }) => DataFrame;
+  Series: new () => DataSeries;
 }
 
 const INSTALL =
@@ -63,9 +64,9 @@ export async function loadDanfo(): Promise<Danfo> {
   if (!load)
     throw new Error(`toDataFrame needs danfojs-node, which is optional. Install it with:\n  ${INSTALL}`);
   const loaded: Danfo = load("danfojs-node");
-  // The frames that methods return are of the class that danfojs-node's extends.
+  // The frames and series that methods return are of the classes that danfojs-node's extend.
   const base = Object.getPrototypeOf(loaded.DataFrame.prototype);
-  mendSelectionByFlags(base);
+  mendSelectionByFlags(base, Object.getPrototypeOf(loaded.Series.prototype));
   if (currentCell()) {
     const describe = ({ shape }: DataFrame): string =>
       `DataFrame of ${shape[0]} rows and ${shape[1]} columns`;
@@ -83,23 +84,50 @@ function canResolve(load: NodeJS.Require): boolean {
   }
 }
 
-interface RowSelectors {
+interface Indexed {
+  index: (string | number)[];
+}
+
+interface FrameSelectors extends Indexed {
   query(rows: unknown, ...rest: unknown[]): unknown;
   iloc(selection: { rows?: unknown }): unknown;
+  loc(selection: { rows?: unknown }): unknown;
+}
+
+interface SeriesSelectors extends Indexed {
+  iloc(rows: unknown): unknown;
+}
+
+/** The flags that `rows` holds, if it does. danfo reads them by position, whatever rows they were made for. */
+function checkFlags({ index }: Indexed, rows: unknown): boolean[] | undefined {
+  const series = Array.isArray(rows) ? undefined : (rows as (DataSeries & Indexed) | undefined);
+  const flags = series ? series.values : rows;
+  if (!Array.isArray(flags) || !flags.every((flag) => typeof flag === "boolean")) return undefined;
+  if (flags.length === 0) return flags;
+  if (flags.length === index.length && (series?.index ?? index).every((label, row) => label === index[row]))
+    return flags;
+  throw new RangeError(
+    "The condition is for other rows than this frame's, or for another order of them. Make it from this frame's own columns.",
+  );
 }
 
 /** danfo 1.1.2 takes a flagged row's label for its position, so that a sorted frame gives the wrong rows. */
-function mendSelectionByFlags(prototype: RowSelectors): void {
-  const { query, iloc } = prototype;
-  const positions = (rows: unknown): unknown => {
-    const flags = Array.isArray(rows) ? rows : (rows as DataSeries | undefined)?.values;
-    const areFlags = Array.isArray(flags) && flags.every((flag) => typeof flag === "boolean");
-    return areFlags ? flags.flatMap((flag, position) => (flag ? [position] : [])) : rows;
-  };
+function mendSelectionByFlags(prototype: FrameSelectors, ofSeries: SeriesSelectors): void {
+  const { query, iloc, loc } = prototype;
+  const seriesIloc = ofSeries.iloc;
+  const positions = (owner: Indexed, rows: unknown): unknown =>
+    checkFlags(owner, rows)?.flatMap((flag, position) => (flag ? [position] : [])) ?? rows;
   prototype.query = function (rows, ...rest) {
-    return query.call(this, positions(rows), ...rest);
+    return query.call(this, positions(this, rows), ...rest);
   };
   prototype.iloc = function (selection) {
-    return iloc.call(this, { ...selection, rows: positions(selection.rows) });
+    return iloc.call(this, { ...selection, rows: positions(this, selection.rows) });
+  };
+  prototype.loc = function (selection) {
+    checkFlags(this, selection.rows);
+    return loc.call(this, selection);
+  };
+  ofSeries.iloc = function (rows) {
+    return seriesIloc.call(this, positions(this, rows));
   };
 }

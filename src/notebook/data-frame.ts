@@ -1,5 +1,6 @@
 import { MassFunction, Profile } from "../analysis/public";
 import { HaloCatalogue } from "../catalogues/public";
+import { checkFlag } from "../spatial/checks";
 import { didYouMean } from "../support/names";
 import { checkOptions, describeValue } from "../support/options";
 import { isBigIntArray } from "../units/numeric-array";
@@ -37,7 +38,8 @@ export async function toDataFrame<Frame = DataFrame>(
   options: DataFrameOptions = {},
 ): Promise<Frame> {
   checkOptions(CALLER, options, ["columns", "units", "physical"]);
-  const { columns: asked, units = {}, physical } = options;
+  const { columns: asked, units = {} } = options;
+  const physical = checkFlag(`${CALLER}: physical`, options.physical, false);
   if (asked !== undefined && !(Array.isArray(asked) && asked.length > 0)) {
     throw new TypeError(
       `${CALLER}: expected columns to be a list of names, received ${describeValue(asked)}.`,

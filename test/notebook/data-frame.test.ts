@@ -38,6 +38,19 @@ it("keeps 64-bit IDs whole through sorting, selecting and CSV", async () => {
   expect(createRequire(__filename)("danfojs-node").toCSV(kept)).toContain("9223372036854775809,2");
 });
 
+it("selects by flags only the rows that they were made for", async () => {
+  const frame = await toDataFrame({ rank: [3, 1, 2] });
+  const sorted = frame.sortValues("rank");
+  const [stale, fresh] = [frame, sorted].map((from) => from.column("rank").gt(2));
+  expect(() => sorted.query(stale)).toThrow("this frame's own columns");
+  expect(() => sorted.loc({ rows: stale as never })).toThrow("this frame's own columns");
+  expect(() => frame.query([true, false])).toThrow("this frame's own columns");
+  expect(sorted.loc({ rows: fresh as never }).values).toEqual([[3]]);
+  const ranks = sorted.column("rank") as unknown as { iloc(flags: unknown): { values: number[] } };
+  expect(ranks.iloc(fresh.values).values).toEqual([3]);
+  expect(sorted.dropNa().shape).toEqual([3, 1]);
+});
+
 it("tells SOAP's missing values from zeros", async () => {
   const soap = await openSoap(sampleData.soap);
   const frame = await toDataFrame(soap);
