@@ -128,6 +128,18 @@ describe("binned plots", () => {
     );
   });
 
+  it("leaves out a weight that is not finite, and keeps the rest of its bin", async () => {
+    const [x, weights] = [
+      [0, 0, 0, 1],
+      [5, Number.NaN, 1, 2],
+    ];
+    const cells = await plot.phase({ x, y: x }, { bins: 2, weights, logColour: false });
+    expect(decode(read(cells, "data.0.z"))).toEqual([6, Number.NaN, Number.NaN, 2]);
+    const bars = await plot.histogram(x, { bins: 2, weights });
+    expect(decode(read(bars, "data.-1.y"))).toEqual([0, 6, 6, 2, 2, 0]);
+    for (const figure of [cells, bars]) expect(heading(figure)).toContain("Not shown: 1 with a weight");
+  });
+
   it("puts all the gas in a phase diagram, at its physical density", async () => {
     const figure = await plot.phase(snapshot.gas);
     expect(axisLabels(figure)[0]).toBe("Density [g/cm³, physical]");
@@ -193,6 +205,23 @@ describe("images", () => {
     await expect(plot.image(galaxy.gas, { haloes })).rejects.toThrow(/only on a snapshot's particles/);
   });
 
+  it("circles the haloes of a slab whose bare lengths are comoving, though the axes are physical", async () => {
+    const middle = haloes.halo(0).centre.toArray();
+    const slab = { centre: quantity(middle, "Mpc"), width: quantity(3, "Mpc"), depth: quantity(1, "Mpc") };
+    const figure = await plot.image(snapshot.gas, { haloes, resolution: 16, ...slab });
+    const isInside = (row: number): boolean =>
+      haloes
+        .halo(row)
+        .centre.toArray()
+        .every((x, axis) => {
+          const offset = Math.abs(x - middle[axis]);
+          return Math.min(offset, 12.5 - offset) <= [1.5, 1.5, 0.5][axis];
+        });
+    const circled = read<string[]>(figure, "data.-1.text").map((label) => Number(/\d+/.exec(label)));
+    expect(axisLabels(figure)[0]).toBe("x [kpc, physical]");
+    expect(new Set(circled)).toEqual(new Set([...Array(haloes.length).keys()].filter(isInside)));
+  });
+
   it("centres the colours of a signed field on zero", async () => {
     const figure = await plot.image(galaxy.gas, { field: galaxy.gas.cartesianVelocities.z, resolution: 32 });
     expect(read<number>(figure, "layout.coloraxis.cmin")).toBe(
@@ -234,6 +263,18 @@ describe("particles", () => {
       },
     );
     fc.assert(property, { seed: 3 });
+  });
+
+  it("draws a point that the colour bar cannot show in grey, and says so", async () => {
+    const options = { colour: [0, 1, 100], logColour: true };
+    const coordinates = quantity([1, 2, 3, 4, 5, 6, 7, 8, 9], "kpc").reshape([3, 3]);
+    for (const figure of [
+      await plot.particles({ coordinates }, options),
+      await plot.scatter({ x: [1, 2, 3], y: [1, 2, 3] }, options),
+    ]) {
+      expect(heading(figure)).toContain("In grey: 1 with a value that is zero");
+      expect(figure.toSvg().match(/rgb\(.*?\)/)?.[0]).toBe("rgb(68,68,68)");
+    }
   });
 
   it("keeps each colour with its particle through a cut across the box's edge", async () => {

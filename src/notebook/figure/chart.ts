@@ -92,6 +92,8 @@ export const STYLE = {
   ink: "#22272e",
   faintInk: "#667080",
   grid: "#e9ecf0",
+  /** Of a point whose value the colour bar cannot show. It is what plotly gives such a point. */
+  uncoloured: "#444444",
   barGap: 14,
   barWidth: 14,
 } as const;

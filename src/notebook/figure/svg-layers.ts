@@ -1,4 +1,12 @@
-import type { Chart, CirclesLayer, Frame, GridLayer, LineLayer, PointsLayer } from "./chart";
+import {
+  type Chart,
+  type CirclesLayer,
+  type Frame,
+  type GridLayer,
+  type LineLayer,
+  type PointsLayer,
+  STYLE,
+} from "./chart";
 import { colourLookup, type Rgb, toRgb } from "./colours";
 import { Raster } from "./raster";
 import { placeOn } from "./scale";
@@ -52,7 +60,7 @@ function colouring({ colour }: Chart): (value: number) => Rgb | undefined {
 }
 
 function drawPoints({ chart, frame, project }: Canvas, layer: PointsLayer): string {
-  const [colourOf, plain] = [colouring(chart), toRgb(layer.colour)];
+  const [colourOf, plain] = [colouring(chart), toRgb(layer.values ? STYLE.uncoloured : layer.colour)];
   const eachPoint = (draw: (x: number, y: number, colour: Rgb) => void): void => {
     for (let index = 0; index < layer.x.length; index++) {
       const [x, y] = project(layer.x[index], layer.y[index], layer.z?.[index]);

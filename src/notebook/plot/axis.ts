@@ -132,8 +132,8 @@ function isHeavyTailed(series: Float64Array[]): boolean {
   return least >= 0 && greatest > 20 * roughQuantile(series, true, 0.5);
 }
 
-/** Says how many rows cannot be drawn, as a logarithmic axis would otherwise hide its zeros in silence. */
-export function noteOnHidden(...axes: Measured[]): string | undefined {
+/** How many rows have a value that its axis cannot show, and why; nothing if there are none. */
+function hiddenRows(axes: Measured[]): string | undefined {
   let hidden = 0;
   axes[0].series.forEach(({ length }, set) => {
     for (let row = 0; row < length; row++) {
@@ -141,7 +141,19 @@ export function noteOnHidden(...axes: Measured[]): string | undefined {
     }
   });
   const reason = axes.some(({ axis }) => axis.log) ? "zero, negative or not finite" : "not finite";
-  return hidden > 0 ? `Not shown: ${formatCount(hidden)} with a value that is ${reason}` : undefined;
+  return hidden > 0 ? `${formatCount(hidden)} with a value that is ${reason}` : undefined;
+}
+
+/** Says how many rows cannot be drawn, as a logarithmic axis would otherwise hide its zeros in silence. */
+export function noteOnHidden(...axes: Measured[]): string | undefined {
+  const rows = hiddenRows(axes);
+  return rows && `Not shown: ${rows}`;
+}
+
+/** Says how many points have no place on the colour bar. */
+export function noteOnUncoloured(colour: Measured | undefined): string | undefined {
+  const rows = colour && hiddenRows([colour]);
+  return rows && `In grey: ${rows}`;
 }
 
 export function joinNotes(...notes: (string | undefined)[]): string | undefined {

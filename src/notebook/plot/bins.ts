@@ -23,6 +23,24 @@ export function binEdges({ log, range }: Axis, bins: number): number[] {
   return [range[0], ...inner, range[1]];
 }
 
-export function noteOnOutside(count: number): string | undefined {
-  return count > 0 ? `Not shown: ${formatCount(count)} outside the axes` : undefined;
+/** Counts the rows that a binned plot leaves out, to say so under its title. */
+export class LeftOut {
+  private outside = 0;
+  private unweighed = 0;
+
+  /** Whether a row can be added to its bin, which is -1 outside the axes. */
+  admits(bin: number, weight: number): boolean {
+    if (bin < 0) this.outside++;
+    else if (!Number.isFinite(weight)) this.unweighed++;
+    else return true;
+    return false;
+  }
+
+  get note(): string | undefined {
+    const reasons = [
+      this.outside > 0 && `${formatCount(this.outside)} outside the axes`,
+      this.unweighed > 0 && `${formatCount(this.unweighed)} with a weight that is not finite`,
+    ].filter(Boolean);
+    return reasons.length > 0 ? `Not shown: ${reasons.join(", and ")}` : undefined;
+  }
 }

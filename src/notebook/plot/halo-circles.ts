@@ -1,6 +1,6 @@
 import { HaloCatalogue } from "../../catalogues/public";
 import { GalaxyParticles } from "../../galaxy/public";
-import { ParticleSet, Snapshot } from "../../snapshot/public";
+import { ParticleSet, Snapshot, type SnapshotMetadata } from "../../snapshot/public";
 import { describeValue } from "../../support/options";
 import type { CosmoArray } from "../../units/public";
 import type { CirclesLayer } from "../figure/chart";
@@ -14,12 +14,17 @@ interface Slab {
   depth?: CosmoArray;
 }
 
+interface Overlay extends Slab {
+  haloes: HaloCatalogue;
+  metadata: SnapshotMetadata;
+}
+
 /** A catalogue's centres are in the box's frame, at one epoch, so the picture must be too. */
 export function checkHaloOverlay(
   caller: string,
   source: unknown,
   { haloes, centre, depth }: Slab & { haloes?: unknown },
-): void {
+): Overlay {
   if (!(haloes instanceof HaloCatalogue)) {
     throw new TypeError(`${caller}: expected haloes to be a catalogue, received ${describeValue(haloes)}.`);
   }
@@ -29,24 +34,27 @@ export function checkHaloOverlay(
       `${caller}: haloes can be circled only on a snapshot's particles, as in snapshot.darkMatter.`,
     );
   }
-  const { scaleFactor } = set.source.metadata;
+  const { metadata } = set.source;
+  const { scaleFactor } = metadata;
   if (Math.abs((haloes.scaleFactor ?? scaleFactor) / scaleFactor - 1) > 1e-6) {
     throw new RangeError(
       `${caller}: the haloes are at a = ${haloes.scaleFactor}, and the particles at a = ${scaleFactor}.`,
     );
   }
   if (depth && !centre) throw new TypeError(`${caller}: to circle the haloes in a slab, give its centre.`);
+  return { haloes, metadata, centre, depth };
 }
 
 /** Circles round the most massive haloes in view, each through its furthest member where the catalogue knows it. */
 export function haloCircles(
-  catalogue: HaloCatalogue,
+  { haloes: catalogue, metadata, centre, depth }: Overlay,
   { x, y, axes }: { x: Measured; y: Measured; axes: readonly string[] },
-  { centre, depth }: Slab,
 ): { layer: CirclesLayer; note?: string } {
   const [across, up] = axes.map((axis) => "xyz".indexOf(axis));
   const sight = 3 - across - up;
-  const box = catalogue.boxSize ? x.convert(catalogue.boxSize) : [];
+  const box = metadata.periodic ? x.convert(metadata.boxSize) : [];
+  // A bare length is in the frame of the particles, as it was for the picture, whatever the axes show.
+  const shown = (length: CosmoArray): Float64Array => x.convert(length.like(metadata.boxSize));
   const [middle, half] = [
     [0, 0, 0],
     [0, 0, 0],
@@ -58,15 +66,15 @@ export function haloCircles(
     middle[column] = (axis.range[0] + axis.range[1]) / 2;
     half[column] = (axis.range[1] - axis.range[0]) / 2;
   }
-  middle[sight] = centre ? x.convert(centre)[sight] : 0;
-  half[sight] = depth ? x.convert(depth)[0] / 2 : Number.POSITIVE_INFINITY;
+  middle[sight] = centre ? shown(centre)[sight] : 0;
+  half[sight] = depth ? shown(depth)[0] / 2 : Number.POSITIVE_INFINITY;
 
   const masses = catalogue.masses.toPhysical().to("Msun");
   const circles: CirclesLayer["circles"][number][] = [];
   let note: string | undefined;
   for (const index of masses.neg().argsort()) {
     const position = x.convert(catalogue.halo(index).centre).map((value, column) => {
-      const side = box[column] ?? box[0];
+      const side = box[column];
       return side ? value - side * Math.round((value - middle[column]) / side) : value;
     });
     if (position.some((value, column) => Math.abs(value - middle[column]) > half[column])) continue;

@@ -1,12 +1,12 @@
+import { checkInteger } from "../../spatial/checks";
 import type { Layer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { fromFoot, rangeOf } from "../figure/scale";
 import { checkColumn, isValues, measure, stylesOf } from "./axis";
-import { binEdges, binFinder, noteOnOutside } from "./bins";
+import { binEdges, binFinder, LeftOut } from "./bins";
 import {
   AXIS_OPTIONS,
-  checkCount,
   checkPlotOptions,
   namedItems,
   type PlotAxisOptions,
@@ -36,14 +36,14 @@ export async function histogram(
   const styles = stylesOf(options);
   const x = measure(`${CALLER}: x`, columns, styles.x, { label: "Value", fit: rangeOf });
   const usual = Math.round(2 * Math.cbrt(Math.max(...columns.map(({ length }) => length))));
-  const bins = checkCount(`${CALLER}: bins`, options.bins ?? Math.min(Math.max(usual, 10), 80), 10_000);
+  const bins = checkInteger(`${CALLER}: bins`, options.bins ?? Math.min(Math.max(usual, 10), 80), 1, 10_000);
   const given =
     options.weights === undefined
       ? undefined
       : namedItems(`${CALLER}: weights`, options.weights, "an array", isValues);
 
   const binOf = binFinder(x.axis, bins);
-  let outside = 0;
+  const leftOut = new LeftOut();
   const totals = items.map(({ name }, set) => {
     const what = `${CALLER}: weights${name === undefined ? "" : ` of "${name}"`}`;
     const weights =
@@ -52,8 +52,8 @@ export async function histogram(
     const sums = new Float64Array(bins);
     x.series[set].forEach((value, row) => {
       const bin = binOf(value);
-      if (bin < 0) outside++;
-      else sums[bin] += amounts ? amounts[row] : 1;
+      const amount = amounts ? amounts[row] : 1;
+      if (leftOut.admits(bin, amount)) sums[bin] += amount;
     });
     return weights ? weights.withValues(sums, [bins]) : checkColumn(what, sums);
   });
@@ -78,5 +78,5 @@ export async function histogram(
       filled: true,
     };
   });
-  return present({ x: x.axis, y: y.axis, note: noteOnOutside(outside), layers }, options);
+  return present({ x: x.axis, y: y.axis, note: leftOut.note, layers }, options);
 }

@@ -54,7 +54,7 @@ export async function image(source: Particles | SphImage, options: ImagePlotOpti
     "lengthUnit",
     ...(isMade ? [] : [...PROJECTION_OPTIONS, "haloes"]),
   ]);
-  if (options.haloes !== undefined) checkHaloOverlay(CALLER, source, options);
+  const circled = options.haloes === undefined ? undefined : checkHaloOverlay(CALLER, source, options);
   const { name, values, xEdges, yEdges, axes } = isMade ? source : await project(source, options);
   const [rows, columns] = values.shape;
   checkPixels(rows * columns);
@@ -77,7 +77,7 @@ export async function image(source: Particles | SphImage, options: ImagePlotOpti
   const isSigned = colour.axis.range[0] < 0 && colour.axis.range[1] > 0;
   const map = options.colourMap ?? (isSigned ? "blueRed" : "inferno");
   const grid = { xRange: x.axis.range, yRange: y.axis.range, columns, rows, values: colour.series[0] };
-  const overlay = options.haloes && haloCircles(options.haloes, { x, y, axes }, options);
+  const overlay = circled && haloCircles(circled, { x, y, axes });
   const layers: Layer[] = [
     { kind: "grid", ...grid, smooth: columns >= 200 },
     ...(overlay ? [overlay.layer] : []),

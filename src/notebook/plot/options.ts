@@ -60,13 +60,6 @@ export function checkPlotOptions(caller: string, options: object, known: readonl
   }
 }
 
-export function checkCount(what: string, value: unknown, most: number): number {
-  if (typeof value === "number" && Number.isInteger(value) && value >= 1 && value <= most) return value;
-  throw new RangeError(
-    `${what}: expected a whole number from 1 to ${most}, received ${describeValue(value)}.`,
-  );
-}
-
 export interface Named<T> {
   name?: string;
   item: T;

@@ -8,7 +8,7 @@ import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";
 import { formatName } from "../format";
-import { checkColumn, type Measured, measure, stylesOf } from "./axis";
+import { checkColumn, joinNotes, type Measured, measure, noteOnUncoloured, stylesOf } from "./axis";
 import { familiarUnit, lengthDisplay } from "./display-units";
 import {
   COLOUR_OPTIONS,
@@ -116,7 +116,8 @@ function draw(
   });
   const [x, y, z]: Axis[] = equalSpans(axes.map(({ axis }) => axis));
   const key = colour && { ...colour.axis, map: options.colourMap ?? "viridis" };
-  return present({ x, y, z, colour: key, equalScales: true, note, layers }, options);
+  const notes = joinNotes(note, noteOnUncoloured(colour));
+  return present({ x, y, z, colour: key, equalScales: true, note: notes, layers }, options);
 }
 
 function setsOf(caller: string, source: PlotParticles): Named<PlotPoints>[] {

@@ -1,16 +1,16 @@
 import { ParticleSet } from "../../snapshot/public";
+import { checkInteger } from "../../spatial/checks";
 import { checkOptions, describeValue } from "../../support/options";
 import { CosmoArray } from "../../units/public";
 import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";
 import { formatName } from "../format";
 import { type AxisDefaults, checkColumn, isValues, measure, stylesOf } from "./axis";
-import { binFinder, noteOnOutside } from "./bins";
+import { binFinder, LeftOut } from "./bins";
 import { familiarUnit } from "./display-units";
 import {
   AXIS_OPTIONS,
   COLOUR_OPTIONS,
-  checkCount,
   checkPlotOptions,
   type PlotAxisOptions,
   type PlotColourOptions,
@@ -53,9 +53,10 @@ export async function phase(
   const [across, up] = source instanceof ParticleSet ? fieldsOf(source, options) : pairOf(source);
   const count = across.values.length;
   const weights = weightsOf(set, options.weights, count);
-  const bins = checkCount(
+  const bins = checkInteger(
     `${CALLER}: bins`,
     options.bins ?? Math.min(Math.max(Math.round(2.5 * Math.cbrt(count)), 20), 200),
+    1,
     2048,
   );
 
@@ -65,11 +66,11 @@ export async function phase(
   const [columnOf, rowOf] = [binFinder(x.axis, bins), binFinder(y.axis, bins)];
   const amounts = weights.values.to(weights.values.unit).values;
   const sums = new Float64Array(bins * bins).fill(Number.NaN);
-  let outside = 0;
+  const leftOut = new LeftOut();
   for (let index = 0; index < count; index++) {
     const [column, row] = [columnOf(x.series[0][index]), rowOf(y.series[0][index])];
-    if (column < 0 || row < 0) outside++;
-    else sums[row * bins + column] = (sums[row * bins + column] || 0) + amounts[index];
+    const cell = column < 0 || row < 0 ? -1 : row * bins + column;
+    if (leftOut.admits(cell, amounts[index])) sums[cell] = (sums[cell] || 0) + amounts[index];
   }
   const colour = measure(`${CALLER}: colour`, [weights.values.withValues(sums)], styles.colour, {
     ...weights,
@@ -89,7 +90,7 @@ export async function phase(
       x: x.axis,
       y: y.axis,
       colour: { ...colour.axis, map: options.colourMap ?? "viridis" },
-      note: noteOnOutside(outside),
+      note: leftOut.note,
       layers: [{ kind: "grid", ...grid, smooth: false }],
     },
     options,

@@ -1,5 +1,5 @@
+import { checkInteger } from "../../spatial/checks";
 import { formatCount } from "../format";
-import { checkCount } from "./options";
 
 const DEFAULT_MOST_POINTS = 100_000;
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
@@ -20,7 +20,7 @@ export function sampleRows(
   maxPoints: unknown = DEFAULT_MOST_POINTS,
 ): Sample {
   const total = lengths.reduce((sum, length) => sum + length, 0);
-  const share = Math.min(checkCount(`${caller}: maxPoints`, maxPoints, 5_000_000) / total, 1);
+  const share = Math.min(checkInteger(`${caller}: maxPoints`, maxPoints, 1, 5_000_000) / total, 1);
   const rows = lengths.map((length) => {
     const count = Math.min(length, Math.max(Math.round(length * share), 1));
     const start = (stretch: number): number => Math.floor((stretch * length) / count);

@@ -3,7 +3,7 @@ import type { Axis, Layer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";
-import { checkColumn, isValues, joinNotes, measure, noteOnHidden, stylesOf } from "./axis";
+import { checkColumn, isValues, joinNotes, measure, noteOnHidden, noteOnUncoloured, stylesOf } from "./axis";
 import {
   AXIS_OPTIONS,
   COLOUR_OPTIONS,
@@ -101,7 +101,7 @@ export async function scatter(
       y: up,
       colour: colour && { ...colour.axis, map: options.colourMap ?? "viridis" },
       equalScales: options.equalScales,
-      note: joinNotes(note, noteOnHidden(x, y)),
+      note: joinNotes(note, noteOnHidden(x, y), noteOnUncoloured(colour)),
       layers,
     },
     options,
