@@ -1,5 +1,5 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { packagePath } from "../../support/package-root";
 
 const EXAMPLES = "halotree-notebooks";
@@ -21,7 +21,7 @@ export function prepareWorkspace(cwd: string, folder?: string): Workspace {
     if (!existsSync(path)) throw new Error(`${path} does not exist. Name a folder or a notebook.`);
     const root = statSync(path).isDirectory() ? path : dirname(path);
     linkPackage(root);
-    return { root, notebook: root === path ? undefined : path.slice(root.length + 1) };
+    return { root, notebook: root === path ? undefined : basename(path) };
   }
   if (`${resolve(cwd)}/`.startsWith(`${packagePath()}/`) && existsSync(packagePath("src"))) {
     return { root: packagePath("notebooks"), notebook: FIRST_NOTEBOOK };
