@@ -121,26 +121,22 @@ async function* visit(
   controls: ActivityControls,
 ): AsyncIterable<[galaxy: Galaxy, position: number]> {
   const pacer = new Pacer({ signal: controls.signal });
-  const pause = async (): Promise<void> => {
-    if (pacer.isDue()) await pacer.rest(0);
-    controls.signal?.throwIfAborted();
-  };
   for (const catalogue of new Set(haloes.map((halo) => halo.catalogue)))
     checkOrigin(maker.snapshot, catalogue);
   const targets: Target[] = [];
   for (const [position, halo] of haloes.entries()) {
     targets.push({ halo, position, row: order === "file" ? placeInFile(maker.snapshot, halo) : 0 });
-    if (pacer.isDue()) await pause();
+    if (pacer.isDue()) await pacer.rest();
   }
   targets.sort((a, b) => a.row - b.row);
 
   let done = 0;
   while (done < targets.length) {
-    const plans = await planBatch(maker, targets, done, pause);
+    const plans = await planBatch(maker, targets, done, pacer);
     const releases = PARTICLE_TYPES.map((type) => shareReads(plans.map((plan) => plan.particles[type])));
     try {
       for (let plan = plans.shift(); plan; plan = plans.shift()) {
-        await pause();
+        await pacer.breathe();
         yield [maker.build(plan), targets[done].position];
         if (++done < targets.length) controls.onProgress?.(done / targets.length);
       }
@@ -156,13 +152,13 @@ async function planBatch(
   maker: GalaxyMaker,
   targets: readonly Target[],
   first: number,
-  pause: () => Promise<void>,
+  pacer: Pacer,
 ): Promise<GalaxyPlan[]> {
   const plans: GalaxyPlan[] = [];
   let particles = 0;
   for (const { halo, row } of targets.slice(first, first + BATCH.galaxies)) {
     if (particles >= BATCH.particles || row - targets[first].row > BATCH_SPAN) break;
-    await pause();
+    await pacer.breathe();
     const plan = maker.plan(halo);
     plans.push(plan);
     particles += plan.size;

@@ -1,9 +1,8 @@
 // Finds rows of one particle type by their label, ID or position, reading only the cells that a region reaches.
 import type { MembersById, MembersByLabel } from "../catalogues/public";
-import { allocateRows, type RowList, RowRanges } from "../hdf5";
+import { allocateRows, joinRows, type RowList, RowRanges } from "../hdf5";
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { Region } from "../snapshot/public";
-import { boundsOf } from "../snapshot/region";
 import { asNumbers, isBigIntArray } from "../units/numeric-array";
 
 const ROWS_AT_ONCE = 2 ** 20;
@@ -47,27 +46,12 @@ export function rowsWithIds(
 
 /** Of the given rows, or of all, those whose `field` lies in a region. */
 export function rowsInside(source: ParticleSource, region: Region, field: string, among?: RowList): RowList {
-  const { boxSize, periodic } = source.metadata;
-  const measure = source.read(field, []);
-  const bounds = boundsOf(region, measure, periodic ? boxSize.like(measure).toArray() : [0, 0, 0]);
+  const bounds = source.boundsOf(region, field);
   const test: RowTest = (rows) => {
     const points = asNumbers(source.read(field, rows).values);
     return (position) => bounds.holds(points, 3 * position);
   };
   return among ? keep(among, test) : filterRows(rowsNear(source, region), source.length, test);
-}
-
-/** Row lists laid end to end. All rows are below `limit`. */
-export function joinRows(lists: readonly RowList[], limit: number): RowList {
-  const joined = allocateRows(
-    lists.reduce((count, list) => count + list.length, 0),
-    limit,
-  );
-  lists.reduce((start, list) => {
-    joined.set(list, start);
-    return start + list.length;
-  }, 0);
-  return joined;
 }
 
 /** Most candidates are ruled out by their low bits, which spares making a BigInt of each. */

@@ -1,6 +1,5 @@
-import type { RowList } from "../hdf5";
+import { joinRows, type RowList } from "../hdf5";
 import type { CosmoArray } from "../units/public";
-import { joinRows } from "./row-search";
 import type { StoredFields } from "./stored-fields";
 
 /**

@@ -1,4 +1,4 @@
-import { allocateRows, type RowList } from "../hdf5";
+import { pickRows, type RowList } from "../hdf5";
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { CosmoArray } from "../units/public";
 
@@ -30,7 +30,10 @@ export class StoredFields {
   select(positions?: ArrayLike<number>): StoredFields {
     const { source, supply } = this;
     const pick = (field: CosmoArray): CosmoArray => (positions ? field.select(positions) : field);
-    const selected = new StoredFields(source, positions ? this.rowsAt(positions) : this.rows);
+    const selected = new StoredFields(
+      source,
+      positions ? pickRows(this.rows, positions, source.length) : this.rows,
+    );
     for (const [name, field] of this.kept) selected.kept.set(name, pick(field));
     if (supply) selected.supply = picking(supply, positions);
     return selected;
@@ -38,12 +41,6 @@ export class StoredFields {
 
   unload(): void {
     this.kept.clear();
-  }
-
-  private rowsAt(positions: ArrayLike<number>): RowList {
-    const rows = allocateRows(positions.length, this.source.length);
-    for (let i = 0; i < rows.length; i++) rows[i] = this.rows ? this.rows[positions[i]] : positions[i];
-    return rows;
   }
 }
 

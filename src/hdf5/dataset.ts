@@ -1,8 +1,9 @@
+import { sameShape, sizeOf } from "../units/shape";
 import type { Attributes } from "./attributes";
 import type { BlockCache } from "./block-cache";
 import type { Decoded } from "./decoded";
 import { FileError } from "./file-error";
-import { allocate, bytesPerElement, type NumberArray, type NumberType, product } from "./numbers";
+import { allocate, bytesPerElement, type NumberArray, type NumberType } from "./numbers";
 import {
   checkRows,
   gatherRows,
@@ -13,7 +14,6 @@ import {
   stretchesOf,
 } from "./rows";
 import { joinedStore } from "./stores/joined-store";
-import { sameShape } from "./stores/open-store";
 import type { Block, Extent, Store } from "./stores/store";
 
 export interface ReadOptions {
@@ -57,7 +57,7 @@ export class Dataset {
   constructor(private readonly parts: DatasetParts) {
     ({ filePath: this.filePath, path: this.path, type: this.type, shape: this.shape } = parts);
     this.length = this.shape[0] ?? 1;
-    this.width = product(this.shape.slice(1));
+    this.width = sizeOf(this.shape.slice(1));
   }
 
   /** Lays datasets end to end. Each is opened when its rows are first read; `like` gives the attributes. */

@@ -7,7 +7,9 @@ export { allocate, type NumberArray, type NumberType, numberTypeOf, toFloat64 } 
 export {
   allocateRows,
   checkRows,
+  joinRows,
   lastAtOrBefore,
+  pickRows,
   type RowList,
   RowRanges,
   type Rows,

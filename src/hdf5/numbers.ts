@@ -1,15 +1,7 @@
+import type { NumericArray } from "../units/numeric-array";
+
 /** The typed arrays that HDF5 numbers are read into. 64-bit integers stay BigInts. */
-export type NumberArray =
-  | Float32Array
-  | Float64Array
-  | Int8Array
-  | Int16Array
-  | Int32Array
-  | BigInt64Array
-  | Uint8Array
-  | Uint16Array
-  | Uint32Array
-  | BigUint64Array;
+export type NumberArray = NumericArray;
 
 /** The name of an element type, as NumPy spells it. */
 export type NumberType = `float${32 | 64}` | `${"int" | "uint"}${8 | 16 | 32 | 64}`;
@@ -87,10 +79,6 @@ export function toFloat64(values: NumberArray): Float64Array {
     }
   } else doubles.set(values);
   return doubles;
-}
-
-export function product(shape: readonly number[]): number {
-  return shape.reduce((size, extent) => size * extent, 1);
 }
 
 /** Copies `count` runs of `width` elements, which start every `stride` elements on either side. */

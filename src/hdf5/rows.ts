@@ -54,6 +54,31 @@ export function allocateRows(length: number, limit: number): RowList {
   return limit <= 2 ** 32 ? new Uint32Array(length) : new Float64Array(length);
 }
 
+/** Row lists laid end to end. All rows are below `limit`. */
+export function joinRows(lists: readonly RowList[], limit: number): RowList {
+  const joined = allocateRows(
+    lists.reduce((count, list) => count + list.length, 0),
+    limit,
+  );
+  let next = 0;
+  for (const list of lists) {
+    joined.set(list, next);
+    next += list.length;
+  }
+  return joined;
+}
+
+/** The entries of `rows` at `positions`. Undefined `rows` stands for all of those below `limit`. */
+export function pickRows(
+  rows: ArrayLike<number> | undefined,
+  positions: ArrayLike<number>,
+  limit: number,
+): RowList {
+  const picked = allocateRows(positions.length, limit);
+  for (let i = 0; i < picked.length; i++) picked[i] = rows ? rows[positions[i]] : positions[i];
+  return picked;
+}
+
 /** Refuses a row that is not among the `length` rows of `what`, and says whether the rows ascend. */
 export function checkRows(rows: ArrayLike<number>, length: number, what: string): { ascending: boolean } {
   let ascending = true;

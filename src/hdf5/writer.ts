@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
 import { dirname, posix, resolve } from "node:path";
 import { writeAtomically } from "../support/atomic-file";
+import { sizeOf } from "../units/shape";
 import type { StoredAttribute } from "./attributes";
 import type { Hdf5File } from "./file";
 import { blamingFile, FileError } from "./file-error";
 import { checked, type Library, type LibraryFile, loadLibrary } from "./library";
-import { allocate, type NumberArray, type NumberType, numberTypeOf, product } from "./numbers";
+import { allocate, type NumberArray, type NumberType, numberTypeOf } from "./numbers";
 
 /**
  * Attributes to write, in SWIFT's habit: a number is a float64 array of one, a BigInt an int64 array of one,
@@ -103,7 +104,7 @@ export class Hdf5Writer {
     options: DatasetOptions & { shape?: readonly number[] } = {},
   ): void {
     const { shape = [values.length], attributes = {} } = options;
-    if (product(shape) !== values.length) {
+    if (sizeOf(shape) !== values.length) {
       throw new RangeError(`${path}: ${values.length} values do not fill the shape [${shape.join(", ")}].`);
     }
     if (shape.length > 0) {
@@ -123,7 +124,7 @@ export class Hdf5Writer {
   ): DatasetWriter {
     const { type, shape, attributes = {}, compress = false } = options;
     const [length, ...rowShape] = shape;
-    const width = product(rowShape);
+    const width = sizeOf(rowShape);
     const chunkRows = Math.min(length, 2 ** Math.max(0, Math.floor(Math.log2(CHUNK_ELEMENTS / width))));
     const level = compress === true ? 4 : Number(compress);
     const name = this.withParents(path);

@@ -1,4 +1,4 @@
-import { allocateRows, checkRows, numberTypeOf, type RowList, RowRanges, type Rows } from "../hdf5";
+import { allocateRows, checkRows, numberTypeOf, pickRows, type RowList, RowRanges, type Rows } from "../hdf5";
 import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { asMask, checkNotFlags } from "../units/mask";
@@ -135,9 +135,7 @@ export class ParticleSet extends StandardFields {
   /** @internal The rows of `source` at the given positions in this set. */
   rowsAt(positions: ArrayLike<number>): RowList {
     const rows = this.rows instanceof RowRanges ? this.rows.toList() : this.rows;
-    const chosen = allocateRows(positions.length, this.source.length);
-    for (let i = 0; i < chosen.length; i++) chosen[i] = rows ? rows[positions[i]] : positions[i];
-    return chosen;
+    return pickRows(rows, positions, this.source.length);
   }
 
   /** @internal Checks a selection from this set, and gives the positions that it picks, in a new list. */

@@ -3,6 +3,7 @@ import {
   allocateRows,
   checkRows,
   FileError,
+  joinRows,
   type NumberType,
   type RowList,
   RowRanges,
@@ -67,24 +68,16 @@ export class ParticleSource extends StoredFields {
       for (let i = 0; i < rows.length; i++) if (bounds.holds(points, 3 * i)) rows[count++] = start + i;
       if (count > 0) found.push(rows.slice(0, count));
     }
-    const all = allocateRows(
-      found.reduce((count, rows) => count + rows.length, 0),
-      this.length,
-    );
-    let next = 0;
-    for (const rows of found) {
-      all.set(rows, next);
-      next += rows.length;
-    }
-    return all;
+    return joinRows(found, this.length);
   }
 
-  boundsOf(region: Region): Bounds {
+  /** A region in the terms of a field of positions. */
+  boundsOf(region: Region, field = "Coordinates"): Bounds {
     const { boxSize, periodic } = this.metadata;
     if (this.length === 0) return boundsOf(region, boxSize, [0, 0, 0]);
-    const coordinates = this.read("Coordinates", []);
+    const coordinates = this.read(field, []);
     if (coordinates.shape[1] !== 3) {
-      throw new FileError(this.template.path, `${this.group}/Coordinates does not have three columns.`);
+      throw new FileError(this.template.path, `${this.group}/${field} does not have three columns.`);
     }
     return boundsOf(region, coordinates, periodic ? Array.from(boxSize.like(coordinates).values) : [0, 0, 0]);
   }

@@ -4,7 +4,7 @@ import { bytesOf, type NumberArray, wordsOf } from "../numbers";
  * Unpacks fields of `bits` bits, most significant first, into the 4- or 8-byte elements of `target`.
  * The N-bit and the scale-offset filters both pack this way.
  */
-export function unpackBits(source: Uint8Array, bits: number, target: NumberArray): void {
+function unpackBits(source: Uint8Array, bits: number, target: NumberArray): void {
   const count = target.length;
   if (source.length * 8 < count * bits) throw new Error("a packed chunk is too short");
   const padded = new Uint8Array(source.length + 8);

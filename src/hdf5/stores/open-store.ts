@@ -1,8 +1,9 @@
+import { sameShape, sizeOf } from "../../units/shape";
 import { decodedArray } from "../decoded";
 import { blamingFile, FileError } from "../file-error";
 import { readVirtualMap, type Selection, type VirtualMapping } from "../format/virtual-map";
 import type { Handle } from "../handle";
-import { numberTypeFor, product } from "../numbers";
+import { numberTypeFor } from "../numbers";
 import { joinedStore, type Part } from "./joined-store";
 import { plainStore, type StoredDataset } from "./plain-store";
 import type { Store } from "./store";
@@ -55,7 +56,7 @@ function partsEndToEnd(dataset: FoundDataset, depth: number): Part[] | undefined
   const mappings = readVirtualMap(handle.raw, header.placement.heapAddress, header.placement.heapIndex);
   if (!mappings) return undefined;
   const placed = mappings.map((mapping) => ({ mapping, ...blockOf(mapping.to, shape) }));
-  if (placed.reduce((size, { extent }) => size + product(extent), 0) < product(shape)) {
+  if (placed.reduce((size, { extent }) => size + sizeOf(extent), 0) < sizeOf(shape)) {
     throw new Error("its virtual sources do not cover all of its rows");
   }
   let next = 0;
@@ -78,7 +79,7 @@ function openPart(
   const source = findSource(dataset, mapping.fileName, mapping.datasetName);
   const from = blockOf(mapping.from, source.shape);
   const fits = from.extent.every((extent, axis) => from.start[axis] + extent <= source.shape[axis]);
-  if (!fits || product(from.extent) !== product(to.extent)) {
+  if (!fits || sizeOf(from.extent) !== sizeOf(to.extent)) {
     const problem = `${source.path} has ${source.shape[0]} rows, but ${dataset.handle.path} expects`;
     throw new FileError(source.handle.path, `${problem} ${to.extent[0]}. They belong to different outputs.`);
   }
@@ -98,7 +99,7 @@ function windowOn(store: Store, first: number, length: number, { shape }: FoundD
         end: end - first,
         key: `${block.key}+${start}`,
         decode(column) {
-          const width = column === undefined ? product(shape.slice(1)) : 1;
+          const width = column === undefined ? sizeOf(shape.slice(1)) : 1;
           const [from, to] = [start, end].map((row) => (row - block.start) * width);
           return decodedArray(block.decode(column).slice(from, to).slice());
         },
@@ -112,8 +113,4 @@ function blockOf(
   shape: readonly number[],
 ): { start: number[]; extent: readonly number[] } {
   return selection === "all" ? { start: shape.map(() => 0), extent: shape } : selection;
-}
-
-export function sameShape(a: readonly number[], b: readonly number[]): boolean {
-  return a.length === b.length && a.every((extent, axis) => extent === b[axis]);
 }

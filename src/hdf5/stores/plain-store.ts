@@ -1,5 +1,6 @@
 // Reads a dataset that holds its own numbers. SWIFT's layouts are read straight from the file and inflated
 // by Node's zlib, several times faster than in WebAssembly; every other layout is left to the library.
+import { sizeOf } from "../../units/shape";
 import { type Decoded, decodedArray } from "../decoded";
 import { blamingFile } from "../file-error";
 import { canDecode, decodeChunk, type Filter, N_BIT } from "../filters/pipeline";
@@ -7,7 +8,7 @@ import { widenerFor } from "../filters/reduced-numbers";
 import { ChunkIndex } from "../format/chunk-index";
 import type { DatasetHeader } from "../format/object-header";
 import type { Handle } from "../handle";
-import { allocate, bytesOf, bytesPerElement, copyStrided, type NumberArray, product } from "../numbers";
+import { allocate, bytesOf, bytesPerElement, copyStrided, type NumberArray } from "../numbers";
 import type { Extent, Store } from "./store";
 
 /** All that is known of a dataset before its numbers are read. */
@@ -65,7 +66,7 @@ function viaWholeRows(
   column: number | undefined,
   fill: (whole: NumberArray) => void,
 ): Decoded {
-  const width = product(shape.slice(1));
+  const width = sizeOf(shape.slice(1));
   const whole = allocate(type, rows * width);
   fill(whole);
   if (column === undefined) return decodedArray(whole);
@@ -79,7 +80,7 @@ function directReader(dataset: StoredDataset, filters: readonly Filter[]): ReadR
   const { bits, placement } = header;
   if (!bits || bits.bigEndian) return undefined;
   if (placement?.kind === "contiguous" && Number.isFinite(placement.address)) {
-    const rowBytes = product(shape.slice(1)) * bytesPerElement(type);
+    const rowBytes = sizeOf(shape.slice(1)) * bytesPerElement(type);
     return (start, end, column) =>
       viaWholeRows(dataset, end - start, column, (whole) =>
         handle.raw.readInto(bytesOf(whole), placement.address + start * rowBytes),
@@ -93,7 +94,7 @@ function directReader(dataset: StoredDataset, filters: readonly Filter[]): ReadR
     // A chunk that was never written holds the fill value, which the library knows.
     if (!chunk) return undefined;
     const stored = handle.raw.read(chunk.address, chunk.size);
-    return decodeChunk(stored, { filters, skipped: chunk.skippedFilters }, type, product(chunks));
+    return decodeChunk(stored, { filters, skipped: chunk.skippedFilters }, type, sizeOf(chunks));
   });
 }
 
