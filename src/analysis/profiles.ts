@@ -22,7 +22,7 @@ export interface ProfileOptions extends CentreOptions, BinOptions {
 
 /** Options of the profiles that add up mass. */
 export interface MassProfileOptions extends ProfileOptions {
-  /** What to add up in place of mass, such as "StarFormationRates"; `null` counts particles. */
+  /** What to add up in place of mass, such as "InitialMasses"; `null` counts particles. */
   weights?: FieldChoice | null;
 }
 
