@@ -152,8 +152,10 @@ export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promi
     let call = given;
     if (plan.copiedPoints) {
       call = { ...given, points: { ...given.points, given: plan.copiedPoints } };
-      // The addon's own copy can then wait, and a stop request get through first.
-      await new Pacer(controls).rest();
+      // A stop request gets through before the addon's own copy. One rest may come before timers and signals do.
+      const pacer = new Pacer(controls);
+      await pacer.rest();
+      await pacer.rest();
     } else if (!known || plan.mayWiden || operandsOf(given).some(looksOutOfRange))
       call = withCopiedPoints(given);
     const addon = known ?? (await chooseAddon(call.run));
