@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { Command, InvalidArgumentError } from "commander";
+import { Command } from "commander";
+import { wholeNumber } from "../../src/cli/arguments";
 import { checkChoice } from "../../src/support/options";
 import { packagePath } from "../../src/support/package-root";
 import { writeSection } from "./document";
@@ -14,11 +15,7 @@ const NAMES = readdirSync(FOLDER)
 
 const load = (name: string): Suite => require(join(FOLDER, name)).suite;
 
-function parseCount(text: string): number {
-  const count = Number(text);
-  if (Number.isInteger(count) && count >= 1) return count;
-  throw new InvalidArgumentError("Expected a positive whole number, such as 5 or 1e6.");
-}
+const parseCount = wholeNumber(1);
 
 interface Flags extends Omit<BenchSettings, "sizes"> {
   size?: number[];

@@ -1,11 +1,10 @@
-import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { jupyterStatus } from "../notebook/lab/jupyter";
 import { mpiStatus } from "../ranks/installations";
 import { cpuAddon } from "../spatial/addon/load";
 import { simdLevel } from "../spatial/backends";
 import { cudaStatus } from "../spatial/cuda";
-import { packagePath } from "../support/package-root";
+import { packageVersion } from "../support/package-root";
 import { say } from "./terminal";
 
 interface Finding {
@@ -43,8 +42,7 @@ async function probe(name: string): Promise<Finding> {
 
 /** Prints what works here, and how to get the rest. Returns whether the one part that is needed, the CPU, does. */
 export async function reportInstallation(): Promise<boolean> {
-  const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
-  say(`halotree ${version} on Node ${process.versions.node}, ${process.platform} ${process.arch}\n`);
+  say(`halotree ${packageVersion()} on Node ${process.versions.node}, ${process.platform} ${process.arch}\n`);
   let healthy = true;
   for (const name of Object.keys(PROBES)) {
     const { available, detail, remedy } = await probe(name);

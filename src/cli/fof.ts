@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
+import { wholeNumber } from "./arguments";
 import type { FofOptions } from "./fof-run";
 
 const ABOUT = `Find friends-of-friends haloes, as SWIFT's stand-alone \`fof\` does.
@@ -20,13 +21,6 @@ Files written:  with parameters               with NAME.hdf5
   seeds         FOF:basename_seeds_0000.hdf5  NAME_seeds.hdf5
 
 Outputs take their names only once all are whole. The input is never changed.`;
-
-function wholeNumber(least: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
-    throw new InvalidArgumentError(`Expected a whole number of at least ${least}.`);
-  };
-}
 
 const list = (text: string): string[] => text.split(/[,\s]+/).filter((item) => item !== "");
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];

@@ -1,8 +1,9 @@
 import { once } from "node:events";
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { prepareJupyter } from "../notebook/lab/jupyter";
 import { type ServerOptions, startServer } from "../notebook/lab/server";
 import { prepareWorkspace } from "../notebook/lab/workspace";
+import { wholeNumber } from "./arguments";
 
 /** `halotree lab`: JupyterLab, with the kernel and the notebooks ready. */
 export function addLabCommand(program: Command): void {
@@ -10,15 +11,13 @@ export function addLabCommand(program: Command): void {
     .command("lab")
     .description("open JupyterLab, with the TypeScript kernel and the example notebooks ready")
     .argument("[path]", "a folder or notebook of your own, in place of the examples")
-    .option("--port <number>", "the port to listen on (default: the first free one from 8888)", parsePort)
+    .option(
+      "--port <number>",
+      "the port to listen on (default: the first free one from 8888)",
+      wholeNumber(1, 65535),
+    )
     .option("--no-browser", "print the address and do not open a browser")
     .action(runLab);
-}
-
-function parsePort(text: string): number {
-  const port = Number(text);
-  if (/^\d+$/.test(text) && port >= 1 && port <= 65535) return port;
-  throw new InvalidArgumentError("Expected a whole number from 1 to 65535.");
 }
 
 async function runLab(path: string | undefined, options: ServerOptions): Promise<void> {

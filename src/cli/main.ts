@@ -1,7 +1,6 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { packagePath } from "../support/package-root";
+import { packageVersion } from "../support/package-root";
 import { addDoctorCommand } from "./doctor";
 import { addFofCommand } from "./fof";
 import { addInfoCommand } from "./info";
@@ -9,11 +8,9 @@ import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
 import { reportFailure } from "./terminal";
 
-const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
-
 const program = new Command("halotree")
   .description("From a cosmological simulation snapshot to haloes, galaxies and pictures.")
-  .version(version)
+  .version(packageVersion())
   .showHelpAfterError("Add --help to see the options.");
 
 addFofCommand(program);

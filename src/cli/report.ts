@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { writeAtomically } from "../support/atomic-file";
 import type { CosmoArray } from "../units/public";
+import { wholeNumber } from "./arguments";
 import { runInTerminal, say, warn } from "./terminal";
 
 interface ReportFlags {
@@ -19,19 +20,14 @@ export function addReportCommand(program: Command): void {
     .description("find a snapshot's haloes, list the largest, and draw them in one offline HTML page")
     .argument("[snapshot]", "a SWIFT snapshot (default: the sample)")
     .option("-o, --output <file>", "the page to write", "halotree-report.html")
-    .option("--top <count>", "how many haloes to list", parseCount, 10)
+    .option("--top <count>", "how many haloes to list", wholeNumber(1, 9999), 10)
     .option(
       "--linking-length <length>",
       "comoving, in the snapshot's unit (default: 0.2 mean separations)",
       parseLength,
     )
-    .option("--threads <count>", "how many threads to use (default: all)", parseCount)
+    .option("--threads <count>", "how many threads to use (default: all)", wholeNumber(1, 9999))
     .action(runReport);
-}
-
-function parseCount(text: string): number {
-  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("Expected a whole number from 1 to 9999.");
 }
 
 function parseLength(text: string): number {
