@@ -27,10 +27,17 @@ export interface Field {
   rows(rows: ArrayLike<number>): NumberArray;
 }
 
+/** Fields by name, each opened only when it is needed. */
+export type Fields = ReadonlyMap<string, () => Field>;
+
 const BLOCK_ROWS = 1 << 18;
 
 export function widthOf({ rowShape }: Pick<Field, "rowShape">): number {
   return rowShape.reduce((product, extent) => product * extent, 1);
+}
+
+export function mapFields(fields: Fields, change: (field: Field, name: string) => Field): Fields {
+  return new Map([...fields].map(([name, open]) => [name, () => change(open(), name)]));
 }
 
 export function datasetField(dataset: Dataset, meaning: FieldMeaning): Field {

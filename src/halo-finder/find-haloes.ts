@@ -1,14 +1,12 @@
 import type { Snapshot } from "../snapshot/public";
 import { checkRun } from "../spatial/checks";
-import type { RunOptions } from "../spatial/types";
 import { trackActivity } from "../support/activity";
 import { Pacer, rising } from "../support/pacing";
-import { type FofSettings, findGroups } from "./find-groups";
+import { findGroups } from "./find-groups";
 import { FofHaloes } from "./fof-haloes";
 import { soloTeam } from "./grouping";
 import { type SimulationState, simulationOf } from "./input/from-memory";
 import { type FindHaloesOptions, readOptions } from "./options";
-import type { Simulation } from "./simulation";
 
 /**
  * SWIFT's friends-of-friends finder. By default dark matter links at 0.2 of its mean separation, baryons attach,
@@ -19,14 +17,6 @@ export async function findHaloes(
   options?: FindHaloesOptions,
 ): Promise<FofHaloes> {
   const { simulation, settings } = readOptions("findHaloes", simulationOf("findHaloes", snapshot), options);
-  return searchFor(simulation, settings, options);
-}
-
-export function searchFor(
-  simulation: Simulation,
-  settings: FofSettings,
-  options: RunOptions = {},
-): Promise<FofHaloes> {
   const { backend, device, threads } = checkRun("findHaloes", options);
   return trackActivity("Finding haloes", options, async (controls) => {
     controls.signal?.throwIfAborted();

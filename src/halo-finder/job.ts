@@ -104,7 +104,10 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
       request.fields,
       simulation,
     );
-    const outputs = nameOutputs(request, parameters, selection, isSnapshot, seedHaloMass !== undefined);
+    const outputs = nameOutputs(request, parameters, selection, {
+      isSnapshot,
+      seeds: seedHaloMass !== undefined,
+    });
     prepareOutputs(Object.values(outputs), [
       request.path,
       ...simulation.paths(),

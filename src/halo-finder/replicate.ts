@@ -1,5 +1,5 @@
 import { allocate, type NumberArray, toFloat64 } from "../hdf5";
-import { type Field, widthOf } from "./field";
+import { type Field, mapFields, widthOf } from "./field";
 import type { Simulation } from "./simulation";
 
 /** A field of `length` rows, repeated as often as it is read. `move` may alter the rows of each copy. */
@@ -46,11 +46,6 @@ export function replicated(simulation: Simulation, times: number): Simulation {
     cellScale: undefined,
     count: (kind) => simulation.count(kind) * times ** 3,
     fields: (kind) =>
-      new Map(
-        [...simulation.fields(kind)].map(([name, open]) => [
-          name,
-          () => tiled(open(), name, simulation.count(kind)),
-        ]),
-      ),
+      mapFields(simulation.fields(kind), (field, name) => tiled(field, name, simulation.count(kind))),
   };
 }

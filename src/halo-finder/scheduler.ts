@@ -1,7 +1,7 @@
 import type { Snapshot } from "../snapshot/public";
 import { checkFlag, checkInteger, expected } from "../spatial/checks";
 import type { RunOptions } from "../spatial/types";
-import { trackActivity } from "../support/activity";
+import { type ActivityControls, trackActivity } from "../support/activity";
 import { checkOptions } from "../support/options";
 import { Pacer } from "../support/pacing";
 import { checkQuantity } from "../units/cosmo-array";
@@ -35,7 +35,7 @@ export interface FofSchedulerOptions {
   basename?: string;
   /** The number in the first catalogue's name, for a restart. By default 0. */
   firstNumber?: number;
-  /** How to find the haloes. */
+  /** How to find the haloes. Its `signal` and `onProgress` serve each step that is not given its own. */
   finder?: FindHaloesOptions;
 }
 
@@ -65,6 +65,7 @@ const OPTIONS = [
 /** Seeds black holes at SWIFT's intervals, as a simulation loop or a series of snapshots advances. */
 export class FofScheduler {
   private readonly run: SeedingRun;
+  private readonly controls: ActivityControls;
 
   /** Starts a schedule on which nothing has been seeded yet. */
   constructor(options: FofSchedulerOptions);
@@ -72,6 +73,8 @@ export class FofScheduler {
   constructor(run: SeedingRun);
   constructor(given: FofSchedulerOptions | SeedingRun) {
     this.run = given instanceof SeedingRun ? given : new SeedingRun(planFrom(given));
+    const { signal, onProgress } = (given instanceof SeedingRun ? undefined : given.finder) ?? {};
+    this.controls = { signal, onProgress };
   }
 
   /** Takes everything from a SWIFT parameter file. With `cosmology: false` it goes by `time_first`. */
@@ -121,14 +124,17 @@ export class FofScheduler {
   ): Promise<SeedingStep | undefined> {
     checkOptions("step", options, ["signal", "onProgress"]);
     const simulation = simulationOf("step", particles);
-    return trackActivity("Seeding black holes", options, (controls) =>
+    const { signal = this.controls.signal, onProgress = this.controls.onProgress } = options ?? {};
+    return trackActivity("Seeding black holes", { signal, onProgress }, (controls) =>
       this.run.step(simulation, new Pacer(controls)),
     );
   }
 }
 
 function seconds(what: string, time: unknown): number {
-  return checkQuantity(what, time).to("s").value;
+  const { value } = checkQuantity(what, time).to("s");
+  if (Number.isFinite(value)) return value;
+  throw expected(what, "a finite time", value);
 }
 
 function planFrom(options: FofSchedulerOptions): SeedingPlan {

@@ -1,5 +1,5 @@
 import type { AttributeInputs, Hdf5File } from "../hdf5";
-import { type Field, scaledField, widthOf } from "./field";
+import { type Field, type Fields, mapFields, scaledField, widthOf } from "./field";
 import { type BaseUnits, conversionFactor, type Frame } from "./field-meaning";
 import type { ParticleType } from "./particle-types";
 
@@ -26,7 +26,7 @@ export interface Simulation extends Frame {
   hasBaryons: boolean;
   count(kind: ParticleType): number;
   /** By their names in a SWIFT snapshot, in `units`. */
-  fields(kind: ParticleType): ReadonlyMap<string, () => Field>;
+  fields(kind: ParticleType): Fields;
   /** Where only some of a snapshot's particles of a type are used: their rows, and how many it has in all. */
   subsetOf?(kind: ParticleType): { rows: ArrayLike<number>; length: number } | undefined;
   /** The files that it is read from. */
@@ -66,9 +66,7 @@ export function withFields(
   simulation: Simulation,
   change: (field: Field, name: string) => Field,
 ): Simulation {
-  const fields = (kind: ParticleType): Map<string, () => Field> =>
-    new Map([...simulation.fields(kind)].map(([name, open]) => [name, () => change(open(), name)]));
-  return { ...simulation, fields };
+  return { ...simulation, fields: (kind) => mapFields(simulation.fields(kind), change) };
 }
 
 /** The same simulation with every value multiplied by a factor that depends on its dimensions. */

@@ -182,6 +182,17 @@ describe("findHaloes", () => {
     );
   });
 
+  it("converts masses that are 64-bit integers, and refuses coordinates given axis by axis", async () => {
+    const find = (darkMatter: ParticleState) =>
+      findHaloes({ boxSize, darkMatter }, { linkingLength: 1, minGroupSize: 2 });
+    const coordinates = quantity([1, 1, 1, 1, 1, 1.5], "Mpc");
+    const masses = new CosmoArray(BigInt64Array.of(3n, 4n), { unit: "Msun" });
+    expect((await find({ coordinates, masses })).masses.to("Msun").values[0]).toBeCloseTo(7, 10);
+    await expect(find({ coordinates: coordinates.reshape([3, 2]), masses })).rejects.toThrow(
+      "expected a row for each of 2 particles, received the shape [3,2]",
+    );
+  });
+
   it("says what is wrong with the particles", async () => {
     const find = (darkMatter: ParticleState) => findHaloes({ boxSize, darkMatter }, { linkingLength: 1 });
     await expect(

@@ -224,4 +224,13 @@ describe("FofScheduler", () => {
     expect((await scheduler.step(toy()))?.seeds.length).toBe(1);
     expect(() => new FofScheduler({ scaleFactorFirst: 0.1, deltaTime: 0.1, minHaloMass })).toThrow("above 1");
   });
+
+  it("heeds the finder's signal, and refuses a time that would never come", async () => {
+    const stopped = { ...finder, signal: AbortSignal.abort() };
+    const scheduler = new FofScheduler({ scaleFactorFirst: 0.1, deltaTime: 2, minHaloMass, finder: stopped });
+    await expect(scheduler.step(toy())).rejects.toThrow("aborted");
+    expect((await scheduler.step(toy(), { signal: new AbortController().signal }))?.seeds.length).toBe(1);
+    const [timeFirst, deltaTime] = [Number.NaN, 1].map((time) => quantity(time, "Gyr"));
+    expect(() => new FofScheduler({ timeFirst, deltaTime, minHaloMass })).toThrow("expected a finite time");
+  });
 });

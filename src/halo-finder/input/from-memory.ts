@@ -84,6 +84,12 @@ function fromMemory(caller: string, state: SimulationState): Simulation {
   };
 }
 
+function checkIds(what: string, given: unknown): BigUint64Array | BigInt64Array {
+  const stored = given instanceof CosmoArray ? given.values : given;
+  if (stored instanceof BigUint64Array || stored instanceof BigInt64Array) return stored;
+  throw expected(what, "a BigUint64Array", stored);
+}
+
 function readType(
   what: string,
   kind: ParticleType,
@@ -98,16 +104,20 @@ function readType(
   const add = (key: keyof ParticleState, name: string, rowShape: number[]): void => {
     const given = state[key];
     if (given === undefined && key !== "coordinates") return;
-    const stored = given instanceof CosmoArray ? given.values : given;
-    const isIds = stored instanceof BigUint64Array || stored instanceof BigInt64Array;
-    if (key === "particleIds" && !isIds) throw expected(`${what}.${key}`, "a BigUint64Array", stored);
     // A copy, since the simulation moves on while the results are still in use.
-    const values = isIds
-      ? stored.slice()
-      : valuesIn(`${what}.${key}`, given, standardMeaning(name), frame).slice();
+    const values =
+      key === "particleIds"
+        ? checkIds(`${what}.${key}`, given).slice()
+        : valuesIn(`${what}.${key}`, given, standardMeaning(name), frame).slice();
     const wanted = count * (rowShape[0] ?? 1);
     if (values.length !== wanted)
       throw expected(`${what}.${key}`, `${wanted} values, for ${count} masses`, values);
+    // Three rows of n have the right number of values too, but in another order.
+    if (given instanceof CosmoArray && given.shape.length > 1 && given.shape[0] !== count) {
+      throw new RangeError(
+        `${what}.${key}: expected a row for each of ${count} particles, received the shape [${given.shape}].`,
+      );
+    }
     fields.set(name, () => arrayField(values, rowShape, standardMeaning(name)));
   };
   add("coordinates", "Coordinates", [3]);

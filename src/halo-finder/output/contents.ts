@@ -1,13 +1,11 @@
 // What the particle files hold, each as a view of the input.
 import { allocate, type NumberArray, takeRows } from "../../hdf5";
 import type { SeedChoice } from "../choose-seeds";
-import { arrayField, chosenRows, type Field, widthOf } from "../field";
+import { arrayField, chosenRows, type Field, mapFields, widthOf } from "../field";
 import { meaningOf } from "../field-meaning";
 import type { FofResult } from "../find-groups";
 import { memberIds } from "../group-columns";
 import type { Simulation } from "../simulation";
-
-type Fields = ReadonlyMap<string, () => Field>;
 
 const INHERITED = {
   Coordinates: "Coordinates",
@@ -18,10 +16,6 @@ const INHERITED = {
   SmoothingLengths: "SmoothingLengths",
   BirthGasDensities: "Densities",
 };
-
-function mapFields(fields: Fields, change: (field: Field, name: string) => Field): Fields {
-  return new Map([...fields].map(([name, open]) => [name, () => change(open(), name)]));
-}
 
 /** The input, with `FOFGroupIDs` added or replaced. */
 export function withGroupIds(result: FofResult): Simulation {

@@ -23,8 +23,7 @@ export function nameOutputs(
   request: OutputRequest,
   parameters: ParameterFile,
   selection: OutputSelection,
-  isSnapshot: boolean,
-  seeds: boolean,
+  { isSnapshot, seeds }: { isSnapshot: boolean; seeds: boolean },
 ): OutputPaths {
   // Without parameters, names come from the input's, so as not to replace the catalogues that SWIFT left beside it.
   const stem = basename(request.path).replace(/(\.\d+)?\.(hdf5|h5|hdf)$/i, "");

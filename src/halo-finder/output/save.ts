@@ -37,12 +37,13 @@ export async function save(
   checkOptions(caller, options, WRITE_OPTIONS);
   const compression = checkInteger(`${caller}: compression`, options?.compression ?? 0, 0, 9);
   prepareOutputs([path], result.simulation.paths());
-  await trackActivity("Writing", options, (controls) => {
+  await trackActivity("Writing", options, async (controls) => {
     const pacer = new Pacer(controls);
-    return writeTogether(
+    await writeTogether(
       new Map([[path, (temporary) => write(temporary, { compression }, pacer)]]),
       controls.signal,
     );
+    controls.onProgress?.(1);
   });
 }
 

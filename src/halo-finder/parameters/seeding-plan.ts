@@ -1,11 +1,9 @@
+import { Unit } from "../../units/public";
 import type { SeedingPlan } from "../seeding-run";
 import { Timetable } from "../timetable";
 import type { ParameterFile } from "./parameter-file";
 import { prepareInput } from "./prepare-input";
 import { readFofSettings, readInternalUnits, type Warn } from "./sections";
-
-/** In grams, as SWIFT has it. */
-const SOLAR_MASS = 1.98841e33;
 
 export const SEED_MASS = "FOF:black_hole_seed_halo_mass_Msun";
 
@@ -13,7 +11,7 @@ export const SEED_MASS = "FOF:black_hole_seed_halo_mass_Msun";
 export function readSeedMass(file: ParameterFile): number | undefined {
   const mass = file.number(SEED_MASS);
   if (mass !== undefined && mass < 0) file.refuse(SEED_MASS, "a mass of at least 0");
-  return mass && mass * SOLAR_MASS;
+  return mass && mass * Unit.parse("Msun").cgs;
 }
 
 function readTimetable(file: ParameterFile, isCosmological: boolean): Timetable {
