@@ -222,6 +222,15 @@ describe("images", () => {
     expect(new Set(circled)).toEqual(new Set([...Array(haloes.length).keys()].filter(isInside)));
   });
 
+  it("circles no image of a halo beyond the edge of an open box", async () => {
+    const open = await openSnapshot(sampleData.snapshot, { periodic: false });
+    const centre = haloes.halo(0).centre.add(quantity([12.5, 0, 0], "Mpc"));
+    const view = { haloes, resolution: 16, centre, width: quantity(0.5, "Mpc") };
+    expect(read(await plot.image(snapshot.gas, view), "data.-1.text.0")).toContain("Halo 0:");
+    expect(read(await plot.image(open.gas, view), "data.-1.text")).toEqual([]);
+    open.close();
+  });
+
   it("centres the colours of a signed field on zero", async () => {
     const figure = await plot.image(galaxy.gas, { field: galaxy.gas.cartesianVelocities.z, resolution: 32 });
     expect(read<number>(figure, "layout.coloraxis.cmin")).toBe(
