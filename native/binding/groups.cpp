@@ -1,6 +1,7 @@
 #include "binding/exports.hpp"
 #include "binding/index_handle.hpp"
 #include "binding/job.hpp"
+#include "binding/result_tables.hpp"
 
 namespace halotree::binding {
 namespace {
@@ -26,17 +27,7 @@ Napi::Value startCatalogue(Napi::Env env, SharedIndex<Real> index, const Request
   auto work = [index, request = std::move(request)](Control& control) {
     return index->catalogue(request, control);
   };
-  return startJob(env, given.threads(), std::move(work), [](Napi::Env later, CatalogueResult result) {
-    Napi::Object tables = Napi::Object::New(later);
-    setArray(tables, "order", result.order);
-    setArray(tables, "count", result.count);
-    setArray(tables, "offset", result.offset);
-    setArray(tables, "mass", result.mass);
-    setArray(tables, "centre", result.centre);
-    setArray(tables, "inertiaRadius", result.inertiaRadius);
-    setArray(tables, "means", result.means);
-    return tables;
-  });
+  return startJob(env, given.threads(), std::move(work), kDeliverCatalogue);
 }
 
 const Export kFofLabels("fofLabels", [](const Napi::CallbackInfo& info) {

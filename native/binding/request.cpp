@@ -22,6 +22,12 @@ double Request::number(const char* key, double least, double most) const {
   return value;
 }
 
+RowRange Request::range(const char* key, std::size_t rows) const {
+  const Request ends(get(key));
+  const double begin = ends.number("0", 0, double(rows));
+  return {static_cast<Row>(begin), static_cast<Row>(ends.number("1", begin, double(rows)))};
+}
+
 DensityKernel Request::kernel(const char* key) const {
   const std::string name = text(key);
   if (name == "topHat") return DensityKernel::kTopHat;

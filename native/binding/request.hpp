@@ -26,6 +26,9 @@ class Request {
   Order order(const char* key) const { return text(key) == "z" ? Order::kZ : Order::kInput; }
   DensityKernel kernel(const char* key) const;
 
+  // From `[begin, end]`, within `rows`.
+  RowRange range(const char* key, std::size_t rows) const;
+
   // From `dim` and `boxSize`.
   template <class Real>
   Space<Real> space() const;

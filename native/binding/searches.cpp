@@ -1,14 +1,10 @@
 #include "binding/exports.hpp"
 #include "binding/index_handle.hpp"
 #include "binding/job.hpp"
+#include "binding/result_tables.hpp"
 
 namespace halotree::binding {
 namespace {
-
-RowRange readBatch(const Request& batch, std::size_t queryCount) {
-  const double begin = batch.number("0", 0, double(queryCount));
-  return {static_cast<Row>(begin), static_cast<Row>(batch.number("1", begin, double(queryCount)))};
-}
 
 template <class Real>
 Napi::Value startKnn(Napi::Env env, SharedIndex<Real> index, const Request& given) {
@@ -22,7 +18,7 @@ Napi::Value startKnn(Napi::Env env, SharedIndex<Real> index, const Request& give
   request.kthDistance = given.flag("kthDistance");
   request.meanDistance = given.flag("meanDistance");
   if (given.has("batch")) {
-    request.batch = readBatch(Request(given.get("batch")), queries->size());
+    request.batch = given.range("batch", queries->size());
     request.rowOrder = Order::kZ;
   }
   const double cells =
@@ -32,15 +28,7 @@ Napi::Value startKnn(Napi::Env env, SharedIndex<Real> index, const Request& give
   if (request.offsets) checkArrayLength(env, cells * index->space().dim, sizeof(Real));
 
   const auto work = [index, queries, request](Control& control) { return index->knn(request, control); };
-  return startJob(env, given.threads(), work, [](Napi::Env later, KnnResult<Real> result) {
-    Napi::Object tables = Napi::Object::New(later);
-    setArray(tables, "distances", result.distances);
-    setArray(tables, "indices", result.indices);
-    setArray(tables, "offsets", result.offsets);
-    setArray(tables, "kthDistance", result.kthDistance);
-    setArray(tables, "meanDistance", result.meanDistance);
-    return tables;
-  });
+  return startJob(env, given.threads(), work, kDeliverKnn);
 }
 
 template <class Real>
@@ -56,12 +44,7 @@ Napi::Value startBall(Napi::Env env, SharedIndex<Real> index, const Request& giv
   auto work = [index, queries, request = std::move(request)](Control& control) {
     return index->queryBall(request, control);
   };
-  return startJob(env, given.threads(), std::move(work), [](Napi::Env later, BallResult result) {
-    Napi::Object tables = Napi::Object::New(later);
-    setArray(tables, "offsets", result.offsets);
-    setArray(tables, "indices", result.indices);
-    return tables;
-  });
+  return startJob(env, given.threads(), std::move(work), kDeliverBalls);
 }
 
 template <class Real>

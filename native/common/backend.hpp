@@ -88,6 +88,9 @@ struct KdeRequest : Search<Real> {
   bool includeSelf = false;  // Only matters when `queries` is null.
   DensityKernel kernel = DensityKernel::kCubicSpline;
   Columns weights;  // Absent: one density a query, with weights of 1.
+  // For sources that come in several parts: the sums, laid out as the densities, start from these and are
+  // left here. Nothing is returned.
+  double* runningSums = nullptr;
 };
 
 // Links at squaredDistance <= squaredLimit(linkingLength). A label is the group's first member in z-order.
@@ -117,6 +120,15 @@ struct CatalogueResult {
   Buffer<double> means;  // averaged.width a group.
 };
 
+// An index's sorted points where the host can read them, for as long as both this and the index live.
+template <class Real>
+struct SortedView {
+  const Real* coordinates = nullptr;  // Axis after axis.
+  const Row* order = nullptr;
+  Buffer<Real> copiedCoordinates{};  // What those point into, if the index is on a device.
+  Buffer<Row> copiedOrder{};
+};
+
 // Wrapped points in z-order with their tree. Immutable, so calls may share it across threads.
 template <class Real>
 class Index {
@@ -127,6 +139,7 @@ class Index {
 
   virtual Buffer<Row> order(Control&) const = 0;  // Sorted row i is input row order[i].
   virtual Buffer<Real> sortedPoints(Control&) const = 0;
+  virtual SortedView<Real> view(Control&) const = 0;
 
   virtual KnnResult<Real> knn(const KnnRequest<Real>&, Control&) const = 0;
   virtual BallResult queryBall(const BallRequest<Real>&, Control&) const = 0;

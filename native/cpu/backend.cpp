@@ -35,6 +35,8 @@ class CpuIndex final : public Index<Real> {
     return rows;
   }
 
+  SortedView<Real> view(Control&) const override { return {tree_.coordinates.data(), tree_.order.data()}; }
+
   KnnResult<Real> knn(const KnnRequest<Real>& request, Control& control) const override {
     return searcher(request, control).knn(request);
   }

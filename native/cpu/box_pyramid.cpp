@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "common/parallel.hpp"
-#include "cpu/value_range.hpp"
+#include "common/value_range.hpp"
 
 namespace halotree::cpu {
 namespace {

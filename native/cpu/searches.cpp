@@ -16,7 +16,8 @@ QueryRun allQueries(const Tree<Real>& queries, Order rowOrder) {
 template <class Real, class Search>
 void forEachRun(const Searcher<Real>& searcher, QueryRun whole, Stage stage, Search search) {
   const std::size_t count = whole.queries.end - whole.queries.begin;
-  const std::size_t run = std::clamp<std::size_t>(count / (32 * searcher.control.threads), 128, 4096);
+  const std::size_t shares = 32 * (searcher.control.threads - 1) + 1;
+  const std::size_t run = std::clamp<std::size_t>(count / shares, 128, 4096);
   const auto searchRun = [&](std::size_t begin, std::size_t end) {
     QueryRun part = whole;
     part.queries = {Row(whole.queries.begin + begin), Row(whole.queries.begin + end)};
@@ -106,7 +107,7 @@ Buffer<Real> Searcher<Real>::kde(const KdeRequest<Real>& request) const {
   const std::size_t width = std::max<std::size_t>(weights.width, 1);
   const double normalisation = kernelNormalisation(request.kernel, dim);
   const bool skipSelf = !request.queries && !request.includeSelf;
-  Buffer<Real> densities = scatteredBuffer<Real>(queries.size() * width, control);
+  Buffer<Real> densities = scatteredBuffer<Real>(request.runningSums ? 0 : queries.size() * width, control);
   if (sources.size() == 0) {
     std::fill(densities.begin(), densities.end(), Real(0));
     return densities;
@@ -122,12 +123,16 @@ Buffer<Real> Searcher<Real>::kde(const KdeRequest<Real>& request) const {
     return sameBandwidthAsBefore(source);
   };
   forEachRun(*this, whole, {0, 1}, [&](const SearchTask<Real>& task) {
-    std::vector<double> sums(width);
+    std::vector<double> sums(width), start(width, 0.0);
     kernels.balls(task, shapes, [&](const Ball<Real>& ball) {
       const auto [query, found, squared, count, repeated] = ball;
+      const std::size_t first = whole.outputRow(query) * width;
+      double* running = request.runningSums ? request.runningSums + first : nullptr;
       const bool sameSums = repeated && (!skipSelf || addsAsTheOneBefore(query)) &&
-                            (!request.gather || sameBandwidthAsBefore(query));
-      if (!sameSums) std::fill(sums.begin(), sums.end(), 0.0);
+                            (!request.gather || sameBandwidthAsBefore(query)) &&
+                            (!running || std::equal(start.begin(), start.end(), running));
+      if (running) std::copy_n(running, width, start.begin());
+      if (!sameSums) std::copy(start.begin(), start.end(), sums.begin());
       for (std::size_t i = 0; i < count && !sameSums; ++i) {
         if (skipSelf && found[i] == query) continue;
         const Real bandwidth = bandwidths[shared ? 0 : request.gather ? query : found[i]];
@@ -136,8 +141,8 @@ Buffer<Real> Searcher<Real>::kde(const KdeRequest<Real>& request) const {
         for (std::size_t c = 0; c < weights.width; ++c)
           sums[c] += term * weights.at(sources.order[found[i]], c);
       }
-      Real* row = &densities[whole.outputRow(query) * width];
-      for (std::size_t c = 0; c < width; ++c) row[c] = Real(normalisation * sums[c]);
+      if (running) return void(std::copy(sums.begin(), sums.end(), running));
+      for (std::size_t c = 0; c < width; ++c) densities[first + c] = Real(normalisation * sums[c]);
     });
   });
   return densities;

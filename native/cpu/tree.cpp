@@ -3,9 +3,9 @@
 #include <bit>
 
 #include "common/parallel.hpp"
+#include "common/value_range.hpp"
 #include "common/z_order.hpp"
 #include "cpu/scattered_buffer.hpp"
-#include "cpu/value_range.hpp"
 #include "cpu/z_sort.hpp"
 
 namespace halotree::cpu {

@@ -20,6 +20,12 @@ class CudaIndex final : public Index<Real> {
   Buffer<Row> order(Control&) const override { return useTree().points.order.download(); }
   Buffer<Real> sortedPoints(Control&) const override { return downloadRows(useTree().points); }
 
+  SortedView<Real> view(Control& control) const override {
+    Buffer<Real> coordinates = useTree().points.coordinates.download();
+    Buffer<Row> rows = order(control);
+    return {coordinates.data(), rows.data(), std::move(coordinates), std::move(rows)};
+  }
+
   KnnResult<Real> knn(const KnnRequest<Real>& request, Control& control) const override {
     return findNeighbours(useTrees(request, control), request);
   }

@@ -23,6 +23,7 @@ struct KdeJob {
   std::size_t width;
   Order rowOrder;
   Real* densities;
+  double* runningSums;  // Takes the place of the densities, if set.
 };
 
 template <class Real, int Dim>
@@ -33,8 +34,14 @@ __global__ void kdeLeaves(LeafTask<Real, Dim> task, KdeJob<Real> job) {
   const LeafWarp<Real, Dim> warp(task, tiles);
   const auto inputRow = [&](Row source) { return task.sources.order[source]; };
 
+  const std::size_t row = task.queries.rowIn(job.rowOrder, warp.query) * job.width;
+
   for (std::size_t first = 0; first < job.width; first += kColumnsAPass) {
     double sums[kColumnsAPass] = {};
+    HALOTREE_UNROLL
+    for (unsigned c = 0; c < kColumnsAPass; ++c) {
+      if (job.runningSums && warp.active && first + c < job.width) sums[c] = job.runningSums[row + first + c];
+    }
     const auto add = [&](Row source, const Slot& staged) {
       const Row owner = job.gather ? warp.query : source;
       const Real squared = task.metric.between(warp.point, staged.point);
@@ -50,10 +57,14 @@ __global__ void kdeLeaves(LeafTask<Real, Dim> task, KdeJob<Real> job) {
                        const Real limit = job.gather ? job.limits[warp.query] : job.leafLimits[source];
                        warp.forEachPoint(leaf, task.metric.least(warp.point, leaf) <= limit, inputRow, add);
                      });
-    Real* row = job.densities + task.queries.rowIn(job.rowOrder, warp.query) * job.width;
+
     HALOTREE_UNROLL
     for (unsigned c = 0; c < kColumnsAPass; ++c) {
-      if (warp.active && first + c < job.width) row[first + c] = Real(job.normalisation * sums[c]);
+      if (!warp.active || first + c >= job.width) continue;
+      if (job.runningSums)
+        job.runningSums[row + first + c] = sums[c];
+      else
+        job.densities[row + first + c] = Real(job.normalisation * sums[c]);
     }
   }
 }
@@ -63,13 +74,16 @@ Buffer<Real> findDensities(const TreePair<Real, Dim>& trees, const KdeRequest<Re
   const std::size_t width = larger(request.weights.width, std::size_t{1}),
                     cells = trees.queries.size() * width;
   if (cells == 0 || trees.sources.size() == 0) {
-    Buffer<Real> zeros(cells);
+    Buffer<Real> zeros(request.runningSums ? 0 : cells);
     std::fill(zeros.begin(), zeros.end(), Real(0));
     return zeros;
   }
   const Radii<Real, Dim> radii(trees, request.bandwidths, request.gather);
   const DeviceColumns weights(request.weights);
-  DeviceArray<Real> densities(cells);
+  DeviceArray<Real> densities(request.runningSums ? 0 : cells);
+  DeviceArray<double> sums(request.runningSums ? cells : 0);
+  if (request.runningSums)
+    copyBytes(sums.data(), request.runningSums, cells * sizeof(double), cudaMemcpyHostToDevice);
   const KdeJob<Real> job{.bandwidths = radii.radii(),
                          .limits = radii.limits(),
                          .leafLimits = radii.nodeLimits(0),
@@ -80,10 +94,13 @@ Buffer<Real> findDensities(const TreePair<Real, Dim>& trees, const KdeRequest<Re
                          .weights = weights.view(),
                          .width = width,
                          .rowOrder = request.rowOrder,
-                         .densities = densities.data()};
+                         .densities = densities.data(),
+                         .runningSums = request.runningSums ? sums.data() : nullptr};
   radii.walkLeaves({0, 0.95}, [&](const LeafTask<Real, Dim>& task) {
     launchWarps(kdeLeaves<Real, Dim>, task.size(), task, job);
   });
+  if (request.runningSums)
+    copyBytes(request.runningSums, sums.data(), cells * sizeof(double), cudaMemcpyDeviceToHost);
   return densities.download();
 }
 

@@ -32,7 +32,7 @@ void forEachGhostBalls(const Domain<Real>& sources, const Domain<Real>& queries,
   const RowLists lists = sources.outlines.rowsNear(queries.points, 0, queries.size(), control, radii.reach(),
                                                    sources.otherRanks());
   forEachSlice(sources.world, lists, kGhostBalls, [&](const GhostSlice& slice) {
-    Buffer<Real> ghosts = slice.sendRows(queries.points.at(0), sources.space.dim);
+    Buffer<Real> ghosts = queries.points.send(slice);
     BallRequest<Real> request;
     request.radii = slice.send<Real>(1, [&](Row z, Real* to) { *to = radii.atZ(z); });
     request.countOnly = countOnly;
@@ -106,13 +106,14 @@ BallTables queryBall(const Domain<Real>& sources, const Domain<Real>& queries, c
   tables.indices = Buffer<GlobalRow>(total);
 
   Courier courier(world, queries.outputs(options.order), control);
+  const auto outputRow = queries.outputRows(options.order, control);
   const std::size_t meanBall =
       (here.indices.size() + foreign.size()) / std::max<std::size_t>(queries.size(), 1);
   forEachRound(
       world, queries.size(), rowsInBatch(meanBall * sizeof(GlobalRow)),
       [&](std::size_t begin, std::size_t end) {
         control.throwIfCancelled();
-        queries.address(courier, options.order, begin, end, control);
+        courier.address(end - begin, [&](std::size_t i) { return outputRow(begin + i); });
         courier.deliverLists(
             tables.offsets.data(), tables.indices.data(), [&](Row i, std::vector<GlobalRow>& list) {
               const Row z = Row(begin + i);

@@ -72,16 +72,15 @@ GroupOrder sortByGroup(const Domain<Real>& domain, const Groups& groups, Control
   const int dim = domain.space.dim;
   GroupOrder sorted{Layout(world.share(held)), Buffer<GlobalRow>(held), Buffer<std::uint8_t>(held),
                     Buffer<double>(held * dim)};
-  Courier courier(world, sorted.layout, control);
+  Outbox outbox(world, sorted.layout, control);
   const auto ids = domain.ids(control);
   forEachRound(
       world, domain.size(), rowsInBatch(dim * sizeof(double)), [&](std::size_t begin, std::size_t end) {
-        courier.address(end - begin, [&](std::size_t i) { return targets[begin + i]; });
-        courier.deliver(1, sorted.ids.data(), [&](Row i, GlobalRow* to) { *to = ids[begin + i]; });
-        courier.deliver(1, sorted.startsGroup.data(),
-                        [&](Row i, std::uint8_t* to) { *to = first[begin + i]; });
-        courier.deliver(dim, sorted.points.data(),
-                        [&](Row i, double* to) { std::copy_n(domain.points.at(begin + i), dim, to); });
+        outbox.address(end - begin, [&](std::size_t i) { return targets[begin + i]; });
+        outbox.post(1, sorted.ids.data(), [&](Row i, GlobalRow* to) { *to = ids[begin + i]; });
+        outbox.post(1, sorted.startsGroup.data(), [&](Row i, std::uint8_t* to) { *to = first[begin + i]; });
+        outbox.post(dim, sorted.points.data(), [&](Row i, double* to) { domain.points.copy(begin + i, to); });
+        outbox.send();
       });
   return sorted;
 }
@@ -212,8 +211,7 @@ inline CatalogueTables sumGroups(World& world, GroupOrder sorted, const Catalogu
 
 template <class Real>
 CatalogueTables catalogue(Domain<Real>& domain, CatalogueInput input, Control& control) {
-  GroupOrder sorted =
-      sortByGroup(domain, findGroups(domain, Real(input.linkingLength), false, control), control);
+  GroupOrder sorted = sortByGroup(domain, findGroups(domain, Real(input.linkingLength), control), control);
   domain.world.tally.progress = 0.8;
   const auto follow = [&](Buffer<double>& table, std::size_t width) {
     if (table) table = take(domain.world, domain.inputs, sorted.ids, table.data(), width, control);

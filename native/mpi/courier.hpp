@@ -1,8 +1,7 @@
-// Writes and reads rows of tables that are spread over the ranks, a batch of global rows at a time.
+// Reads rows of tables that are spread over the ranks, and writes rows of many lengths, a batch at a time.
 #pragma once
 
 #include "mpi/exchange.hpp"
-#include "mpi/scatter_rows.hpp"
 
 namespace halotree::mpi {
 
@@ -17,9 +16,6 @@ class Courier {
  public:
   Courier(World& world, Layout layout, Control& control)
       : world_(world), layout_(std::move(layout)), control_(control) {}
-
-  // The rows that this rank holds of any table.
-  std::size_t heldRows() const { return layout_.count(world_.rank); }
 
   // Starts a batch, whose item i belongs in global row targetOf(i).
   template <class TargetOf>
@@ -40,27 +36,8 @@ class Courier {
     exchange_.move(sentRows_.data(), 1, receivedRows_.data());
   }
 
-  // Fills the batch's rows of `table`, on whichever rank they are, through write(i, row). They travel as
-  // `Sent`, which may be narrower than T.
-  template <class T, class Sent = T, class Write>
-  void deliver(std::size_t width, T* table, Write write) {
-    Sent* outgoing = room<Sent>(outgoing_, items_.size() * width);
-    Sent* incoming = room<Sent>(incoming_, receivedRows_.size() * width);
-    forEachRow(control_, items_.size(),
-               [=, items = items_.data()](std::size_t slot) { write(items[slot], outgoing + slot * width); });
-    exchange_.move(outgoing, width, incoming, true);
-    for (int peer = 0; peer < world_.size; ++peer) {
-      const Row* rows = receivedRows_.data() + exchange_.received.begin(peer);
-      const Sent* from = peer == world_.rank ? outgoing + exchange_.sent.begin(peer) * width
-                                             : incoming + exchange_.received.begin(peer) * width;
-      parallelRuns(control_, exchange_.received.count(peer), kRunRows,
-                   [&](std::size_t begin, std::size_t end) {
-                     scatterRows(from + begin * width, width, {rows + begin, rows + end}, table);
-                   });
-    }
-  }
-
-  // The same for rows of many lengths: append(i, list) adds item i's values, which go from offsets[row].
+  // Fills the batch's lists, on whichever rank they are: append(i, list) adds item i's values, which go from
+  // offsets[row].
   template <class T, class Append>
   void deliverLists(const double* offsets, T* values, Append append) {
     std::vector<T> outgoing;

@@ -7,6 +7,7 @@
 
 #include "common/prepare_points.hpp"
 #include "mpi/courier.hpp"
+#include "mpi/outbox.hpp"
 #include "mpi/outlines.hpp"
 #include "mpi/route.hpp"
 
@@ -51,8 +52,7 @@ class Domain {
     narrow_ = inputs.total() <= UINT32_MAX && !std::getenv("HALOTREE_WIDE_INDICES");
     world.tally.progress = 0.3;
     index = engine.build(std::move(arrived), space, control);
-    arrivalRows = index->order(control);
-    points = SortedPoints<Real>(index->sortedPoints(control), space.dim, control);
+    points = SortedPoints<Real>(*index, control);
     outlines = Outlines<Real>(world, points, space);
     owned = Layout(world.share(size()));
   }
@@ -64,11 +64,11 @@ class Domain {
   Layout owned;   // The global z rows that each rank owns.
   Route route;
   std::unique_ptr<Index<Real>> index;
-  Buffer<Row> arrivalRows;  // By z row.
+
   SortedPoints<Real> points;
   Outlines<Real> outlines;
 
-  std::size_t size() const { return arrivalRows.size(); }
+  std::size_t size() const { return route.arrivals().total(); }
   GlobalRow globalZ(std::size_t z) const { return owned.begin(world.rank) + z; }
 
   // Whether 32 bits hold every global row, which halves their traffic. Tests set
@@ -91,7 +91,7 @@ class Domain {
     const Row* low;
 
     GlobalRow operator[](std::size_t z) const {
-      return domain->isNarrow() ? low[z] : domain->widen(low[z], domain->arrivalRows[z]);
+      return domain->isNarrow() ? low[z] : domain->widen(low[z], domain->points.arrivalRows()[z]);
     }
   };
 
@@ -100,7 +100,9 @@ class Domain {
     if (!lowIdsByZ_) {
       Buffer<Row> made(size());
       forEachRow(control, size(),
-                 [to = made.data(), from = lowIds_.data(), rows = arrivalRows.data()](std::size_t z) {
+                 [count = size(), to = made.data(), from = lowIds_.data(),
+                  rows = points.arrivalRows()](std::size_t z) {
+                   if (z + kLookAhead < count) __builtin_prefetch(from + rows[z + kLookAhead]);
                    to[z] = from[rows[z]];
                  });
       lowIdsByZ_ = std::move(made);
@@ -113,21 +115,23 @@ class Domain {
     return order == Order::kInput ? inputs : Layout::level(inputs.total(), world.size);
   }
 
-  // Starts the courier on the output rows of z rows [begin, end).
-  void address(Courier& courier, Order order, std::size_t begin, std::size_t end, Control& control) const {
-    if (order == Order::kZ)
-      return courier.address(end - begin, [&](std::size_t i) { return globalZ(begin + i); });
-    courier.address(end - begin, [begin, id = ids(control)](std::size_t i) { return id[begin + i]; });
+  // A function from a z row here to its global row in the results.
+  auto outputRows(Order order, Control& control) const {
+    return [order, first = globalZ(0), id = order == Order::kZ ? Ids{} : ids(control)](std::size_t z) {
+      return order == Order::kZ ? first + z : id[z];
+    };
   }
 
   // This rank's rows of the table that write(z, row) makes.
   template <class T, class Write>
   Buffer<T> deliver(Order order, std::size_t width, Control& control, Write write) const {
-    Courier courier(world, outputs(order), control);
-    Buffer<T> table(courier.heldRows() * width);
+    Outbox outbox(world, outputs(order), control);
+    Buffer<T> table(outbox.heldRows() * width);
+    const auto outputRow = outputRows(order, control);
     forEachRound(world, size(), rowsInBatch(width * sizeof(T)), [&](std::size_t begin, std::size_t end) {
-      address(courier, order, begin, end, control);
-      courier.deliver(width, table.data(), [&](Row i, T* to) { write(begin + i, to); });
+      outbox.address(end - begin, [&](std::size_t i) { return outputRow(begin + i); });
+      outbox.post(width, table.data(), [&](Row i, T* to) { write(begin + i, to); });
+      outbox.send();
     });
     return table;
   }
@@ -136,6 +140,15 @@ class Domain {
   Buffer<T> deliverRows(Order order, const T* byZ, std::size_t width, Control& control) const {
     return deliver<T>(order, width, control,
                       [=](std::size_t z, T* to) { copyRow(byZ + z * width, width, to); });
+  }
+
+  // The most of other ranks' points to hold at once.
+  std::size_t ghostBudget() const { return std::max<std::size_t>(inputs.total() / world.size / 2, 256); }
+
+  // Nothing can be searched after this.
+  void dropTree() {
+    points = {};
+    index = nullptr;
   }
 
   auto otherRanks() const {
@@ -169,7 +182,7 @@ class Lengths {
  public:
   Lengths(const Domain<Real>& owners, Buffer<Real> given, bool shared, Control& control)
       : byArrival_(shared ? std::move(given) : owners.route.forwardRows(given.data(), 1, control)),
-        arrivalRows_(shared ? nullptr : owners.arrivalRows.data()) {}
+        arrivalRows_(shared ? nullptr : owners.points.arrivalRows()) {}
 
   bool shared() const { return !arrivalRows_; }
   Real atZ(std::size_t z) const { return byArrival_[shared() ? 0 : arrivalRows_[z]]; }

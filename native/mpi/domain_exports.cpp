@@ -1,4 +1,5 @@
 // The functions on domains. src/ranks/addon.ts has their types.
+#include "binding/result_tables.hpp"
 #include "mpi/catalogue.hpp"
 #include "mpi/kde.hpp"
 #include "mpi/knn.hpp"
@@ -110,31 +111,19 @@ const Export kKnn("knn", [](const Napi::CallbackInfo& info) {
     const KnnOptions options{Row(given.number("k", 1, std::min<double>(most, kMaxPoints))),
                              given.order("order"),
                              std::size_t(given.number("batchRows", 1, kMaxPoints)),
+                             std::size_t(given.number("pieceRows", 1, kMaxPoints)),
                              given.flag("distances"),
                              given.flag("indices"),
                              given.flag("offsets"),
                              given.flag("kthDistance"),
                              given.flag("meanDistance")};
     std::optional<RowRange> batch;
-    if (given.has("batch")) {
-      const Request range(given.get("batch"));
-      const double begin = range.number("0", 0, double(queries->size()));
-      batch = RowRange{Row(begin), Row(range.number("1", begin, double(queries->size())))};
-    }
+    if (given.has("batch")) batch = given.range("batch", queries->size());
     const auto work = [=](Control& control) {
-      return batch ? knnInPlace(*sources, *queries, options, *batch, control)
-                   : knn(*sources, *queries, options, control);
+      const KnnSearch<Real> search{*sources, *queries, options, sources->ids(control), control};
+      return batch ? knnInPlace(search, *batch) : KnnRounds<Real>(search).run();
     };
-    return start(info, work, [](Napi::Env env, KnnTables<Real> found) {
-      Napi::Object tables = Napi::Object::New(env);
-      setArray(tables, "distances", found.distances);
-      setArray(tables, "indices", found.indices);
-      setArray(tables, "offsets", found.offsets);
-      setArray(tables, "kthDistance", found.kthDistance);
-      setArray(tables, "meanDistance", found.meanDistance);
-      setArray(tables, "rows", found.rows);
-      return tables;
-    });
+    return start(info, work, kDeliverKnn);
   });
 });
 
@@ -148,12 +137,7 @@ const Export kQueryBall("queryBall", [](const Napi::CallbackInfo& info) {
       return queryBall(*sources, *queries, Lengths<Real>(*queries, std::move(radii), shared, control),
                        options, control);
     };
-    return start(info, std::move(work), [](Napi::Env env, BallTables found) {
-      Napi::Object tables = Napi::Object::New(env);
-      setArray(tables, "offsets", found.offsets);
-      setArray(tables, "indices", found.indices);
-      return tables;
-    });
+    return start(info, std::move(work), kDeliverBalls);
   });
 });
 
@@ -169,7 +153,7 @@ const Export kKde("kde", [](const Napi::CallbackInfo& info) {
     auto work = [=, shared = given.flag("shared"), lengths = readLengths(given, "bandwidths", owners),
                  weights = std::move(weights)](Control& control) mutable {
       const Lengths<Real> bandwidths(*owners, std::move(lengths), shared, control);
-      return kde(*sources, *queries, bandwidths, std::move(weights), options, control);
+      return DensitySums<Real>(*sources, *queries, bandwidths, std::move(weights), options, control).run();
     };
     return start(info, std::move(work), kDeliverArray);
   });
@@ -198,17 +182,7 @@ const Export kCatalogue("catalogue", [](const Napi::CallbackInfo& info) {
     auto work = [domain, input = std::move(input)](Control& control) mutable {
       return catalogue(*domain, std::move(input), control);
     };
-    return start(info, std::move(work), [](Napi::Env env, CatalogueTables found) {
-      Napi::Object tables = Napi::Object::New(env);
-      setArray(tables, "order", found.order);
-      setArray(tables, "count", found.count);
-      setArray(tables, "offset", found.offset);
-      setArray(tables, "mass", found.mass);
-      setArray(tables, "centre", found.centre);
-      setArray(tables, "inertiaRadius", found.inertiaRadius);
-      setArray(tables, "means", found.means);
-      return tables;
-    });
+    return start(info, std::move(work), kDeliverCatalogue);
   });
 });
 

@@ -56,17 +56,25 @@ struct Exchange {
 
   Exchange reversed() const { return {world, received, sent}; }
 
-  // With `skipOwn`, this rank's own stretch is neither read nor written.
-  template <class T>
-  void move(const T* from, std::size_t width, T* to, bool skipOwn = false) const {
+  // stretchOf(peer) is what goes to that rank. If it is null for this one, that stretch of `to` is left
+  // alone.
+  template <class T, class StretchOf>
+  void moveFrom(StretchOf stretchOf, std::size_t width, T* to) const {
     std::vector<Message> sends, receives;
     for (int peer = 0; peer < world->size; ++peer) {
-      sends.push_back(World::message(peer, from + sent.begin(peer) * width, sent.count(peer) * width));
+      sends.push_back(World::message<T>(peer, stretchOf(peer), sent.count(peer) * width));
       receives.push_back(
           World::message(peer, to + received.begin(peer) * width, received.count(peer) * width));
     }
-    if (skipOwn) sends[world->rank].data = nullptr;
     world->transfer(std::move(sends), std::move(receives));
+  }
+
+  // With `skipOwn`, this rank's own stretch is neither read nor written.
+  template <class T>
+  void move(const T* from, std::size_t width, T* to, bool skipOwn = false) const {
+    moveFrom(
+        [&](int peer) { return skipOwn && peer == world->rank ? nullptr : from + sent.begin(peer) * width; },
+        width, to);
   }
 
   template <class T>
@@ -88,51 +96,6 @@ Buffer<T> sendLists(World& world, const std::vector<std::vector<T>>& lists, Exch
   }
   exchange = Exchange::agree(world, counts);
   return exchange.move(joined.data());
-}
-
-// For each rank, the rows here that it must see, ascending.
-using RowLists = std::vector<std::vector<Row>>;
-
-// Some of those rows, on their way to become ghosts.
-struct GhostSlice {
-  Exchange exchange;
-  std::vector<Row> rows;
-
-  // What every rank's `fill(row, to)` wrote for this one.
-  template <class T, class Fill>
-  Buffer<T> send(std::size_t width, Fill fill) const {
-    Buffer<T> packed(rows.size() * width);
-    for (std::size_t i = 0; i < rows.size(); ++i) fill(rows[i], &packed[i * width]);
-    return exchange.move(packed.data(), width);
-  }
-
-  template <class T>
-  Buffer<T> sendRows(const T* table, std::size_t width) const {
-    return send<T>(width, [&](Row row, T* to) { copyRow(table + row * width, width, to); });
-  }
-};
-
-// Calls body(slice) equally often on every rank, so that none sends or receives much over `budget` at once.
-template <class Body>
-void forEachSlice(World& world, const RowLists& lists, std::size_t budget, Body body) {
-  Counts counts;
-  for (const std::vector<Row>& list : lists) counts.push_back(list.size());
-  const Exchange whole = Exchange::agree(world, counts);
-  world.tally.ghosts += whole.received.total();
-  const std::uint64_t most = std::max(whole.sent.total(), whole.received.total());
-  const std::uint64_t slices = world.largest(most / budget + (most % budget != 0));
-  for (std::uint64_t slice = 0; slice < slices; ++slice) {
-    const auto cut = [&](std::uint64_t count, int edge) { return count * (slice + edge) / slices; };
-    Counts sent, received;
-    std::vector<Row> rows;
-    for (int peer = 0; peer < world.size; ++peer) {
-      const std::uint64_t out = counts[peer], in = whole.received.count(peer);
-      rows.insert(rows.end(), lists[peer].begin() + cut(out, 0), lists[peer].begin() + cut(out, 1));
-      sent.push_back(cut(out, 1) - cut(out, 0));
-      received.push_back(cut(in, 1) - cut(in, 0));
-    }
-    body(GhostSlice{{&world, Layout(sent), Layout(received)}, std::move(rows)});
-  }
 }
 
 // Calls body(begin, end) over [0, count) equally often on every rank, with at most `batch` rows a time.

@@ -17,10 +17,8 @@ struct Groups {
 // The points within the linking length of other ranks.
 template <class Real>
 struct Border {
-  RowLists sent;             // To the ranks that do the linking of their pair.
-  std::vector<Row> kept;     // For the pairs whose linking this rank does.
-  std::vector<Row> rows;     // All of those, ascending,
-  std::vector<Real> points;  // and their coordinates.
+  RowLists sent;          // To the ranks that do the linking of their pair.
+  std::vector<Row> kept;  // For the pairs whose linking this rank does.
 
   Border(const Domain<Real>& domain, Real length, Control& control) {
     const SortedPoints<Real>& all = domain.points;
@@ -35,18 +33,11 @@ struct Border {
     };
     for (int peer = 0; peer < domain.world.size; ++peer) {
       // Copies of a point are one piece already, and a pile of them would all become ghosts.
-      std::erase_if(sent[peer],
-                    [&](Row z) { return z > 0 && std::equal(all.at(z - 1), all.at(z), all.at(z)); });
-      include(rows, sent[peer]);
+      std::erase_if(sent[peer], [&](Row z) { return z > 0 && all.at(z - 1) == all.at(z); });
+
       // Alternating the direction gives every rank about half of its pairs to work on.
       if (((peer + rank) % 2 == 0) != (peer < rank)) include(kept, std::exchange(sent[peer], {}));
     }
-    for (const Row z : rows) points.insert(points.end(), all.at(z), all.at(z + 1));
-  }
-
-  Real* copyPoint(Row z, int dim, Real* to) const {
-    return std::copy_n(&points[(std::lower_bound(rows.begin(), rows.end(), z) - rows.begin()) * dim], dim,
-                       to);
   }
 };
 
@@ -56,15 +47,15 @@ PieceForest linkBorders(const Domain<Real>& domain, const Border<Real>& border, 
   World& world = domain.world;
   const int dim = domain.space.dim;
   PieceForest forest;
-  const std::size_t budget = std::max<std::size_t>(domain.inputs.total() / world.size / 2, 256);
-  forEachSlice(world, border.sent, budget, [&](const GhostSlice& slice) {
-    const Buffer<Real> ghosts = slice.send<Real>(dim, [&](Row z, Real* to) { border.copyPoint(z, dim, to); });
+
+  forEachSlice(world, border.sent, domain.ghostBudget(), [&](const GhostSlice& slice) {
+    const Buffer<Real> ghosts = domain.points.send(slice);
     const auto pieces =
         slice.send<GlobalRow>(1, [&](Row z, GlobalRow* to) { *to = domain.globalZ(labels[z]); });
     if (pieces.size() == 0 || border.kept.empty()) return;
     Buffer<Real> points(ghosts.size() + border.kept.size() * dim);
     Real* next = std::copy(ghosts.begin(), ghosts.end(), points.begin());
-    for (const Row z : border.kept) next = border.copyPoint(z, dim, next);
+    for (const Row z : border.kept) domain.points.copy(z, std::exchange(next, next + dim));
     const Buffer<Row> linked = domain.engine.build(std::move(points), domain.space, control)
                                    ->fofLabels({length, Order::kInput}, control);
     const auto pieceOf = [&](std::size_t i) {
@@ -80,14 +71,13 @@ PieceForest linkBorders(const Domain<Real>& domain, const Border<Real>& border, 
   return forest;
 }
 
-// On its `lastUse` the domain's points and tree are freed as soon as may be, which cuts the peak by a third.
 template <class Real>
-Groups findGroups(Domain<Real>& domain, Real length, bool lastUse, Control& control) {
+Groups findGroups(const Domain<Real>& domain, Real length, Control& control) {
   const Border<Real> border(domain, length, control);
-  if (lastUse) domain.points = {};
+
   Groups groups{domain.size() > 0 ? domain.index->fofLabels({length, Order::kZ}, control) : Buffer<Row>(0),
                 {}};
-  if (lastUse) domain.index = nullptr;
+
   domain.world.tally.progress = 0.6;
   const auto links = linkBorders(domain, border, groups.labels, length, control)
                          .resolve(domain.world, domain.owned, control);
@@ -114,43 +104,61 @@ Groups findGroups(Domain<Real>& domain, Real length, bool lastUse, Control& cont
   return groups;
 }
 
-// `Name` holds any global input row. 32 bits, where they will do, halve the traffic.
+// The labels by arrival row. `Name` holds any global input row; 32 bits, where they will do, halve the
+// traffic.
 template <class Name, class Real>
-Buffer<GlobalRow> labelsInInputOrder(const Domain<Real>& domain, Groups groups, Control& control) {
-  const Row* arrivalRows = domain.arrivalRows.data();
+Buffer<Name> nameGroups(const Domain<Real>& domain, Groups groups, Control& control) {
+  const Row* arrivalRows = domain.points.arrivalRows();
   const Buffer<GlobalRow> foreignIds =
       takeWith<GlobalRow>(domain.world, domain.owned, groups.foreign, 1, control,
                           [&](Row z, GlobalRow* to) { *to = domain.idOfArrival(arrivalRows[z]); });
+  // Many points come first in their group, and naming those takes no access in random order.
   const std::size_t here = domain.size();
   Buffer<Name> names(here);
-  forEachRow(control, here, [=, labels = groups.labels.data(), to = names.data()](std::size_t z) {
-    if (z + 32 < here) __builtin_prefetch(to + arrivalRows[z + 32], 1);
-    to[arrivalRows[z]] = labels[z] < here ? arrivalRows[labels[z]] : labels[z];
+  forEachRow(control, here, [&domain, low = domain.lowIdsByArrival(), to = names.data()](std::size_t i) {
+    to[i] = std::is_same_v<Name, Row> ? low[i] : Name(domain.idOfArrival(Row(i)));
   });
-  groups = {};
-  // In arrival order the many lone points look themselves up in sequence.
-  const Row* lowIds = domain.lowIdsByArrival();
-  forEachRow(control, here, [=, &domain, &foreignIds, name = names.data()](std::size_t i) {
-    if (name[i] >= here) [[unlikely]]
-      name[i] = Name(foreignIds[name[i] - here]);
-    else
-      name[i] = std::is_same_v<Name, Row> ? lowIds[name[i]] : Name(domain.idOfArrival(Row(name[i])));
+  // Only the first members' names are read, and only the others' are written.
+  parallelRuns(control, here, kRunRows, [&, name = names.data()](std::size_t begin, std::size_t end) {
+    const Row* labels = groups.labels.data();
+    Row followers[kRunRows];
+    std::size_t count = 0;
+    for (std::size_t z = begin; z < end; ++z) {
+      followers[count] = Row(z);
+      count += labels[z] != z;
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      const Row later = followers[std::min(i + kLookAhead, count - 1)], label = labels[followers[i]];
+      __builtin_prefetch(name + arrivalRows[later], 1);
+      __builtin_prefetch(name + arrivalRows[std::min(labels[later], later)]);
+      name[arrivalRows[followers[i]]] =
+          label < here ? name[arrivalRows[label]] : Name(foreignIds[label - here]);
+    }
   });
+  return names;
+}
+
+template <class Name, class Real>
+Buffer<GlobalRow> labelsInInputOrder(Domain<Real>& domain, Groups groups, bool lastUse, Control& control) {
+  const Buffer<Name> names = nameGroups<Name>(domain, std::move(groups), control);
+  if (lastUse) domain.dropTree();
   return domain.route.template backward<Name, GlobalRow>(names, control);
 }
 
+// On its `lastUse` the domain's tree is freed before the result is made, which lowers the peak.
 template <class Real>
 Buffer<GlobalRow> fofLabels(Domain<Real>& domain, Real length, Order order, bool lastUse, Control& control) {
-  Groups groups = findGroups(domain, length, lastUse, control);
+  Groups groups = findGroups(domain, length, control);
   domain.world.tally.progress = 0.8;
   if (order == Order::kZ) {
+    if (lastUse) domain.dropTree();
     return domain.template deliver<GlobalRow>(order, 1, control, [&](std::size_t z, GlobalRow* to) {
       const Row label = groups.labels[z];
       *to = label < domain.size() ? domain.globalZ(label) : groups.foreign[label - domain.size()];
     });
   }
-  return domain.isNarrow() ? labelsInInputOrder<Row>(domain, std::move(groups), control)
-                           : labelsInInputOrder<GlobalRow>(domain, std::move(groups), control);
+  return domain.isNarrow() ? labelsInInputOrder<Row>(domain, std::move(groups), lastUse, control)
+                           : labelsInInputOrder<GlobalRow>(domain, std::move(groups), lastUse, control);
 }
 
 }  // namespace halotree::mpi

@@ -1,5 +1,5 @@
 // Density estimates. A sum's bits depend on its order, so partial sums cannot be merged: instead the sources
-// that matter come to the query's rank as ghosts, in global z-order, and the back end does the whole sum.
+// that matter come to the query's rank as ghosts, a part at a time in global z-order, and the sums run on.
 #pragma once
 
 #include "mpi/balls.hpp"
@@ -41,60 +41,89 @@ RowLists sourcesNeeded(const Domain<Real>& sources, const Domain<Real>& queries,
   return lists;
 }
 
-// `weights` are in input order.
 template <class Real>
-Buffer<Real> kde(const Domain<Real>& sources, const Domain<Real>& queries, const Lengths<Real>& bandwidths,
-                 Buffer<double> weights, const KdeOptions& options, Control& control) {
-  World& world = sources.world;
-  const bool self = &queries == &sources;
-  RowLists lists = sourcesNeeded(sources, queries, bandwidths, options.gather, control);
-  // A rank sends itself all its sources, which puts them between the ghosts of lower and higher ranks.
-  lists[world.rank].resize(sources.size());
-  std::iota(lists[world.rank].begin(), lists[world.rank].end(), Row{0});
-  GhostSlice all;
-  Counts counts;
-  for (const std::vector<Row>& list : lists) {
-    counts.push_back(list.size());
-    all.rows.insert(all.rows.end(), list.begin(), list.end());
+class DensitySums {
+ public:
+  // `weights` are in input order.
+  DensitySums(const Domain<Real>& sources, const Domain<Real>& queries, const Lengths<Real>& bandwidths,
+              Buffer<double> weights, const KdeOptions& options, Control& control)
+      : sources_(sources),
+        queries_(queries),
+        bandwidths_(bandwidths),
+        options_(options),
+        control_(control),
+        width_(std::max<std::size_t>(options.weightWidth, 1)) {
+    if (options.weightWidth > 0) weights_ = sources.route.forwardRows(weights.data(), width_, control);
   }
-  lists = {};
-  all.exchange = Exchange::agree(world, counts);
-  const Layout& held = all.exchange.received;
-  world.tally.ghosts += held.total() - sources.size();
-  if (held.total() > kMaxPoints)
-    throw Failure(kTooLarge, "kde: the bandwidths take in too many points for one rank.");
 
-  KdeRequest<Real> request;
-  request.gather = options.gather;
-  request.includeSelf = options.includeSelf;
-  request.kernel = options.kernel;
-  request.queries = self ? nullptr : queries.index.get();
-  request.rowOrder = self ? Order::kInput : Order::kZ;
-  request.bandwidths = bandwidths.shared() || (options.gather && !self)
-                           ? bandwidths.copy()
-                           : all.send<Real>(1, [&](Row z, Real* to) { *to = bandwidths.atZ(z); });
-  if (const std::size_t width = options.weightWidth) {
-    weights = sources.route.forwardRows(weights.data(), width, control);
-    request.weights.width = width;
-    request.weights.wide = all.send<double>(
-        width, [&](Row z, double* to) { copyRow(&weights[sources.arrivalRows[z] * width], width, to); });
-    weights = {};
+  Buffer<Real> run() && {
+    World& world = sources_.world;
+    RowLists toLower = sourcesNeeded(sources_, queries_, bandwidths_, options_.gather, control_),
+             toHigher(world.size);
+    std::swap_ranges(toLower.begin() + world.rank, toLower.end(), toHigher.begin() + world.rank);
+    sums_ = Buffer<double>(queries_.size() * width_);
+    std::fill(sums_.begin(), sums_.end(), 0.0);
+    addGhosts(toHigher);
+    world.tally.progress = 0.1;
+    addOwnSources();
+    world.tally.progress = 0.8;
+    addGhosts(toLower);
+    const double normalisation = kernelNormalisation(options_.kernel, sources_.space.dim);
+    return queries_.template deliver<Real>(options_.order, width_, control_, [&](std::size_t z, Real* to) {
+      for (std::size_t c = 0; c < width_; ++c) to[c] = Real(normalisation * sums_[z * width_ + c]);
+    });
   }
-  Buffer<Real> points = all.sendRows(sources.points.at(0), sources.space.dim);
-  all.rows = {};
-  world.tally.progress = 0.1;
 
-  const std::size_t width = std::max<std::size_t>(options.weightWidth, 1);
-  Buffer<Real> densities;
-  if (held.total() > 0 && queries.size() > 0) {
-    densities = sources.engine.build(std::move(points), sources.space, control)->kde(request, control);
-  } else {
-    densities = Buffer<Real>(queries.size() * width);
-    std::fill(densities.begin(), densities.end(), Real(0));
+ private:
+  KdeRequest<Real> startRequest() {
+    KdeRequest<Real> request;
+    request.queries = queries_.index.get();
+    request.rowOrder = Order::kZ;
+    request.gather = options_.gather;
+    request.includeSelf = options_.includeSelf;
+    request.kernel = options_.kernel;
+    request.weights.width = options_.weightWidth;
+    request.runningSums = sums_.data();
+    return request;
   }
-  world.tally.progress = 0.9;
-  return queries.deliverRows(options.order, densities.data() + (self ? held.begin(world.rank) * width : 0),
-                             width, control);
-}
+
+  void addOwnSources() {
+    KdeRequest<Real> request = startRequest();
+    if (&queries_ == &sources_) request.queries = nullptr;
+    request.bandwidths = bandwidths_.copy();
+    request.weights.wide = std::move(weights_);
+    if (sources_.size() > 0 && queries_.size() > 0) sources_.index->kde(request, control_);
+    weights_ = std::move(request.weights.wide);
+  }
+
+  void addGhosts(const RowLists& lists) {
+    const std::size_t budget = sources_.ghostBudget();
+    const Row* arrivalRows = sources_.points.arrivalRows();
+    const bool ownBandwidths = !bandwidths_.shared() && !options_.gather;
+    forEachPartInOrder(sources_.world, lists, budget, [&](const GhostPart& part) {
+      Buffer<Real> points =
+          part.send<Real>(sources_.space.dim, [&](Row z, Real* to) { sources_.points.copy(z, to); });
+      KdeRequest<Real> request = startRequest();
+      if (ownBandwidths)
+        request.bandwidths = part.send<Real>(1, [&](Row z, Real* to) { *to = bandwidths_.atZ(z); });
+      if (options_.weightWidth > 0) {
+        request.weights.wide = part.send<double>(
+            width_, [&](Row z, double* to) { copyRow(&weights_[arrivalRows[z] * width_], width_, to); });
+      }
+      if (points.size() == 0 || queries_.size() == 0) return;
+      if (!ownBandwidths) request.bandwidths = bandwidths_.copy();
+      sources_.engine.build(std::move(points), sources_.space, control_)->kde(request, control_);
+    });
+  }
+
+  const Domain<Real>& sources_;
+  const Domain<Real>& queries_;
+  const Lengths<Real>& bandwidths_;
+  const KdeOptions& options_;
+  Control& control_;
+  const std::size_t width_;
+  Buffer<double> weights_;  // By arrival row.
+  Buffer<double> sums_;     // By z row.
+};
 
 }  // namespace halotree::mpi

@@ -2,68 +2,10 @@
 // cover its points, with tight boxes. It tells which points can matter to which other ranks.
 #pragma once
 
-#include "mpi/splitters.hpp"
+#include "common/z_order.hpp"
+#include "mpi/sorted_points.hpp"
 
 namespace halotree::mpi {
-
-// `dim` lows and then `dim` highs.
-template <class Real>
-void fitBox(const Real* points, std::size_t count, int anyDim, Real* box) {
-  withDim(anyDim, [&](auto dim) {
-    Real low[kMaxDim], high[kMaxDim];
-    for (int axis = 0; axis < dim; ++axis) low[axis] = high[axis] = points[axis];
-    for (std::size_t i = 1; i < count; ++i) {
-      for (int axis = 0; axis < dim; ++axis) {
-        low[axis] = smaller(low[axis], points[i * dim + axis]);
-        high[axis] = larger(high[axis], points[i * dim + axis]);
-      }
-    }
-    for (int axis = 0; axis < dim; ++axis) box[axis] = low[axis], box[dim + axis] = high[axis];
-  });
-}
-
-template <class Real>
-void growBox(Real* box, const Real* other, int dim) {
-  for (int axis = 0; axis < dim; ++axis) {
-    box[axis] = smaller(box[axis], other[axis]);
-    box[dim + axis] = larger(box[dim + axis], other[dim + axis]);
-  }
-}
-
-// A rank's points in z-order, with a box for each block of them.
-template <class Real>
-struct SortedPoints {
-  static constexpr std::size_t kBlock = 32;
-
-  int dim = 1;
-  Buffer<Real> coordinates;
-  Buffer<Real> blockBoxes;
-
-  SortedPoints() = default;
-  SortedPoints(Buffer<Real> sorted, int dimensions, Control& control)
-      : dim(dimensions),
-        coordinates(std::move(sorted)),
-        blockBoxes((size() + kBlock - 1) / kBlock * 2 * dim) {
-    forEachRow(control, blockBoxes.size() / (2 * dim), [&](std::size_t block) {
-      fitBox(at(block * kBlock), std::min(kBlock, size() - block * kBlock), dim,
-             &blockBoxes[block * 2 * dim]);
-    });
-  }
-
-  std::size_t size() const { return coordinates.size() / dim; }
-  const Real* at(std::size_t row) const { return coordinates.data() + row * dim; }
-  const Real* blockBox(std::size_t row) const { return &blockBoxes[row / kBlock * 2 * dim]; }
-
-  void fit(std::size_t begin, std::size_t end, Real* box) const {
-    fitBox(at(begin), 1, dim, box);
-    for (std::size_t next; begin < end; begin = next) {
-      next = std::min(end, (begin / kBlock + 1) * kBlock);
-      Real part[2 * kMaxDim];
-      if (next - begin < kBlock) fitBox(at(begin), next - begin, dim, part);
-      growBox(box, next - begin < kBlock ? part : blockBox(begin), dim);
-    }
-  }
-};
 
 template <class Real>
 class Outlines {
@@ -78,8 +20,8 @@ class Outlines {
     spans_ = world.allGather<Row>(spans, cells_);
   }
 
-  // For each rank that `wanted` accepts, those rows of [begin, end) that may have one of its points within
-  // reachOf(row).
+  // For each rank that `wanted` accepts, those rows of [begin, end), ascending, that may have one of its
+  // points within reachOf(row).
   template <class Reach, class Wanted>
   RowLists rowsNear(const SortedPoints<Real>& points, std::size_t begin, std::size_t end, Control& control,
                     Reach reachOf, Wanted wanted) const {
@@ -121,14 +63,15 @@ class Outlines {
     spans.push_back(1);
     boxes.resize(boxes.size() + 2 * dim);
     const bool shared = begin == 0 || end == points.size();
-    const auto [axis, bit] = decidingBit(points.at(begin), points.at(end - 1), dim);
+    const auto [axis, bit] = decidingBit(points.at(begin).data(), points.at(end - 1).data(), dim);
     if (bit == kNoBit<Real> || end - begin <= std::max(kBlock, shared ? 0 : points.size() / kLeavesARank)) {
       return points.fit(begin, end, &boxes[self * 2 * dim]);
     }
     std::size_t before = begin, split = end - 1;
     while (split - before > 1) {
       const std::size_t middle = (before + split) / 2;
-      (differingBit(points.at(begin)[axis], points.at(middle)[axis]) < bit ? before : split) = middle;
+      (differingBit(points.coordinate(begin, axis), points.coordinate(middle, axis)) < bit ? before : split) =
+          middle;
     }
     appendCells(points, begin, split, spans, boxes);
     const std::size_t second = spans.size();
@@ -178,9 +121,10 @@ class Outlines {
         if (reaches(box, box + space_.dim, reach, leaf.index)) near.push_back(leaf);
       }
       for (std::size_t row = begin; row < next && !near.empty(); ++row) {
+        const auto point = points.at(row);
         int told = -1;
         for (const auto [rank, cell] : near) {
-          if (rank == told || !reaches(points.at(row), points.at(row), reachOf(row), cell)) continue;
+          if (rank == told || !reaches(point.data(), point.data(), reachOf(row), cell)) continue;
           hits.push_back({told = rank, Row(row)});
         }
       }

@@ -1,7 +1,12 @@
+// Writes rows into a large table in whatever order they came.
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <numeric>
 #include <span>
+#include <vector>
 
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -11,15 +16,43 @@
 
 namespace halotree::mpi {
 
-// Row i of `from` becomes row rows[i] of `table`, which starts on a cache line as every Buffer does.
+// How many rows ahead a loop in random order prefetches.
+inline constexpr std::size_t kLookAhead = 24;
+
+struct RowMove {
+  Row from;
+  Row to;
+};
+
+// The moves that take row i to rows[i], nearly by ascending target, which halves the time that they spend
+// on page tables. `spare` is scratch space.
+inline void planMoves(std::span<const Row> rows, std::size_t tableRows, std::vector<RowMove>& moves,
+                      std::vector<RowMove>& spare) {
+  constexpr int kBits = 8;
+  constexpr Row kMask = (1 << kBits) - 1;
+  const int shift = std::max(int(std::bit_width(tableRows)) - 2 * kBits, 0);
+  std::array<Row, kMask + 1> low{}, high{};
+  for (const Row row : rows) ++low[row >> shift & kMask], ++high[row >> (shift + kBits)];
+  std::exclusive_scan(low.begin(), low.end(), low.begin(), Row{0});
+  std::exclusive_scan(high.begin(), high.end(), high.begin(), Row{0});
+  spare.resize(rows.size());
+  moves.resize(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) spare[low[rows[i] >> shift & kMask]++] = {Row(i), rows[i]};
+  for (const RowMove move : spare) moves[high[move.to >> (shift + kBits)]++] = move;
+}
+
+// `table` starts on a cache line, as every Buffer does.
 template <class Sent, class T>
-void scatterRows(const Sent* from, std::size_t width, std::span<const Row> rows, T* table) {
+void scatterRows(const Sent* source, std::size_t width, std::span<const RowMove> moves, T* table) {
+  const auto later = [&](std::size_t i) { return moves[std::min(i + kLookAhead, moves.size() - 1)]; };
 #ifdef __SSE2__
   // Whole cache lines can be written without first being read, which halves the time.
   if constexpr (sizeof(T) >= 4) {
     if (width * sizeof(T) % 64 == 0) {
-      for (const Row row : rows) {
-        auto* to = reinterpret_cast<__m128i*>(table + row * width);
+      for (std::size_t i = 0; i < moves.size(); ++i) {
+        __builtin_prefetch(source + later(i).from * width);
+        const Sent* from = source + moves[i].from * width;
+        auto* to = reinterpret_cast<__m128i*>(table + moves[i].to * width);
         for (const Sent* end = from + width; from < end; from += 16 / sizeof(Sent)) {
           const __m128i values = _mm_loadu_si128(reinterpret_cast<const __m128i*>(from));
           if constexpr (std::is_same_v<Sent, T>) {
@@ -35,13 +68,12 @@ void scatterRows(const Sent* from, std::size_t width, std::span<const Row> rows,
     }
   }
 #endif
-  constexpr std::size_t kAhead = 16;
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    if (i + kAhead < rows.size()) __builtin_prefetch(table + rows[i + kAhead] * width, 1);
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    __builtin_prefetch(table + later(i).to * width, 1);
     if (width == 1)
-      table[rows[i]] = from[i];
+      table[moves[i].to] = source[moves[i].from];
     else
-      std::copy_n(from + i * width, width, table + rows[i] * width);
+      std::copy_n(source + moves[i].from * width, width, table + moves[i].to * width);
   }
 }
 

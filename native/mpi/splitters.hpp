@@ -2,10 +2,9 @@
 // points are ordered by global input row, so even a pile of copies is shared out evenly.
 #pragma once
 
-#include <array>
-
 #include "common/backend.hpp"
 #include "common/z_order.hpp"
+#include "mpi/cell_grid.hpp"
 #include "mpi/exchange.hpp"
 
 namespace halotree::mpi {
@@ -33,15 +32,6 @@ struct Engine {
   }
 };
 
-// Calls `use` with 3 as a constant, or else with the dimension as it is.
-template <class Use>
-void withDim(int dim, Use use) {
-  if (dim == 3)
-    use(std::integral_constant<int, 3>{});
-  else
-    use(dim);
-}
-
 template <class Real>
 class Splitters {
  public:
@@ -66,58 +56,29 @@ class Splitters {
       ids_.push_back(ids[sample]);
       points_.insert(points_.end(), &samples[sample * dim_], &samples[sample * dim_] + dim_);
     }
-    makeGrid(samples, std::min<std::uint64_t>(inputs.total() / world.size / 8, 1 << 16));
+    const std::uint64_t cells = std::min<std::uint64_t>(inputs.total() / world.size / 2, world.size << 13);
+    grid_ = CellGrid<Real>(samples, dim_, std::min<std::uint64_t>(cells, 1 << 17));
+    assignCells();
   }
 
   // The owners of `count` points whose global input rows start at `firstId`.
   void classify(const Real* points, std::size_t count, GlobalRow firstId, Owner* owners) const {
     if (ids_.empty()) return void(std::fill_n(owners, count, Owner{0}));
     withDim(dim_, [&](auto dim) {
-      const Grid grid = grid_;
-      const Owner* cellOwners = cellOwners_.data();
-      for (std::size_t begin = 0; begin < count; begin += kBlock) {
-        const std::size_t rows = std::min(kBlock, count - begin);
+      for (std::size_t begin = 0; begin < count; begin += grid_.kBlock) {
         const Real* block = points + begin * dim;
-        int steps[kBlock * kMaxDim];
-        for (std::size_t i = 0; i < rows * dim; ++i) steps[i] = grid.step(block[i]);
-        for (std::size_t i = 0; i < rows; ++i) {
-          const Owner owner = cellOwners[grid.cellOf(steps + i * dim, dim)];
-          owners[begin + i] = owner != kMixed ? owner : search(block + i * dim, firstId + begin + i);
-        }
+        grid_.locate(block, std::min(grid_.kBlock, count - begin), dim,
+                     [&, cellOwners = cellOwners_.data()](std::size_t i, std::size_t cell) {
+                       const Owner owner = cellOwners[cell];
+                       owners[begin + i] =
+                           owner != kMixed ? owner : search(block + i * dim, firstId + begin + i);
+                     });
       }
     });
   }
 
  private:
   static constexpr Owner kMixed = kMaxRanks;
-  static constexpr std::size_t kBlock = 256;
-
-  // Cubes whose side is a power of two are Morton cells, so one that holds no splitter has one owner.
-  // Looking that up is several times faster than comparing floats in z-order.
-  struct Grid {
-    Real scale = 0;
-    std::array<int, kMaxDim> first{};
-    std::array<unsigned, kMaxDim> extent{};
-    unsigned cells = 0;
-
-    static constexpr Real kFar = 1 << 21;
-
-    // Cells mirror about zero, as the order's do.
-    int step(Real x) const { return static_cast<int>(smaller(larger(x * scale, -kFar), kFar)) - (x < 0); }
-
-    // `cells` for a point outside.
-    template <class Dim>
-    unsigned cellOf(const int* steps, Dim dim) const {
-      unsigned cell = 0;
-      bool inside = true;
-      for (int axis = 0; axis < dim; ++axis) {
-        const auto along = static_cast<unsigned>(steps[axis] - first[axis]);
-        inside &= along < extent[axis];
-        cell = cell * extent[axis] + along;
-      }
-      return inside ? cell : cells;
-    }
-  };
 
   // One at random from each stride of the global input, so that no order of the input can fool it.
   static std::vector<GlobalRow> chooseSamples(const World& world, const Layout& inputs) {
@@ -148,49 +109,23 @@ class Splitters {
     return Owner(low);
   }
 
-  // The finest grid over the samples that has at most `most` cells, all exact in Real.
-  void makeGrid(const Buffer<Real>& samples, std::size_t most) {
-    std::array<Real, kMaxDim> low{}, high{};
-    std::copy_n(samples.data(), dim_, low.data());
-    high = low;
-    for (std::size_t i = 0; i < samples.size(); i += dim_) {
-      for (int axis = 0; axis < dim_; ++axis) {
-        low[axis] = smaller(low[axis], samples[i + axis]);
-        high[axis] = larger(high[axis], samples[i + axis]);
-      }
-    }
-    for (int power = -100; power <= 100; ++power) {
-      Grid grid{std::ldexp(Real(1), power)};
-      double cells = 1;
-      for (int axis = 0; axis < dim_; ++axis) {
-        grid.first[axis] = grid.step(low[axis]);
-        cells *= grid.extent[axis] = grid.step(high[axis]) - grid.first[axis] + 1;
-        if (larger(-low[axis], high[axis]) * grid.scale >= Grid::kFar / 2) cells = INFINITY;
-      }
-      if (cells > double(most)) break;
-      grid.cells = static_cast<unsigned>(cells);
-      grid_ = grid;
-    }
-    cellOwners_.assign(grid_.cells + 1, kMixed);
-    for (unsigned cell = 0; cell < grid_.cells; ++cell) {
+  // A cell that holds no splitter has one owner, and looking that up is several times faster than search().
+  void assignCells() {
+    cellOwners_.assign(grid_.size(), kMixed);
+    for (std::size_t cell = 0; cell < grid_.size(); ++cell) {
       Real centre[kMaxDim];
-      unsigned rest = cell;
-      for (int axis = dim_; axis-- > 0; rest /= grid_.extent[axis]) {
-        centre[axis] = (Real(grid_.first[axis] + int(rest % grid_.extent[axis])) + Real(0.5)) / grid_.scale;
-      }
-      cellOwners_[cell] = search(centre, 0);
+      if (grid_.findCentre(cell, centre)) cellOwners_[cell] = search(centre, 0);
     }
     for (std::size_t i = 0; i < ids_.size(); ++i) {
-      int steps[kMaxDim] = {};
-      for (int axis = 0; axis < dim_; ++axis) steps[axis] = grid_.step(points_[i * dim_ + axis]);
-      cellOwners_[grid_.cellOf(steps, dim_)] = kMixed;
+      grid_.locate(&points_[i * dim_], 1, dim_,
+                   [&](std::size_t, std::size_t cell) { cellOwners_[cell] = kMixed; });
     }
   }
 
   int dim_ = 0;
   std::vector<Real> points_;
   std::vector<GlobalRow> ids_;
-  Grid grid_;
+  CellGrid<Real> grid_;
   std::vector<Owner> cellOwners_;
 };
 

@@ -39,6 +39,7 @@ export interface KnnRequest extends Rows, Partial<Record<KnnOutput, boolean>> {
   k: number;
   /** The most queries in one round of messages. */
   batchRows: number;
+  pieceRows: number;
   /** Answers only these of the queries that this rank owns, and leaves their tables here. */
   batch?: readonly [number, number];
 }

@@ -15,7 +15,7 @@ import type { Points } from "../spatial/types";
 import { stage } from "../support/pacing";
 import { type RankCore, withRankCore } from "./call";
 import { agreeWidth } from "./fields";
-import { roundRows } from "./knn";
+import { roundSizes } from "./knn";
 import type { Link } from "./link";
 import type { RankBallResult, RankPoints } from "./types";
 
@@ -60,7 +60,7 @@ export function queryBallAcross(
 async function kthDistances(core: RankCore<unknown>, k: number, gather: boolean): Promise<Points> {
   const { link, points, rows } = core;
   checkK(`${BANDWIDTH}.k`, k, points.inputs.total, ((gather && core.queries) || points).inputs.total);
-  const search = { k, kthDistance: true, batchRows: roundRows(core, k), order: "input" as const };
+  const search = { k, kthDistance: true, ...roundSizes(core, k), order: "input" as const };
   const request = { ...rows, ...search, queries: gather ? rows.queries : undefined };
   return (await core.run(() => link.addon.knn(points.domain.handle, request), 0, 0.3)).kthDistance as Points;
 }

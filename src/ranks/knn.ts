@@ -25,17 +25,17 @@ interface Search {
 }
 
 const REDUCE_NEIGHBOURS = 1 << 19;
+const CACHED_NEIGHBOURS = 1 << 15;
 const CPU_ROUND_NEIGHBOURS = 1 << 19;
 const GPU_ROUND_NEIGHBOURS = 1 << 24;
 
-/** On the CPU a round's tables should stay in cache; a GPU needs far more work to be kept busy. */
-export function roundRows(core: RankCore<unknown>, k: number): number {
+/** One thread does best with a piece whose tables stay in its cache. More threads, or a GPU, need more work. */
+export function roundSizes(core: RankCore<unknown>, k: number): { batchRows: number; pieceRows: number } {
+  const { threads } = core.rows;
   const isCpu = "simdLevels" in core.backend;
-  const neighbours = Math.min(
-    isCpu ? CPU_ROUND_NEIGHBOURS * core.rows.threads : Infinity,
-    GPU_ROUND_NEIGHBOURS,
-  );
-  return Math.ceil(neighbours / k);
+  const round = Math.min(isCpu ? CPU_ROUND_NEIGHBOURS * threads : Infinity, GPU_ROUND_NEIGHBOURS);
+  const piece = isCpu && threads === 1 ? CACHED_NEIGHBOURS : round;
+  return { batchRows: Math.ceil(round / k), pieceRows: Math.ceil(piece / k) };
 }
 
 function checkSearch(options: Partial<AnyKnnOptions> = {}): Search {
@@ -56,7 +56,7 @@ async function findTables(
 ): Promise<{ tables: AnyTables; rows?: BigUint64Array }> {
   const { link, points, controls } = core;
   const { k, outputs } = core.settings;
-  const request: KnnRequest = { ...core.rows, k, batch, batchRows: roundRows(core, k) };
+  const request: KnnRequest = { ...core.rows, k, batch, ...roundSizes(core, k) };
   for (const name of outputs) request[name === "rankIndices" ? "indices" : name] = true;
   if (fields) request.indices = true;
   const found = await core.run(() => link.addon.knn(points.domain.handle, request), 0, batch ? 0 : 1);

@@ -3,7 +3,7 @@ import { isolatedLauncher } from "../../scripts/isolated-mpi";
 import type { MpiFamily } from "../../src/ranks/installations";
 import { connectRanks, launchRanks } from "../../src/ranks/public";
 import { emulatedCudaAddonPath } from "../spatial/cuda/emulated-addon";
-import { everyCall, hardCases, type Problem, randomProblems } from "./problems";
+import { clustered, everyCall, hardCases, type Problem, randomProblems } from "./problems";
 import { expectSerialAnswers, solve } from "./solve";
 
 async function check(family: MpiFamily, ranks: number, problems: Problem[]): Promise<void> {
@@ -43,6 +43,12 @@ describe("ranks give the bits of one process", () => {
       };
     });
     await check("mpich", 2, thinned);
+  });
+
+  it("when most queries of many rounds need other ranks, with one thread a rank", async () => {
+    const options = { k: 256, dim: 4, threads: 1, outputs: ["indices", "kthDistance"] };
+    const pos = Float32Array.from(clustered(24_000, 13, 4));
+    await check("mpich", 3, [{ name: "wide border", call: "knn", deal: "uneven", pos, options }]);
   });
 
   it("on the emulated CUDA back end", async () => {

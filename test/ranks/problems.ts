@@ -124,6 +124,15 @@ export function hardCases(): Problem[] {
     ...problemsOn("half the box", cloud, "even", { boxSize: BOX }, basics(1, 13).slice(1)),
     ...problemsOn("lattice", lattice, "uneven", { boxSize: 12 }, [...basics(10, 1), ...searches(1.5)]),
     ...problemsOn("two piles", twoPiles, "even", {}, [...basics(5, 0), ["zsort", {}]]),
+    // Each rank needs every point, and takes them in several parts.
+    ...problemsOn("wide kernels", cloud, "even", { boxSize: BOX }, [
+      ["kde", { bandwidth: values(1500, 10, 6, 12), weights: values(3000, 11, -1, 1) }],
+      ["kde", { bandwidth: values(1500, 10, 6, 12), mode: "gather" }],
+    ]),
+    ...problemsOn("weighted piles", twoPiles, "even", {}, [
+      ["kde", { bandwidth: 2, weights: values(2000, 12, 0, 1) }],
+      ["kde", { bandwidth: 2 }],
+    ]),
     ...problemsOn("zigzag", zigzag, "even", { dim: 2 }, basics(4, 0.8)),
     ...problemsOn("outlier", outlier, "even", {}, basics(4, 0.3)),
     ...problemsOn("queries in a corner", cloud, "even", { queries: corner }, [

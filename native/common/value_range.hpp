@@ -4,7 +4,7 @@
 
 #include "common/host_device.hpp"
 
-namespace halotree::cpu {
+namespace halotree {
 
 // The least and greatest of 1 to Most values. Steps past the end repeat the last, so that the loop's length
 // is fixed and its branch never mispredicted.
@@ -32,4 +32,4 @@ void findRange(const Real* x, Row count, Real& least, Real& greatest) {
   greatest = highest;
 }
 
-}  // namespace halotree::cpu
+}  // namespace halotree

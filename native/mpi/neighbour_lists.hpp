@@ -1,0 +1,216 @@
+// The k nearest sources known so far for some of a rank's queries. They start as the nearest of this rank's
+// own sources, take in what other ranks find, and end as rows of the tables that were asked for.
+#pragma once
+
+#include "mpi/domain.hpp"
+
+namespace halotree::mpi {
+
+struct KnnOptions {
+  Row k;
+  Order order;            // Of both the rows and the indices.
+  std::size_t batchRows;  // About how many queries a rank answers between exchanges,
+  std::size_t pieceRows;  // and how many it gives its back end at once.
+  bool distances, indices, offsets, kthDistance, meanDistance;
+};
+
+template <class Real>
+struct KnnTables {
+  Buffer<Real> distances;
+  Buffer<GlobalRow> indices;
+  Buffer<Real> offsets;
+  Buffer<Real> kthDistance;
+  Buffer<Real> meanDistance;
+  Buffer<GlobalRow> rows;  // Of a batch that is left in place: where its queries stand in the output.
+};
+
+template <class Real>
+struct KnnSearch {
+  const Domain<Real>& sources;
+  const Domain<Real>& queries;
+  const KnnOptions& options;
+  const typename Domain<Real>::Ids ids;  // Of the sources.
+  Control& control;
+
+  int dim() const { return sources.space.dim; }
+
+  // Among this rank's sources, which may be fewer than k. Indices are z rows.
+  KnnResult<Real> ask(KnnRequest<Real> request) const {
+    request.k = Row(std::min<std::size_t>(options.k, sources.size()));
+    request.indexOrder = Order::kZ;
+    request.distances = request.indices = true;
+    return sources.index->knn(request, control);
+  }
+
+  Real squaredDistanceTo(const Real* query, Row source) const {
+    return squaredDistance(query, sources.points.at(source).data(), sources.space.period, dim());
+  }
+};
+
+// A source on another rank.
+template <class Real>
+struct Found {
+  GlobalRow id;
+  GlobalRow z;
+  Row ghost;  // Its query's place among those sent to that rank.
+  Real squared;
+};
+
+template <class Real>
+class NeighbourLists {
+ public:
+  // None yet, with room for `capacity`.
+  NeighbourLists(const KnnSearch<Real>& search, std::size_t capacity)
+      : search_(search), k_(search.options.k), distances_(capacity * k_), entries_(capacity * k_) {}
+
+  // For the queries in these z rows. Lists are padded with infinite distances if this rank has too few
+  // sources.
+  NeighbourLists(const KnnSearch<Real>& search, RowRange rows)
+      : search_(search), k_(search.options.k), queries_(rows.end - rows.begin), hasForeign_(size()) {
+    std::iota(queries_.begin(), queries_.end(), rows.begin);
+    const std::size_t found = size() > 0 ? std::min(k_, search.sources.size()) : 0;
+    KnnResult<Real> result;
+    if (found > 0) {
+      KnnRequest<Real> request;
+      if (&search.queries != &search.sources) request.queries = search.queries.index.get();
+      request.rowOrder = Order::kZ;
+      request.batch = rows;
+      result = search.ask(request);
+    }
+    distances_ = found == k_ ? std::move(result.distances) : Buffer<Real>(size() * k_);
+    entries_ = found == k_ ? std::move(result.indices) : Buffer<Row>(size() * k_);
+    for (std::size_t i = 0; found < k_ && i < size(); ++i) {
+      for (std::size_t j = 0; j < k_; ++j) {
+        distances_[i * k_ + j] = j < found ? result.distances[i * found + j] : Real(INFINITY);
+        entries_[i * k_ + j] = j < found ? result.indices[i * found + j] : kNobody;
+      }
+    }
+  }
+
+  std::size_t size() const { return queries_.size(); }
+  Row query(std::size_t list) const { return queries_[list]; }  // Its z row.
+  Real reach(std::size_t list) const { return distances_[list * k_ + k_ - 1]; }
+
+  // Copies a list that has only this rank's sources.
+  void append(const NeighbourLists& other, std::size_t list) {
+    std::copy_n(&other.distances_[list * k_], k_, &distances_[size() * k_]);
+    std::copy_n(&other.entries_[list * k_], k_, &entries_[size() * k_]);
+    queries_.push_back(other.queries_[list]);
+    hasForeign_.push_back(false);
+  }
+
+  void clear() {
+    queries_.clear();
+    hasForeign_.clear();
+    foreign_.clear();
+    foreignPoints_.clear();
+  }
+
+  // Counts how many of the sorted newcomers make the list, and then merges from the back, in place.
+  // `points` are theirs, if offsets are wanted.
+  void merge(std::size_t list, std::span<const Found<Real>> found, const Real* points) {
+    Real* distances = &distances_[list * k_];
+    Row* entries = &entries_[list * k_];
+    const auto beats = [&](std::size_t newcomer, std::size_t held) {
+      return precedes(found[newcomer], queries_[list], distances[held], entries[held]);
+    };
+    const int dim = search_.dim();
+    std::size_t joining = 0;
+    while (joining < found.size() && beats(joining, k_ - 1 - joining)) ++joining;
+    for (std::size_t kept = k_ - joining; joining > 0;) {
+      const std::size_t to = kept + joining - 1;
+      if (kept > 0 && beats(joining - 1, kept - 1)) {
+        distances[to] = distances[--kept];
+        entries[to] = entries[kept];
+        continue;
+      }
+      distances[to] = std::sqrt(found[--joining].squared);
+      entries[to] = Row(here() + foreign_.size());
+      foreign_.push_back(found[joining]);
+      hasForeign_[list] = true;
+      if (points)
+        foreignPoints_.insert(foreignPoints_.end(), points + joining * dim, points + (joining + 1) * dim);
+    }
+  }
+
+  // Calls use(table, width, sent, write) for each table asked for. write(list, to) gives a list's row, as
+  // values of the type of `sent`.
+  template <class Use>
+  void forEachTable(KnnTables<Real>& tables, Use use) const {
+    const KnnOptions& options = search_.options;
+    const std::size_t k = k_;
+    const Real* distances = distances_.data();
+    const auto indices = [this](Row i, auto* to) { writeIndices(i, to); };
+    const auto copy = [=](Row i, Real* to) { copyRow(distances + i * k, k, to); };
+    const auto offsets = [this](Row i, Real* to) { writeOffsets(i, to); };
+    const auto kth = [this](Row i, Real* to) { *to = reach(i); };
+    const auto mean = [=](Row i, Real* to) {
+      *to = Real(std::accumulate(distances + i * k, distances + i * k + k, 0.0) / double(k));
+    };
+    if (options.distances) use(tables.distances, k, Real{}, copy);
+    if (options.indices && search_.sources.isNarrow()) use(tables.indices, k, Row{}, indices);
+    if (options.indices && !search_.sources.isNarrow()) use(tables.indices, k, GlobalRow{}, indices);
+    if (options.offsets) use(tables.offsets, k * search_.dim(), Real{}, offsets);
+    if (options.kthDistance) use(tables.kthDistance, 1, Real{}, kth);
+    if (options.meanDistance) use(tables.meanDistance, 1, Real{}, mean);
+  }
+
+ private:
+  static constexpr Row kNobody = UINT32_MAX;
+
+  std::size_t here() const { return search_.sources.size(); }
+
+  // Distinct squares can share a root, so equal distances are settled as the back ends settle them.
+  bool precedes(const Found<Real>& found, Row query, Real distance, Row entry) const {
+    if (entry == kNobody) return true;
+    if (std::sqrt(found.squared) != distance) return std::sqrt(found.squared) < distance;
+    if (entry >= here()) {
+      const Found<Real>& other = foreign_[entry - here()];
+      return std::pair(found.squared, found.id) < std::pair(other.squared, other.id);
+    }
+    const Real squared = search_.squaredDistanceTo(search_.queries.points.at(query).data(), entry);
+    return std::pair(found.squared, found.id) < std::pair(squared, search_.ids[entry]);
+  }
+
+  template <class Name>
+  void writeIndices(Row list, Name* __restrict to) const {
+    const std::size_t k = k_;
+    const Row* entries = &entries_[list * k];
+    const bool byInput = search_.options.order == Order::kInput;
+    if (std::is_same_v<Name, Row> && byInput && !hasForeign_[list]) {
+      const Row* ids = search_.ids.low;
+      for (std::size_t j = 0; j < k; ++j) to[j] = ids[entries[j]];
+      return;
+    }
+    for (std::size_t j = 0; j < k; ++j) {
+      const Row entry = entries[j];
+      if (entry < here())
+        to[j] = Name(byInput ? search_.ids[entry] : search_.sources.globalZ(entry));
+      else
+        to[j] = Name(byInput ? foreign_[entry - here()].id : foreign_[entry - here()].z);
+    }
+  }
+
+  void writeOffsets(Row list, Real* to) const {
+    const int dim = search_.dim();
+    const auto query = search_.queries.points.at(queries_[list]);
+    for (const Row entry : std::span(&entries_[list * k_], k_)) {
+      for (int axis = 0; axis < dim; ++axis) {
+        const Real x = entry < here() ? search_.sources.points.coordinate(entry, axis)
+                                      : foreignPoints_[(entry - here()) * dim + axis];
+        *to++ = wrappedOffset(query[axis], x, search_.sources.space.period[axis]);
+      }
+    }
+  }
+
+  const KnnSearch<Real>& search_;
+  const std::size_t k_;
+  std::vector<Row> queries_;
+  std::vector<bool> hasForeign_;
+  Buffer<Real> distances_;
+  Buffer<Row> entries_;  // A z row here, or the number of sources here plus a place in foreign_.
+  std::vector<Found<Real>> foreign_;
+  std::vector<Real> foreignPoints_;
+};
+
+}  // namespace halotree::mpi

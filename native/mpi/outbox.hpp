@@ -1,0 +1,119 @@
+// Writes rows of tables that are spread over the ranks. The rows gather here in a parcel for each rank, over
+// as many batches as this rank likes, until all ranks call send().
+#pragma once
+
+#include "mpi/exchange.hpp"
+#include "mpi/scatter_rows.hpp"
+
+namespace halotree::mpi {
+
+class Outbox {
+ public:
+  Outbox(World& world, Layout layout, Control& control)
+      : world_(world), layout_(std::move(layout)), control_(control), targets_(world.size) {}
+
+  // The rows that this rank holds of any table.
+  std::size_t heldRows() const { return layout_.count(world_.rank); }
+
+  // Starts a batch, whose item i belongs in global row targetOf(i). Every batch, on every rank, then posts to
+  // the same tables in the same order.
+  template <class TargetOf>
+  void address(std::size_t count, TargetOf targetOf) {
+    slots_.resize(count);
+    posted_ = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const GlobalRow target = targetOf(i);
+      const int owner = layout_.ownerOf(target);
+      slots_[i] = {owner, Row(targets_[owner].size())};
+      targets_[owner].push_back(Row(target - layout_.begin(owner)));
+    }
+  }
+
+  // write(i, to) gives item i's row of `table`. It travels as `Sent`, which may be narrower than T.
+  template <class T, class Sent = T, class Write>
+  void post(std::size_t width, T* table, Write write) {
+    if (posted_ == tables_.size()) {
+      const auto scatter = [=](const std::byte* from, std::span<const RowMove> moves) {
+        scatterRows(reinterpret_cast<const Sent*>(from), width, moves, table);
+      };
+      tables_.push_back({width * sizeof(Sent), scatter, std::vector<Room>(world_.size)});
+    }
+    Table& open = tables_[posted_++];
+    std::vector<Sent*> parcels;
+    for (int peer = 0; peer < world_.size; ++peer) {
+      parcels.push_back(
+          reinterpret_cast<Sent*>(open.parcels[peer].hold(targets_[peer].size() * open.rowBytes)));
+    }
+    forEachRow(control_, slots_.size(), [=, slots = slots_.data(), to = parcels.data()](std::size_t i) {
+      write(Row(i), to[slots[i].owner] + slots[i].place * width);
+    });
+  }
+
+  // Collective. Every rank has posted a batch by now, if only an empty one.
+  void send() {
+    Counts counts;
+    for (const std::vector<Row>& rows : targets_) counts.push_back(rows.size());
+    // What arrives joins this rank's own parcel.
+    const std::size_t kept = std::exchange(counts[world_.rank], 0);
+    const Exchange exchange = Exchange::agree(world_, counts);
+    std::vector<Row>& rows = targets_[world_.rank];
+    rows.resize(kept + exchange.received.total());
+    exchange.moveFrom([&](int peer) { return targets_[peer].data(); }, 1, rows.data() + kept);
+    for (Table& table : tables_) {
+      std::byte* own = table.parcels[world_.rank].hold(rows.size() * table.rowBytes);
+      exchange.moveFrom([&](int peer) { return table.parcels[peer].bytes.data(); }, table.rowBytes,
+                        own + kept * table.rowBytes);
+    }
+    planMoves(rows, heldRows(), moves_, spareMoves_);
+    for (Table& table : tables_) {
+      parallelRuns(control_, moves_.size(), kRunRows, [&](std::size_t begin, std::size_t end) {
+        table.scatter(table.parcels[world_.rank].bytes.data(), std::span(moves_).subspan(begin, end - begin));
+      });
+      for (Room& parcel : table.parcels) parcel.clear();
+    }
+    for (std::vector<Row>& sent : targets_) sent = {};
+  }
+
+ private:
+  // Scratch space, which is kept while it is in use, as fresh pages cost more than filling them.
+  struct Room {
+    Buffer<std::byte> bytes;
+    std::size_t used = 0;
+
+    std::byte* hold(std::size_t count) {
+      if (!bytes || bytes.size() < count) {
+        Buffer<std::byte> larger(count + count / 4);
+        std::copy_n(bytes.data(), used, larger.data());
+        bytes = std::move(larger);
+      }
+      used = count;
+      return bytes.data();
+    }
+
+    void clear() {
+      if (std::exchange(used, 0) < bytes.size() / 8) bytes = {};
+    }
+  };
+
+  struct Table {
+    std::size_t rowBytes;
+    std::function<void(const std::byte* from, std::span<const RowMove>)> scatter;
+    std::vector<Room> parcels;  // One for each rank.
+  };
+
+  struct Slot {
+    int owner;
+    Row place;  // In that rank's parcel.
+  };
+
+  World& world_;
+  Layout layout_;
+  Control& control_;
+  std::vector<std::vector<Row>> targets_;  // For each rank, the rows there that its parcels fill.
+  std::vector<Slot> slots_;
+  std::vector<Table> tables_;
+  std::size_t posted_ = 0;
+  std::vector<RowMove> moves_, spareMoves_;
+};
+
+}  // namespace halotree::mpi

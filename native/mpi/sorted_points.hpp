@@ -1,0 +1,86 @@
+// A rank's points in z-order, as its index holds them, with a box for each block of them.
+// A box is `dim` lows and then `dim` highs.
+#pragma once
+
+#include <array>
+
+#include "common/backend.hpp"
+#include "common/value_range.hpp"
+#include "mpi/ghosts.hpp"
+
+namespace halotree::mpi {
+
+template <class Real>
+void growBox(Real* box, const Real* other, int dim) {
+  for (int axis = 0; axis < dim; ++axis) {
+    box[axis] = smaller(box[axis], other[axis]);
+    box[dim + axis] = larger(box[dim + axis], other[dim + axis]);
+  }
+}
+
+template <class Real>
+class SortedPoints {
+ public:
+  static constexpr std::size_t kBlock = 32;
+
+  SortedPoints() = default;
+
+  // The index must outlive this.
+  SortedPoints(const Index<Real>& index, Control& control)
+      : view_(index.view(control)),
+        size_(index.size()),
+        dim_(index.space().dim),
+        blockBoxes_((size_ + kBlock - 1) / kBlock * 2 * dim_) {
+    forEachRow(control, blockBoxes_.size() / (2 * dim_), [&](std::size_t block) {
+      fitPart(block * kBlock, std::min(size_, (block + 1) * kBlock), &blockBoxes_[block * 2 * dim_]);
+    });
+  }
+
+  std::size_t size() const { return size_; }
+  const Row* arrivalRows() const { return view_.order; }  // By z row.
+  Real coordinate(std::size_t z, int axis) const { return view_.coordinates[axis * size_ + z]; }
+
+  template <class To>
+  void copy(std::size_t z, To* to) const {
+    for (int axis = 0; axis < dim_; ++axis) to[axis] = coordinate(z, axis);
+  }
+
+  std::array<Real, kMaxDim> at(std::size_t z) const {
+    std::array<Real, kMaxDim> point{};
+    copy(z, point.data());
+    return point;
+  }
+
+  // The coordinates that every rank sends to this one.
+  Buffer<Real> send(const GhostSlice& slice) const {
+    return slice.send<Real>(dim_, [this](Row z, Real* to) { copy(z, to); });
+  }
+
+  const Real* blockBox(std::size_t z) const { return &blockBoxes_[z / kBlock * 2 * dim_]; }
+
+  void fit(std::size_t begin, std::size_t end, Real* box) const {
+    fitPart(begin, begin + 1, box);
+    for (std::size_t next; begin < end; begin = next) {
+      next = std::min(end, (begin / kBlock + 1) * kBlock);
+      Real part[2 * kMaxDim];
+      if (next - begin < kBlock) fitPart(begin, next, part);
+      growBox(box, next - begin < kBlock ? part : blockBox(begin), dim_);
+    }
+  }
+
+ private:
+  // Of a block at most.
+  void fitPart(std::size_t begin, std::size_t end, Real* box) const {
+    for (int axis = 0; axis < dim_; ++axis) {
+      findRange<kBlock>(view_.coordinates + axis * size_ + begin, Row(end - begin), box[axis],
+                        box[dim_ + axis]);
+    }
+  }
+
+  SortedView<Real> view_;
+  std::size_t size_ = 0;
+  int dim_ = 1;
+  Buffer<Real> blockBoxes_;
+};
+
+}  // namespace halotree::mpi
