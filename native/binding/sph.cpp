@@ -1,6 +1,7 @@
 #include "cpu/sph.hpp"
 
 #include <cfloat>
+#include <mutex>
 
 #include "binding/exports.hpp"
 #include "binding/job.hpp"
@@ -21,32 +22,89 @@ cpu::SphAxis readSphAxis(const Request& given, bool hasPixels) {
   return axis;
 }
 
-Napi::Value startSph(const Napi::CallbackInfo& info) {
-  const Request given(info[0]);
-  const int threads = given.threads();
-  cpu::SphRequest request;
-  request.axes = {readSphAxis(Request(given.get("across")), true),
-                  readSphAxis(Request(given.get("up")), true),
-                  readSphAxis(Request(given.get("sight")), false)};
-  const double aspect =
-      request.axes[0].extent / request.axes[0].pixels * request.axes[1].pixels / request.axes[1].extent;
+cpu::SphView readSphView(const Request& given) {
+  cpu::SphView view;
+  view.axes = {readSphAxis(Request(given.get("across")), true), readSphAxis(Request(given.get("up")), true),
+               readSphAxis(Request(given.get("sight")), false)};
+  const double aspect = view.axes[0].extent / view.axes[0].pixels * view.axes[1].pixels / view.axes[1].extent;
   require(aspect > 0.01 && aspect < 100, "pixels that are roughly square");
-  request.slice = given.flag("slice");
-  request.simd = given.text("simd");
-  request.supportPerLength = given.number("supportPerLength", 0, DBL_MAX);
-  request.coordinates = copyReals<double>(given.get("coordinates"), "coordinates", threads);
-  request.lengths = copyReals<double>(given.get("lengths"), "lengths", threads);
-  require(request.coordinates.size() == 3 * request.lengths.size(), "three coordinates a particle");
-  for (const char* key : {"weights", "secondWeights"}) {
-    if (!request.weights.empty() && !given.has(key)) break;
-    request.weights.push_back(copyReals<double>(given.get(key), key, threads));
-    require(request.weights.back().size() == request.lengths.size(), "one weight a particle");
-  }
-  auto work = [request = std::move(request)](Control& control) { return cpu::renderSph(request, control); };
-  return startJob(info.Env(), threads, std::move(work), kDeliverArray);
+  view.slice = given.flag("slice");
+  view.channels = static_cast<int>(given.number("channels", 1, cpu::kMostSphChannels));
+  view.supportPerLength = given.number("supportPerLength", 0, DBL_MAX);
+  view.simd = given.text("simd");
+  return view;
 }
 
-const Export kRenderSph("renderSph", startSph);
+// The canvas is made by the first job, off the event loop. Jobs share the ownership, so closing is always
+// safe.
+struct Painting {
+  explicit Painting(cpu::SphView given) : view(std::move(given)) {}
+
+  const cpu::SphView view;
+  std::mutex busy;
+  std::optional<cpu::SphCanvas> made;
+
+  template <class Use>
+  auto with(Use use) {
+    const std::lock_guard lock(busy);
+    return use(made ? *made : made.emplace(view));
+  }
+};
+
+using PaintingHandle = std::shared_ptr<Painting>;
+
+constexpr napi_type_tag kPaintingTag{0x68616c6f74726565, 0x737068};
+
+PaintingHandle& unwrapPainting(Napi::Value value) {
+  require(value.IsExternal() && value.As<Napi::External<PaintingHandle>>().CheckTypeTag(&kPaintingTag),
+          "a canvas");
+  PaintingHandle& painting = *value.As<Napi::External<PaintingHandle>>().Data();
+  require(painting != nullptr, "a canvas that is open");
+  return painting;
+}
+
+const Export kOpenCanvas("openCanvas", [](const Napi::CallbackInfo& info) -> Napi::Value {
+  const auto painting = std::make_shared<Painting>(readSphView(Request(info[0])));
+  const auto handle = Napi::External<PaintingHandle>::New(
+      info.Env(), new PaintingHandle(painting), [](Napi::Env, PaintingHandle* done) { delete done; });
+  handle.TypeTag(&kPaintingTag);
+  return handle;
+});
+
+const Export kPaint("paint", [](const Napi::CallbackInfo& info) {
+  const PaintingHandle painting = unwrapPainting(info[0]);
+  const Request given(info[1]);
+  cpu::SphParticles particles;
+  particles.first = static_cast<std::size_t>(given.number("first", 0, 0x1p53));
+  particles.count = static_cast<std::size_t>(given.number("count", 0, kMaxPoints));
+  const auto read = [&](const char* key, std::size_t width) {
+    Columns columns = given.columns(key, particles.count);
+    require(columns.width == width, std::string("the right width of ") + key);
+    return columns;
+  };
+  particles.coordinates = read("coordinates", 3);
+  particles.lengths = read("lengths", 1);
+  particles.weights[0] = read("weights", 1);
+  if (painting->view.channels > 1) particles.weights[1] = read("secondWeights", 1);
+  auto work = [painting, particles = std::move(particles)](Control& control) {
+    painting->with([&](cpu::SphCanvas& canvas) { canvas.add(particles, control); });
+    return true;
+  };
+  return startJob(info.Env(), given.threads(), std::move(work),
+                  [](Napi::Env env, bool) { return env.Undefined(); });
+});
+
+const Export kCanvasImages("canvasImages", [](const Napi::CallbackInfo& info) {
+  const auto work = [painting = unwrapPainting(info[0])](Control& control) {
+    return painting->with([&](const cpu::SphCanvas& canvas) { return canvas.images(control); });
+  };
+  return startJob(info.Env(), Request(info[1]).threads(), work, kDeliverArray);
+});
+
+const Export kCloseCanvas("closeCanvas", [](const Napi::CallbackInfo& info) -> Napi::Value {
+  unwrapPainting(info[0]) = nullptr;
+  return info.Env().Undefined();
+});
 
 }  // namespace
 }  // namespace halotree::binding

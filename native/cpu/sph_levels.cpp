@@ -18,8 +18,8 @@ bool fitsCells(const SphAxis& axis, int cell) {
 
 }  // namespace
 
-std::vector<ImageLevel> planImageLevels(const SphRequest& request) {
-  const SphAxis &across = request.axes[0], &up = request.axes[1];
+std::vector<ImageLevel> planImageLevels(const SphView& view) {
+  const SphAxis &across = view.axes[0], &up = view.axes[1];
   std::vector<ImageLevel> levels{{across.pixels, up.pixels, 0, 0}};
   for (int cell = 2; std::max(across.pixels, up.pixels) / cell >= kLeastCellsAcross; cell *= 2) {
     if (!fitsCells(across, cell) || !fitsCells(up, cell)) break;

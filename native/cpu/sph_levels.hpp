@@ -18,7 +18,7 @@ struct ImageLevel {
   int endTile() const { return firstTile + tilesAcross() * ((height + kTileHeight - 1) / kTileHeight); }
 };
 
-std::vector<ImageLevel> planImageLevels(const SphRequest& request);
+std::vector<ImageLevel> planImageLevels(const SphView& view);
 
 // Adds a level's cells to those of the next finer one, keeping their sum. This blurs: it adds 3/16 of a
 // coarse cell squared to a kernel's variance.

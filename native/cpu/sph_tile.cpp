@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
-#include <numbers>
+#include <numeric>
 
 #include "cpu/simd/prelude.hpp"
 
 namespace halotree::cpu {
 namespace {
-
-using Quad = VectorOf<float, 4>::Type;
 
 // The Wendland C2 kernel integrated along the line of sight, as coefficients of u^4, u^6, u^8 and u^16 with
 // u = 1 - q^2. A minimax fit, which needs no square root: within 0.2% of the peak, and of unit integral.
@@ -20,17 +18,39 @@ constexpr float kLaneColumns[16] = {.5, 1.5, 2.5, 3.5, .5, 1.5, 2.5, 3.5,
                                     .5, 1.5, 2.5, 3.5, .5, 1.5, 2.5, 3.5};
 constexpr float kLaneRows[16] = {.5, .5, .5, .5, 1.5, 1.5, 1.5, 1.5, 2.5, 2.5, 2.5, 2.5, 3.5, 3.5, 3.5, 3.5};
 
-struct PixelSpan {
-  int begin, end;
-};
-
 HALOTREE_INLINE int floorToInt(double x) { return int(x) - (x < int(x)); }
 
-// With a margin, so that rounding never leaves out a pixel that a wider vector would have drawn.
-HALOTREE_INLINE PixelSpan centresWithin(float position, float radius, int limit) {
-  const float reach = radius * 1.0001f + 0.001f;
-  const auto pixel = [limit](float x) { return int(std::min(std::max(x + 0.5f, 0.0f), float(limit))); };
-  return {pixel(position - reach), pixel(position + reach)};
+// A splat on a patch of pixels, from whose corner it is measured.
+struct Stroke {
+  Quad frame;      // x, y, and the inverses of the radii.
+  IntQuad pixels;  // The first column and row whose centres it may cover, and the ends of both.
+
+  Stroke() = default;
+  HALOTREE_INLINE Stroke(const Splat& splat, int left, int bottom, Quad limits) {
+    const float x = float(splat.x - left), y = float(splat.y - bottom);
+    const Quad radii{splat.radiusX, splat.radiusY, splat.radiusX, splat.radiusY};
+    frame = Quad{x, y, 1, 1} / Quad{1, 1, splat.radiusX, splat.radiusY};
+    // With a margin, so that rounding never leaves out a pixel that a wider vector would have drawn.
+    Quad edges = Quad{x, y, x, y} + (radii * 1.0001f + 0.001f) * Quad{-1, -1, 1, 1} + 0.5f;
+    edges = edges > 0 ? edges : Quad{};
+    pixels = __builtin_convertvector(edges < limits ? edges : limits, IntQuad);
+  }
+
+  // Strokes of one size take the same branches, at every SIMD level that has blocks of 4 by 4.
+  HALOTREE_INLINE std::uint8_t size() const {
+    const IntQuad blocks = (pixels + IntQuad{0, 0, 3, 3}) >> 2;
+    return std::uint8_t(std::min(blocks[2] - blocks[0], 9) * 10 + std::min(blocks[3] - blocks[1], 9));
+  }
+};
+
+constexpr std::uint8_t kUnsampled = 100;
+
+// In particle order, mispredicted loops would cost as much as the drawing. The sort is stable.
+HALOTREE_INLINE void orderBySize(const std::uint8_t* sizes, std::size_t count, std::uint16_t* order) {
+  std::uint16_t starts[kUnsampled + 1] = {}, places[kMostSplatsAtOnce];
+  for (std::size_t i = 0; i < count; ++i) places[i] = starts[sizes[i]]++;
+  std::exclusive_scan(starts, std::end(starts), starts, std::uint16_t{0});
+  for (std::size_t i = 0; i < count; ++i) order[starts[sizes[i]] + places[i]] = std::uint16_t(i);
 }
 
 // The share of the kernel's mass in each of four pixels along one axis, from the one that starts at `offset`.
@@ -48,6 +68,13 @@ HALOTREE_INLINE void drawIntegrated(Tile& tile, const Splat& splat, float amplit
   const Quad across = amplitude * pixelShares(left - splat.x, splat.radiusX);
   const Quad up = pixelShares(bottom - splat.y, splat.radiusY);
   const int x = left - tile.left, y = bottom - tile.bottom;
+  if (x >= 0 && y >= 0 && x + 4 <= kTileWidth && y + 4 <= kTileHeight) {
+    for (int i = 0; i < 4; ++i) {
+      float* column = tile.pixels + Tile::place(x + i, y);
+      for (int j = 0; j < 4; ++j) column[j * kStripWidth] += across[i] * up[j];
+    }
+    return;
+  }
   for (int i = std::max(0, -x); i < std::min(4, kTileWidth - x); ++i) {
     for (int j = std::max(0, -y); j < std::min(4, kTileHeight - y); ++j) {
       tile.pixels[Tile::place(x + i, y + j)] += across[i] * up[j];
@@ -77,11 +104,6 @@ HALOTREE_END_TARGET
 #endif
 
 }  // namespace
-
-double splatIntegral(const Splat& splat, bool slice) {
-  const double area = double(splat.radiusX) * splat.radiusY, z = splat.depth;
-  return slice ? area * std::numbers::pi / 7 * (1 + z * (5 + 8 * z)) / std::pow(1 + z, 5) : area;
-}
 
 const SplatPainter& chooseSplatPainter(const std::string& simd, bool slice) {
   [[maybe_unused]] const SimdLevel* level = &chooseSimdLevel(simd);

@@ -1,13 +1,17 @@
 // Drawing splats on one tile of an image. Lengths are in pixels, and pixel i covers [i, i + 1).
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <string>
 
-#include "cpu/sph.hpp"
+#include "cpu/sph_request.hpp"
 
 namespace halotree::cpu {
+
+typedef float Quad __attribute__((vector_size(16)));
+typedef int IntQuad __attribute__((vector_size(16)));
 
 // A tile fits the L1 cache. It is stored in strips four pixels wide, so that a vector is a compact block
 // of pixels and few lanes fall outside a small kernel.
@@ -25,7 +29,7 @@ struct Splat {
   float amplitude[kMostSphChannels];
   int level;  // Its lengths are in the cells of this level of the image.
 
-  bool isSampled() const { return radiusX >= kLeastSampledRadius || radiusY >= kLeastSampledRadius; }
+  bool isSampled() const { return std::max(radiusX, radiusY) >= kLeastSampledRadius; }
 };
 
 struct Tile {
@@ -33,18 +37,20 @@ struct Tile {
   alignas(64) float pixels[kTileWidth * kTileHeight];
 
   static constexpr int place(int x, int y) {
-    return ((x / kStripWidth) * kTileHeight + y) * kStripWidth + x % kStripWidth;
+    return int((unsigned(x) / kStripWidth * kTileHeight + y) * kStripWidth + unsigned(x) % kStripWidth);
   }
 };
 
-struct SplatPainter {
-  // The sum of a sampled splat's shape over an unbounded grid.
-  float (*total)(const Splat&);
-  void (*draw)(Tile&, const Splat* splats, std::span<const std::uint32_t> chosen, int channel);
-};
+inline constexpr std::size_t kMostSplatsAtOnce = 1024;
 
-// The same sum for a wide splat, as an integral.
-double splatIntegral(const Splat& splat, bool slice);
+// Each takes kMostSplatsAtOnce at most.
+struct SplatPainter {
+  // Divides the amplitudes of sampled splats by the sums of their shapes over an unbounded grid.
+  void (*normalise)(std::span<Splat* const> splats);
+  void (*draw)(Tile&, std::span<const Splat* const> splats, int channel);
+  // Moves the pixels, times `scale`, into `sums`.
+  void (*empty)(Tile&, double scale, double* sums);
+};
 
 // Every SIMD level gives the same bits.
 const SplatPainter& chooseSplatPainter(const std::string& simd, bool slice);

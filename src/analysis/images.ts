@@ -1,21 +1,19 @@
 import { ParticleSet } from "../snapshot/public";
-import { cpuAddon } from "../spatial/addon/load";
-import { runJob } from "../spatial/addon/run-job";
-import type { CpuAddon, Job } from "../spatial/addon/types";
-import { simdLevel } from "../spatial/backends";
 import { checkRun, isPoints } from "../spatial/checks";
 import type { RunOptions } from "../spatial/public";
 import { trackActivity } from "../support/activity";
 import { checkOptions } from "../support/options";
 import { stage } from "../support/pacing";
+import { warn } from "../support/warn";
 import { scaled } from "../units/numeric-array";
 import { type CosmoArray, concatenate, type FloatArray } from "../units/public";
+import { paint } from "./paint";
 import { checkDimensions, type FieldChoice, type Part, type Particles, Population } from "./particles";
 import { nameOfDensity } from "./profiles";
 import { SphImage } from "./results";
 import { AXES, withUnitOf } from "./sample";
-import { checkThreeDimensional, KERNEL_GAMMA, smoothingLengths } from "./smoothing";
-import { planView, type View, type ViewAxis, type ViewOptions } from "./view";
+import { checkThreeDimensional, smoothingLengths } from "./smoothing";
+import { planView, type ViewAxis, type ViewOptions } from "./view";
 
 /** Options of `sphSlice`. */
 export interface SphSliceOptions extends ViewOptions, Pick<RunOptions, "threads" | "signal" | "onProgress"> {
@@ -32,19 +30,6 @@ export interface SphProjectionOptions extends SphSliceOptions {
   /** Use only the particles in a slab this thick, about the centre. By default, all. */
   depth?: CosmoArray;
 }
-
-interface SphRequest extends View {
-  coordinates: FloatArray;
-  lengths: FloatArray;
-  supportPerLength: number;
-  weights: FloatArray;
-  secondWeights?: FloatArray;
-  slice: boolean;
-  simd: string;
-  threads: number;
-}
-
-type SphAddon = CpuAddon & { renderSph(request: SphRequest): Job<Float64Array> };
 
 const OPTIONS = [
   "field",
@@ -97,6 +82,15 @@ function edgesOf({ centre, extent, pixels }: ViewAxis, length: CosmoArray): Cosm
   );
 }
 
+/** They are drawn, as a signed quantity needs them, but are more often a flag in a field. */
+function warnIfNegative(caller: string, weights: CosmoArray): void {
+  if (!floats(weights).some((weight) => weight < 0)) return;
+  warn(
+    "HALOTREE_NEGATIVE_WEIGHTS",
+    `${caller}: some weights are negative, and are subtracted from the image. If they are flags, as in EAGLE's StarFormationRates, mask those particles out first.`,
+  );
+}
+
 async function render(
   caller: string,
   particles: Particles,
@@ -109,9 +103,8 @@ async function render(
   if (slice) checkThreeDimensional(population);
   const frame = planView(population, options);
   const weights = population.weights(options.weights);
+  if (options.weights) warnIfNegative(caller, weights);
   const field = options.field === undefined ? undefined : population.field("field", options.field);
-  const [w, f] = [floats(weights), field && floats(field)];
-  const weighted = f && new Float64Array(w).map((weight, i) => (weight === 0 ? 0 : weight * f[i]));
 
   return trackActivity(slice ? "Slicing" : "Projecting", options, async (controls) => {
     const searching =
@@ -121,19 +114,13 @@ async function render(
       ...stage(controls, 0, searching),
     });
     const view = frame(lengths);
-    const addon = (await cpuAddon()) as SphAddon;
-    const request: SphRequest = {
-      ...view,
+    const painted = {
       coordinates: floats(population.coordinates),
       lengths,
-      supportPerLength: KERNEL_GAMMA,
-      weights: w,
-      secondWeights: weighted,
-      slice,
-      simd: simdLevel(addon) ?? "",
-      threads,
+      weights: floats(weights),
+      field: field && floats(field),
     };
-    const sums = await runJob(() => addon.renderSph(request), stage(controls, searching, 1));
+    const sums = await paint(painted, { ...view, slice }, { threads, ...stage(controls, searching, 1) });
 
     const { across, up } = view;
     const { length } = population;

@@ -11,6 +11,7 @@ import {
 import { openSnapshot, sampleData } from "../../src/snapshot/public";
 import { cpuAddon } from "../../src/spatial/addon/load";
 import { quantity } from "../../src/units/public";
+import { captureWarnings } from "../fixtures/warnings";
 import { ball, particlesAt, physical, plummer, worstError } from "./models";
 
 const GAMMA = 1.936492;
@@ -172,6 +173,37 @@ describe("many particles", () => {
       masses: quantity(new Float32Array(1e6).fill(0.1), "Msun"),
     };
     expect(massIn(await sphProjection(heap, { width: kpc(3), resolution: 3 })) / 1e5).toBeCloseTo(1, 4);
+  });
+
+  it("add up over waves whose weights differ beyond a float's range, and are named by their place", async () => {
+    const count = 600_000;
+    const zeros = (length: number) => kpc(0).withValues(new Float64Array(length));
+    const xs = new Float64Array(3 * count).map((_, i) => (i === 3 * (count - 1) ? 1 : 0));
+    const masses = new Float64Array(count).fill(1e200, 0, 500_000).fill(3e-200, -1);
+    const heap = {
+      coordinates: kpc(0).withValues(xs, [count, 3]),
+      smoothingLengths: zeros(count),
+      masses: quantity(masses, "Msun"),
+    };
+    const view = { centre: kpc([0, 0, 0]), width: kpc(3), resolution: 3 };
+    const { values } = (await sphProjection(heap, view)).values;
+    expect(values[4] / 5e205).toBeCloseTo(1, 4);
+    expect(values[5] / 3e-200).toBeCloseTo(1, 6);
+    const broken = { ...heap, masses: quantity(masses.slice().fill(NaN, -1), "Msun") };
+    await expect(sphProjection(broken, view)).rejects.toThrow(/particle 599999: its weight/);
+  });
+
+  it("may have negative weights, with a warning", async () => {
+    const warnings = captureWarnings();
+    const pair = blobs([
+      [0, 0, 0, 1],
+      [0, 0, 0, 1],
+    ]);
+    await sphProjection(pair, { weights: quantity([5, 2], "Msun"), resolution: 8 });
+    expect(warnings()).toEqual([]);
+    const image = await sphProjection(pair, { weights: quantity([5, -2], "Msun"), resolution: 8 });
+    expect(massIn(image)).toBeCloseTo(3, 4);
+    expect(warnings()).toEqual([expect.stringMatching(/some weights are negative/)]);
   });
 
   it("give the same bits for every thread count and SIMD level, and the box's whole mass", async () => {

@@ -9,10 +9,16 @@ HALOTREE_INLINE Block loadBlock(const float* from) {
   return block;
 }
 
+// As integers, which takes one short instruction; a negative float is a negative integer.
+HALOTREE_INLINE Block positivePart(Block values) {
+  typedef int Bits __attribute__((vector_size(sizeof(Block))));
+  return Block(Bits(values) > 0 ? Bits(values) : Bits{});
+}
+
 // A splat's shape times its amplitude, as a function of u = 1 - (r / radius)^2 in the plane of the image.
 template <bool Slice>
 HALOTREE_INLINE Block shapeAt(Block u, float depth, float amplitude) {
-  u = u > 0 ? u : Block{};
+  u = positivePart(u);
   if constexpr (Slice) {
     // The kernel is (1 - q)^4 (1 + 4q). Its first factor is rewritten so as not to cancel near the edge.
     Block q = 1 - u * (1 - depth * depth);
@@ -34,12 +40,10 @@ HALOTREE_INLINE Block squaredOffsets(const float* laneCentres, int first, float 
 }
 
 template <bool Slice>
-float total(const Splat& splat) {
-  const int left = floorToInt(splat.x - splat.radiusX + 0.5),
-            bottom = floorToInt(splat.y - splat.radiusY + 0.5);
-  const float x = float(splat.x - left), y = float(splat.y - bottom);
-  const float inverseX = 1 / splat.radiusX, inverseY = 1 / splat.radiusY;
-  const int columns = int(x + splat.radiusX + 0.5f), rows = int(y + splat.radiusY + 0.5f);
+HALOTREE_INLINE float totalOf(const Stroke& stroke, float depth) {
+  const float x = stroke.frame[0], y = stroke.frame[1], inverseX = stroke.frame[2],
+              inverseY = stroke.frame[3];
+  const int columns = stroke.pixels[2], rows = stroke.pixels[3];
 
   // Sixteen partial sums whatever the vector's width, so that every level rounds alike.
   constexpr int kParts = 16 / kBlockLanes;
@@ -48,8 +52,7 @@ float total(const Splat& splat) {
     for (int part = 0; part < kParts; ++part) {
       const Block rest = 1 - squaredOffsets(kLaneRows, row + part * kBlockRows, y, inverseY);
       for (int column = 0; column < columns; column += kStripWidth) {
-        sums[part] +=
-            shapeAt<Slice>(rest - squaredOffsets(kLaneColumns, column, x, inverseX), splat.depth, 1);
+        sums[part] += shapeAt<Slice>(rest - squaredOffsets(kLaneColumns, column, x, inverseX), depth, 1);
       }
     }
   }
@@ -60,37 +63,88 @@ float total(const Splat& splat) {
 }
 
 template <bool Slice>
-HALOTREE_INLINE void drawSampled(Tile& tile, const Splat& splat, float amplitude) {
-  const float x = float(splat.x - tile.left), y = float(splat.y - tile.bottom), depth = splat.depth;
-  const float inverseX = 1 / splat.radiusX, inverseY = 1 / splat.radiusY;
-  const PixelSpan columns = centresWithin(x, splat.radiusX, kTileWidth);
-  const PixelSpan rows = centresWithin(y, splat.radiusY, kTileHeight);
-  const int firstRow = rows.begin / kBlockRows * kBlockRows;
-  const int blocks = (rows.end - firstRow + kBlockRows - 1) / kBlockRows;
-
-  Block rests[kTileHeight / kBlockRows];
-  for (int block = 0; block < blocks; ++block) {
-    rests[block] = 1 - squaredOffsets(kLaneRows, firstRow + block * kBlockRows, y, inverseY);
+void normalise(std::span<Splat* const> splats) {
+  Stroke strokes[kMostSplatsAtOnce];
+  std::uint8_t sizes[kMostSplatsAtOnce];
+  std::uint16_t order[kMostSplatsAtOnce];
+  for (std::size_t i = 0; i < splats.size(); ++i) {
+    const Splat& splat = *splats[i];
+    strokes[i] = Stroke(splat, floorToInt(splat.x - splat.radiusX + 0.5),
+                        floorToInt(splat.y - splat.radiusY + 0.5), Quad{} + 1e6f);
+    sizes[i] = strokes[i].size();
   }
-  for (int column = columns.begin / kStripWidth * kStripWidth; column < columns.end; column += kStripWidth) {
-    const Block across = squaredOffsets(kLaneColumns, column, x, inverseX);
-    Block* strip = reinterpret_cast<Block*>(tile.pixels + Tile::place(column, firstRow));
-    for (int block = 0; block < blocks; ++block) {
-      strip[block] += shapeAt<Slice>(rests[block] - across, depth, amplitude);
-    }
+  orderBySize(sizes, splats.size(), order);
+  for (const std::uint16_t i : std::span(order, splats.size())) {
+    const float total = totalOf<Slice>(strokes[i], splats[i]->depth);
+    for (float& amplitude : splats[i]->amplitude) amplitude /= total;
   }
 }
 
 template <bool Slice>
-void draw(Tile& tile, const Splat* splats, std::span<const std::uint32_t> chosen, int channel) {
-  for (const std::uint32_t index : chosen) {
-    const Splat& splat = splats[index];
-    if (splat.isSampled()) {
-      drawSampled<Slice>(tile, splat, splat.amplitude[channel]);
-    } else {
+HALOTREE_INLINE void drawSampled(Tile& tile, const Stroke& stroke, float depth, float amplitude) {
+  const float x = stroke.frame[0], y = stroke.frame[1], inverseX = stroke.frame[2],
+              inverseY = stroke.frame[3];
+  const int firstColumn = stroke.pixels[0] & -kStripWidth, endColumn = stroke.pixels[2];
+  const int firstRow = stroke.pixels[1] & -kBlockRows;
+  const int blocks = unsigned(stroke.pixels[3] - firstRow + kBlockRows - 1) / kBlockRows;
+
+  // Two strips at a time, whose chains of products overlap.
+
+  int column = firstColumn;
+  const auto stripAt = [&](int at) {
+    return reinterpret_cast<Block*>(tile.pixels + Tile::place(at, firstRow));
+  };
+  Block rests[kTileHeight / kBlockRows];
+  for (int block = 0; block < blocks; ++block) {
+    rests[block] = 1 - squaredOffsets(kLaneRows, firstRow + block * kBlockRows, y, inverseY);
+  }
+  for (; column + kStripWidth < endColumn; column += 2 * kStripWidth) {
+    const Block left = squaredOffsets(kLaneColumns, column, x, inverseX),
+                right = squaredOffsets(kLaneColumns, column + kStripWidth, x, inverseX);
+    Block* strip = stripAt(column);
+    for (int block = 0; block < blocks; ++block) {
+      const Block a = shapeAt<Slice>(rests[block] - left, depth, amplitude),
+                  b = shapeAt<Slice>(rests[block] - right, depth, amplitude);
+      strip[block] += a;
+      strip[block + kTileHeight / kBlockRows] += b;
+    }
+  }
+  if (column < endColumn) {
+    const Block across = squaredOffsets(kLaneColumns, column, x, inverseX);
+    Block* strip = stripAt(column);
+    for (int block = 0; block < blocks; ++block)
+      strip[block] += shapeAt<Slice>(rests[block] - across, depth, amplitude);
+  }
+}
+
+template <bool Slice>
+void draw(Tile& tile, std::span<const Splat* const> splats, int channel) {
+  Stroke strokes[kMostSplatsAtOnce];
+  std::uint8_t sizes[kMostSplatsAtOnce];
+  std::uint16_t order[kMostSplatsAtOnce];
+  for (std::size_t i = 0; i < splats.size(); ++i) {
+    __builtin_prefetch(splats[std::min(i + 32, splats.size() - 1)]);
+    strokes[i] =
+        Stroke(*splats[i], tile.left, tile.bottom, Quad{kTileWidth, kTileHeight, kTileWidth, kTileHeight});
+    sizes[i] = std::max<std::uint8_t>(strokes[i].size(), kUnsampled * !splats[i]->isSampled());
+  }
+  orderBySize(sizes, splats.size(), order);
+  for (const std::uint16_t i : std::span(order, splats.size())) {
+    const Splat& splat = *splats[i];
+    if (sizes[i] == kUnsampled) {
       drawIntegrated(tile, splat, splat.amplitude[channel]);
+    } else {
+      drawSampled<Slice>(tile, strokes[i], splat.depth, splat.amplitude[channel]);
     }
   }
 }
 
-constexpr SplatPainter kPainters[2] = {{total<false>, draw<false>}, {total<true>, draw<true>}};
+void empty(Tile& tile, double scale, double* __restrict sums) {
+  for (float& pixel : tile.pixels) {
+    *sums++ += scale * pixel;
+    pixel = 0;
+  }
+}
+
+constexpr SplatPainter kPainters[2] = {{normalise<false>, draw<false>, empty},
+                                       {normalise<true>, draw<true>, empty}};
