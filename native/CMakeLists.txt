@@ -41,6 +41,14 @@ halotree_sources(HALOTREE_BINDING_SOURCES binding/arrays.cpp binding/exports.cpp
 halotree_sources(HALOTREE_BACKEND_BINDING_SOURCES binding/backend_addon.cpp binding/build_index.cpp
                  binding/groups.cpp binding/index_handle.cpp binding/searches.cpp)
 
+# Compiles some of the target's files as one. Small files spend most of their time on headers.
+function(halotree_compile_together group)
+  set_target_properties(addon PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${group})
+  # GCC takes the files of such a group for headers, and warns of their anonymous namespaces.
+  target_compile_options(addon PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
+endfunction()
+
 # Defines the target `addon` from the given sources and those that every addon needs.
 function(halotree_addon)
   add_library(addon SHARED ${ARGN} ${HALOTREE_COMMON_SOURCES} ${HALOTREE_BINDING_SOURCES} ${CMAKE_JS_SRC})
@@ -50,10 +58,8 @@ function(halotree_addon)
   target_compile_definitions(addon PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
   target_link_libraries(addon PRIVATE ${CMAKE_JS_LIB})
 
-  # napi.h is slow to compile, so the binding is built as one unit.
-  set_target_properties(addon PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  set_source_files_properties(${HALOTREE_BINDING_SOURCES} ${HALOTREE_BACKEND_BINDING_SOURCES}
-                              PROPERTIES UNITY_GROUP binding)
+  # napi.h is slow to compile.
+  halotree_compile_together(binding ${HALOTREE_BINDING_SOURCES} ${HALOTREE_BACKEND_BINDING_SOURCES})
 endfunction()
 
 if(HALOTREE_ADDON MATCHES "\\.cmake$")

@@ -15,10 +15,19 @@ export function isolation(): string[] {
   throw new Error(`MPI is only run in a network namespace, which needs unshare and ip: ${error ?? stderr}`);
 }
 
-/** A private MPI's launcher, isolated and with a time limit. It still needs `-n`. */
-export async function isolatedLauncher(family: MpiFamily, seconds = 240): Promise<string[]> {
+/**
+ * A private MPI's launcher, isolated and with a time limit. It still needs `-n`. Tests share the cores with each
+ * other, so by default MPICH's waiting ranks are kept from spinning.
+ */
+export async function isolatedLauncher(
+  family: MpiFamily,
+  seconds = 240,
+  throttled = true,
+): Promise<string[]> {
   const { folder } = await pythonEnvironment(family);
-  const settings = Object.entries({ ...MPICH_THROTTLE, HALOTREE_MPI: family }).map((pair) => pair.join("="));
+  const settings = Object.entries({ ...(throttled && MPICH_THROTTLE), HALOTREE_MPI: family }).map((pair) =>
+    pair.join("="),
+  );
   const flags = family === "openmpi" ? [...OPEN_MPI_FLAGS, "--allow-run-as-root"] : [];
   const limit = ["timeout", "--foreground", "--kill-after=5", String(seconds)];
   return [...isolation(), "env", ...settings, ...limit, join(folder, "bin", "mpiexec"), ...flags];

@@ -1,5 +1,4 @@
-import { checkInteger, expected } from "../spatial/checks";
-import { checkChoice } from "../support/options";
+import { checkChoice, checkInteger, expected } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { checkDimensions } from "./particles";
 

@@ -1,5 +1,4 @@
-import { checkInteger, expected } from "../spatial/checks";
-import { checkOptions } from "../support/options";
+import { checkInteger, checkOptions, expected } from "../support/options";
 import { scaled } from "../units/numeric-array";
 import type { CosmoArray } from "../units/public";
 import { type Particles, Population } from "./particles";

@@ -1,8 +1,7 @@
 import { centreOf } from "../galaxy/origin-check";
 import { Galaxy } from "../galaxy/public";
 import { Snapshot, type SnapshotMetadata } from "../snapshot/public";
-import { expected } from "../spatial/checks";
-import { checkOptions } from "../support/options";
+import { checkOptions, expected } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { firstOffCentre, type GrowthCurve, growthCurve } from "./growth-curve";
 import { checkDimensions, type Particles, Population } from "./particles";

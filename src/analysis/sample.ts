@@ -1,5 +1,4 @@
-import { checkFlag } from "../spatial/checks";
-import { checkChoice } from "../support/options";
+import { checkChoice, checkFlag } from "../support/options";
 import { scaled } from "../units/numeric-array";
 import type { CosmoArray } from "../units/public";
 import type { FieldChoice, Population } from "./particles";

@@ -1,6 +1,5 @@
 import type { Vector3 } from "../galaxy/public";
-import { checkFlag } from "../spatial/checks";
-import { checkOptions } from "../support/options";
+import { checkFlag, checkOptions } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { type Eigenpair, symmetricEigen } from "./eigen";
 import { type FieldChoice, type Particles, Population } from "./particles";

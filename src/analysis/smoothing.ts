@@ -1,6 +1,6 @@
-import { checkInteger, RUN_OPTIONS } from "../spatial/checks";
+import { RUN_OPTIONS } from "../spatial/checks";
 import { knn, type RunOptions } from "../spatial/public";
-import { checkOptions } from "../support/options";
+import { checkInteger, checkOptions } from "../support/options";
 import { scaled } from "../units/numeric-array";
 import type { CosmoArray } from "../units/public";
 import { type Particles, Population } from "./particles";

@@ -1,7 +1,6 @@
 // What part of space an image shows.
 import { ParticleSet } from "../snapshot/public";
-import { checkInteger, expected } from "../spatial/checks";
-import { checkChoice } from "../support/options";
+import { checkChoice, checkInteger, expected } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { periodicMiddle } from "./centres";
 import type { Population } from "./particles";

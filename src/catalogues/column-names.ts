@@ -1,4 +1,4 @@
-import { didYouMean } from "../support/names";
+import { didYouMean, foldName } from "../support/names";
 import { describeValue } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import type { CatalogueReader } from "./reader";
@@ -13,8 +13,6 @@ export interface HaloProperties {
 
 /** Each key leads to a column's name or to more keys. */
 type Branch = Map<string, Branch | string>;
-
-const fold = (name: string): string => name.toLowerCase().replaceAll("_", "");
 
 /** Names that the language, test runners and notebooks try on any object. */
 const PROBES = /^(then|toJSON|inspect|asymmetricMatch|nodeType|tagName|hasAttribute|length|[$@_].*)$/;
@@ -66,8 +64,8 @@ export class ColumnNames {
     let node: Branch | string | undefined = this.tree;
     for (const key of name.split(".")) node = node instanceof Map ? child(node, key) : undefined;
     if (typeof node === "string") return [node];
-    const ending = fold(name.startsWith("/") ? name : `/${name}`);
-    return this.reader.columnNames.filter((column) => fold(`/${column}`).endsWith(ending));
+    const ending = foldName(name.startsWith("/") ? name : `/${name}`);
+    return this.reader.columnNames.filter((column) => foldName(`/${column}`).endsWith(ending));
   }
 
   private get tree(): Branch {
@@ -90,7 +88,7 @@ function insert(branch: Branch, [key, ...rest]: string[], column: string): void 
 }
 
 function child(branch: Branch, key: string): Branch | string | undefined {
-  return branch.get(key) ?? [...branch].find(([known]) => fold(known) === fold(key))?.[1];
+  return branch.get(key) ?? [...branch].find(([known]) => foldName(known) === foldName(key))?.[1];
 }
 
 function propertiesOf(branch: Branch, path: string, read: (name: string) => CosmoArray): HaloProperties {

@@ -1,6 +1,6 @@
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { Snapshot } from "../snapshot/public";
-import { didYouMean } from "../support/names";
+import { didYouMean, foldName } from "../support/names";
 import { describeValue } from "../support/options";
 
 /** Which fields follow a galaxy's frame. Names are as in the file, or in camelCase. */
@@ -26,8 +26,6 @@ export const FIELD_OPTIONS: readonly (keyof FieldOptions)[] = [
 ];
 
 type Role = "position" | "velocity";
-
-const fold = (name: string): string => name.toLowerCase().replaceAll("_", "");
 
 /** The checked form of `FieldOptions` for one snapshot. */
 export class FieldRoles {
@@ -85,7 +83,7 @@ export class FieldRoles {
     }
     const known = [...new Set(this.sources.flatMap((source) => source.fieldNames))];
     const [field] = name.split(".");
-    const found = known.includes(field) ? field : known.find((other) => fold(other) === fold(field));
+    const found = known.includes(field) ? field : known.find((other) => foldName(other) === foldName(field));
     if (found) return found;
     throw new RangeError(`${option}: the snapshot has no field "${field}".${didYouMean(field, known)}`);
   }

@@ -6,7 +6,7 @@ import { CartesianComponents, CylindricalComponents, SphericalComponents } from 
 import * as curvilinear from "./curvilinear";
 import type { FieldRoles } from "./field-roles";
 import type { Frame } from "./frame";
-import type { StoredFields } from "./stored-fields";
+import type { UntransformedFields } from "./untransformed-fields";
 
 const AXES = { x: 0, y: 1, z: 2 };
 const FORMULAE = {
@@ -25,7 +25,7 @@ export class GalaxyParticles extends ParticleSet {
 
   /** @internal */
   constructor(
-    private stored: StoredFields,
+    private stored: UntransformedFields,
     private readonly roles: FieldRoles,
     private presentFrame: Frame,
   ) {

@@ -9,9 +9,9 @@ import { Frame } from "./frame";
 import { findMembers, padded } from "./members";
 import { centreOf, checkOrigin, extentOf } from "./origin-check";
 import { rowsInside } from "./row-search";
-import { StoredFields } from "./stored-fields";
+import { UntransformedFields } from "./untransformed-fields";
 
-type FieldsByType = Record<ParticleType, StoredFields>;
+type FieldsByType = Record<ParticleType, UntransformedFields>;
 
 /** Which particles one halo's galaxy starts with, before any frame or custom mask. */
 export class GalaxyPlan {
@@ -37,7 +37,9 @@ export class GalaxyPlan {
   get members(): FieldsByType {
     if (!this.foundMembers) {
       const rows = findMembers(this.snapshot, this.halo, this.roles);
-      this.foundMembers = forEachType((type) => new StoredFields(this.snapshot[type].source, rows[type]));
+      this.foundMembers = forEachType(
+        (type) => new UntransformedFields(this.snapshot[type].source, rows[type]),
+      );
     }
     return this.foundMembers;
   }
@@ -57,16 +59,16 @@ export class GalaxyPlan {
 
   /** Whether `meanVelocity` has what it needs. */
   get hasMeanVelocity(): boolean {
-    const holds = ({ source }: StoredFields): boolean =>
+    const holds = ({ source }: UntransformedFields): boolean =>
       ["Masses", "Velocities"].every((name) => source.has(this.roles.nameOf(name, source)));
     return this.occupied().length > 0 && this.occupied().every(holds);
   }
 
-  private occupied(): StoredFields[] {
+  private occupied(): UntransformedFields[] {
     return Object.values(this.members).filter((stored) => stored.length > 0);
   }
 
-  private standard(stored: StoredFields, name: string): CosmoArray {
+  private standard(stored: UntransformedFields, name: string): CosmoArray {
     return stored.read(this.roles.nameOf(name, stored.source));
   }
 
@@ -75,8 +77,8 @@ export class GalaxyPlan {
     return forEachType((type) => {
       const { source } = this.snapshot[type];
       const among = isBoundOnly ? this.members[type].rows : undefined;
-      if (!region || source.length === 0) return new StoredFields(source, among);
-      return new StoredFields(
+      if (!region || source.length === 0) return new UntransformedFields(source, among);
+      return new UntransformedFields(
         source,
         rowsInside(source, region, this.roles.nameOf("Coordinates", source), among),
       );

@@ -1,13 +1,15 @@
 import { joinRows, type RowList } from "../hdf5";
 import type { CosmoArray } from "../units/public";
-import type { StoredFields } from "./stored-fields";
+import type { UntransformedFields } from "./untransformed-fields";
 
 /**
  * Lets several galaxies' particles of one type share their reads: the first to ask for a field reads it for
  * all, in one pass over the chunks. The function returned ends this and frees the fields.
  */
-export function shareReads(sets: readonly StoredFields[]): () => void {
-  const sharing = sets.filter((set): set is StoredFields & { rows: RowList } => Boolean(set.rows?.length));
+export function shareReads(sets: readonly UntransformedFields[]): () => void {
+  const sharing = sets.filter((set): set is UntransformedFields & { rows: RowList } =>
+    Boolean(set.rows?.length),
+  );
   if (sharing.length < 2) return () => {};
   const { source } = sharing[0];
   const lists = sharing.map(({ rows }) => rows);
@@ -26,7 +28,7 @@ interface Batch {
 }
 
 // These two stand apart so that their closures hold the batch alone, and not every galaxy in it.
-function supplyFrom(batch: Batch, source: StoredFields["source"], start: number, end: number) {
+function supplyFrom(batch: Batch, source: UntransformedFields["source"], start: number, end: number) {
   return (name: string): CosmoArray | undefined => {
     if (!batch.rows) return undefined;
     const field = batch.fields.get(name) ?? source.read(name, batch.rows);

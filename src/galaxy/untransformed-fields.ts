@@ -6,7 +6,7 @@ import type { CosmoArray } from "../units/public";
 export type FieldSupply = (name: string) => CosmoArray | undefined;
 
 /** The untransformed fields of fixed rows. They are kept, so a new frame or mask reads nothing again. */
-export class StoredFields {
+export class UntransformedFields {
   private readonly kept = new Map<string, CosmoArray>();
 
   constructor(
@@ -27,10 +27,10 @@ export class StoredFields {
   }
 
   /** The fields of the particles at `positions` among these; with none given, of the same particles. */
-  select(positions?: ArrayLike<number>): StoredFields {
+  select(positions?: ArrayLike<number>): UntransformedFields {
     const { source, supply } = this;
     const pick = (field: CosmoArray): CosmoArray => (positions ? field.select(positions) : field);
-    const selected = new StoredFields(
+    const selected = new UntransformedFields(
       source,
       positions ? pickRows(this.rows, positions, source.length) : this.rows,
     );

@@ -1,6 +1,6 @@
 import { lastAtOrBefore, type RowList } from "../hdf5";
 import type { ParticleSet } from "../snapshot/public";
-import type { StoredFields } from "./stored-fields";
+import type { UntransformedFields } from "./untransformed-fields";
 
 /** A view's rows in ascending order, and where each stands in the view. */
 interface SortedRows {
@@ -14,8 +14,8 @@ const sortedViews = new WeakMap<ParticleSet, SortedRows>();
 /** Those of a galaxy's particles that a region or mask of a snapshot holds, and their positions in it. */
 export function withinView(
   view: ParticleSet,
-  stored: StoredFields,
-): { stored: StoredFields; positions?: ArrayLike<number> } {
+  stored: UntransformedFields,
+): { stored: UntransformedFields; positions?: ArrayLike<number> } {
   if (!view.rows) return { stored: stored.select(), positions: stored.rows };
   if (!stored.rows) return { stored: stored.select(view.rowNumbers) };
   const sorted = sortedViews.get(view) ?? sortRows(view.rowNumbers);

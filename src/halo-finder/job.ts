@@ -1,9 +1,10 @@
 // From the arguments of `halotree fof` to a checked plan, before any particle is read.
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
+import { isHdf5 } from "../hdf5";
 import { seedingObstacle } from "./choose-seeds";
 import type { FofSettings } from "./find-groups";
-import { isHdf5, openInput } from "./input/from-snapshot";
+import { openInput } from "./input/from-snapshot";
 import { nameOutputs, type OutputPaths, type OutputRequest } from "./output/names";
 import { prepareOutputs } from "./output/output-set";
 import {

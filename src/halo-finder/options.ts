@@ -1,7 +1,7 @@
-import { checkFlag, checkInteger, expected, RUN_OPTIONS } from "../spatial/checks";
+import { RUN_OPTIONS } from "../spatial/checks";
 import type { RunOptions } from "../spatial/types";
 import { didYouMean } from "../support/names";
-import { checkOptions } from "../support/options";
+import { checkFlag, checkInteger, checkOptions, expected } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { type FieldMeaning, type Frame, LENGTH, toQuantity } from "./field-meaning";
 import { DEFAULT_SETTINGS, type FofSettings } from "./find-groups";

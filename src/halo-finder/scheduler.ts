@@ -1,8 +1,7 @@
 import type { Snapshot } from "../snapshot/public";
-import { checkFlag, checkInteger, expected } from "../spatial/checks";
 import type { RunOptions } from "../spatial/types";
 import { type ActivityControls, trackActivity } from "../support/activity";
-import { checkOptions } from "../support/options";
+import { checkFlag, checkInteger, checkOptions, expected } from "../support/options";
 import { Pacer } from "../support/pacing";
 import { checkQuantity } from "../units/cosmo-array";
 import type { CosmoArray } from "../units/public";

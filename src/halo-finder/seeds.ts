@@ -1,10 +1,9 @@
 import { inspect } from "node:util";
 import { allocate } from "../hdf5";
 import { STANDARD_FIELDS } from "../snapshot/standard-fields";
-import { expected } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
 import { didYouMean } from "../support/names";
-import { checkOptions } from "../support/options";
+import { checkOptions, expected } from "../support/options";
 import { Pacer } from "../support/pacing";
 import type { CosmoArray } from "../units/public";
 import { chooseSeeds, type SeedChoice } from "./choose-seeds";

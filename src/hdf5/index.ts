@@ -3,6 +3,7 @@ export { DEFAULT_CACHE_BYTES } from "./block-cache";
 export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./dataset";
 export { Hdf5File, openHdf5 } from "./file";
 export { FileError } from "./file-error";
+export { isHdf5 } from "./format/signature";
 export { allocate, type NumberArray, type NumberType, numberTypeOf, toFloat64 } from "./numbers";
 export {
   allocateRows,

@@ -1,8 +1,7 @@
 import { MassFunction, Profile } from "../analysis/public";
 import { HaloCatalogue } from "../catalogues/public";
-import { checkFlag } from "../spatial/checks";
 import { didYouMean } from "../support/names";
-import { checkOptions, describeValue } from "../support/options";
+import { checkFlag, checkOptions, describeValue } from "../support/options";
 import { isBigIntArray } from "../units/numeric-array";
 import { CosmoArray } from "../units/public";
 import { type DataFrame, loadDanfo } from "./danfo";

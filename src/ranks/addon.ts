@@ -37,8 +37,9 @@ export interface Rows extends Threads {
 
 export interface KnnRequest extends Rows, Partial<Record<KnnOutput, boolean>> {
   k: number;
-  /** The most queries in one round of messages. */
+  /** About how many queries a rank answers between exchanges. */
   batchRows: number;
+  /** How many it gives its back end at once. */
   pieceRows: number;
   /** Answers only these of the queries that this rank owns, and leaves their tables here. */
   batch?: readonly [number, number];

@@ -1,5 +1,5 @@
 // Ball queries and density estimates.
-import { checkFlag, checkK, checkLength, checkReals, checkRowWidth, copyColumns } from "../spatial/checks";
+import { checkK, checkLength, checkReals, checkRowWidth, copyColumns } from "../spatial/checks";
 import { checkValues, type ValueRange } from "../spatial/columns";
 import type { KdeOptions } from "../spatial/kde";
 import {
@@ -12,6 +12,7 @@ import {
 } from "../spatial/kde-checks";
 import type { BallOptions } from "../spatial/query-ball";
 import type { Points } from "../spatial/types";
+import { checkFlag } from "../support/options";
 import { stage } from "../support/pacing";
 import { type RankCore, withRankCore } from "./call";
 import { agreeWidth } from "./fields";

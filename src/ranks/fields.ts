@@ -1,8 +1,9 @@
 // Fields whose rows are spread over the ranks.
 import { types } from "node:util";
-import { checkAttached, checkRowWidth, expected } from "../spatial/checks";
+import { checkAttached, checkRowWidth } from "../spatial/checks";
 import { isPlainObject } from "../spatial/records";
 import type { ActivityControls } from "../support/activity";
+import { expected } from "../support/options";
 import type { Layout } from "./layout";
 import { bytesOf, type Link } from "./link";
 import type { RankField } from "./types";

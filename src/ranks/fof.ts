@@ -1,10 +1,10 @@
 import { assemble, checkSummedFields, joinAveraged } from "../spatial/catalogue-columns";
-import { checkFlag, checkInteger, checkLength, expected } from "../spatial/checks";
+import { checkLength } from "../spatial/checks";
 import { checkValues } from "../spatial/columns";
 import type { FofCatalogueOptions } from "../spatial/fof-catalogue";
 import type { FofLabelOptions } from "../spatial/fof-labels";
 import { isPlainObject, takeRecordRows } from "../spatial/records";
-import { checkChoice } from "../support/options";
+import { checkChoice, checkFlag, checkInteger, expected } from "../support/options";
 import { stage } from "../support/pacing";
 import { withRankCore } from "./call";
 import { allGatherField, takeRecord } from "./fields";

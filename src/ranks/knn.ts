@@ -1,7 +1,7 @@
-import { checkInteger, checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
+import { checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
 import { checkKnnOutputs, OUTPUTS } from "../spatial/knn";
 import { ReducedRows } from "../spatial/reduced-rows";
-import { checkChoice } from "../support/options";
+import { checkChoice, checkInteger } from "../support/options";
 import { stage } from "../support/pacing";
 import type { KnnRequest } from "./addon";
 import { outputLayout, type RankCore, withRankCore } from "./call";

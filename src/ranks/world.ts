@@ -1,7 +1,6 @@
-import { checkInteger, expected } from "../spatial/checks";
 import type { FofLabelOptions } from "../spatial/fof-labels";
 import type { PointOptions, Points } from "../spatial/types";
-import { checkOptions } from "../support/options";
+import { checkInteger, checkOptions, expected } from "../support/options";
 import { kdeAcross, queryBallAcross, type RankBallOptions, type RankKdeOptions } from "./balls";
 import { checkField, takeField } from "./fields";
 import { catalogueAcross, fofLabelsAcross, type RankFofOptions } from "./fof";

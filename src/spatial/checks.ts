@@ -2,7 +2,7 @@
 import { constants } from "node:buffer";
 import { availableParallelism } from "node:os";
 import { types } from "node:util";
-import { checkChoice, describeValue } from "../support/options";
+import { checkCallback, checkChoice, checkInteger, expected } from "../support/options";
 import { copyField } from "./fields";
 import type { PointOptions, Points, Precision, RunOptions, Space, SpaceOptions } from "./types";
 
@@ -19,12 +19,6 @@ export interface RunSettings extends RunOptions {
   threads: number;
 }
 
-/** A TypeError for a value of the wrong kind, and a RangeError for a wrong number. */
-export function expected(what: string, wanted: string, received: unknown, remedy = ""): Error {
-  const message = `${what}: expected ${wanted}, received ${describeValue(received)}. ${remedy}`.trim();
-  return typeof received === "number" ? new RangeError(message) : new TypeError(message);
-}
-
 export function isPoints(value: unknown): value is Points {
   return types.isFloat32Array(value) || types.isFloat64Array(value);
 }
@@ -33,28 +27,12 @@ export function precisionOf(values: Points): Precision {
   return types.isFloat32Array(values) ? "float32" : "float64";
 }
 
-export function checkInteger(what: string, value: unknown, least: number, most = Infinity): number {
-  if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
-  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw expected(what, `a whole number ${range}`, value);
-}
-
 /** A finite length, which may be 0. */
 export function checkLength(what: string, value: unknown): number {
   if (typeof value === "number" && value >= 0 && value < Infinity) return value;
   const isObject = typeof value === "object" && value !== null;
   const remedy = isObject ? "Give a plain number, in the units of the points." : "";
   throw expected(what, "a finite number of at least 0", value, remedy);
-}
-
-export function checkFlag(what: string, value: unknown, otherwise: boolean): boolean {
-  if (value === undefined) return otherwise;
-  if (typeof value === "boolean") return value;
-  throw expected(what, "true or false", value);
-}
-
-export function checkCallback(what: string, value: unknown): void {
-  if (value !== undefined && typeof value !== "function") throw expected(what, "a function", value);
 }
 
 /** An array whose buffer was transferred has length 0, and would pass for an empty one. */

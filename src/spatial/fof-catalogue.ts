@@ -1,8 +1,8 @@
-import { checkChoice } from "../support/options";
+import { checkChoice, checkInteger, expected } from "../support/options";
 import { inSlices, stage } from "../support/pacing";
 import { checkCall } from "./call";
 import { assemble, checkSummedFields, joinAveraged } from "./catalogue-columns";
-import { checkInteger, checkLength, expected } from "./checks";
+import { checkLength } from "./checks";
 import { checkValues } from "./columns";
 import { takeRows } from "./fields";
 import type { FofLabelOptions } from "./fof-labels";

@@ -1,6 +1,6 @@
 import { types } from "node:util";
-import { checkOptions } from "../support/options";
-import { checkAttached, expected } from "./checks";
+import { checkOptions, expected } from "../support/options";
+import { checkAttached } from "./checks";
 
 type Label = number | bigint;
 

@@ -1,7 +1,6 @@
 // What a density estimate refuses, on one rank or many.
 import type { ActivityControls } from "../support/activity";
-import { checkChoice, checkOptions } from "../support/options";
-import { checkFlag, checkInteger, expected } from "./checks";
+import { checkChoice, checkFlag, checkInteger, checkOptions, expected } from "../support/options";
 import { checkValues, type ValueRange } from "./columns";
 import type { KdeOptions } from "./kde";
 import { isPlainObject } from "./records";

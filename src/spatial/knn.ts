@@ -1,8 +1,8 @@
-import { checkChoice } from "../support/options";
+import { checkCallback, checkChoice, checkInteger, expected } from "../support/options";
 import { stage } from "../support/pacing";
 import type { KnnRequest } from "./addon/types";
 import { type Call, checkCall } from "./call";
-import { checkCallback, checkInteger, checkK, checkTableSize, expected } from "./checks";
+import { checkK, checkTableSize } from "./checks";
 import { copyRecord, isPlainObject, takeRecordRows } from "./records";
 import { ReducedRows } from "./reduced-rows";
 import type { Tree } from "./tree/tree";

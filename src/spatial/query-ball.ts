@@ -1,7 +1,8 @@
 import { constants } from "node:buffer";
+import { checkFlag } from "../support/options";
 import { stage } from "../support/pacing";
 import { checkCall } from "./call";
-import { checkFlag, checkLength, copyColumns } from "./checks";
+import { checkLength, copyColumns } from "./checks";
 import { checkValues } from "./columns";
 import type { Tree } from "./tree/tree";
 import type { PointOptions, Points } from "./types";

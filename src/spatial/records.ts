@@ -1,8 +1,9 @@
 // Particle records: plain objects whose arrays hold one row a particle. Other values pass through as they are.
 import { types } from "node:util";
 import type { ActivityControls } from "../support/activity";
+import { expected } from "../support/options";
 import { inSlices } from "../support/pacing";
-import { checkAttached, checkRowWidth, expected } from "./checks";
+import { checkAttached, checkRowWidth } from "./checks";
 import { copyField, takeRows } from "./fields";
 
 /** By its prototype's depth, as a notebook's cells have their own `Object`. */

@@ -1,5 +1,6 @@
 import { types } from "node:util";
-import { checkTableSize, expected } from "./checks";
+import { expected } from "../support/options";
+import { checkTableSize } from "./checks";
 
 /** Collects what a user's `reduce` returns. The first batch decides how many values a query has. */
 export class ReducedRows {

@@ -1,14 +1,15 @@
 import { distance } from "fastest-levenshtein";
 
-const fold = (name: string): string => name.toLowerCase().replaceAll("_", "");
+/** A name without its case and underscores. */
+export const foldName = (name: string): string => name.toLowerCase().replaceAll("_", "");
 
 /** The known name closest to a misspelt one, ignoring case and underscores. */
 export function nearestName(name: string, known: Iterable<string>): string | undefined {
-  const wanted = fold(name);
+  const wanted = foldName(name);
   let nearest: string | undefined;
   let least = Number.POSITIVE_INFINITY;
   for (const candidate of known) {
-    const folded = fold(candidate);
+    const folded = foldName(candidate);
     const shorter = Math.min(folded.length, wanted.length);
     const abbreviates = shorter >= 3 && (folded.includes(wanted) || wanted.includes(folded));
     const cost = distance(wanted, folded) * (abbreviates ? 0.25 : 1);

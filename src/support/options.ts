@@ -34,3 +34,25 @@ export function checkChoice<T extends string>(what: string, value: unknown, choi
   const listed = choices.map((choice) => `"${choice}"`).join(", ");
   throw new RangeError(`${what}: expected one of ${listed}, received ${describeValue(value)}.`);
 }
+
+/** A TypeError for a value of the wrong kind, and a RangeError for a wrong number. */
+export function expected(what: string, wanted: string, received: unknown, remedy = ""): Error {
+  const message = `${what}: expected ${wanted}, received ${describeValue(received)}. ${remedy}`.trim();
+  return typeof received === "number" ? new RangeError(message) : new TypeError(message);
+}
+
+export function checkInteger(what: string, value: unknown, least: number, most = Infinity): number {
+  if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw expected(what, `a whole number ${range}`, value);
+}
+
+export function checkFlag(what: string, value: unknown, otherwise: boolean): boolean {
+  if (value === undefined) return otherwise;
+  if (typeof value === "boolean") return value;
+  throw expected(what, "true or false", value);
+}
+
+export function checkCallback(what: string, value: unknown): void {
+  if (value !== undefined && typeof value !== "function") throw expected(what, "a function", value);
+}

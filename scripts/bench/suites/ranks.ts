@@ -19,7 +19,8 @@ async function onRanks<Name extends keyof typeof Task>(
   given: Parameters<(typeof Task)[Name]>[1],
 ): Promise<Awaited<ReturnType<(typeof Task)[Name]>>[]> {
   process.env.HALOTREE_MPI = family;
-  const launcher = ranks > 1 ? await isolatedLauncher(family, 600) : undefined;
+  // launchRanks itself throttles more ranks than cores.
+  const launcher = ranks > 1 ? await isolatedLauncher(family, 600, false) : undefined;
   const args = { module: require.resolve("../ranks/task"), name, given };
   return launchRanks((world, { module, name, given }) => require(module)[name](world, given), {
     ranks,

@@ -1,6 +1,5 @@
 import { Snapshot } from "../../snapshot/public";
-import { checkFlag, expected } from "../../spatial/checks";
-import { checkOptions } from "../../support/options";
+import { checkFlag, checkOptions, expected } from "../../support/options";
 import { CosmoArray, Unit } from "../../units/public";
 import { arrayField, type Field } from "../field";
 import { type BaseUnits, type Frame, LENGTH, standardMeaning, TIME } from "../field-meaning";

@@ -1,4 +1,3 @@
-import { closeSync, openSync, readSync, statSync } from "node:fs";
 import type { ParticleSource } from "../../snapshot/particle-source";
 import { openSnapshot, type ParticleSet, type Snapshot } from "../../snapshot/public";
 import { meaningOf as storedMeaning } from "../../snapshot/quantities";
@@ -10,20 +9,6 @@ import { BARYONS, PARTICLE_TYPES } from "../particle-types";
 import { massFieldName, type Simulation } from "../simulation";
 
 const CGS = new UnitSystem([1, 1, 1, 1, 1]);
-const HDF5_SIGNATURE = Buffer.from("\x89HDF\r\n\x1a\n", "latin1");
-
-/** Whether a file is, or by its name should be, HDF5. */
-export function isHdf5(path: string): boolean {
-  if (/\.(hdf5|h5|hdf)$/i.test(path)) return true;
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
-  const [start, descriptor] = [Buffer.alloc(HDF5_SIGNATURE.length), openSync(path, "r")];
-  try {
-    readSync(descriptor, start);
-  } finally {
-    closeSync(descriptor);
-  }
-  return start.equals(HDF5_SIGNATURE);
-}
 
 /** Opens a file to be streamed through, so with no cache. */
 export async function openInput(path: string): Promise<{ simulation: Simulation; close(): void }> {

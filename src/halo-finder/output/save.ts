@@ -1,7 +1,6 @@
 // The checks that the library's write methods share.
-import { checkInteger, expected } from "../../spatial/checks";
 import { trackActivity } from "../../support/activity";
-import { checkOptions } from "../../support/options";
+import { checkInteger, checkOptions, expected } from "../../support/options";
 import { Pacer } from "../../support/pacing";
 import type { FofResult } from "../find-groups";
 import { EVERY_FIELD, narrowed } from "../parameters/output-selection";

@@ -2,8 +2,7 @@
 // takes from a source. This folder reads just those facts, by the HDF5 File Format Specification 3.0.
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { FileError } from "../file-error";
-
-const SIGNATURE = Buffer.from("\x89HDF\r\n\x1a\n", "latin1");
+import { SIGNATURE } from "./signature";
 
 /** Reads little-endian fields one after another, and throws at the end of its bytes. */
 export class Cursor {

@@ -1,4 +1,4 @@
-import { checkInteger } from "../../spatial/checks";
+import { checkInteger } from "../../support/options";
 import type { Layer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";

@@ -1,6 +1,5 @@
 import { ParticleSet } from "../../snapshot/public";
-import { checkInteger } from "../../spatial/checks";
-import { checkOptions, describeValue } from "../../support/options";
+import { checkInteger, checkOptions, describeValue } from "../../support/options";
 import { CosmoArray } from "../../units/public";
 import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";

@@ -1,4 +1,4 @@
-import { checkInteger } from "../../spatial/checks";
+import { checkInteger } from "../../support/options";
 import { formatCount } from "../format";
 
 const DEFAULT_MOST_POINTS = 100_000;

@@ -1,17 +1,14 @@
 import { types as isA } from "node:util";
 import type { ActivityControls } from "../../support/activity";
-import { checkOptions } from "../../support/options";
+import { checkFlag, checkInteger, checkOptions, expected } from "../../support/options";
 import { inSlices, stage } from "../../support/pacing";
 import { checkCall } from "../call";
 import {
-  checkFlag,
-  checkInteger,
   checkLength,
   checkPoints,
   checkReals,
   checkSpace,
   copyColumns,
-  expected,
   precisionOf,
   RUN_OPTIONS,
   SPACE_OPTIONS,

@@ -1,9 +1,9 @@
 // The walk follows each receiving node down the planes with the sources that are still open to it. That is
 // the plane-by-plane refinement of an interaction list, without ever holding a whole list.
 import { type ActivityControls, trackActivity } from "../../support/activity";
-import { checkOptions } from "../../support/options";
+import { checkCallback, checkInteger, checkOptions, expected } from "../../support/options";
 import { Pacer, rising } from "../../support/pacing";
-import { checkCallback, checkInteger, checkRun, expected } from "../checks";
+import { checkRun } from "../checks";
 import type { RunOptions } from "../types";
 import { GrowingList } from "./growing-list";
 import { checkList, type InteractionList, MAX_INTERACTIONS, tooManyInteractions } from "./interaction-list";

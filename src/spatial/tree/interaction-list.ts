@@ -1,6 +1,6 @@
 import { types } from "node:util";
-import { checkOptions } from "../../support/options";
-import { checkInteger, expected, MAX_POINTS } from "../checks";
+import { checkInteger, checkOptions, expected } from "../../support/options";
+import { MAX_POINTS } from "../checks";
 
 /** Receiving node i interacts with the nodes `sources.subarray(splits[i], splits[i + 1])`. */
 export interface InteractionList {

@@ -1,9 +1,9 @@
 // An algorithm written on the public tree and walk alone, as a user would write one.
 import { trackActivity } from "../../support/activity";
-import { checkOptions } from "../../support/options";
+import { checkOptions, expected } from "../../support/options";
 import { rising, stage } from "../../support/pacing";
 import { checkCall } from "../call";
-import { checkLength, expected, isPoints, RUN_OPTIONS, SPACE_OPTIONS } from "../checks";
+import { checkLength, isPoints, RUN_OPTIONS, SPACE_OPTIONS } from "../checks";
 import { checkValues } from "../columns";
 import { takeRows } from "../fields";
 import type { Points, RunOptions, SpaceOptions } from "../types";

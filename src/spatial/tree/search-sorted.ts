@@ -1,7 +1,8 @@
 import { type ActivityControls, trackActivity } from "../../support/activity";
+import { checkFlag } from "../../support/options";
 import { inSlices, stage } from "../../support/pacing";
 import { checkCall, type Operand } from "../call";
-import { checkFlag, checkReals, precisionOf } from "../checks";
+import { checkReals, precisionOf } from "../checks";
 import { checkValues } from "../columns";
 import type { PointOptions, Points, Space } from "../types";
 import { zsort } from "../zsort";
