@@ -5,7 +5,7 @@ halotree_sources(host_code cuda/*.cpp)
 halotree_addon(${device_code} ${host_code} ${HALOTREE_BACKEND_BINDING_SOURCES}
                ${here}/exports.cpp ${here}/runtime.cpp ${here}/scheduler.cpp)
 target_include_directories(addon PRIVATE ${here}/include)
-set_source_files_properties(${here}/exports.cpp PROPERTIES UNITY_GROUP binding)
+halotree_compile_together(binding ${here}/exports.cpp)
 
 # Time goes to the kernels and the scheduler; the rest only has to compile quickly.
 target_compile_options(addon PRIVATE -O0 -Werror=unused-result)
