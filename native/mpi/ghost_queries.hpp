@@ -21,9 +21,10 @@ RowLists listsReaching(const KnnSearch<Real>& search, const NeighbourLists<Real>
 
 template <class Real>
 struct GhostAnswers {
-  Counts counts;
-  std::vector<Found<Real>> found;
-  std::vector<Real> points;
+  Counts toEach;
+  Buffer<Row> counts;  // One a ghost.
+  Buffer<Found<Real>> found{};
+  Buffer<Real> points{};
 };
 
 template <class Real>
@@ -31,22 +32,28 @@ GhostAnswers<Real> answerGhosts(const KnnSearch<Real>& search, const Layout& sen
                                 const Buffer<Real>& ghosts, const Buffer<Real>& reaches) {
   const Domain<Real>& sources = search.sources;
   const int dim = search.dim();
-  GhostAnswers<Real> answers{Counts(senders.ranks(), 0), {}, {}};
+  GhostAnswers<Real> answers{Counts(senders.ranks(), 0), Buffer<Row>(senders.total())};
   if (senders.total() == 0) return answers;
   const auto index = sources.engine.buildCopy(ghosts.data(), senders.total(), sources.space, search.control);
   KnnRequest<Real> request;
   request.queries = index.get();
   const KnnResult<Real> result = search.ask(request);
   const std::size_t k = result.indices.size() / senders.total();
+  std::size_t total = 0;
   for (std::size_t ghost = 0; ghost < senders.total(); ++ghost) {
-    const int sender = senders.ownerOf(ghost);
-    for (std::size_t at = ghost * k; at < ghost * k + k && result.distances[at] <= reaches[ghost]; ++at) {
-      const Row z = result.indices[at];
-      answers.found.push_back({search.ids[z], sources.globalZ(z), Row(ghost - senders.begin(sender)),
-                               search.squaredDistanceTo(&ghosts[ghost * dim], z)});
-      for (int axis = 0; search.options.offsets && axis < dim; ++axis)
-        answers.points.push_back(sources.points.coordinate(z, axis));
-      ++answers.counts[sender];
+    const Real* distances = &result.distances[ghost * k];
+    const Row count = Row(std::count_if(
+        distances, distances + k, [reach = reaches[ghost]](Real distance) { return distance <= reach; }));
+    answers.counts[ghost] = count;
+    answers.toEach[senders.ownerOf(ghost)] += count;
+    total += count;
+  }
+  answers.found = Buffer<Found<Real>>(total);
+  if (search.options.offsets) answers.points = Buffer<Real>(total * dim);
+  for (std::size_t ghost = 0, at = 0; ghost < senders.total(); ++ghost) {
+    for (const Row z : std::span(&result.indices[ghost * k], answers.counts[ghost])) {
+      if (answers.points) sources.points.copy(z, &answers.points[at * dim]);
+      answers.found[at++] = {search.ids[z], z, search.squaredDistanceTo(&ghosts[ghost * dim], z)};
     }
   }
   return answers;
@@ -63,15 +70,17 @@ void askOtherRanks(const KnnSearch<Real>& search, const RowLists& reaching, Neig
     const Buffer<Real> reaches = slice.send<Real>(1, [&](Row list, Real* to) { *to = lists.reach(list); });
     const GhostAnswers<Real> answers = answerGhosts(search, slice.exchange.received, ghosts, reaches);
 
-    const Exchange replies = Exchange::agree(world, answers.counts);
+    const Buffer<Row> counts = slice.exchange.reversed().move(answers.counts.data());
+    const Exchange replies = Exchange::agree(world, answers.toEach);
     const Buffer<Found<Real>> found = replies.move(answers.found.data());
     const Buffer<Real> points =
         search.options.offsets ? replies.move(answers.points.data(), dim) : Buffer<Real>();
     for (int peer = 0; peer < world.size; ++peer) {
-      for (std::size_t at = replies.received.begin(peer), next; at < replies.received.end(peer); at = next) {
-        for (next = at; next < replies.received.end(peer) && found[next].ghost == found[at].ghost;) ++next;
-        const Row list = slice.rows[slice.exchange.sent.begin(peer) + found[at].ghost];
-        lists.merge(list, {&found[at], next - at}, points ? &points[at * dim] : nullptr);
+      std::size_t at = replies.received.begin(peer);
+      for (auto ghost = slice.exchange.sent.begin(peer); ghost < slice.exchange.sent.end(peer);
+           at += counts[ghost++]) {
+        lists.merge(slice.rows[ghost], peer, {found.data() + at, counts[ghost]},
+                    points ? points.data() + at * dim : nullptr);
       }
     }
   });

@@ -1,5 +1,5 @@
 // Nearest neighbours. A rank answers its queries from its own sources, a piece at a time, and posts the
-// finished ones while they are still in cache. Those near another rank are set aside until they make a batch.
+// finished ones while they are still in cache. Those near another rank are set aside, and finished together.
 #pragma once
 
 #include <chrono>
@@ -32,8 +32,9 @@ class KnnRounds {
         options_(search.options),
         world_(search.sources.world),
         count_(search.queries.size()),
+        mostBorder_(std::max(options_.batchRows, count_ / 16)),
         outbox_(world_, search.queries.outputs(options_.order), search.control),
-        border_(search, std::min(count_, options_.batchRows + options_.pieceRows)),
+        border_(search, std::min(count_, mostBorder_ + options_.pieceRows)),
         reaching_(world_.size) {}
 
   KnnTables<Real> run() && {
@@ -45,8 +46,8 @@ class KnnRounds {
       const Counts needed = world_.share(searchFor(allowed));
       allowed = *std::min_element(needed.begin(), needed.end());
       last = world_.largest(count_ - done_) == 0;
-      if (world_.largest(border_.size()) >= options_.batchRows || last) finishBorder();
       outbox_.send();
+      if (world_.largest(border_.size() >= mostBorder_) || last) finishBorder();
       world_.tally.progress = double(done_) / double(std::max<std::size_t>(count_, 1));
     }
     return std::move(tables_);
@@ -68,7 +69,7 @@ class KnnRounds {
       pace = (taken.count() + 1) / double(done_ - first);
       const double affordable = (double(nanoseconds) - taken.count()) / pace;
       rows = std::size_t(std::clamp(affordable, 0.0, double(options_.pieceRows)));
-      if (rows <= options_.pieceRows / 8 || done_ == end || border_.size() >= options_.batchRows) break;
+      if (rows <= options_.pieceRows / 8 || done_ == end || border_.size() >= mostBorder_) break;
     }
     return std::uint64_t(pace * double(options_.batchRows));
   }
@@ -96,9 +97,12 @@ class KnnRounds {
 
   void finishBorder() {
     askOtherRanks(search_, reaching_, border_);
-    std::vector<Row> all(border_.size());
-    std::iota(all.begin(), all.end(), Row{0});
-    post(border_, all);
+    forEachRound(world_, border_.size(), options_.batchRows, [&](std::size_t begin, std::size_t end) {
+      std::vector<Row> chosen(end - begin);
+      std::iota(chosen.begin(), chosen.end(), Row(begin));
+      post(border_, chosen);
+      outbox_.send();
+    });
     border_.clear();
     reaching_.assign(world_.size, {});
   }
@@ -118,6 +122,8 @@ class KnnRounds {
   const KnnOptions& options_;
   World& world_;
   const std::size_t count_;
+  // Few finishes are best: in each, every rank waits for the one that happens to get the most ghosts.
+  const std::size_t mostBorder_;
   std::size_t done_ = 0;
   KnnTables<Real> tables_;
   Outbox outbox_;

@@ -2,6 +2,8 @@
 // own sources, take in what other ranks find, and end as rows of the tables that were asked for.
 #pragma once
 
+#include <deque>
+
 #include "mpi/domain.hpp"
 
 namespace halotree::mpi {
@@ -43,7 +45,9 @@ struct KnnSearch {
   }
 
   Real squaredDistanceTo(const Real* query, Row source) const {
-    return squaredDistance(query, sources.points.at(source).data(), sources.space.period, dim());
+    Real point[kMaxDim];
+    sources.points.copy(source, point);
+    return squaredDistance(query, point, sources.space.period, dim());
   }
 };
 
@@ -51,8 +55,7 @@ struct KnnSearch {
 template <class Real>
 struct Found {
   GlobalRow id;
-  GlobalRow z;
-  Row ghost;  // Its query's place among those sent to that rank.
+  Row z;  // On that rank.
   Real squared;
 };
 
@@ -106,30 +109,31 @@ class NeighbourLists {
     foreignPoints_.clear();
   }
 
-  // Counts how many of the sorted newcomers make the list, and then merges from the back, in place.
-  // `points` are theirs, if offsets are wanted.
-  void merge(std::size_t list, std::span<const Found<Real>> found, const Real* points) {
-    Real* distances = &distances_[list * k_];
-    Row* entries = &entries_[list * k_];
-    const auto beats = [&](std::size_t newcomer, std::size_t held) {
-      return precedes(found[newcomer], queries_[list], distances[held], entries[held]);
-    };
+  // Merges in sources of one other rank, which ascend. `points` are theirs, if offsets are wanted.
+  void merge(std::size_t list, int rank, std::span<const Found<Real>> found, const Real* points) {
+    const std::size_t k = k_;
+    Real* distances = &distances_[list * k];
+    Row* entries = &entries_[list * k];
     const int dim = search_.dim();
-    std::size_t joining = 0;
-    while (joining < found.size() && beats(joining, k_ - 1 - joining)) ++joining;
-    for (std::size_t kept = k_ - joining; joining > 0;) {
-      const std::size_t to = kept + joining - 1;
-      if (kept > 0 && beats(joining - 1, kept - 1)) {
-        distances[to] = distances[--kept];
-        entries[to] = entries[kept];
-        continue;
+    // From the farthest, so that each held neighbour moves once. `kept` of them come before the newcomer.
+    std::size_t unmoved = k;
+    for (std::size_t newcomer = found.size(); newcomer-- > 0;) {
+      const Real distance = std::sqrt(found[newcomer].squared);
+      std::size_t kept = unmoved;
+      while (kept > 0 &&
+             precedes(found[newcomer], distance, queries_[list], distances[kept - 1], entries[kept - 1])) {
+        if (--kept + newcomer + 1 >= k) continue;
+        distances[kept + newcomer + 1] = distances[kept];
+        entries[kept + newcomer + 1] = entries[kept];
       }
-      distances[to] = std::sqrt(found[--joining].squared);
-      entries[to] = Row(here() + foreign_.size());
-      foreign_.push_back(found[joining]);
+      unmoved = kept;
+      if (kept + newcomer >= k) continue;
+      distances[kept + newcomer] = distance;
+      entries[kept + newcomer] = Row(here() + foreign_.size());
+      foreign_.push_back({found[newcomer], rank});
       hasForeign_[list] = true;
       if (points)
-        foreignPoints_.insert(foreignPoints_.end(), points + joining * dim, points + (joining + 1) * dim);
+        foreignPoints_.insert(foreignPoints_.end(), points + newcomer * dim, points + (newcomer + 1) * dim);
     }
   }
 
@@ -158,14 +162,24 @@ class NeighbourLists {
  private:
   static constexpr Row kNobody = UINT32_MAX;
 
+  struct Foreign {
+    Found<Real> found;
+    int rank;
+  };
+
+  GlobalRow nameOf(const Foreign& source, bool byInput) const {
+    return byInput ? source.found.id : search_.sources.owned.begin(source.rank) + source.found.z;
+  }
+
   std::size_t here() const { return search_.sources.size(); }
 
   // Distinct squares can share a root, so equal distances are settled as the back ends settle them.
-  bool precedes(const Found<Real>& found, Row query, Real distance, Row entry) const {
+  bool precedes(const Found<Real>& found, Real foundDistance, Row query, Real distance, Row entry) const {
+    if (foundDistance != distance) [[likely]]
+      return foundDistance < distance;
     if (entry == kNobody) return true;
-    if (std::sqrt(found.squared) != distance) return std::sqrt(found.squared) < distance;
     if (entry >= here()) {
-      const Found<Real>& other = foreign_[entry - here()];
+      const Found<Real>& other = foreign_[entry - here()].found;
       return std::pair(found.squared, found.id) < std::pair(other.squared, other.id);
     }
     const Real squared = search_.squaredDistanceTo(search_.queries.points.at(query).data(), entry);
@@ -179,6 +193,7 @@ class NeighbourLists {
     const bool byInput = search_.options.order == Order::kInput;
     if (std::is_same_v<Name, Row> && byInput && !hasForeign_[list]) {
       const Row* ids = search_.ids.low;
+
       for (std::size_t j = 0; j < k; ++j) to[j] = ids[entries[j]];
       return;
     }
@@ -187,7 +202,7 @@ class NeighbourLists {
       if (entry < here())
         to[j] = Name(byInput ? search_.ids[entry] : search_.sources.globalZ(entry));
       else
-        to[j] = Name(byInput ? foreign_[entry - here()].id : foreign_[entry - here()].z);
+        to[j] = Name(nameOf(foreign_[entry - here()], byInput));
     }
   }
 
@@ -209,7 +224,7 @@ class NeighbourLists {
   std::vector<bool> hasForeign_;
   Buffer<Real> distances_;
   Buffer<Row> entries_;  // A z row here, or the number of sources here plus a place in foreign_.
-  std::vector<Found<Real>> foreign_;
+  std::deque<Foreign> foreign_;
   std::vector<Real> foreignPoints_;
 };
 

@@ -21,12 +21,18 @@ class Outbox {
   void address(std::size_t count, TargetOf targetOf) {
     slots_.resize(count);
     posted_ = 0;
+    rows_.resize(count);
+    // Parcels are grown once, and not a row at a time.
+    std::vector<Row> sizes;
+    for (const std::vector<Row>& rows : targets_) sizes.push_back(Row(rows.size()));
     for (std::size_t i = 0; i < count; ++i) {
       const GlobalRow target = targetOf(i);
       const int owner = layout_.ownerOf(target);
-      slots_[i] = {owner, Row(targets_[owner].size())};
-      targets_[owner].push_back(Row(target - layout_.begin(owner)));
+      slots_[i] = {owner, sizes[owner]++};
+      rows_[i] = Row(target - layout_.begin(owner));
     }
+    for (int peer = 0; peer < world_.size; ++peer) targets_[peer].resize(sizes[peer]);
+    for (std::size_t i = 0; i < count; ++i) targets_[slots_[i].owner][slots_[i].place] = rows_[i];
   }
 
   // write(i, to) gives item i's row of `table`. It travels as `Sent`, which may be narrower than T.
@@ -64,14 +70,17 @@ class Outbox {
       exchange.moveFrom([&](int peer) { return table.parcels[peer].bytes.data(); }, table.rowBytes,
                         own + kept * table.rowBytes);
     }
-    planMoves(rows, heldRows(), moves_, spareMoves_);
+    planMoves(rows, heldRows(), moves_);
     for (Table& table : tables_) {
       parallelRuns(control_, moves_.size(), kRunRows, [&](std::size_t begin, std::size_t end) {
         table.scatter(table.parcels[world_.rank].bytes.data(), std::span(moves_).subspan(begin, end - begin));
       });
       for (Room& parcel : table.parcels) parcel.clear();
     }
-    for (std::vector<Row>& sent : targets_) sent = {};
+    for (std::vector<Row>& sent : targets_) {
+      if (sent.size() < sent.capacity() / 8) sent.shrink_to_fit();
+      sent.clear();
+    }
   }
 
  private:
@@ -110,10 +119,11 @@ class Outbox {
   Layout layout_;
   Control& control_;
   std::vector<std::vector<Row>> targets_;  // For each rank, the rows there that its parcels fill.
-  std::vector<Slot> slots_;
+  std::vector<Slot> slots_;                // Of the batch, as is the next.
+  std::vector<Row> rows_;
   std::vector<Table> tables_;
   std::size_t posted_ = 0;
-  std::vector<RowMove> moves_, spareMoves_;
+  std::vector<RowMove> moves_;
 };
 
 }  // namespace halotree::mpi

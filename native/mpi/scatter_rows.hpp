@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
+
 #include <bit>
 #include <numeric>
 #include <span>
@@ -25,20 +25,15 @@ struct RowMove {
 };
 
 // The moves that take row i to rows[i], nearly by ascending target, which halves the time that they spend
-// on page tables. `spare` is scratch space.
-inline void planMoves(std::span<const Row> rows, std::size_t tableRows, std::vector<RowMove>& moves,
-                      std::vector<RowMove>& spare) {
-  constexpr int kBits = 8;
-  constexpr Row kMask = (1 << kBits) - 1;
-  const int shift = std::max(int(std::bit_width(tableRows)) - 2 * kBits, 0);
-  std::array<Row, kMask + 1> low{}, high{};
-  for (const Row row : rows) ++low[row >> shift & kMask], ++high[row >> (shift + kBits)];
-  std::exclusive_scan(low.begin(), low.end(), low.begin(), Row{0});
-  std::exclusive_scan(high.begin(), high.end(), high.begin(), Row{0});
-  spare.resize(rows.size());
+// on page tables.
+inline void planMoves(std::span<const Row> rows, std::size_t tableRows, std::vector<RowMove>& moves) {
+  const int shift = std::bit_width(tableRows / std::clamp<std::size_t>(rows.size() / 4, 1, 8192));
+  std::vector<Row> starts((tableRows >> shift) + 1, 0);
+  for (const Row row : rows) ++starts[std::size_t{row} >> shift];
+  std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), Row{0});
   moves.resize(rows.size());
-  for (std::size_t i = 0; i < rows.size(); ++i) spare[low[rows[i] >> shift & kMask]++] = {Row(i), rows[i]};
-  for (const RowMove move : spare) moves[high[move.to >> (shift + kBits)]++] = move;
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    moves[starts[std::size_t{rows[i]} >> shift]++] = {Row(i), rows[i]};
 }
 
 // `table` starts on a cache line, as every Buffer does.

@@ -26,14 +26,17 @@ interface Search {
 
 const REDUCE_NEIGHBOURS = 1 << 19;
 const CACHED_NEIGHBOURS = 1 << 15;
-const CPU_ROUND_NEIGHBOURS = 1 << 19;
+const [LEAST_CPU_ROUND, MOST_CPU_ROUND] = [1 << 19, 1 << 20];
 const GPU_ROUND_NEIGHBOURS = 1 << 24;
 
 /** One thread does best with a piece whose tables stay in its cache. More threads, or a GPU, need more work. */
 export function roundSizes(core: RankCore<unknown>, k: number): { batchRows: number; pieceRows: number } {
   const { threads } = core.rows;
   const isCpu = "simdLevels" in core.backend;
-  const round = Math.min(isCpu ? CPU_ROUND_NEIGHBOURS * threads : Infinity, GPU_ROUND_NEIGHBOURS);
+  // Longer rounds save time, but their messages should stay small beside a rank's results.
+  const share = ((core.queries ?? core.points).inputs.total / core.link.size) * k;
+  const cpuRound = Math.min(Math.max(share / 64, LEAST_CPU_ROUND * threads), MOST_CPU_ROUND * threads);
+  const round = Math.min(isCpu ? cpuRound : Infinity, GPU_ROUND_NEIGHBOURS);
   const piece = isCpu && threads === 1 ? CACHED_NEIGHBOURS : round;
   return { batchRows: Math.ceil(round / k), pieceRows: Math.ceil(piece / k) };
 }

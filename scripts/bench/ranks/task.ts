@@ -99,7 +99,10 @@ export async function race(
     found ??= await world.allGather(fingerprint(result, own.length / 3, [0, own.length / 3]));
     return { seconds: Math.max(...(await world.allGather(seconds))), peakBytes: 0 };
   };
-  const medians = await alternate([alone, together], runs);
+  // Otherwise the one that needs less memory always finds it freshly freed by the other, and on a virtual
+  // machine that hands idle pages back to its host, only the other pays to get them again.
+  const warmedUp = (contender: () => Promise<Measurement>) => () => contender().then(contender);
+  const medians = await alternate([alone, together].map(warmedUp), runs);
   if (whole && String(wanted) !== String(found))
     throw new Error(`The ranks' ${job.call} differs from one process's.`);
   return medians;

@@ -48,7 +48,7 @@ async function timeSection(count: number, { runs, only = "" }: BenchSettings): P
   const markdown = [
     `${formatCount(count)} shuffled float32 points in a periodic box; k = 16, b = 0.2; ${mpiName}, on one node. ` +
       `Each rank starts with half of the rows and ends with their results, as 64-bit indices. Medians of ${runs} ` +
-      `runs, whose results are checked to be identical. The target is at most ${MOST_TIME}x.`,
+      `runs, each after an untimed one of its own kind. The results are checked to be identical. The target is at most ${MOST_TIME}x.`,
     table(["Case", "1 process, 2 threads", "2 ranks, 1 thread each", "Ratio"], rows),
   ].join("\n\n");
   return { id: "ranks-time", title: "Ranks against threads", markdown };
