@@ -151,11 +151,13 @@ inline void SplatMaker::addParticle(Discs& discs, std::size_t particle) const {
   if (first == 0 && second == 0) return;
 
   const auto add = [&](double radius, double depth, double share) {
+    if (radius * pixelsPerLength_[0] > kMostRadius)
+      refuse(number, "kernel is over 1e15 pixels wide; check the units");
     const std::size_t i = discs.count++;
     discs.x[i] = x;
     discs.y[i] = y;
-    discs.radiusX[i] = float(smaller(larger(radius * pixelsPerLength_[0], kLeastRadius), kMostRadius));
-    discs.radiusY[i] = float(smaller(larger(radius * pixelsPerLength_[1], kLeastRadius), kMostRadius));
+    discs.radiusX[i] = float(larger(radius * pixelsPerLength_[0], kLeastRadius));
+    discs.radiusY[i] = float(larger(radius * pixelsPerLength_[1], kLeastRadius));
     discs.depth[i] = float(depth);
     discs.weights[0][i] = float(first * share * gain_[0]);
     discs.weights[1][i] = float(second * share * gain_[1]);
@@ -188,7 +190,7 @@ void SplatMaker::sizeDiscs(Discs& discs) const {
     Quad cellsX = squareX * perCellArea - kRefiningBlur, cellsY = squareY * perCellArea - kRefiningBlur;
     for (int lane = 0; lane < 4; ++lane)
       cellsX[lane] = std::sqrt(cellsX[lane]), cellsY[lane] = std::sqrt(cellsY[lane]);
-    const IntQuad isSampled = (x > y ? x : y) >= kLeastSampledRadius;
+    const IntQuad isSampled = (x < y ? x : y) >= kLeastSampledRadius;
     storeQuad(discs.radiusX + i, isSampled ? cellsX : x);
     storeQuad(discs.radiusY + i, isSampled ? cellsY : y);
     storeQuad(discs.level + i, level);

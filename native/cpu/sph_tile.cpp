@@ -53,18 +53,24 @@ HALOTREE_INLINE void orderBySize(const std::uint8_t* sizes, std::size_t count, s
   for (std::size_t i = 0; i < count; ++i) order[starts[sizes[i]] + places[i]] = std::uint16_t(i);
 }
 
-// The share of the kernel's mass in each of four pixels along one axis, from the one that starts at `offset`.
-HALOTREE_INLINE Quad pixelShares(double offset, float radius) {
-  const Quad t = (Quad{1, 2, 3, 4} + float(offset)) / radius;
+// The share of the kernel's mass along one axis that lies below each offset from its centre.
+HALOTREE_INLINE Quad massBelow(Quad offsets, float radius) {
+  const Quad t = offsets / radius;
   Quad s = 1 - (t > 0 ? t : -t);
   s = s > 0 ? s : Quad{};
   const Quad tail = (s * s * s) * (s * s * s) * (3.5f + s * (1.5f * s - 4.5f));
-  const Quad below = t > 0 ? 1 - tail : tail;
-  return below - Quad{0, below[0], below[1], below[2]};
+  return t > 0 ? 1 - tail : tail;
 }
 
-HALOTREE_INLINE void drawIntegrated(Tile& tile, const Splat& splat, float amplitude) {
-  const int left = floorToInt(splat.x - splat.radiusX), bottom = floorToInt(splat.y - splat.radiusY);
+// Its share in each of four pixels, from the one that starts at `offset`.
+HALOTREE_INLINE Quad pixelShares(double offset, float radius) {
+  const Quad below = massBelow(Quad{1, 2, 3, 4} + float(offset), radius);
+  const float before = offset > -radius ? massBelow(Quad{} + float(offset), radius)[0] : 0;
+  return below - Quad{before, below[0], below[1], below[2]};
+}
+
+// Four by four pixels, as the product of the shares along each axis.
+HALOTREE_INLINE void drawPatch(Tile& tile, const Splat& splat, float amplitude, int left, int bottom) {
   const Quad across = amplitude * pixelShares(left - splat.x, splat.radiusX);
   const Quad up = pixelShares(bottom - splat.y, splat.radiusY);
   const int x = left - tile.left, y = bottom - tile.bottom;
@@ -79,6 +85,14 @@ HALOTREE_INLINE void drawIntegrated(Tile& tile, const Splat& splat, float amplit
     for (int j = std::max(0, -y); j < std::min(4, kTileHeight - y); ++j) {
       tile.pixels[Tile::place(x + i, y + j)] += across[i] * up[j];
     }
+  }
+}
+
+// One patch, unless the pixels are far from square.
+HALOTREE_INLINE void drawIntegrated(Tile& tile, const Splat& splat, float amplitude) {
+  for (int left = floorToInt(splat.x - splat.radiusX); left < splat.x + splat.radiusX; left += 4) {
+    for (int bottom = floorToInt(splat.y - splat.radiusY); bottom < splat.y + splat.radiusY; bottom += 4)
+      drawPatch(tile, splat, amplitude, left, bottom);
   }
 }
 

@@ -19,7 +19,8 @@ inline constexpr int kTileWidth = 128;
 inline constexpr int kTileHeight = 64;
 inline constexpr int kStripWidth = 4;
 
-// Splats narrower than this are integrated over each pixel. Wider ones are sampled at pixel centres.
+// Splats narrower than this on either axis are integrated over each pixel. Wider ones are sampled at pixel
+// centres.
 inline constexpr float kLeastSampledRadius = 1.5f;
 
 struct Splat {
@@ -29,7 +30,7 @@ struct Splat {
   float amplitude[kMostSphChannels];
   int level;  // Its lengths are in the cells of this level of the image.
 
-  bool isSampled() const { return std::max(radiusX, radiusY) >= kLeastSampledRadius; }
+  bool isSampled() const { return std::min(radiusX, radiusY) >= kLeastSampledRadius; }
 };
 
 struct Tile {

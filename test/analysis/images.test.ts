@@ -70,6 +70,38 @@ describe("one particle", () => {
     });
   });
 
+  it.each([1, 2, 4, 8])("is averaged over pixels of 1 by %d", async (stretch) => {
+    const step = 0.05;
+    const column = Array.from({ length: 501 }, (_, i) => {
+      let sum = 0;
+      for (let z = 0.005; z < 1; z += 0.01) sum += wendland(Math.hypot(i / 500, z));
+      return 0.02 * sum;
+    });
+    for (const radius of [1.5, 2, 3, 6, 11, 14]) {
+      for (const y of [0, 0.4, stretch / 2]) {
+        const truth = new Float64Array(32 * 32);
+        for (let a = -16 + step / 2; a < 16; a += step) {
+          for (let b = -16 + step / 2; b < 16; b += step) {
+            const q = Math.hypot(a - 0.3, b - y) / radius;
+            if (q < 1)
+              truth[Math.floor(b / stretch + 16) * 32 + Math.floor(a + 16)] +=
+                (column[Math.round(500 * q)] * (step / radius) ** 2) / stretch;
+          }
+        }
+        const view = { width: kpc([32, 32 * stretch]), resolution: [32, 32] as const };
+        const { values } = (await sphProjection(blobs([[0.3, y, 0, radius]]), view)).values;
+        const errors = truth.map((value, pixel) => Math.abs(value - values[pixel]));
+        expect(Math.max(...errors) / Math.max(...truth), `${radius} at ${y}`).toBeLessThan(0.02);
+      }
+    }
+  });
+
+  it("is refused when its kernel is absurdly wide", async () => {
+    await expect(sphProjection(blobs([[0, 0, 0, 1e16]]), { width: kpc(1) })).rejects.toThrow(
+      /check the units/,
+    );
+  });
+
   it("keeps its mass in the default view", async () => {
     for (const resolution of [1, 7, 30, 257]) {
       expect(
