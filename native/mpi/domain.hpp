@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <cstdlib>
+#include <tuple>
 
 #include "common/prepare_points.hpp"
 #include "mpi/courier.hpp"
@@ -39,16 +40,8 @@ class Domain {
       throw Failure(kTooLarge, request.name + ": a rank can own 2^31 - 1 points at most. Use more ranks.");
     }
     Buffer<Real> arrived;
-    withDim(space.dim, [&](auto dim) {
-      arrived =
-          route.forward<Real>(dim, control, [dim, from = request.points.data()](std::size_t row, Real* to) {
-            for (int axis = 0; axis < dim; ++axis) to[axis] = from[row * dim + axis];
-          });
-    });
-    request.points = {};
-    lowIds_ = route.forward<Row>(
-        std::integral_constant<int, 1>{}, control,
-        [first = inputs.begin(world.rank)](std::size_t row, Row* to) { *to = Row(first + row); });
+    std::tie(arrived, lowIds_) =
+        route.forwardPoints(std::move(request.points), space.dim, inputs.begin(world.rank), control);
     narrow_ = inputs.total() <= UINT32_MAX && !std::getenv("HALOTREE_WIDE_INDICES");
     world.tally.progress = 0.3;
     index = engine.build(std::move(arrived), space, control);
@@ -75,7 +68,18 @@ class Domain {
   // HALOTREE_WIDE_INDICES to take the other path without 2^32 points.
   bool isNarrow() const { return narrow_; }
 
-  const Row* lowIdsByArrival() const { return lowIds_.data(); }
+  // Global input rows by arrival row. On the domain's `lastUse` it may give up its own.
+  template <class Name>
+  Buffer<Name> idsByArrival(bool lastUse, Control& control) {
+    if constexpr (std::is_same_v<Name, Row>) {
+      if (lastUse) return std::move(lowIds_);
+    }
+    Buffer<Name> ids(size());
+    forEachRow(control, size(), [&](std::size_t i) {
+      ids[i] = std::is_same_v<Name, Row> ? lowIds_[i] : Name(idOfArrival(Row(i)));
+    });
+    return ids;
+  }
 
   // A rank has fewer than 2^32 input rows, so a row's sender settles its high bits.
   GlobalRow widen(Row lowId, Row arrival) const {

@@ -107,17 +107,14 @@ Groups findGroups(const Domain<Real>& domain, Real length, Control& control) {
 // The labels by arrival row. `Name` holds any global input row; 32 bits, where they will do, halve the
 // traffic.
 template <class Name, class Real>
-Buffer<Name> nameGroups(const Domain<Real>& domain, Groups groups, Control& control) {
+Buffer<Name> nameGroups(Domain<Real>& domain, Groups groups, bool lastUse, Control& control) {
   const Row* arrivalRows = domain.points.arrivalRows();
   const Buffer<GlobalRow> foreignIds =
       takeWith<GlobalRow>(domain.world, domain.owned, groups.foreign, 1, control,
                           [&](Row z, GlobalRow* to) { *to = domain.idOfArrival(arrivalRows[z]); });
   // Many points come first in their group, and naming those takes no access in random order.
   const std::size_t here = domain.size();
-  Buffer<Name> names(here);
-  forEachRow(control, here, [&domain, low = domain.lowIdsByArrival(), to = names.data()](std::size_t i) {
-    to[i] = std::is_same_v<Name, Row> ? low[i] : Name(domain.idOfArrival(Row(i)));
-  });
+  Buffer<Name> names = domain.template idsByArrival<Name>(lastUse, control);
   // Only the first members' names are read, and only the others' are written.
   parallelRuns(control, here, kRunRows, [&, name = names.data()](std::size_t begin, std::size_t end) {
     const Row* labels = groups.labels.data();
@@ -140,7 +137,7 @@ Buffer<Name> nameGroups(const Domain<Real>& domain, Groups groups, Control& cont
 
 template <class Name, class Real>
 Buffer<GlobalRow> labelsInInputOrder(Domain<Real>& domain, Groups groups, bool lastUse, Control& control) {
-  const Buffer<Name> names = nameGroups<Name>(domain, std::move(groups), control);
+  const Buffer<Name> names = nameGroups<Name>(domain, std::move(groups), lastUse, control);
   if (lastUse) domain.dropTree();
   return domain.route.template backward<Name, GlobalRow>(names, control);
 }

@@ -2,6 +2,8 @@
 // cover its points, with tight boxes. It tells which points can matter to which other ranks.
 #pragma once
 
+#include <bit>
+
 #include "common/z_order.hpp"
 #include "mpi/sorted_points.hpp"
 
@@ -83,13 +85,15 @@ class Outlines {
 
   // Never false for a pair whose distance is within reach: see space.hpp.
   bool reaches(const Real* low, const Real* high, Real reach, std::size_t cell) const {
-    const Real* box = &boxes_[cell * 2 * space_.dim];
     Real sum = 0;
-    for (int axis = 0; axis < space_.dim; ++axis) {
-      const Real gap =
-          leastSeparation(low[axis], high[axis], box[axis], box[space_.dim + axis], space_.period[axis]);
-      sum += gap * gap;
-    }
+    withDim(space_.dim, [&](auto dim) {
+      const Real* box = &boxes_[cell * 2 * dim];
+      for (int axis = 0; axis < dim; ++axis) {
+        const Real gap =
+            leastSeparation(low[axis], high[axis], box[axis], box[dim + axis], space_.period[axis]);
+        sum += gap * gap;
+      }
+    });
     return std::sqrt(sum) <= reach;
   }
 
@@ -108,25 +112,44 @@ class Outlines {
     }
   }
 
+  // The same for each point of a block, an axis at a time so that it vectorises. One bit a point.
+  std::uint32_t pointsReaching(const SortedPoints<Real>& points, std::size_t begin, std::size_t count,
+                               const Real* reach, std::size_t cell) const {
+    const Real* box = &boxes_[cell * 2 * space_.dim];
+    Real sums[kBlock] = {};
+    for (int axis = 0; axis < space_.dim; ++axis) {
+      const Real* x = points.axis(axis) + begin;
+      const Real low = box[axis], high = box[space_.dim + axis], period = space_.period[axis];
+      for (std::size_t i = 0; i < count; ++i) {
+        const Real gap = leastSeparation(x[i], x[i], low, high, period);
+        sums[i] += gap * gap;
+      }
+    }
+    for (Real& sum : sums) sum = std::sqrt(sum);
+    std::uint32_t bits = 0;
+    for (std::size_t i = 0; i < count; ++i) bits |= std::uint32_t{sums[i] <= reach[i]} << i;
+    return bits;
+  }
+
+  // `leaves` are grouped by rank.
   template <class Reach>
   std::vector<Hit> testGroup(const SortedPoints<Real>& points, std::size_t begin, std::size_t end,
                              const std::vector<Hit>& leaves, Reach reachOf) const {
-    std::vector<Hit> hits, near;
+    std::vector<Hit> hits;
     for (std::size_t next; begin < end; begin = next) {
       next = std::min(end, (begin / kBlock + 1) * kBlock);
       const Real* box = points.blockBox(begin);
-      const Real reach = largestReach(begin, next, reachOf);
-      near.clear();
-      for (const Hit& leaf : leaves) {
-        if (reaches(box, box + space_.dim, reach, leaf.index)) near.push_back(leaf);
-      }
-      for (std::size_t row = begin; row < next && !near.empty(); ++row) {
-        const auto point = points.at(row);
-        int told = -1;
-        for (const auto [rank, cell] : near) {
-          if (rank == told || !reaches(point.data(), point.data(), reachOf(row), cell)) continue;
-          hits.push_back({told = rank, Row(row)});
+      const Real most = largestReach(begin, next, reachOf);
+      std::uint32_t near = 0;
+      for (std::size_t i = 0; i < leaves.size(); ++i) {
+        const auto [rank, cell] = leaves[i];
+        if (reaches(box, box + space_.dim, most, cell)) {
+          Real reach[kBlock];
+          for (std::size_t row = begin; row < next; ++row) reach[row - begin] = reachOf(row);
+          near |= pointsReaching(points, begin, next - begin, reach, cell);
         }
+        if (i + 1 < leaves.size() && leaves[i + 1].rank == rank) continue;
+        for (; near; near &= near - 1) hits.push_back({rank, Row(begin + std::countr_zero(near))});
       }
     }
     return hits;

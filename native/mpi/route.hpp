@@ -15,12 +15,8 @@ class Route {
         GlobalRow firstId, Control& control)
       : owners_(points.size() / dim), runStarts_((owners_.size() + kRun - 1) / kRun, Counts(world.size, 0)) {
     parallelRuns(control, owners_.size(), kRun, [&](std::size_t begin, std::size_t end) {
-      Counts& counts = runStarts_[begin / kRun];
-      for (std::size_t at = begin; at < end; at += kRunRows) {
-        const std::size_t count = std::min(end - at, kRunRows);
-        splitters.classify(&points[at * dim], count, firstId + at, &owners_[at]);
-        for (std::size_t i = at; i < at + count; ++i) ++counts[owners_[i]];
-      }
+      splitters.classify(&points[begin * dim], end - begin, firstId + begin, &owners_[begin]);
+      runStarts_[begin / kRun] = countOwners({&owners_[begin], end - begin}, world.size);
     });
     Counts totals(world.size, 0);
     for (Counts& counts : runStarts_) {
@@ -33,19 +29,32 @@ class Route {
   // The arrivals, by the rank that they came from.
   const Layout& arrivals() const { return exchange_.received; }
 
-  // From input order to arrival order, for what write(inputRow, to) gives.
-  template <class T, class Width, class Write>
-  Buffer<T> forward(Width width, Control& control, Write write) const {
-    Buffer<T> outgoing(owners_.size() * width), arrived(arrivals().total() * width);
-    forEachInput(outgoing.data(), arrived.data(), width, control, write);
-    exchange_.move(outgoing.data(), width, arrived.data(), true);
-    return arrived;
+  // The points, and the low 32 bits of their global input rows, in arrival order.
+  template <class Real>
+  std::pair<Buffer<Real>, Buffer<Row>> forwardPoints(Buffer<Real> points, int anyDim, GlobalRow firstId,
+                                                     Control& control) const {
+    Crossing<Real> coordinates(*this, anyDim);
+    Crossing<Row> ids(*this, 1);
+    withDim(anyDim, [&](auto dim) {
+      forEachInput(control, [dim, firstId, from = points.data(), pointsTo = coordinates.stretches.data(),
+                             idsTo = ids.stretches.data()](std::size_t row, Owner owner, std::size_t place) {
+        std::memcpy(pointsTo[owner] + place * dim, from + row * dim, dim * sizeof(Real));
+        idsTo[owner][place] = Row(firstId + row);
+      });
+    });
+    points = {};
+    Buffer<Real> arrived = std::move(coordinates).send();
+    return {std::move(arrived), std::move(ids).send()};
   }
 
+  // From input order to arrival order.
   template <class T>
   Buffer<T> forwardRows(const T* table, std::size_t width, Control& control) const {
-    return forward<T>(width, control,
-                      [=](std::size_t row, T* to) { copyRow(table + row * width, width, to); });
+    Crossing<T> rows(*this, width);
+    forEachInput(control, [=, to = rows.stretches.data()](std::size_t row, Owner owner, std::size_t place) {
+      copyRow(table + row * width, width, to[owner] + place * width);
+    });
+    return std::move(rows).send();
   }
 
   // From arrival order back to input order, for one value a row.
@@ -53,33 +62,70 @@ class Route {
   Buffer<Wide> backward(const Buffer<T>& arrived, Control& control) const {
     Buffer<T> returned(owners_.size());
     exchange_.reversed().move(arrived.data(), 1, returned.data(), true);
+    const std::vector<const T*> stretches = stretchesOf<const T>(returned.data(), arrived.data(), 1);
     Buffer<Wide> values(owners_.size());
-    forEachInput<const T>(returned.data(), arrived.data(), std::integral_constant<int, 1>{}, control,
-                          [to = values.data()](std::size_t row, const T* from) { to[row] = *from; });
+    forEachInput(control,
+                 [to = values.data(), from = stretches.data()](
+                     std::size_t row, Owner owner, std::size_t place) { to[row] = from[owner][place]; });
     return values;
   }
 
  private:
   static constexpr std::size_t kRun = 1 << 18;
 
-  // visit(inputRow, slot). The slots of rows that stay are among the arrivals, which saves a copy; their
+  // In several tallies, as each count would otherwise wait for the one before.
+  static Counts countOwners(std::span<const Owner> owners, int ranks) {
+    constexpr std::size_t kTallies = 4;
+    std::vector<Row> tallies(kTallies * ranks, 0);
+    for (std::size_t i = 0; i < owners.size(); ++i) ++tallies[owners[i] * kTallies + i % kTallies];
+    Counts counts(ranks, 0);
+    for (std::size_t i = 0; i < tallies.size(); ++i) counts[i / kTallies] += tallies[i];
+    return counts;
+  }
+
+  // Where the rows for each rank start. Those that stay are among the arrivals, which saves a copy; their
   // stretch of `outgoing` is never touched, and so takes no memory.
-  template <class T, class Width, class Visit>
-  void forEachInput(T* outgoing, T* arrived, Width width, Control& control, Visit visit) const {
-    const World& world = *exchange_.world;
+  template <class T>
+  std::vector<T*> stretchesOf(T* outgoing, T* arrived, std::size_t width) const {
+    std::vector<T*> stretches;
+    for (int peer = 0; peer < exchange_.world->size; ++peer) {
+      stretches.push_back(peer == exchange_.world->rank ? arrived + arrivals().begin(peer) * width
+                                                        : outgoing + exchange_.sent.begin(peer) * width);
+    }
+    return stretches;
+  }
+
+  // A table on its way forward.
+  template <class T>
+  struct Crossing {
+    const Route& route;
+    const std::size_t width;
+    Buffer<T> outgoing, arrived;
+    const std::vector<T*> stretches;
+
+    Crossing(const Route& taken, std::size_t columns)
+        : route(taken),
+          width(columns),
+          outgoing(route.owners_.size() * width),
+          arrived(route.arrivals().total() * width),
+          stretches(route.stretchesOf(outgoing.data(), arrived.data(), width)) {}
+
+    Buffer<T> send() && {
+      route.exchange_.move(outgoing.data(), width, arrived.data(), true);
+      outgoing = {};
+      return std::move(arrived);
+    }
+  };
+
+  // visit(inputRow, owner, place among the rows for that rank).
+  template <class Visit>
+  void forEachInput(Control& control, Visit visit) const {
     parallelRuns(control, owners_.size(), kRun, [&](std::size_t begin, std::size_t end) {
-      std::vector<T*> slots;
-      for (int peer = 0; peer < world.size; ++peer) {
-        T* stretch = peer == world.rank ? arrived + arrivals().begin(peer) * width
-                                        : outgoing + exchange_.sent.begin(peer) * width;
-        slots.push_back(stretch + runStarts_[begin / kRun][peer] * width);
-      }
-      T** next = slots.data();
+      Counts places = runStarts_[begin / kRun];
+      std::uint64_t* next = places.data();
       const Owner* owners = owners_.data();
       const Visit local = visit;
-      for (std::size_t row = begin; row < end; ++row) {
-        local(row, std::exchange(next[owners[row]], next[owners[row]] + width));
-      }
+      for (std::size_t row = begin; row < end; ++row) local(row, owners[row], next[owners[row]]++);
     });
   }
 

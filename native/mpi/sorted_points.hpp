@@ -6,16 +6,19 @@
 
 #include "common/backend.hpp"
 #include "common/value_range.hpp"
+#include "mpi/cell_grid.hpp"
 #include "mpi/ghosts.hpp"
 
 namespace halotree::mpi {
 
 template <class Real>
-void growBox(Real* box, const Real* other, int dim) {
-  for (int axis = 0; axis < dim; ++axis) {
-    box[axis] = smaller(box[axis], other[axis]);
-    box[dim + axis] = larger(box[dim + axis], other[dim + axis]);
-  }
+void growBox(Real* __restrict box, const Real* other, int anyDim) {
+  withDim(anyDim, [&](auto dim) {
+    for (int axis = 0; axis < dim; ++axis) {
+      box[axis] = smaller(box[axis], other[axis]);
+      box[dim + axis] = larger(box[dim + axis], other[dim + axis]);
+    }
+  });
 }
 
 template <class Real>
@@ -38,7 +41,8 @@ class SortedPoints {
 
   std::size_t size() const { return size_; }
   const Row* arrivalRows() const { return view_.order; }  // By z row.
-  Real coordinate(std::size_t z, int axis) const { return view_.coordinates[axis * size_ + z]; }
+  const Real* axis(int a) const { return view_.coordinates + a * size_; }
+  Real coordinate(std::size_t z, int a) const { return axis(a)[z]; }
 
   template <class To>
   void copy(std::size_t z, To* to) const {

@@ -56,7 +56,7 @@ class Splitters {
       ids_.push_back(ids[sample]);
       points_.insert(points_.end(), &samples[sample * dim_], &samples[sample * dim_] + dim_);
     }
-    const std::uint64_t cells = std::min<std::uint64_t>(inputs.total() / world.size / 2, world.size << 13);
+    const std::uint64_t cells = std::min<std::uint64_t>(inputs.total() / world.size / 2, world.size << 11);
     grid_ = CellGrid<Real>(samples, dim_, std::min<std::uint64_t>(cells, 1 << 17));
     assignCells();
   }
