@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 
-export const SIGNATURE = Buffer.from("\x89HDF\r\n\x1a\n", "latin1");
+export const SIGNATURE: Uint8Array = Buffer.from("\x89HDF\r\n\x1a\n", "latin1");
 
 /** Whether a file is, or by its name should be, HDF5. */
 export function isHdf5(path: string): boolean {
