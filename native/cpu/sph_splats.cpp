@@ -36,9 +36,7 @@ struct Copies {
 };
 
 Copies wrappedCopies(double offset, double period, double reach) {
-  double first = std::fmod(offset + reach, period);
-  if (first < 0) first += period;
-  if (first == period) first = 0;
+  const double first = wrapCoordinate(offset + reach, period);
   return {first - reach, int(std::ceil((2 * reach - first) / period))};
 }
 

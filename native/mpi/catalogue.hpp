@@ -210,7 +210,7 @@ inline CatalogueTables sumGroups(World& world, GroupOrder sorted, const Catalogu
 }
 
 template <class Real>
-CatalogueTables catalogue(Domain<Real>& domain, CatalogueInput input, Control& control) {
+CatalogueTables catalogue(const Domain<Real>& domain, CatalogueInput input, Control& control) {
   GroupOrder sorted = sortByGroup(domain, findGroups(domain, Real(input.linkingLength), control), control);
   domain.world.tally.progress = 0.8;
   const auto follow = [&](Buffer<double>& table, std::size_t width) {

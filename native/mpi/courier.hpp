@@ -2,6 +2,7 @@
 #pragma once
 
 #include "mpi/exchange.hpp"
+#include "mpi/room.hpp"
 
 namespace halotree::mpi {
 
@@ -61,8 +62,8 @@ class Courier {
   // The reverse: item i of `fetched` becomes what read(row, to) gives on the rank that holds its row.
   template <class T, class Read>
   void fetch(std::size_t width, T* fetched, Read read) {
-    T* outgoing = room<T>(outgoing_, receivedRows_.size() * width);
-    T* incoming = room<T>(incoming_, items_.size() * width);
+    T* outgoing = reinterpret_cast<T*>(outgoing_.hold(receivedRows_.size() * width * sizeof(T)));
+    T* incoming = reinterpret_cast<T*>(incoming_.hold(items_.size() * width * sizeof(T)));
     forEachRow(control_, receivedRows_.size(),
                [&](std::size_t slot) { read(receivedRows_[slot], outgoing + slot * width); });
     exchange_.reversed().move(outgoing, width, incoming);
@@ -72,21 +73,13 @@ class Courier {
   }
 
  private:
-  // Scratch space is kept between batches, as fresh pages cost more than filling them.
-  template <class T>
-  static T* room(Buffer<std::byte>& scratch, std::size_t count) {
-    if (!scratch || scratch.size() < count * sizeof(T))
-      scratch = Buffer<std::byte>(count * sizeof(T) * 9 / 8);
-    return reinterpret_cast<T*>(scratch.data());
-  }
-
   World& world_;
   Layout layout_;
   Control& control_;
   Exchange exchange_;
   std::vector<int> owners_;
   std::vector<Row> items_, sentRows_, receivedRows_;
-  Buffer<std::byte> outgoing_, incoming_;
+  Room outgoing_, incoming_;
 };
 
 // The given global rows of a table whose rows `read(row, to)` gives. The caller has checked their range.

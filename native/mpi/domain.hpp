@@ -57,7 +57,6 @@ class Domain {
   Layout owned;   // The global z rows that each rank owns.
   Route route;
   std::unique_ptr<Index<Real>> index;
-
   SortedPoints<Real> points;
   Outlines<Real> outlines;
 

@@ -85,16 +85,19 @@ struct Exchange {
   }
 };
 
+template <class T>
+Counts sizesOf(const std::vector<std::vector<T>>& lists) {
+  Counts counts;
+  for (const std::vector<T>& list : lists) counts.push_back(list.size());
+  return counts;
+}
+
 // Sends lists[r] to rank r. `exchange` then describes what came.
 template <class T>
 Buffer<T> sendLists(World& world, const std::vector<std::vector<T>>& lists, Exchange& exchange) {
-  Counts counts;
   std::vector<T> joined;
-  for (const std::vector<T>& list : lists) {
-    counts.push_back(list.size());
-    joined.insert(joined.end(), list.begin(), list.end());
-  }
-  exchange = Exchange::agree(world, counts);
+  for (const std::vector<T>& list : lists) joined.insert(joined.end(), list.begin(), list.end());
+  exchange = Exchange::agree(world, sizesOf(lists));
   return exchange.move(joined.data());
 }
 

@@ -47,7 +47,6 @@ PieceForest linkBorders(const Domain<Real>& domain, const Border<Real>& border, 
   World& world = domain.world;
   const int dim = domain.space.dim;
   PieceForest forest;
-
   forEachSlice(world, border.sent, domain.ghostBudget(), [&](const GhostSlice& slice) {
     const Buffer<Real> ghosts = domain.points.send(slice);
     const auto pieces =
@@ -74,10 +73,8 @@ PieceForest linkBorders(const Domain<Real>& domain, const Border<Real>& border, 
 template <class Real>
 Groups findGroups(const Domain<Real>& domain, Real length, Control& control) {
   const Border<Real> border(domain, length, control);
-
   Groups groups{domain.size() > 0 ? domain.index->fofLabels({length, Order::kZ}, control) : Buffer<Row>(0),
                 {}};
-
   domain.world.tally.progress = 0.6;
   const auto links = linkBorders(domain, border, groups.labels, length, control)
                          .resolve(domain.world, domain.owned, control);

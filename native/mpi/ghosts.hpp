@@ -8,12 +8,6 @@ namespace halotree::mpi {
 // For each rank, the rows here that it must see.
 using RowLists = std::vector<std::vector<Row>>;
 
-inline Counts sizesOf(const RowLists& lists) {
-  Counts counts;
-  for (const std::vector<Row>& list : lists) counts.push_back(list.size());
-  return counts;
-}
-
 // Some of those rows, on their way to become ghosts.
 struct GhostSlice {
   Exchange exchange;

@@ -54,6 +54,7 @@ class DensitySums {
         control_(control),
         width_(std::max<std::size_t>(options.weightWidth, 1)) {
     if (options.weightWidth > 0) weights_ = sources.route.forwardRows(weights.data(), width_, control);
+    weights = {};  // An argument may otherwise last until run() has ended.
   }
 
   Buffer<Real> run() && {
@@ -101,8 +102,7 @@ class DensitySums {
     const Row* arrivalRows = sources_.points.arrivalRows();
     const bool ownBandwidths = !bandwidths_.shared() && !options_.gather;
     forEachPartInOrder(sources_.world, lists, budget, [&](const GhostPart& part) {
-      Buffer<Real> points =
-          part.send<Real>(sources_.space.dim, [&](Row z, Real* to) { sources_.points.copy(z, to); });
+      Buffer<Real> points = sources_.points.send(part);
       KdeRequest<Real> request = startRequest();
       if (ownBandwidths)
         request.bandwidths = part.send<Real>(1, [&](Row z, Real* to) { *to = bandwidths_.atZ(z); });

@@ -193,7 +193,6 @@ class NeighbourLists {
     const bool byInput = search_.options.order == Order::kInput;
     if (std::is_same_v<Name, Row> && byInput && !hasForeign_[list]) {
       const Row* ids = search_.ids.low;
-
       for (std::size_t j = 0; j < k; ++j) to[j] = ids[entries[j]];
       return;
     }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "mpi/exchange.hpp"
+#include "mpi/room.hpp"
 #include "mpi/scatter_rows.hpp"
 
 namespace halotree::mpi {
@@ -57,8 +58,7 @@ class Outbox {
 
   // Collective. Every rank has posted a batch by now, if only an empty one.
   void send() {
-    Counts counts;
-    for (const std::vector<Row>& rows : targets_) counts.push_back(rows.size());
+    Counts counts = sizesOf(targets_);
     // What arrives joins this rank's own parcel.
     const std::size_t kept = std::exchange(counts[world_.rank], 0);
     const Exchange exchange = Exchange::agree(world_, counts);
@@ -84,26 +84,6 @@ class Outbox {
   }
 
  private:
-  // Scratch space, which is kept while it is in use, as fresh pages cost more than filling them.
-  struct Room {
-    Buffer<std::byte> bytes;
-    std::size_t used = 0;
-
-    std::byte* hold(std::size_t count) {
-      if (!bytes || bytes.size() < count) {
-        Buffer<std::byte> larger(count + count / 4);
-        std::copy_n(bytes.data(), used, larger.data());
-        bytes = std::move(larger);
-      }
-      used = count;
-      return bytes.data();
-    }
-
-    void clear() {
-      if (std::exchange(used, 0) < bytes.size() / 8) bytes = {};
-    }
-  };
-
   struct Table {
     std::size_t rowBytes;
     std::function<void(const std::byte* from, std::span<const RowMove>)> scatter;

@@ -55,9 +55,10 @@ class SortedPoints {
     return point;
   }
 
-  // The coordinates that every rank sends to this one.
-  Buffer<Real> send(const GhostSlice& slice) const {
-    return slice.send<Real>(dim_, [this](Row z, Real* to) { copy(z, to); });
+  // The coordinates that every rank sends to this one, in a GhostSlice or a GhostPart.
+  template <class Ghosts>
+  Buffer<Real> send(const Ghosts& ghosts) const {
+    return ghosts.template send<Real>(dim_, [this](Row z, Real* to) { copy(z, to); });
   }
 
   const Real* blockBox(std::size_t z) const { return &blockBoxes_[z / kBlock * 2 * dim_]; }

@@ -83,8 +83,8 @@ function edgesOf({ centre, extent, pixels }: ViewAxis, length: CosmoArray): Cosm
 }
 
 /** They are drawn, as a signed quantity needs them, but are more often a flag in a field. */
-function warnIfNegative(caller: string, weights: CosmoArray): void {
-  if (!floats(weights).some((weight) => weight < 0)) return;
+function warnIfNegative(caller: string, weights: FloatArray): void {
+  if (!weights.some((weight) => weight < 0)) return;
   warn(
     "HALOTREE_NEGATIVE_WEIGHTS",
     `${caller}: some weights are negative, and are subtracted from the image. If they are flags, as in EAGLE's StarFormationRates, mask those particles out first.`,
@@ -103,7 +103,8 @@ async function render(
   if (slice) checkThreeDimensional(population);
   const frame = planView(population, options);
   const weights = population.weights(options.weights);
-  if (options.weights) warnIfNegative(caller, weights);
+  const amounts = floats(weights);
+  if (options.weights) warnIfNegative(caller, amounts);
   const field = options.field === undefined ? undefined : population.field("field", options.field);
 
   return trackActivity(slice ? "Slicing" : "Projecting", options, async (controls) => {
@@ -117,7 +118,7 @@ async function render(
     const painted = {
       coordinates: floats(population.coordinates),
       lengths,
-      weights: floats(weights),
+      weights: amounts,
       field: field && floats(field),
     };
     const sums = await paint(painted, { ...view, slice }, { threads, ...stage(controls, searching, 1) });

@@ -11,7 +11,7 @@ HALOTREE_INLINE Block loadBlock(const float* from) {
 
 // As integers, which takes one short instruction; a negative float is a negative integer.
 HALOTREE_INLINE Block positivePart(Block values) {
-  typedef int Bits __attribute__((vector_size(sizeof(Block))));
+  using Bits = VectorOf<int, kBlockLanes>::Type;
   return Block(Bits(values) > 0 ? Bits(values) : Bits{});
 }
 
@@ -88,9 +88,6 @@ HALOTREE_INLINE void drawSampled(Tile& tile, const Stroke& stroke, float depth, 
   const int firstRow = stroke.pixels[1] & -kBlockRows;
   const int blocks = unsigned(stroke.pixels[3] - firstRow + kBlockRows - 1) / kBlockRows;
 
-  // Two strips at a time, whose chains of products overlap.
-
-  int column = firstColumn;
   const auto stripAt = [&](int at) {
     return reinterpret_cast<Block*>(tile.pixels + Tile::place(at, firstRow));
   };
@@ -98,6 +95,8 @@ HALOTREE_INLINE void drawSampled(Tile& tile, const Stroke& stroke, float depth, 
   for (int block = 0; block < blocks; ++block) {
     rests[block] = 1 - squaredOffsets(kLaneRows, firstRow + block * kBlockRows, y, inverseY);
   }
+  // Two strips at a time, whose chains of products overlap.
+  int column = firstColumn;
   for (; column + kStripWidth < endColumn; column += 2 * kStripWidth) {
     const Block left = squaredOffsets(kLaneColumns, column, x, inverseX),
                 right = squaredOffsets(kLaneColumns, column + kStripWidth, x, inverseX);
