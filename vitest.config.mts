@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
 // These compile C++ or drive a browser. Started last, one of them would run on alone.
-const SLOW = /\/test\/(native|package|spatial\/cuda|notebook|ranks)\//;
+const SLOW = /\/test\/(native|package|spatial\/cuda|notebook|figure|ranks)\//;
 
 class SlowFirst extends BaseSequencer {
   async sort(files: TestSpecification[]) {

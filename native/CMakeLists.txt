@@ -1,4 +1,4 @@
-# Each addon is configured in a build folder of its own, by src/spatial/addon/build.ts.
+# Each addon is configured in a build folder of its own, by src/support/addon/build.ts.
 cmake_minimum_required(VERSION 3.18)
 project(halotree LANGUAGES CXX)
 

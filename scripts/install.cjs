@@ -3,7 +3,7 @@ const { existsSync } = require("node:fs");
 const { join } = require("node:path");
 
 async function buildAddons() {
-  await require("../dist/spatial/addon/load").cpuAddon();
+  await require("../dist/support/addon/load").cpuAddon();
   await require("../dist/spatial/cuda").buildCudaIfNvccIsFound();
   await require("../dist/ranks/addon").buildRanksIfMpiIsFound();
 }

@@ -1,6 +1,6 @@
 // Brings dist/ and the CPU addon up to date.
 import { chmodSync } from "node:fs";
-import { cpuAddon } from "../src/spatial/addon/load";
+import { cpuAddon } from "../src/support/addon/load";
 import { packagePath } from "../src/support/package-root";
 import { runCommand } from "../src/support/run-command";
 

@@ -1,5 +1,7 @@
 // Draws docs/images/haloes.png from the sample: `npx tsx scripts/notebooks/readme-picture.ts`.
 import { mkdirSync, writeFileSync } from "node:fs";
+import { svgToPng } from "../../src/figure/png";
+import { element } from "../../src/figure/svg-elements";
 import {
   findHaloes,
   openGalaxy,
@@ -9,8 +11,6 @@ import {
   sampleData,
   smoothingLengths,
 } from "../../src/index";
-import { svgToPng } from "../../src/notebook/figure/png";
-import { element } from "../../src/notebook/figure/svg-elements";
 import { packagePath } from "../../src/support/package-root";
 import { compactPng } from "./compact-png";
 

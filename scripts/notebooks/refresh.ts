@@ -1,7 +1,7 @@
 // Runs the example notebooks and stores their outputs: `npm run notebooks [-- name...]`.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
-import { svgToPng } from "../../src/notebook/figure/png";
+import { svgToPng } from "../../src/figure/png";
 import { writeAtomically } from "../../src/support/atomic-file";
 import { packagePath } from "../../src/support/package-root";
 import { compactPng } from "./compact-png";

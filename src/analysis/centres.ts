@@ -1,5 +1,5 @@
+import { scaled } from "../arrays/numeric-array";
 import { checkInteger, checkOptions, expected } from "../support/options";
-import { scaled } from "../units/numeric-array";
 import type { CosmoArray } from "../units/public";
 import { type Particles, Population } from "./particles";
 import { APERTURE_OPTIONS, type ApertureOptions, Sample, withUnitOf } from "./sample";

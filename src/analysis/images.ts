@@ -1,11 +1,11 @@
+import { scaled } from "../arrays/numeric-array";
 import { ParticleSet } from "../snapshot/public";
 import { checkRun, isPoints } from "../spatial/checks";
 import type { RunOptions } from "../spatial/public";
 import { trackActivity } from "../support/activity";
 import { checkOptions } from "../support/options";
-import { stage } from "../support/pacing";
+import { stage } from "../support/progress";
 import { warn } from "../support/warn";
-import { scaled } from "../units/numeric-array";
 import { type CosmoArray, concatenate, type FloatArray } from "../units/public";
 import { paint } from "./paint";
 import { checkDimensions, type FieldChoice, type Part, type Particles, Population } from "./particles";

@@ -1,6 +1,6 @@
+import { scaled } from "../arrays/numeric-array";
 import { HaloCatalogue } from "../catalogues/public";
 import { checkOptions } from "../support/options";
-import { scaled } from "../units/numeric-array";
 import { type CosmoArray, quantity } from "../units/public";
 import { type BinOptions, binOfEach, makeBins, positiveRange, sumByBin } from "./bins";
 import { checkDimensions } from "./particles";

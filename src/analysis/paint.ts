@@ -1,10 +1,12 @@
 // Feeds particles to the SPH canvas of native/binding/sph.cpp.
-import { cpuAddon } from "../spatial/addon/load";
-import { runJob } from "../spatial/addon/run-job";
-import type { CpuAddon, Job, NativeColumns } from "../spatial/addon/types";
+
+import type { CoreAddon, NativeColumns } from "../spatial/addon";
 import { simdLevel } from "../spatial/backends";
 import type { ActivityControls } from "../support/activity";
-import { stage } from "../support/pacing";
+import { cpuAddon } from "../support/addon/load";
+import type { Job } from "../support/addon/run-job";
+import { runJob } from "../support/addon/run-job";
+import { stage } from "../support/progress";
 import type { FloatArray } from "../units/public";
 import { KERNEL_GAMMA } from "./smoothing";
 import type { View } from "./view";
@@ -28,7 +30,7 @@ interface Wave {
   secondWeights?: NativeColumns;
 }
 
-interface SphAddon extends CpuAddon {
+interface SphAddon {
   openCanvas(view: Scene & { channels: number; supportPerLength: number; simd: string }): Canvas;
   paint(canvas: Canvas, wave: Wave & { threads: number }): Job<undefined>;
   canvasImages(canvas: Canvas, request: { threads: number }): Job<Float64Array>;
@@ -70,7 +72,7 @@ export async function paint(
   scene: Scene,
   { threads, ...controls }: ActivityControls & { threads: number },
 ): Promise<Float64Array> {
-  const addon = (await cpuAddon()) as SphAddon;
+  const addon = await cpuAddon<SphAddon & CoreAddon>();
   const canvas = addon.openCanvas({
     ...scene,
     channels: particles.field ? 2 : 1,

@@ -1,5 +1,5 @@
+import { scaled } from "../arrays/numeric-array";
 import { checkChoice, checkFlag } from "../support/options";
-import { scaled } from "../units/numeric-array";
 import type { CosmoArray } from "../units/public";
 import type { FieldChoice, Population } from "./particles";
 

@@ -1,7 +1,7 @@
+import { scaled } from "../arrays/numeric-array";
 import { RUN_OPTIONS } from "../spatial/checks";
 import { knn, type RunOptions } from "../spatial/public";
 import { checkInteger, checkOptions } from "../support/options";
-import { scaled } from "../units/numeric-array";
 import type { CosmoArray } from "../units/public";
 import { type Particles, Population } from "./particles";
 import { withUnitOf } from "./sample";

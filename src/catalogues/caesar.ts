@@ -1,4 +1,6 @@
-import { FileError, type Hdf5File, RowRanges, toFloat64 } from "../hdf5";
+import { toFloat64 } from "../arrays/number-types";
+import { RowRanges } from "../arrays/rows";
+import { FileError, type Hdf5File } from "../hdf5";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType } from "../snapshot/public";
 import { checkChoice, checkOptions } from "../support/options";

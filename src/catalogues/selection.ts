@@ -1,7 +1,7 @@
+import { isList } from "../arrays/numeric-array";
 import type { ParticleSet, ParticleType } from "../snapshot/public";
 import { checkOptions, describeValue } from "../support/options";
 import { asMask, checkNotFlags } from "../units/mask";
-import { isList } from "../units/numeric-array";
 import type { Mask } from "../units/public";
 
 /** Rows from `start` up to, but without, `end`. As in `Array.slice`, negative values count from the end. */

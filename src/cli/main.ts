@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { packageVersion } from "../support/package-root";
-import { addDoctorCommand } from "./doctor";
-import { addFofCommand } from "./fof";
-import { addInfoCommand } from "./info";
+import { addDoctorCommand } from "./doctor/command";
+import { addFofCommand } from "./fof/command";
+import { addInfoCommand } from "./info/command";
 import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
 import { reportFailure } from "./terminal";

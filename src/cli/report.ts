@@ -52,8 +52,8 @@ async function runReport(path: string | undefined, flags: ReportFlags): Promise<
   checkOutput(output);
   const { openSnapshot, sampleData } = await import("../snapshot/public.js");
   const { findHaloes } = await import("../halo-finder/public.js");
-  const { largestHaloes } = await import("../notebook/report/halo-table.js");
-  const { reportPage } = await import("../notebook/report/report.js");
+  const { largestHaloes } = await import("../report/halo-table.js");
+  const { reportPage } = await import("../report/report.js");
 
   const snapshot = await openSnapshot(path ?? sampleData.snapshot);
   try {

@@ -1,7 +1,7 @@
+import { asNumbers } from "../arrays/numeric-array";
 import { checkVector } from "../catalogues/halo-options";
 import type { SnapshotMetadata } from "../snapshot/public";
 import { usualMeaning } from "../snapshot/quantities";
-import { asNumbers } from "../units/numeric-array";
 import { CosmoArray } from "../units/public";
 import { Rotation } from "./rotation";
 

@@ -1,6 +1,6 @@
+import { scaled } from "../arrays/numeric-array";
 import { type MaskFunction, type RowSelection, selectedIndices } from "../catalogues/selection";
 import { ParticleSet } from "../snapshot/public";
-import { scaled } from "../units/numeric-array";
 import { CosmoArray } from "../units/public";
 import { CartesianComponents, CylindricalComponents, SphericalComponents } from "./coordinate-systems";
 import * as curvilinear from "./curvilinear";

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
+import { lastAtOrBefore } from "../arrays/rows";
 import type { Halo, MaskCollection } from "../catalogues/public";
-import { lastAtOrBefore } from "../hdf5";
 import { ByParticleType } from "../snapshot/by-particle-type";
 import { forEachType } from "../snapshot/particle-types";
 import {

@@ -2,7 +2,7 @@ import { type Halo, HaloCatalogue } from "../catalogues/public";
 import { PARTICLE_TYPES, type Snapshot } from "../snapshot/public";
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { checkChoice, checkOptions, describeValue } from "../support/options";
-import { Pacer } from "../support/pacing";
+import { Progress } from "../support/progress";
 import type { Galaxy } from "./galaxy";
 import type { GalaxyPlan } from "./galaxy-plan";
 import { checkHalo, GALAXY_OPTIONS, GalaxyMaker, type GalaxyOptions } from "./open-galaxy";
@@ -120,23 +120,23 @@ async function* visit(
   order: "given" | "file",
   controls: ActivityControls,
 ): AsyncIterable<[galaxy: Galaxy, position: number]> {
-  const pacer = new Pacer({ signal: controls.signal });
+  const progress = new Progress({ signal: controls.signal });
   for (const catalogue of new Set(haloes.map((halo) => halo.catalogue)))
     checkOrigin(maker.snapshot, catalogue);
   const targets: Target[] = [];
   for (const [position, halo] of haloes.entries()) {
     targets.push({ halo, position, row: order === "file" ? placeInFile(maker.snapshot, halo) : 0 });
-    if (pacer.isDue()) await pacer.rest();
+    if (progress.shouldYield()) await progress.yieldNow();
   }
   targets.sort((a, b) => a.row - b.row);
 
   let done = 0;
   while (done < targets.length) {
-    const plans = await planBatch(maker, targets, done, pacer);
+    const plans = await planBatch(maker, targets, done, progress);
     const releases = PARTICLE_TYPES.map((type) => shareReads(plans.map((plan) => plan.particles[type])));
     try {
       for (let plan = plans.shift(); plan; plan = plans.shift()) {
-        await pacer.breathe();
+        await progress.report();
         yield [maker.build(plan), targets[done].position];
         if (++done < targets.length) controls.onProgress?.(done / targets.length);
       }
@@ -152,13 +152,13 @@ async function planBatch(
   maker: GalaxyMaker,
   targets: readonly Target[],
   first: number,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<GalaxyPlan[]> {
   const plans: GalaxyPlan[] = [];
   let particles = 0;
   for (const { halo, row } of targets.slice(first, first + BATCH.galaxies)) {
     if (particles >= BATCH.particles || row - targets[first].row > BATCH_SPAN) break;
-    await pacer.breathe();
+    await progress.report();
     const plan = maker.plan(halo);
     plans.push(plan);
     particles += plan.size;

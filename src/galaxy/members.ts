@@ -1,5 +1,5 @@
+import { allocateRows, type RowList } from "../arrays/rows";
 import type { Halo, HaloCatalogue, HaloExtent, Members } from "../catalogues/public";
-import { allocateRows, type RowList } from "../hdf5";
 import type { ParticleSource } from "../snapshot/particle-source";
 import { forEachType } from "../snapshot/particle-types";
 import {

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
+import { asNumbers } from "../arrays/numeric-array";
 import { checkOptions, describeValue } from "../support/options";
-import { asNumbers } from "../units/numeric-array";
 import { CosmoArray } from "../units/public";
 import type { Matrix3, Quaternion, Vector3 } from "./quaternion";
 import * as quaternions from "./quaternion";

@@ -1,9 +1,10 @@
 // Finds rows of one particle type by their label, ID or position, reading only the cells that a region reaches.
+
+import { asNumbers, isBigIntArray } from "../arrays/numeric-array";
+import { allocateRows, joinRows, type RowList, RowRanges } from "../arrays/rows";
 import type { MembersById, MembersByLabel } from "../catalogues/public";
-import { allocateRows, joinRows, type RowList, RowRanges } from "../hdf5";
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { Region } from "../snapshot/public";
-import { asNumbers, isBigIntArray } from "../units/numeric-array";
 
 const ROWS_AT_ONCE = 2 ** 20;
 

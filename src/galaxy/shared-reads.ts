@@ -1,4 +1,4 @@
-import { joinRows, type RowList } from "../hdf5";
+import { joinRows, type RowList } from "../arrays/rows";
 import type { CosmoArray } from "../units/public";
 import type { UntransformedFields } from "./untransformed-fields";
 

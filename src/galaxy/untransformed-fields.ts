@@ -1,4 +1,4 @@
-import { pickRows, type RowList } from "../hdf5";
+import { pickRows, type RowList } from "../arrays/rows";
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { CosmoArray } from "../units/public";
 

@@ -1,4 +1,4 @@
-import { lastAtOrBefore, type RowList } from "../hdf5";
+import { lastAtOrBefore, type RowList } from "../arrays/rows";
 import type { ParticleSet } from "../snapshot/public";
 import type { UntransformedFields } from "./untransformed-fields";
 

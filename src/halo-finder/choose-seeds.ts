@@ -1,5 +1,5 @@
-import { toFloat64 } from "../hdf5";
-import type { Pacer } from "../support/pacing";
+import { toFloat64 } from "../arrays/number-types";
+import type { Progress } from "../support/progress";
 import type { FofResult } from "./find-groups";
 import { requireField } from "./simulation";
 import { UNGROUPED } from "./team";
@@ -32,13 +32,17 @@ export function seedingObstacle({
 }
 
 /** Picks the densest gas particle of each heavy group that has no black hole. Ties go to the lowest ID. */
-export async function chooseSeeds(result: FofResult, rules: SeedingRules, pacer: Pacer): Promise<SeedChoice> {
+export async function chooseSeeds(
+  result: FofResult,
+  rules: SeedingRules,
+  progress: Progress,
+): Promise<SeedChoice> {
   const { simulation, membership } = result;
   const obstacle = seedingObstacle(result);
   if (obstacle) throw new Error(`Cannot seed black holes: ${obstacle}.`);
   const groupOf = membership.get("gas");
   if (!groupOf) return { groups: new Int32Array(0), gasRows: new Uint32Array(0) };
-  const wanted = await groupsWithoutBlackHoles(result, rules, pacer);
+  const wanted = await groupsWithoutBlackHoles(result, rules, progress);
 
   const densest = new Map<number, { density: number; rows: number[] }>();
   for (const { start, values } of requireField(simulation, "gas", "Densities", "seeding").blocks(
@@ -57,7 +61,7 @@ export async function chooseSeeds(result: FofResult, rules: SeedingRules, pacer:
       if (!best || density > best.density) densest.set(groupOf[row], { density, rows: [row] });
       else if (density === best.density) best.rows.push(row);
     }
-    await pacer.breathe(start / groupOf.length);
+    await progress.report(start / groupOf.length);
   }
 
   const candidates = [...densest.values()].flatMap(({ rows }) => rows);
@@ -77,7 +81,7 @@ export async function chooseSeeds(result: FofResult, rules: SeedingRules, pacer:
 async function groupsWithoutBlackHoles(
   { simulation, membership, masses }: FofResult,
   { minHaloMass, seededIds }: SeedingRules,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<Uint8Array> {
   const wanted = Uint8Array.from(masses, (mass) => Number(mass > minHaloMass));
   for (const group of membership.get("blackHoles") ?? []) if (group !== UNGROUPED) wanted[group] = 0;
@@ -93,7 +97,7 @@ async function groupsWithoutBlackHoles(
         const group = groupOf[start + i];
         if (group !== UNGROUPED && wanted[group] && seededIds.has(BigInt(values[i]))) wanted[group] = 0;
       }
-      await pacer.breathe();
+      await progress.report();
     }
   }
   return wanted;

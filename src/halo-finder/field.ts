@@ -1,16 +1,8 @@
-import {
-  type AttributeInputs,
-  allocate,
-  type Dataset,
-  type NumberArray,
-  type NumberType,
-  numberTypeOf,
-  type RowBlock,
-  RowRanges,
-  takeRows,
-  toFloat64,
-} from "../hdf5";
-import { copyInto } from "../hdf5/numbers";
+import { allocate, copyInto, type NumberType, numberTypeOf, toFloat64 } from "../arrays/number-types";
+import type { NumericArray } from "../arrays/numeric-array";
+import { RowRanges } from "../arrays/rows";
+import { takeRows } from "../arrays/take-rows";
+import type { AttributeInputs, Dataset, RowBlock } from "../hdf5";
 import type { CosmoArray } from "../units/public";
 import { type FieldMeaning, type Frame, toQuantity } from "./field-meaning";
 
@@ -24,7 +16,7 @@ export interface Field {
   attributes?: () => AttributeInputs;
   /** A block's values are only valid until the next block. */
   blocks(start: number, end: number): Iterable<RowBlock>;
-  rows(rows: ArrayLike<number>): NumberArray;
+  rows(rows: ArrayLike<number>): NumericArray;
 }
 
 /** Fields by name, each opened only when it is needed. */
@@ -54,7 +46,7 @@ export function datasetField(dataset: Dataset, meaning: FieldMeaning): Field {
 function* inBlocks(
   first: number,
   last: number,
-  read: (start: number, end: number) => NumberArray,
+  read: (start: number, end: number) => NumericArray,
 ): Iterable<RowBlock> {
   for (let start = first; start < last; start += BLOCK_ROWS) {
     const end = Math.min(start + BLOCK_ROWS, last);
@@ -62,7 +54,7 @@ function* inBlocks(
   }
 }
 
-export function arrayField(values: NumberArray, rowShape: readonly number[], meaning: FieldMeaning): Field {
+export function arrayField(values: NumericArray, rowShape: readonly number[], meaning: FieldMeaning): Field {
   const width = widthOf({ rowShape });
   return {
     meaning,
@@ -89,7 +81,7 @@ export function constantField(value: number, meaning: FieldMeaning): Field {
 export function mappedField(
   field: Field,
   type: NumberType,
-  convert: (values: NumberArray) => NumberArray,
+  convert: (values: NumericArray) => NumericArray,
 ): Field {
   return {
     ...field,

@@ -1,4 +1,4 @@
-import type { Pacer } from "../support/pacing";
+import type { Progress } from "../support/progress";
 import { type GroupProperties, measureGroups } from "./group-properties";
 import { meanSeparation } from "./linking-length";
 import type { ParticleType } from "./particle-types";
@@ -43,23 +43,24 @@ export async function findGroups(
   simulation: Simulation,
   settings: FofSettings,
   team: FofTeam,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<FofResult> {
   checkSearchable(simulation, settings);
   const particles = {
-    linking: await readParticles(simulation, settings.linkingTypes, team, pacer.stage(0, 0.25)),
-    attaching: await readParticles(simulation, settings.attachingTypes, team, pacer.stage(0.25, 0.4)),
+    linking: await readParticles(simulation, settings.linkingTypes, team, progress.stage(0, 0.25)),
+    attaching: await readParticles(simulation, settings.attachingTypes, team, progress.stage(0.25, 0.4)),
   };
   const linkingLength =
     settings.absoluteLinkingLength ??
-    settings.linkingLengthRatio * (await meanSeparation(simulation, particles, team, pacer.stage(0.4, 0.4)));
+    settings.linkingLengthRatio *
+      (await meanSeparation(simulation, particles, team, progress.stage(0.4, 0.4)));
 
   const { minGroupSize, countAttached } = settings;
   const boxSize = simulation.periodic ? simulation.boxSize : undefined;
   const rules = { reach: linkingLength * (1 - Number.EPSILON / 2), boxSize, minGroupSize, countAttached };
-  const grouped = await team.group(particles, rules, pacer.stage(0.4, 0.9).controls);
+  const grouped = await team.group(particles, rules, progress.stage(0.4, 0.9).controls);
   checkIdsAreFree(settings, grouped.groupCount);
-  const properties = await measureGroups(particles, grouped, boxSize, team, pacer);
+  const properties = await measureGroups(particles, grouped, boxSize, team, progress);
 
   const membership = new Map<ParticleType, Int32Array>();
   for (const role of ["linking", "attaching"] as const) {
@@ -67,7 +68,7 @@ export async function findGroups(
       membership.set(kind, await team.collect(grouped[role].subarray(offset, offset + length)));
     }
   }
-  await pacer.breathe(1);
+  await progress.report(1);
   return { ...properties, simulation, settings, linkingLength, membership };
 }
 

@@ -1,7 +1,7 @@
 import type { Snapshot } from "../snapshot/public";
 import { checkRun } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
-import { Pacer, rising } from "../support/pacing";
+import { Progress, rising } from "../support/progress";
 import { findGroups } from "./find-groups";
 import { FofHaloes } from "./fof-haloes";
 import { soloTeam } from "./grouping";
@@ -21,6 +21,6 @@ export async function findHaloes(
   return trackActivity("Finding haloes", options, async (controls) => {
     controls.signal?.throwIfAborted();
     const team = soloTeam({ backend, device, threads });
-    return new FofHaloes(await findGroups(simulation, settings, team, new Pacer(rising(controls))));
+    return new FofHaloes(await findGroups(simulation, settings, team, new Progress(rising(controls))));
   });
 }

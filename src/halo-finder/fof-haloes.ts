@@ -78,10 +78,10 @@ export class FofHaloes extends HaloCatalogue {
   /** Writes the catalogue in SWIFT's layout, or as a table if the name ends in `.csv`. */
   write(path: string, options?: FofWriteOptions): Promise<void> {
     const { result } = this;
-    return save("write", path, result, options, (temporary, layout, pacer) =>
+    return save("write", path, result, options, (temporary, layout, progress) =>
       /\.csv$/i.test(path)
         ? writeCatalogueCsv(temporary, result)
-        : writeCatalogue(temporary, result, layout, pacer),
+        : writeCatalogue(temporary, result, layout, progress),
     );
   }
 

@@ -1,4 +1,4 @@
-import type { NumberArray } from "../hdf5";
+import type { NumericArray } from "../arrays/numeric-array";
 import { arrayField, constantField, type Field, mappedField } from "./field";
 import { countMeaning, meaningOf } from "./field-meaning";
 import type { FofResult } from "./find-groups";
@@ -19,7 +19,7 @@ function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array 
 }
 
 /** The IDs that go with catalogue rows. */
-export function groupIdsOf({ settings }: FofResult, rows: NumberArray): BigInt64Array {
+export function groupIdsOf({ settings }: FofResult, rows: NumericArray): BigInt64Array {
   const { groupIdOffset, groupIdDefault } = settings;
   return toInt64(rows.length, (i) =>
     rows[i] === UNGROUPED ? groupIdDefault : Number(rows[i]) + groupIdOffset,

@@ -1,4 +1,4 @@
-import type { Pacer } from "../support/pacing";
+import type { Progress } from "../support/progress";
 import { ExactSums } from "./exact-sums";
 import { type FofParticles, type FofTeam, type Membership, UNGROUPED } from "./team";
 
@@ -24,7 +24,7 @@ export async function measureGroups(
   membership: Membership,
   boxSize: readonly number[] | undefined,
   team: Pick<FofTeam, "combine">,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<GroupProperties> {
   const count = membership.groupCount;
   const box = Float64Array.from(boxSize ?? [0, 0, 0]);
@@ -37,7 +37,7 @@ export async function measureGroups(
         for (let i = start; i < end; i++) {
           if (groups[i] !== UNGROUPED) visit(groups[i], masses[i], positions, 3 * i);
         }
-        await pacer.breathe();
+        await progress.report();
       }
     }
   };

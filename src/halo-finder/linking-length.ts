@@ -1,4 +1,4 @@
-import type { Pacer } from "../support/pacing";
+import type { Progress } from "../support/progress";
 import { constants } from "../units/public";
 import { ExactSums } from "./exact-sums";
 import { readParticles } from "./read-particles";
@@ -21,7 +21,7 @@ export async function meanSeparation(
   simulation: Simulation,
   particles: FofParticles,
   team: FofTeam,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<number> {
   const { matter, units, hasBaryons, name } = simulation;
   const count = simulation.count("darkMatter");
@@ -32,7 +32,7 @@ export async function meanSeparation(
   const holdsDarkMatter = ({ kind }: { kind: string }): boolean => kind === "darkMatter";
   const block =
     [particles.linking, particles.attaching].find(({ segments }) => segments.some(holdsDarkMatter)) ??
-    (await readParticles(simulation, ["darkMatter"], team, pacer));
+    (await readParticles(simulation, ["darkMatter"], team, progress));
   const [{ offset, length }] = block.segments.filter(holdsDarkMatter);
   const meanMass = (await totalMass(block.masses.subarray(offset, offset + length), count, team)) / count;
 

@@ -4,7 +4,7 @@ import { indexReader, Layout, toIndices } from "../ranks/layout";
 import type { Link } from "../ranks/link";
 import type { World } from "../ranks/world";
 import type { ActivityControls } from "../support/activity";
-import { stage } from "../support/pacing";
+import { stage } from "../support/progress";
 import type { CoreOptions } from "./grouping";
 import {
   type FofParticles,

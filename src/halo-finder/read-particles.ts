@@ -1,6 +1,6 @@
-import { toFloat64 } from "../hdf5";
+import { toFloat64 } from "../arrays/number-types";
 import { MAX_POINTS } from "../spatial/checks";
-import type { Pacer } from "../support/pacing";
+import type { Progress } from "../support/progress";
 import type { Field } from "./field";
 import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
 import { massFieldName, requireField, type Simulation, wrap } from "./simulation";
@@ -14,7 +14,7 @@ export async function readParticles(
   simulation: Simulation,
   kinds: readonly ParticleType[],
   team: Pick<FofTeam, "share">,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<ParticleBlock> {
   const segments: Segment[] = [];
   let count = 0;
@@ -47,9 +47,9 @@ export async function readParticles(
       target.set(toFloat64(values));
       const bad = tidyPositions(target, simulation);
       if (bad >= 0) refuse(start + Math.floor(bad / 3), `the coordinate ${target[bad]}`);
-      await pacer.breathe((offset + end - firstRow) / count);
+      await progress.report((offset + end - firstRow) / count);
     }
-    await readMasses(fields[i].masses, segment, masses, refuse, pacer);
+    await readMasses(fields[i].masses, segment, masses, refuse, progress);
   }
   return { segments, positions, masses };
 }
@@ -73,7 +73,7 @@ async function readMasses(
   { offset, length, firstRow }: Segment,
   masses: Float32Array | Float64Array,
   refuse: (row: number, what: string) => never,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<void> {
   for (const { start, end, values } of field.blocks(firstRow, firstRow + length)) {
     const target = masses.subarray(offset + start - firstRow, offset + end - firstRow);
@@ -81,6 +81,6 @@ async function readMasses(
     for (let i = 0; i < target.length; i++) {
       if (!(target[i] >= 0 && target[i] < Infinity)) refuse(start + i, `the mass ${target[i]}`);
     }
-    await pacer.breathe();
+    await progress.report();
   }
 }

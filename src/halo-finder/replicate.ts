@@ -1,4 +1,5 @@
-import { allocate, type NumberArray, toFloat64 } from "../hdf5";
+import { allocate, toFloat64 } from "../arrays/number-types";
+import type { NumericArray } from "../arrays/numeric-array";
 import { type Field, mapFields, widthOf } from "./field";
 import type { Simulation } from "./simulation";
 
@@ -6,7 +7,7 @@ import type { Simulation } from "./simulation";
 function repeated(
   field: Field,
   length: number,
-  move: (values: NumberArray, copyOf: (row: number) => number) => NumberArray,
+  move: (values: NumericArray, copyOf: (row: number) => number) => NumericArray,
 ): Field {
   return {
     ...field,

@@ -2,7 +2,7 @@ import type { Snapshot } from "../snapshot/public";
 import type { RunOptions } from "../spatial/types";
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { checkFlag, checkInteger, checkOptions, expected } from "../support/options";
-import { Pacer } from "../support/pacing";
+import { Progress } from "../support/progress";
 import { checkQuantity } from "../units/cosmo-array";
 import type { CosmoArray } from "../units/public";
 import { type Frame, TIME, toQuantity } from "./field-meaning";
@@ -125,7 +125,7 @@ export class FofScheduler {
     const simulation = simulationOf("step", particles);
     const { signal = this.controls.signal, onProgress = this.controls.onProgress } = options ?? {};
     return trackActivity("Seeding black holes", { signal, onProgress }, (controls) =>
-      this.run.step(simulation, new Pacer(controls)),
+      this.run.step(simulation, new Progress(controls)),
     );
   }
 }

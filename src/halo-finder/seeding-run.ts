@@ -1,4 +1,4 @@
-import type { Pacer } from "../support/pacing";
+import type { Progress } from "../support/progress";
 import { chooseSeeds, seedingObstacle } from "./choose-seeds";
 import { type FofSettings, findGroups } from "./find-groups";
 import { FofHaloes } from "./fof-haloes";
@@ -36,7 +36,7 @@ export class SeedingRun {
 
   async step(
     given: Simulation,
-    pacer: Pacer,
+    progress: Progress,
   ): Promise<{ haloes: FofHaloes; seeds: BlackHoleSeeds; files: string[] } | undefined> {
     const { timetable } = this.plan;
     if (!timetable) return undefined;
@@ -47,7 +47,7 @@ export class SeedingRun {
       throw new RangeError(`${given.name} is earlier than the step before it. Take them in order.`);
     this.isBusy = true;
     try {
-      const step = timetable.isDue(now) ? await this.seed(given, pacer) : undefined;
+      const step = timetable.isDue(now) ? await this.seed(given, progress) : undefined;
       if (step) timetable.pass(now);
       this.latest = now;
       return step;
@@ -56,7 +56,7 @@ export class SeedingRun {
     }
   }
 
-  private async seed(given: Simulation, pacer: Pacer): ReturnType<SeedingRun["step"]> {
+  private async seed(given: Simulation, progress: Progress): ReturnType<SeedingRun["step"]> {
     const { plan, seededIds } = this;
     const { simulation, settings } = plan.prepare(given);
     const obstacle = seedingObstacle({ simulation, settings });
@@ -75,16 +75,16 @@ export class SeedingRun {
     };
     prepareOutputs(Object.values(outputs), simulation.paths());
 
-    const result = await findGroups(simulation, settings, soloTeam(plan.run), pacer.stage(0, 0.9));
+    const result = await findGroups(simulation, settings, soloTeam(plan.run), progress.stage(0, 0.9));
     const minHaloMass = plan.minHaloGrams / simulation.units[0];
-    const choice = await chooseSeeds(result, { minHaloMass, seededIds }, pacer.stage(0.9, 1));
+    const choice = await chooseSeeds(result, { minHaloMass, seededIds }, progress.stage(0.9, 1));
     const seeds = new BlackHoleSeeds(result, choice);
     await writeTogether(
-      tableFiles(outputs, result, choice, plan, pacer.stage(1, 1)),
-      pacer.controls.signal,
+      tableFiles(outputs, result, choice, plan, progress.stage(1, 1)),
+      progress.controls.signal,
       async (path) => plan.makeRoom?.(path, simulation),
     );
-    pacer.controls.onProgress?.(1);
+    progress.controls.onProgress?.(1);
     for (const id of seeds.particleIds.values) seededIds.add(BigInt(id));
     this.searches++;
     return { haloes: new FofHaloes(result), seeds, files: Object.values(outputs) };

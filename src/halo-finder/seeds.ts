@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
-import { allocate } from "../hdf5";
+import { allocate } from "../arrays/number-types";
 import { STANDARD_FIELDS } from "../snapshot/standard-fields";
 import { trackActivity } from "../support/activity";
 import { didYouMean } from "../support/names";
 import { checkOptions, expected } from "../support/options";
-import { Pacer } from "../support/pacing";
+import { Progress } from "../support/progress";
 import type { CosmoArray } from "../units/public";
 import { chooseSeeds, type SeedChoice } from "./choose-seeds";
 import { arrayField, type Field, quantityOf } from "./field";
@@ -89,10 +89,10 @@ export class BlackHoleSeeds {
   /** Writes the seeds, and the gas that they replace, as a small snapshot; or a table if the name ends in `.csv`. */
   write(path: string, options?: FofWriteOptions): Promise<void> {
     const { result, choice, particles } = this;
-    return save("write", path, result, options, (temporary, layout, pacer) =>
+    return save("write", path, result, options, (temporary, layout, progress) =>
       /\.csv$/i.test(path)
         ? writeSeedsCsv(temporary, result, choice)
-        : writeParticles(temporary, result, particles, layout, pacer),
+        : writeParticles(temporary, result, particles, layout, progress),
     );
   }
 
@@ -135,9 +135,9 @@ export async function seedBlackHoles(haloes: FofHaloes, options: SeedOptions): P
   const { result } = haloes;
   const minHaloMass = checkSeedMass("seedBlackHoles", options?.minHaloMass, result.simulation);
   return trackActivity("Seeding black holes", options, async (controls) => {
-    const pacer = new Pacer(controls);
-    const choice = await chooseSeeds(result, { minHaloMass }, pacer);
-    await pacer.breathe(1);
+    const progress = new Progress(controls);
+    const choice = await chooseSeeds(result, { minHaloMass }, progress);
+    await progress.report(1);
     return new BlackHoleSeeds(result, choice);
   });
 }

@@ -1,4 +1,4 @@
-import type { Pacer } from "../support/pacing";
+import type { Progress } from "../support/progress";
 import type { CoreOptions } from "./grouping";
 import { openInput } from "./input/from-snapshot";
 import { type FofRequest, readParameters } from "./job";
@@ -15,7 +15,7 @@ export async function* seedSeries(
   paths: readonly string[],
   run: CoreOptions,
   warn: Warn,
-  pacer: Pacer,
+  progress: Progress,
 ): AsyncIterable<{ path: string; step?: SeedingStep }> {
   const { parameters, isSnapshot } = readParameters(request, warn);
   if (isSnapshot)
@@ -46,7 +46,7 @@ export async function* seedSeries(
     try {
       yield {
         path,
-        step: await seeding.step(simulation, pacer.stage(i / epochs.size, (i + 1) / epochs.size)),
+        step: await seeding.step(simulation, progress.stage(i / epochs.size, (i + 1) / epochs.size)),
       };
     } finally {
       close();

@@ -1,8 +1,10 @@
-import { allocate, type NumberArray, numberTypeFor, toFloat64 } from "./numbers";
+import { allocate, toFloat64 } from "../arrays/number-types";
+import type { NumericArray } from "../arrays/numeric-array";
+import { numberTypeFor } from "./stored-type";
 
 /** An attribute as it is stored, so that it can be written again with the same type and shape. */
 export interface StoredAttribute {
-  values: NumberArray | string[];
+  values: NumericArray | string[];
   shape: readonly number[];
 }
 
@@ -21,7 +23,7 @@ export function storedAttribute(
   if (metadata.type === H5T_STRING) return { shape, values: [read() as string | string[]].flat() };
   const type = numberTypeFor(metadata);
   if (!type) return undefined;
-  if (shape.length > 0) return { shape, values: read() as NumberArray };
+  if (shape.length > 0) return { shape, values: read() as NumericArray };
   const values = allocate(type, 1);
   values[0] = read() as number | bigint;
   return { shape, values };

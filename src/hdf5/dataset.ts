@@ -1,18 +1,13 @@
+import { allocate, bytesPerElement, type NumberType } from "../arrays/number-types";
+import type { NumericArray } from "../arrays/numeric-array";
+import { checkRows, lastAtOrBefore, RowRanges, type Rows } from "../arrays/rows";
+import { gatherRows } from "../arrays/take-rows";
 import { sameShape, sizeOf } from "../units/shape";
 import type { Attributes } from "./attributes";
 import type { BlockCache } from "./block-cache";
 import type { Decoded } from "./decoded";
 import { FileError } from "./file-error";
-import { allocate, bytesPerElement, type NumberArray, type NumberType } from "./numbers";
-import {
-  checkRows,
-  gatherRows,
-  lastAtOrBefore,
-  orderByStretch,
-  RowRanges,
-  type Rows,
-  stretchesOf,
-} from "./rows";
+import { orderByStretch, stretchesOf } from "./row-stretches";
 import { joinedStore } from "./stores/joined-store";
 import type { Block, Extent, Store } from "./stores/store";
 
@@ -27,7 +22,7 @@ export interface ReadOptions {
 export interface RowBlock {
   start: number;
   end: number;
-  values: NumberArray;
+  values: NumericArray;
 }
 
 export interface DatasetParts extends Extent {
@@ -90,7 +85,7 @@ export class Dataset {
   }
 
   /** The given rows, in the order given, or all of them; row-major, in a new array. */
-  read(rows?: Rows, options: ReadOptions = {}): NumberArray {
+  read(rows?: Rows, options: ReadOptions = {}): NumericArray {
     const { column, cache = rows !== undefined } = options;
     const chosen = rows ?? RowRanges.all(this.length);
     const width = this.widthOf(column);
@@ -129,7 +124,7 @@ export class Dataset {
     throw new RangeError(`${this.label} has ${this.width} columns, so it has no column ${column}.`);
   }
 
-  private allocateRows(rows: number, width: number): NumberArray {
+  private allocateRows(rows: number, width: number): NumericArray {
     const tooLarge = (limit: string, cause?: unknown): RangeError => {
       const size = `${rows} rows (${((rows * width * bytesPerElement(this.type)) / 2 ** 30).toFixed(1)} GiB)`;
       return new RangeError(`${this.label}: ${size} are more than ${limit}. Read a region.`, { cause });
@@ -173,7 +168,7 @@ export class Dataset {
   }
 
   private gather(
-    result: NumberArray,
+    result: NumericArray,
     rows: ArrayLike<number>,
     column: number | undefined,
     keep: boolean,

@@ -1,12 +1,13 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, posix, resolve } from "node:path";
+import { bytesOf } from "../arrays/number-types";
+import type { NumericArray } from "../arrays/numeric-array";
 import { Attributes, storedAttribute } from "./attributes";
 import { blamingFile, FileError } from "./file-error";
 import type { Filter } from "./filters/pipeline";
 import { type DatasetHeader, readDatasetHeader } from "./format/object-header";
 import { Cursor, RawFile } from "./format/raw-file";
 import { checked, type Library, type LibraryFile, type Metadata, withHeap } from "./library";
-import { bytesOf, type NumberArray } from "./numbers";
 
 type Kind = "group" | "dataset" | "link";
 
@@ -118,7 +119,7 @@ export class Handle {
   }
 
   /** Reads whole rows through the library, in the machine's byte order. */
-  readRows(path: string, shape: readonly number[], start: number, end: number, target: NumberArray): void {
+  readRows(path: string, shape: readonly number[], start: number, end: number, target: NumericArray): void {
     const slab = (first: number, rest: (extent: number) => number): bigint[] | null =>
       shape.length === 0 ? null : [first, ...shape.slice(1).map(rest)].map(BigInt);
     const [count, offset, strides] = [slab(end - start, (n) => n), slab(start, () => 0), slab(1, () => 1)];

@@ -4,18 +4,6 @@ export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./datase
 export { Hdf5File, openHdf5 } from "./file";
 export { FileError } from "./file-error";
 export { isHdf5 } from "./format/signature";
-export { allocate, type NumberArray, type NumberType, numberTypeOf, toFloat64 } from "./numbers";
-export {
-  allocateRows,
-  checkRows,
-  joinRows,
-  lastAtOrBefore,
-  pickRows,
-  type RowList,
-  RowRanges,
-  type Rows,
-  takeRows,
-} from "./rows";
 export {
   type AttributeInputs,
   type DatasetOptions,

@@ -1,12 +1,13 @@
 import { existsSync } from "node:fs";
 import { dirname, posix, resolve } from "node:path";
+import { allocate, type NumberType, numberTypeOf } from "../arrays/number-types";
+import type { NumericArray } from "../arrays/numeric-array";
 import { writeAtomically } from "../support/atomic-file";
 import { sizeOf } from "../units/shape";
 import type { StoredAttribute } from "./attributes";
 import type { Hdf5File } from "./file";
 import { blamingFile, FileError } from "./file-error";
 import { checked, type Library, type LibraryFile, loadLibrary } from "./library";
-import { allocate, type NumberArray, type NumberType, numberTypeOf } from "./numbers";
 
 /**
  * Attributes to write, in SWIFT's habit: a number is a float64 array of one, a BigInt an int64 array of one,
@@ -14,7 +15,7 @@ import { allocate, type NumberArray, type NumberType, numberTypeOf } from "./num
  */
 export type AttributeInputs = Record<
   string,
-  number | bigint | string | readonly number[] | NumberArray | StoredAttribute
+  number | bigint | string | readonly number[] | NumericArray | StoredAttribute
 >;
 
 export interface DatasetOptions {
@@ -27,7 +28,7 @@ export interface DatasetOptions {
 export interface DatasetWriter {
   /** Blocks that start at multiples of this many rows are the quickest to write. */
   readonly chunkRows: number;
-  write(startRow: number, values: NumberArray): void;
+  write(startRow: number, values: NumericArray): void;
 }
 
 const CHUNK_ELEMENTS = 2 ** 18;
@@ -100,7 +101,7 @@ export class Hdf5Writer {
   /** Writes a whole dataset. Without `shape` it has one dimension. */
   dataset(
     path: string,
-    values: NumberArray,
+    values: NumericArray,
     options: DatasetOptions & { shape?: readonly number[] } = {},
   ): void {
     const { shape = [values.length], attributes = {} } = options;
@@ -138,7 +139,7 @@ export class Hdf5Writer {
       return made;
     });
     this.attributes(path, attributes);
-    const write = (startRow: number, values: NumberArray): void => {
+    const write = (startRow: number, values: NumericArray): void => {
       if (values.length === 0) return;
       const endRow = startRow + values.length / width;
       if (numberTypeOf(values) !== type || !Number.isInteger(endRow) || startRow < 0 || endRow > length) {

@@ -1,13 +1,13 @@
 import { MassFunction, Profile } from "../analysis/public";
+import { isBigIntArray } from "../arrays/numeric-array";
 import { HaloCatalogue } from "../catalogues/public";
+import { isValues } from "../plot/axis";
+import { withoutFactor } from "../plot/display-units";
+import { withUnit } from "../support/format";
 import { didYouMean } from "../support/names";
 import { checkFlag, checkOptions, describeValue } from "../support/options";
-import { isBigIntArray } from "../units/numeric-array";
 import { CosmoArray } from "../units/public";
 import { type DataFrame, loadDanfo } from "./danfo";
-import { withUnit } from "./format";
-import { isValues } from "./plot/axis";
-import { withoutFactor } from "./plot/display-units";
 
 /** Columns of your own, by name. All have one length. */
 export type DataColumns = Record<string, CosmoArray | ArrayLike<number | bigint | string | boolean>>;

@@ -1,16 +1,17 @@
 // What native/mpi exports. Every job is collective, and a process runs one at a time.
-import { type AddonRecipe, buildAddon } from "../spatial/addon/build";
-import { loadAddon } from "../spatial/addon/load";
+
 import type {
   BuildRequest,
-  Job,
   KdeRequest,
   KnnOutput,
   NativeColumns,
   NativeOrder,
   Reals,
   Threads,
-} from "../spatial/addon/types";
+} from "../spatial/addon";
+import { type AddonRecipe, buildAddon } from "../support/addon/build";
+import { loadAddon } from "../support/addon/load";
+import type { Job } from "../support/addon/run-job";
 import { findMpi, type MpiInstallation } from "./installations";
 
 /** An opaque handle on this rank's part of a distributed tree. */

@@ -13,7 +13,7 @@ import {
 import type { BallOptions } from "../spatial/query-ball";
 import type { Points } from "../spatial/types";
 import { checkFlag } from "../support/options";
-import { stage } from "../support/pacing";
+import { stage } from "../support/progress";
 import { type RankCore, withRankCore } from "./call";
 import { agreeWidth } from "./fields";
 import { roundSizes } from "./knn";

@@ -1,5 +1,5 @@
 // What every call on the points of all ranks has in common: checks, agreement, and the distributed tree.
-import type { CoreAddon, Job } from "../spatial/addon/types";
+import type { CoreAddon } from "../spatial/addon";
 import { chooseAddon, simdLevel } from "../spatial/backends";
 import { type Call, checkCall } from "../spatial/call";
 import { checkReals, precisionOf } from "../spatial/checks";
@@ -8,8 +8,9 @@ import { cudaAddon, cudaStatus } from "../spatial/cuda";
 import type { PointOptions, Points, Precision } from "../spatial/types";
 import { OUT_OF_RANGE } from "../spatial/with-core";
 import { type ActivityControls, trackActivity } from "../support/activity";
+import type { Job } from "../support/addon/run-job";
 import { checkOptions } from "../support/options";
-import { rising, stage } from "../support/pacing";
+import { rising, stage } from "../support/progress";
 import type { Domain } from "./addon";
 import { PeerFailure, partsOf } from "./failures";
 import { Layout } from "./layout";

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync } from "node:fs";
 import { availableParallelism, hostname } from "node:os";
 import { isMainThread } from "node:worker_threads";
-import { loadAddon } from "../spatial/addon/load";
+import { loadAddon } from "../support/addon/load";
 import { loadTransport, type RanksAddon, ranksAddonPath } from "./addon";
 import { superviseEnding } from "./ending";
 import { detectLaunch, findMpi, GET_MPI, type Launch, type MpiInstallation } from "./installations";

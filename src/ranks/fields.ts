@@ -1,11 +1,12 @@
 // Fields whose rows are spread over the ranks.
 import { types } from "node:util";
+import { bytesOf } from "../arrays/number-types";
 import { checkAttached, checkRowWidth } from "../spatial/checks";
 import { isPlainObject } from "../spatial/records";
 import type { ActivityControls } from "../support/activity";
 import { expected } from "../support/options";
 import type { Layout } from "./layout";
-import { bytesOf, type Link } from "./link";
+import type { Link } from "./link";
 import type { RankField } from "./types";
 
 export function checkField(what: string, value: unknown): RankField {

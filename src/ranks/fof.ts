@@ -5,7 +5,7 @@ import type { FofCatalogueOptions } from "../spatial/fof-catalogue";
 import type { FofLabelOptions } from "../spatial/fof-labels";
 import { isPlainObject, takeRecordRows } from "../spatial/records";
 import { checkChoice, checkFlag, checkInteger, expected } from "../support/options";
-import { stage } from "../support/pacing";
+import { stage } from "../support/progress";
 import { withRankCore } from "./call";
 import { allGatherField, takeRecord } from "./fields";
 import { Layout } from "./layout";

@@ -2,7 +2,7 @@ import { checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
 import { checkKnnOutputs, OUTPUTS } from "../spatial/knn";
 import { ReducedRows } from "../spatial/reduced-rows";
 import { checkChoice, checkInteger } from "../support/options";
-import { stage } from "../support/pacing";
+import { stage } from "../support/progress";
 import type { KnnRequest } from "./addon";
 import { outputLayout, type RankCore, withRankCore } from "./call";
 import { agreeWidth, takeRecord } from "./fields";

@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import type { ActivityControls } from "../support/activity";
-import { inSlices } from "../support/pacing";
+import { inSlices } from "../support/progress";
 import type { RankIndices } from "./types";
 
 /** Reads global indices as numbers, which is exact below 2^53 and far faster than through BigInts. */

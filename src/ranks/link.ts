@@ -1,14 +1,12 @@
 // The process's connection to the other ranks. Calls take turns on it, and fail on every rank or on none.
+
 import { deserialize, serialize } from "node:v8";
-import { runJob } from "../spatial/addon/run-job";
-import type { Job } from "../spatial/addon/types";
+import { bytesOf } from "../arrays/number-types";
 import type { ActivityControls } from "../support/activity";
+import type { Job } from "../support/addon/run-job";
+import { runJob } from "../support/addon/run-job";
 import type { Parcels, RanksAddon } from "./addon";
 import { decodeFailure, encodeFailure, type PeerFailure, RANK_ENDED } from "./failures";
-
-export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
-}
 
 function unpack({ bytes, starts }: Parcels): Uint8Array[] {
   return starts.slice(1).map((end, rank) => bytes.subarray(starts[rank], end));

@@ -1,4 +1,4 @@
-import type { CoreAddon } from "../spatial/addon/types";
+import type { CoreAddon } from "../spatial/addon";
 import type { Points, Precision, Space } from "../spatial/types";
 import type { Domain, RanksAddon } from "./addon";
 import type { Layout } from "./layout";

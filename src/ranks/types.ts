@@ -1,6 +1,7 @@
+import type { ParticleField } from "../arrays/native-copies";
 import type { FofCatalogue } from "../spatial/fof-catalogue";
 import type { KnnTables } from "../spatial/knn";
-import type { ParticleField, PointOptions, Points } from "../spatial/types";
+import type { PointOptions, Points } from "../spatial/types";
 import type { RankTree } from "./rank-tree";
 
 /** A field that can travel between ranks: any typed array, with the same number of values for each point. */

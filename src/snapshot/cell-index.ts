@@ -1,5 +1,8 @@
 // SWIFT stores each top-level cell's particles in one run of rows, and lists the runs under `Cells`.
-import { type Dataset, type Hdf5File, RowRanges, toFloat64 } from "../hdf5";
+
+import { toFloat64 } from "../arrays/number-types";
+import { RowRanges } from "../arrays/rows";
+import type { Dataset, Hdf5File } from "../hdf5";
 import { particlesPerFile } from "./pieces";
 import type { Bounds } from "./region";
 

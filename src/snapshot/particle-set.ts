@@ -1,8 +1,9 @@
-import { allocateRows, checkRows, numberTypeOf, pickRows, type RowList, RowRanges, type Rows } from "../hdf5";
+import { numberTypeOf } from "../arrays/number-types";
+import { isList } from "../arrays/numeric-array";
+import { allocateRows, checkRows, pickRows, type RowList, RowRanges, type Rows } from "../arrays/rows";
 import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { asMask, checkNotFlags } from "../units/mask";
-import { isList } from "../units/numeric-array";
 import type { CosmoArray, Mask } from "../units/public";
 import type { ParticleSource } from "./particle-source";
 import type { ParticleType } from "./particle-types";

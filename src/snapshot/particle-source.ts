@@ -1,15 +1,7 @@
-import {
-  allocate,
-  allocateRows,
-  checkRows,
-  FileError,
-  joinRows,
-  type NumberType,
-  type RowList,
-  RowRanges,
-  type Rows,
-} from "../hdf5";
-import { asNumbers } from "../units/numeric-array";
+import { allocate, type NumberType } from "../arrays/number-types";
+import { asNumbers } from "../arrays/numeric-array";
+import { allocateRows, checkRows, joinRows, type RowList, RowRanges, type Rows } from "../arrays/rows";
+import { FileError } from "../hdf5";
 import { CosmoArray } from "../units/public";
 import { CellIndex, roundingMargin } from "./cell-index";
 import { type Bounds, boundsOf, type Region } from "./region";

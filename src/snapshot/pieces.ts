@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { FileError, type Hdf5File, toFloat64 } from "../hdf5";
+import { toFloat64 } from "../arrays/number-types";
+import { FileError, type Hdf5File } from "../hdf5";
 import { readCounts } from "./header";
 
 const MOST_PIECES = 2 ** 20;

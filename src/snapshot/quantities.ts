@@ -1,6 +1,7 @@
 // Between SWIFT's unit attributes and CosmoArray, for snapshots and for the catalogues that share the habit.
 import { posix } from "node:path";
-import type { AttributeInputs, Dataset, ReadOptions, Rows } from "../hdf5";
+import type { Rows } from "../arrays/rows";
+import type { AttributeInputs, Dataset, ReadOptions } from "../hdf5";
 import { CosmoArray, Unit } from "../units/public";
 import { standardField } from "./standard-fields";
 import { BASE_UNITS, type UnitSystem } from "./unit-system";

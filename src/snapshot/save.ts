@@ -1,16 +1,10 @@
 import { statSync } from "node:fs";
-import {
-  type AttributeInputs,
-  FileError,
-  type Hdf5Writer,
-  lastAtOrBefore,
-  RowRanges,
-  writeHdf5,
-} from "../hdf5";
+import { lastAtOrBefore, RowRanges } from "../arrays/rows";
+import { type AttributeInputs, FileError, type Hdf5Writer, writeHdf5 } from "../hdf5";
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { didYouMean } from "../support/names";
 import { checkOptions, describeValue } from "../support/options";
-import { Pacer } from "../support/pacing";
+import { Progress } from "../support/progress";
 import { warn } from "../support/warn";
 import type { CosmoArray } from "../units/public";
 import { epochsDiffer } from "../units/scaling";
@@ -49,7 +43,7 @@ export async function saveSnapshot(
   const total = plan.reduce((rows, { set, names }) => rows + set.length * names.length, 0);
   await trackActivity("Saving a snapshot", options, (controls) =>
     writeHdf5(path, async (out) => {
-      const pacer = new Pacer(controls);
+      const progress = new Progress(controls);
       writeMetadata(
         out,
         snapshot,
@@ -61,7 +55,7 @@ export async function saveSnapshot(
         for (const name of names) {
           for (const rows of writeField(out, set, name, compress)) {
             done += rows;
-            await pacer.breathe(done / total);
+            await progress.report(done / total);
           }
         }
       }

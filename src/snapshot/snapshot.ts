@@ -1,6 +1,6 @@
+import { asNumbers } from "../arrays/numeric-array";
 import { type Hdf5File, openHdf5 } from "../hdf5";
 import { checkOptions, describeValue } from "../support/options";
-import { asNumbers } from "../units/numeric-array";
 import type { CosmoArray } from "../units/public";
 import { ByParticleType } from "./by-particle-type";
 import { checkIsSnapshot } from "./header";

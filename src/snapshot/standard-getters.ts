@@ -1,5 +1,5 @@
-import { toFloat64 } from "../hdf5";
-import { isBigIntArray } from "../units/numeric-array";
+import { toFloat64 } from "../arrays/number-types";
+import { isBigIntArray } from "../arrays/numeric-array";
 import type { BigIntArray, CosmoArray, FloatArray } from "../units/public";
 
 /** The typed getters of a `ParticleSet`. Each also finds its field under the name that older files use. */

@@ -1,6 +1,6 @@
+import { cpuAddon, cpuAddonSync } from "../support/addon/load";
 import { checkChoice } from "../support/options";
-import { cpuAddon, cpuAddonSync } from "./addon/load";
-import type { CoreAddon } from "./addon/types";
+import type { CoreAddon } from "./addon";
 import { cudaAddon, cudaStatus, trustedCudaAddon } from "./cuda";
 import { hasDriver } from "./cuda/toolkit";
 import type { RunOptions } from "./types";
@@ -25,14 +25,14 @@ const keyOf = ({ backend, device }: Choice): string =>
 /** The addon for these options, if it is known without waiting for a build or a self-check. */
 export function readyAddon(choice: Choice): CoreAddon | undefined {
   const usesCpu = choice.backend === "cpu" || (choice.backend !== "cuda" && !mayHaveCuda());
-  return usesCpu ? cpuAddonSync() : chosen.get(keyOf(choice));
+  return usesCpu ? cpuAddonSync<CoreAddon>() : chosen.get(keyOf(choice));
 }
 
 export async function chooseAddon(choice: Choice): Promise<CoreAddon> {
   const key = keyOf(choice);
-  if (choice.backend === "cpu") return cpuAddon();
+  if (choice.backend === "cpu") return cpuAddon<CoreAddon>();
   const cuda = await (choice.backend === "cuda" ? cudaAddon : trustedCudaAddon)(choice.device);
-  const addon = cuda ?? (await cpuAddon());
+  const addon = cuda ?? (await cpuAddon<CoreAddon>());
   chosen.set(key, addon);
   return addon;
 }
@@ -40,13 +40,13 @@ export async function chooseAddon(choice: Choice): Promise<CoreAddon> {
 /** The SIMD level that HALOTREE_SIMD asks of this addon. Undefined means the best there is. */
 export function simdLevel(addon: CoreAddon): string | undefined {
   const level = process.env.HALOTREE_SIMD;
-  const cpu = level ? cpuAddonSync() : undefined;
+  const cpu = level ? cpuAddonSync<CoreAddon>() : undefined;
   return cpu === addon ? checkChoice("HALOTREE_SIMD, on this processor", level, cpu.simdLevels()) : undefined;
 }
 
 function cpuStatus(): Omit<BackendStatus, "name"> {
   try {
-    const addon = cpuAddonSync();
+    const addon = cpuAddonSync<CoreAddon>();
     if (!addon) return { available: true, detail: "not compiled yet; the first call compiles it" };
     const { available, detail } = addon.status();
     const level = simdLevel(addon);

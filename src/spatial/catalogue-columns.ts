@@ -1,8 +1,8 @@
 // What goes into a catalogue's sums and what is made of them, on one rank or many.
 import type { ActivityControls } from "../support/activity";
 import { expected } from "../support/options";
-import { inSlices } from "../support/pacing";
-import type { CatalogueTables, NativeColumns } from "./addon/types";
+import { inSlices } from "../support/progress";
+import type { CatalogueTables, NativeColumns } from "./addon";
 import { checkReals } from "./checks";
 import { checkValues } from "./columns";
 import type { FofCatalogue, FofParticles } from "./fof-catalogue";

@@ -2,8 +2,8 @@
 import { constants } from "node:buffer";
 import { availableParallelism } from "node:os";
 import { types } from "node:util";
+import { copyField } from "../arrays/native-copies";
 import { checkCallback, checkChoice, checkInteger, expected } from "../support/options";
-import { copyField } from "./fields";
 import type { PointOptions, Points, Precision, RunOptions, Space, SpaceOptions } from "./types";
 
 export const SPACE_OPTIONS: readonly string[] = ["dim", "boxSize"];

@@ -1,6 +1,6 @@
 // Whole-array passes over real values.
 import type { ActivityControls } from "../support/activity";
-import { inSlices } from "../support/pacing";
+import { inSlices } from "../support/progress";
 import { precisionOf } from "./checks";
 import type { Points } from "./types";
 

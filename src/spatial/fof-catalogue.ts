@@ -1,14 +1,15 @@
+import type { ParticleField } from "../arrays/native-copies";
+import { takeRowsAsync } from "../arrays/native-copies";
 import { checkChoice, checkInteger, expected } from "../support/options";
-import { inSlices, stage } from "../support/pacing";
+import { inSlices, stage } from "../support/progress";
 import { checkCall } from "./call";
 import { assemble, checkSummedFields, joinAveraged } from "./catalogue-columns";
 import { checkLength } from "./checks";
 import { checkValues } from "./columns";
-import { takeRows } from "./fields";
 import type { FofLabelOptions } from "./fof-labels";
 import { copyRecord, isPlainObject, takeRecordRows } from "./records";
 import { Tree } from "./tree/tree";
-import type { ParticleField, Points } from "./types";
+import type { Points } from "./types";
 import { type Core, withCore } from "./with-core";
 
 /** What {@link fofAndCatalogue} reads. Any other array in the record is put in group order too. */
@@ -116,7 +117,7 @@ export async function fofAndCatalogue<Particles extends FofParticles>(
     }
     const grouped = await takeRecordRows(fields, count, tables.order, stage(core.controls, 0.6, 1));
     if (pos instanceof Tree)
-      grouped.pos = await takeRows(await pos.inputPoints(quiet), count, tables.order, quiet);
+      grouped.pos = await takeRowsAsync(await pos.inputPoints(quiet), count, tables.order, quiet);
     return {
       particles: grouped,
       order: tables.order,

@@ -1,9 +1,9 @@
-import { stage } from "../support/pacing";
-import type { NativeColumns } from "./addon/types";
+import { copyField } from "../arrays/native-copies";
+import { stage } from "../support/progress";
+import type { NativeColumns } from "./addon";
 import { type Call, checkCall } from "./call";
 import { checkK, checkReals, checkRowWidth, copyColumns } from "./checks";
 import { checkValues } from "./columns";
-import { copyField } from "./fields";
 import {
   BANDWIDTH,
   checkBandwidths,

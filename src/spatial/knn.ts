@@ -1,12 +1,13 @@
+import type { ParticleField } from "../arrays/native-copies";
 import { checkCallback, checkChoice, checkInteger, expected } from "../support/options";
-import { stage } from "../support/pacing";
-import type { KnnRequest } from "./addon/types";
+import { stage } from "../support/progress";
+import type { KnnRequest } from "./addon";
 import { type Call, checkCall } from "./call";
 import { checkK, checkTableSize } from "./checks";
 import { copyRecord, isPlainObject, takeRecordRows } from "./records";
 import { ReducedRows } from "./reduced-rows";
 import type { Tree } from "./tree/tree";
-import type { ParticleField, PointOptions, Points } from "./types";
+import type { PointOptions, Points } from "./types";
 import { type Core, withCore } from "./with-core";
 
 /** Everything that {@link knn} can return. Neighbours ascend by distance, and then by input row. */

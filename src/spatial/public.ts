@@ -1,3 +1,4 @@
+export type { ParticleField } from "../arrays/native-copies";
 export { type BackendStatus, backends } from "./backends";
 export {
   type FofCatalogue,
@@ -31,5 +32,5 @@ export {
 export { type PairCountOptions, type PairCounts, pairCounts } from "./tree/pair-counts";
 export { type SearchSortedOptions, searchSortedZ } from "./tree/search-sorted";
 export { Tree, type TreePlane } from "./tree/tree";
-export type { ParticleField, PointOptions, Points, RunOptions, SpaceOptions } from "./types";
+export type { PointOptions, Points, RunOptions, SpaceOptions } from "./types";
 export { type ZSortResult, zsort } from "./zsort";

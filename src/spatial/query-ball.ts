@@ -1,6 +1,6 @@
 import { constants } from "node:buffer";
 import { checkFlag } from "../support/options";
-import { stage } from "../support/pacing";
+import { stage } from "../support/progress";
 import { checkCall } from "./call";
 import { checkLength, copyColumns } from "./checks";
 import { checkValues } from "./columns";

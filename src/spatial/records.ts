@@ -1,10 +1,10 @@
 // Particle records: plain objects whose arrays hold one row a particle. Other values pass through as they are.
 import { types } from "node:util";
+import { copyField, takeRowsAsync } from "../arrays/native-copies";
 import type { ActivityControls } from "../support/activity";
 import { expected } from "../support/options";
-import { inSlices } from "../support/pacing";
+import { inSlices } from "../support/progress";
 import { checkAttached, checkRowWidth } from "./checks";
-import { copyField, takeRows } from "./fields";
 
 /** By its prototype's depth, as a notebook's cells have their own `Object`. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -32,7 +32,7 @@ export function copyRecord<T>(what: string, value: T, count: number): T {
   throw expected(what, "an array with a row for each point", value, "Of a CosmoArray, pass its .values.");
 }
 
-/** `takeRows` on every field of a record from `copyRecord`. */
+/** `takeRowsAsync` on every field of a record from `copyRecord`. */
 export async function takeRecordRows<T>(
   value: T,
   count: number,
@@ -40,7 +40,7 @@ export async function takeRecordRows<T>(
   controls: ActivityControls,
 ): Promise<T> {
   if (types.isTypedArray(value) || Array.isArray(value)) {
-    return (await takeRows(value, count, rows, controls)) as T;
+    return (await takeRowsAsync(value, count, rows, controls)) as T;
   }
   if (!isPlainObject(value)) return value;
   const entries: [string, unknown][] = [];

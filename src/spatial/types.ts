@@ -29,20 +29,6 @@ export interface PointOptions extends SpaceOptions, RunOptions {
   outputOrder?: "input" | "z";
 }
 
-/** A field of a particle record: the same number of values for each particle, row after row. */
-export type ParticleField =
-  | Points
-  | Int8Array
-  | Uint8Array
-  | Uint8ClampedArray
-  | Int16Array
-  | Uint16Array
-  | Int32Array
-  | Uint32Array
-  | BigInt64Array
-  | BigUint64Array
-  | readonly unknown[];
-
 export type Precision = "float32" | "float64";
 
 /** A checked space: one period an axis, 0 where it is open. */

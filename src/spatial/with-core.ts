@@ -1,14 +1,16 @@
 // Runs a checked call: chooses the addon, indexes the points, and frees the indexes when the work ends.
 // Up to the first await it runs in the caller's tick, and by then the points have been copied.
+
+import { copyField } from "../arrays/native-copies";
 import { type ActivityControls, trackActivity } from "../support/activity";
-import { Pacer, rising, stage } from "../support/pacing";
-import { runJob } from "./addon/run-job";
-import type { CoreAddon, Job, NativeIndex } from "./addon/types";
+import type { Job } from "../support/addon/run-job";
+import { runJob } from "../support/addon/run-job";
+import { Progress, rising, stage } from "../support/progress";
+import type { CoreAddon, NativeIndex } from "./addon";
 import { chooseAddon, readyAddon, simdLevel } from "./backends";
 import type { Call, Operand } from "./call";
 import { checkPoints, precisionOf } from "./checks";
 import { narrowIfPossible } from "./columns";
-import { copyField } from "./fields";
 import { Tree } from "./tree/tree";
 import type { Points, Precision } from "./types";
 
@@ -153,9 +155,9 @@ export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promi
     if (plan.copiedPoints) {
       call = { ...given, points: { ...given.points, given: plan.copiedPoints } };
       // A stop request gets through before the addon's own copy. One rest may come before timers and signals do.
-      const pacer = new Pacer(controls);
-      await pacer.rest();
-      await pacer.rest();
+      const progress = new Progress(controls);
+      await progress.yieldNow();
+      await progress.yieldNow();
     } else if (!known || plan.mayWiden || operandsOf(given).some(looksOutOfRange))
       call = withCopiedPoints(given);
     const addon = known ?? (await chooseAddon(call.run));

@@ -1,4 +1,4 @@
-import { stage } from "../support/pacing";
+import { stage } from "../support/progress";
 import { checkCall } from "./call";
 import { checkReals } from "./checks";
 import { copyRecord, isPlainObject, takeRecordRows } from "./records";

@@ -1,6 +1,6 @@
+import { asNumbers, isBigIntArray, type NumericArray, scaled } from "../arrays/numeric-array";
 import { checkCompatible, type Measured } from "./elementwise";
 import { Mask } from "./mask";
-import { asNumbers, isBigIntArray, type NumericArray, scaled } from "./numeric-array";
 import { conform, reconcileSum } from "./scaling";
 import { broadcastShape, forEachRun, sizeOf } from "./shape";
 

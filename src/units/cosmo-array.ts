@@ -1,10 +1,3 @@
-import { checkOptions, describeValue } from "../support/options";
-import { ARRAY_OPTIONS, type CosmoArrayOptions, scalingFrom } from "./array-options";
-import { compare, membership } from "./comparisons";
-import * as elementwise from "./elementwise";
-import { formatArray, unitLabel } from "./format-array";
-import { checkRank, oneColumn, oneRow, rowCount, selectRows, sliceRows } from "./indexing";
-import type { Mask } from "./mask";
 import {
   asNumbers,
   exactNumber,
@@ -13,7 +6,14 @@ import {
   isNumericArray,
   type NumericArray,
   scaled,
-} from "./numeric-array";
+} from "../arrays/numeric-array";
+import { checkOptions, describeValue } from "../support/options";
+import { ARRAY_OPTIONS, type CosmoArrayOptions, scalingFrom } from "./array-options";
+import { compare, membership } from "./comparisons";
+import * as elementwise from "./elementwise";
+import { formatArray, unitLabel } from "./format-array";
+import { checkRank, oneColumn, oneRow, rowCount, selectRows, sliceRows } from "./indexing";
+import type { Mask } from "./mask";
 import * as reductions from "./reductions";
 import { asPhysical, comovingFactor, conform, physicalFactor, raise, type Scaling } from "./scaling";
 import { checkShape, formatShape } from "./shape";

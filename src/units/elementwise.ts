@@ -1,5 +1,5 @@
+import { asNumbers, isNumericArray, type NumericArray, scaled } from "../arrays/numeric-array";
 import { describeValue } from "../support/options";
-import { asNumbers, isNumericArray, type NumericArray, scaled } from "./numeric-array";
 import {
   asPhysical,
   type Measure,

@@ -1,7 +1,8 @@
+import { isList, type NumericArray } from "../arrays/numeric-array";
+import { takeRows } from "../arrays/take-rows";
 import { describeValue } from "../support/options";
 import type { Measured } from "./elementwise";
 import { asMask, type Mask } from "./mask";
-import { gatherRows, isList, type NumericArray } from "./numeric-array";
 import { checkIndex, formatShape, sizeOf } from "./shape";
 
 export function checkRank(caller: string, array: Measured, rank: 1 | 2): void {
@@ -69,7 +70,7 @@ function chosenRows(selection: RowChoice, length: number): Uint32Array {
 export function selectRows<T extends NumericArray>(array: Measured<T>, selection: RowChoice): Measured<T> {
   const rows = chosenRows(selection, rowCount(array));
   const rest = array.shape.slice(1);
-  return withRows(array, gatherRows(array.values, rows, { stride: sizeOf(rest) }), [rows.length, ...rest]);
+  return withRows(array, takeRows(array.values, sizeOf(rest), rows), [rows.length, ...rest]);
 }
 
 export function oneColumn<T extends NumericArray>(array: Measured<T>, index: number): Measured<T> {
@@ -78,5 +79,5 @@ export function oneColumn<T extends NumericArray>(array: Measured<T>, index: num
   const rows = new Uint32Array(length);
   for (let i = 0; i < length; i++) rows[i] = i;
   const first = checkIndex("column", index, stride);
-  return withRows(array, gatherRows(array.values, rows, { stride, first, width: 1 }), [length]);
+  return withRows(array, takeRows(array.values, stride, rows, first), [length]);
 }

@@ -1,6 +1,6 @@
+import { allocateLike } from "../arrays/numeric-array";
 import { describeValue } from "../support/options";
 import { CosmoArray, checkQuantity } from "./cosmo-array";
-import { allocateLike } from "./numeric-array";
 import { reconcileSum } from "./scaling";
 import { formatShape, sameShape } from "./shape";
 

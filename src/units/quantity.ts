@@ -1,8 +1,8 @@
+import { asNumbers } from "../arrays/numeric-array";
 import { checkOptions } from "../support/options";
 import { scalingFrom } from "./array-options";
 import { CosmoArray } from "./cosmo-array";
 import { listed } from "./elementwise";
-import { asNumbers } from "./numeric-array";
 import { naturalExponent } from "./scaling";
 import { Unit } from "./unit";
 

@@ -1,5 +1,5 @@
+import { allocateLike, type NumericArray, scaled } from "../arrays/numeric-array";
 import type { Measured } from "./elementwise";
-import { allocateLike, type NumericArray, scaled } from "./numeric-array";
 import { checkIndex, formatShape, type Shape, sameShape, sizeOf } from "./shape";
 
 /** The values that reduce to one result: `count` of them from `start`, `step` apart. */

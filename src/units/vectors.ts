@@ -1,5 +1,5 @@
+import { scaled } from "../arrays/numeric-array";
 import { type Measured, multiplyOrDivide, productMeasure } from "./elementwise";
-import { scaled } from "./numeric-array";
 import { sum } from "./reductions";
 import { broadcastShape, forEachRun, formatShape, sizeOf } from "./shape";
 

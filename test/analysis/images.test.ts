@@ -9,7 +9,7 @@ import {
   sphSlice,
 } from "../../src/analysis/public";
 import { openSnapshot, sampleData } from "../../src/snapshot/public";
-import { cpuAddon } from "../../src/spatial/addon/load";
+import { cpuAddon } from "../../src/support/addon/load";
 import { quantity } from "../../src/units/public";
 import { captureWarnings } from "../fixtures/warnings";
 import { ball, particlesAt, physical, plummer, worstError } from "./models";

@@ -2,9 +2,9 @@
 import { copyFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
+import { RowRanges } from "../../src/arrays/rows";
 import { type Halo, openCaesar, openSoap, openSwiftFof, openVelociraptor } from "../../src/catalogues/public";
 import { openGalaxy } from "../../src/galaxy/public";
-import { RowRanges } from "../../src/hdf5";
 import { openSnapshot, type Snapshot, sampleData } from "../../src/snapshot/public";
 import { scratchCopy, scratchFolder } from "../fixtures/paths";
 import { idsOf, TYPES } from "../galaxy/helpers";

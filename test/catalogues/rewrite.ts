@@ -1,11 +1,12 @@
 import { basename, join } from "node:path";
-import { type Dataset, type Hdf5Writer, type NumberArray, openHdf5, writeHdf5 } from "../../src/hdf5";
+import type { NumericArray } from "../../src/arrays/numeric-array";
+import { type Dataset, type Hdf5Writer, openHdf5, writeHdf5 } from "../../src/hdf5";
 import { scratchFolder } from "../fixtures/paths";
 
 export interface Changes {
   /** The new path of a dataset, or undefined to leave it out. */
   rename?(path: string): string | undefined;
-  values?(dataset: Dataset): NumberArray;
+  values?(dataset: Dataset): NumericArray;
   finish?(out: Hdf5Writer): void;
   to?: string;
 }

@@ -1,8 +1,8 @@
 import { Command } from "commander";
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { addDoctorCommand } from "../../src/cli/doctor";
-import { cpuAddon } from "../../src/spatial/addon/load";
+import { addDoctorCommand } from "../../src/cli/doctor/command";
 import { hasDriver } from "../../src/spatial/cuda/toolkit";
+import { cpuAddon } from "../../src/support/addon/load";
 import {
   type EmulatorSettings,
   emulatedCudaAddon,

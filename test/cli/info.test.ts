@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
-import { describeFile } from "../../src/cli/info-text";
+import { describeFile } from "../../src/cli/info/text";
 import { sampleData } from "../../src/snapshot/public";
 import { packagePath } from "../../src/support/package-root";
 import { fixture, scratchCopy } from "../fixtures/paths";

@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
+import { toFloat64 } from "../../src/arrays/number-types";
 import { fromSnapshot } from "../../src/halo-finder/input/from-snapshot";
 import { replicated } from "../../src/halo-finder/replicate";
 import { requireField } from "../../src/halo-finder/simulation";
-import { toFloat64 } from "../../src/hdf5";
 import { sampleData } from "../../src/snapshot/public";
 import { fof, largestRelativeError, numbers, opened, readColumn, set } from "./support";
 

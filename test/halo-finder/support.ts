@@ -2,8 +2,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { onTestFinished, vi } from "vitest";
-import { addFofCommand } from "../../src/cli/fof";
-import { openHdf5, toFloat64 } from "../../src/hdf5";
+import { toFloat64 } from "../../src/arrays/number-types";
+import { addFofCommand } from "../../src/cli/fof/command";
+import { openHdf5 } from "../../src/hdf5";
 import { openSnapshot, type Snapshot, sampleData } from "../../src/snapshot/public";
 import { scratchFolder } from "../fixtures/paths";
 

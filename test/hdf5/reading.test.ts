@@ -1,10 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { type NumberArray, openHdf5, RowRanges } from "../../src/hdf5";
+import type { NumericArray } from "../../src/arrays/numeric-array";
+import { RowRanges } from "../../src/arrays/rows";
+import { openHdf5 } from "../../src/hdf5";
 import { sampleData } from "../../src/snapshot/public";
 import { fixture, spoiltCopy } from "../fixtures/paths";
 
-const bytes = (values: NumberArray): string =>
+const bytes = (values: NumericArray): string =>
   Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString("hex");
 
 describe.each(["filters.hdf5", "latest-format.hdf5", "earliest-format.hdf5"])("%s", (name) => {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { buildAddon } from "../../src/spatial/addon/build";
+import { buildAddon } from "../../src/support/addon/build";
 import { runCommand } from "../../src/support/run-command";
 
 async function runUnder(name: string, defines: Record<string, string>, cases: number) {

@@ -6,7 +6,10 @@ import { packagePath } from "../../src/support/package-root";
 // As in docs/architecture.md, top first.
 const LAYERS = [
   "cli",
+  "report",
   "notebook",
+  "plot",
+  "figure",
   "analysis",
   "galaxy",
   "halo-finder",
@@ -16,12 +19,13 @@ const LAYERS = [
   "units",
   "ranks",
   "spatial",
+  "arrays",
   "support",
 ];
 const HOMES = {
   h5wasm: "hdf5",
   tslab: "notebook",
-  "plotly.js-dist-min": "notebook",
+  "plotly.js-dist-min": "figure",
   "danfojs-node": "notebook",
 };
 

@@ -1,8 +1,8 @@
 // Sizes at which threads share the work and the sort takes its long path, beyond the reach of brute force.
 import { createHash } from "node:crypto";
 import { afterEach, expect, it, vi } from "vitest";
-import { cpuAddon } from "../../src/spatial/addon/load";
 import { fofAndCatalogue, fofLabels, kde, knn, queryBall } from "../../src/spatial/public";
+import { cpuAddon } from "../../src/support/addon/load";
 import { AllPairs, type Cloud } from "./conformance/brute-force";
 import { type CloudRecipe, makeCloud, uniformPoints } from "./conformance/clouds";
 import { expectSame } from "./conformance/setting";

@@ -1,6 +1,5 @@
 // How calls behave while they run: cancelling, progress, memory, and inputs that change under them.
 import { afterEach, beforeAll, describe, expect, it, vi } from "vitest";
-import { cpuAddon } from "../../src/spatial/addon/load";
 import {
   backends,
   buildTree,
@@ -15,6 +14,7 @@ import {
   searchSortedZ,
   zsort,
 } from "../../src/spatial/public";
+import { cpuAddon } from "../../src/support/addon/load";
 import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
 import { uniformPoints } from "./conformance/clouds";

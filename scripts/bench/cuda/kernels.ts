@@ -1,7 +1,7 @@
 // What nvcc made of each kernel, read back from the linked addon.
 import { dirname, join } from "node:path";
-import { buildAddon } from "../../../src/spatial/addon/build";
 import { cudaRecipe, installNvcc } from "../../../src/spatial/cuda/toolkit";
+import { buildAddon } from "../../../src/support/addon/build";
 import { runCommand } from "../../../src/support/run-command";
 
 export interface KernelResources {

@@ -1,8 +1,9 @@
 // `halotree fof` from start to exit, as a job script runs it: reading, linking and writing included.
 import { existsSync, mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { toFloat64 } from "../../../src/arrays/number-types";
 import { findHaloes } from "../../../src/halo-finder/public";
-import { openHdf5, toFloat64 } from "../../../src/hdf5";
+import { openHdf5 } from "../../../src/hdf5";
 import { openSnapshot, sampleData } from "../../../src/snapshot/public";
 import { cachePath } from "../../../src/support/cache-folder";
 import { packagePath } from "../../../src/support/package-root";

@@ -1,5 +1,6 @@
 // What can be known of the CUDA back end without a GPU: the compiler's figures, and work counted in the emulator.
-import type { Job, NativeIndex } from "../../../src/spatial/addon/types";
+import type { NativeIndex } from "../../../src/spatial/addon";
+import type { Job } from "../../../src/support/addon/run-job";
 import { emulatedCudaAddon } from "../../../test/spatial/cuda/emulated-addon";
 import {
   ARCHITECTURES,

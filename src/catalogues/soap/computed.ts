@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { type Hdf5File, toFloat64 } from "../../hdf5";
+import { toFloat64 } from "../../arrays/number-types";
+import type { Hdf5File } from "../../hdf5";
 import { Mask } from "../../units/public";
 
 /** A value was computed where these counts, summed or each alone, reach the threshold. */

@@ -1,4 +1,6 @@
-import { type Dataset, FileError, type Hdf5File, RowRanges, toFloat64 } from "../../hdf5";
+import { toFloat64 } from "../../arrays/number-types";
+import { RowRanges } from "../../arrays/rows";
+import { type Dataset, FileError, type Hdf5File } from "../../hdf5";
 import { memoised } from "../opening";
 import { requirePiece, type VelociraptorFiles } from "./files";
 

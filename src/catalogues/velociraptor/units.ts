@@ -1,6 +1,6 @@
+import { scaled } from "../../arrays/numeric-array";
 import { type Attributes, type Dataset, FileError, type Hdf5File } from "../../hdf5";
 import { warn } from "../../support/warn";
-import { scaled } from "../../units/numeric-array";
 import { CosmoArray, quantity, Unit } from "../../units/public";
 import { memoised } from "../opening";
 

@@ -1,5 +1,8 @@
 // What the particle files hold, each as a view of the input.
-import { allocate, type NumberArray, takeRows } from "../../hdf5";
+
+import { allocate } from "../../arrays/number-types";
+import type { NumericArray } from "../../arrays/numeric-array";
+import { takeRows } from "../../arrays/take-rows";
 import type { SeedChoice } from "../choose-seeds";
 import { arrayField, chosenRows, type Field, mapFields, widthOf } from "../field";
 import { meaningOf } from "../field-meaning";
@@ -106,7 +109,7 @@ function extended(field: Field, length: number, added: number, extra: Field | un
   const width = widthOf(field);
   const values = allocate(field.type, (length + added) * width);
   if (values instanceof Float32Array || values instanceof Float64Array) values.fill(Number.NaN);
-  const place = (part: NumberArray, offset: number): void => {
+  const place = (part: NumericArray, offset: number): void => {
     const convert = field.type.endsWith("int64") ? BigInt : Number;
     for (let i = 0; i < part.length; i++) values[offset + i] = convert(part[i]);
   };

@@ -1,5 +1,6 @@
-import { type Hdf5Writer, toFloat64, writeHdf5 } from "../../hdf5";
-import type { Pacer } from "../../support/pacing";
+import { toFloat64 } from "../../arrays/number-types";
+import { type Hdf5Writer, writeHdf5 } from "../../hdf5";
+import type { Progress } from "../../support/progress";
 import { type Field, mappedField } from "../field";
 import { datasetAttributes, type Frame } from "../field-meaning";
 import type { FofResult } from "../find-groups";
@@ -22,7 +23,7 @@ async function writeField(
   path: string,
   field: Field,
   { length, frame, compression }: { length: number; frame: Frame; compression?: number },
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<void> {
   const dataset = out.createDataset(path, {
     type: field.type,
@@ -32,7 +33,7 @@ async function writeField(
   });
   for (const { start, end, values } of field.blocks(0, length)) {
     dataset.write(start, values);
-    await pacer.breathe(end / length);
+    await progress.report(end / length);
   }
 }
 
@@ -41,7 +42,7 @@ export function writeCatalogue(
   path: string,
   result: FofResult,
   { compression }: Layout,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<void> {
   const length = result.sizes.length;
   const columns = groupColumns(result);
@@ -61,7 +62,7 @@ export function writeCatalogue(
         `Groups/${name}`,
         field,
         { length, frame: result.simulation, compression },
-        pacer.stage(i / named.length, (i + 1) / named.length),
+        progress.stage(i / named.length, (i + 1) / named.length),
       );
     }
   });
@@ -73,7 +74,7 @@ export function writeParticles(
   result: FofResult,
   content: Simulation,
   layout: Layout,
-  pacer: Pacer,
+  progress: Progress,
 ): Promise<void> {
   const { selection = EVERY_FIELD, compression } = layout;
   const types = PARTICLE_TYPES.filter((kind) => content.count(kind) > 0)
@@ -97,7 +98,7 @@ export function writeParticles(
       out.group(group, { NumberOfFields: Int32Array.of(fields.length), ...sizes });
       out.softLink(`${SWIFT_TYPE_NAMES[typeNumber(kind)]}Particles`, `/${group}`);
       for (const [name, open] of fields) {
-        const stage = pacer.stage(done / work, (done + length) / work);
+        const stage = progress.stage(done / work, (done + length) / work);
         await writeField(out, `${group}/${name}`, open(), { length, frame: content, compression }, stage);
         done += length;
       }

@@ -1,7 +1,7 @@
 // The checks that the library's write methods share.
 import { trackActivity } from "../../support/activity";
 import { checkInteger, checkOptions, expected } from "../../support/options";
-import { Pacer } from "../../support/pacing";
+import { Progress } from "../../support/progress";
 import type { FofResult } from "../find-groups";
 import { EVERY_FIELD, narrowed } from "../parameters/output-selection";
 import type { Simulation } from "../simulation";
@@ -31,15 +31,15 @@ export async function save(
   path: string,
   result: FofResult,
   options: FofWriteOptions | undefined,
-  write: (temporary: string, layout: Layout, pacer: Pacer) => Promise<void>,
+  write: (temporary: string, layout: Layout, progress: Progress) => Promise<void>,
 ): Promise<void> {
   checkOptions(caller, options, WRITE_OPTIONS);
   const compression = checkInteger(`${caller}: compression`, options?.compression ?? 0, 0, 9);
   prepareOutputs([path], result.simulation.paths());
   await trackActivity("Writing", options, async (controls) => {
-    const pacer = new Pacer(controls);
+    const progress = new Progress(controls);
     await writeTogether(
-      new Map([[path, (temporary) => write(temporary, { compression }, pacer)]]),
+      new Map([[path, (temporary) => write(temporary, { compression }, progress)]]),
       controls.signal,
     );
     controls.onProgress?.(1);
@@ -57,7 +57,7 @@ export async function saveSnapshot(
   if (fields !== undefined && !Array.isArray(fields))
     throw expected("writeSnapshot: fields", "a list of names", fields);
   const selection = narrowed(EVERY_FIELD, fields, content);
-  await save("writeSnapshot", path, result, rest, (temporary, layout, pacer) =>
-    writeParticles(temporary, result, content, { ...layout, selection }, pacer),
+  await save("writeSnapshot", path, result, rest, (temporary, layout, progress) =>
+    writeParticles(temporary, result, content, { ...layout, selection }, progress),
   );
 }

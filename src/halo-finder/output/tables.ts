@@ -1,4 +1,4 @@
-import type { Pacer } from "../../support/pacing";
+import type { Progress } from "../../support/progress";
 import type { SeedChoice } from "../choose-seeds";
 import { arrayField, type Field } from "../field";
 import { countMeaning } from "../field-meaning";
@@ -48,14 +48,14 @@ export function tableFiles(
   result: FofResult,
   seeds: SeedChoice | undefined,
   { compression }: Layout,
-  pacer: Pacer,
+  progress: Progress,
 ): OutputSet {
   const files: OutputSet = new Map();
-  addFile(files, paths.catalogue, (path) => writeCatalogue(path, result, { compression }, pacer));
+  addFile(files, paths.catalogue, (path) => writeCatalogue(path, result, { compression }, progress));
   addFile(files, paths.csv, (path) => writeCatalogueCsv(path, result));
   if (!seeds) return files;
   addFile(files, paths.seeds, (path) =>
-    writeParticles(path, result, seedParticles(result, seeds), { compression }, pacer),
+    writeParticles(path, result, seedParticles(result, seeds), { compression }, progress),
   );
   addFile(files, paths.seedsCsv, (path) => writeSeedsCsv(path, result, seeds));
   return files;

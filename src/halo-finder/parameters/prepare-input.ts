@@ -1,5 +1,7 @@
 // What a parameter file says about the input: its units, epoch, boundaries and Gadget conventions.
-import { type AttributeInputs, Attributes, toFloat64 } from "../../hdf5";
+
+import { toFloat64 } from "../../arrays/number-types";
+import { type AttributeInputs, Attributes } from "../../hdf5";
 import { Cosmology } from "../../snapshot/cosmology";
 import { mappedField, scaledField } from "../field";
 import { conversionFactor, LENGTH } from "../field-meaning";

@@ -1,10 +1,11 @@
-import { bytesOf, type NumberArray, wordsOf } from "../numbers";
+import { bytesOf, wordsOf } from "../../arrays/number-types";
+import type { NumericArray } from "../../arrays/numeric-array";
 
 /**
  * Unpacks fields of `bits` bits, most significant first, into the 4- or 8-byte elements of `target`.
  * The N-bit and the scale-offset filters both pack this way.
  */
-function unpackBits(source: Uint8Array, bits: number, target: NumberArray): void {
+function unpackBits(source: Uint8Array, bits: number, target: NumericArray): void {
   const count = target.length;
   if (source.length * 8 < count * bits) throw new Error("a packed chunk is too short");
   const padded = new Uint8Array(source.length + 8);
@@ -46,7 +47,7 @@ function unpackWords(
 }
 
 /** Undoes the N-bit filter, for numbers that start at bit 0. They are still in their reduced form. */
-export function undoNBit(source: Uint8Array, parameters: readonly number[], target: NumberArray): void {
+export function undoNBit(source: Uint8Array, parameters: readonly number[], target: NumericArray): void {
   const [, isFullPrecision, , , , , precision] = parameters;
   if (!isFullPrecision) unpackBits(source, precision, target);
   else if (source.length === target.byteLength) bytesOf(target).set(source);

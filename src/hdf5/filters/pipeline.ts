@@ -1,6 +1,6 @@
 import { inflateSync } from "node:zlib";
+import { allocate, bytesOf, bytesPerElement, type NumberType } from "../../arrays/number-types";
 import { type Decoded, decodedArray, decodedPlanes } from "../decoded";
-import { allocate, bytesOf, bytesPerElement, type NumberType } from "../numbers";
 import { undoNBit, undoScaleOffset } from "./bit-packing";
 import { verifyFletcher32 } from "./checksum";
 import { unshuffleAll } from "./shuffle";

@@ -1,8 +1,9 @@
+import { bytesPerElement, movable, type NumberType, wordsOf } from "../../arrays/number-types";
+import type { NumericArray } from "../../arrays/numeric-array";
 import type { BitLayout } from "../format/object-header";
-import { bytesPerElement, movable, type NumberArray, type NumberType, wordsOf } from "../numbers";
 
 /** Turns numbers of reduced precision, as the file stores them, into ordinary ones, in place. */
-export type Widen = (values: NumberArray) => void;
+export type Widen = (values: NumericArray) => void;
 
 type FloatLayout = NonNullable<BitLayout["float"]>;
 
@@ -27,7 +28,7 @@ export function widenerFor(type: NumberType, bits: BitLayout): Widen | undefined
 }
 
 /** With a full exponent, a reduced float is the top bits of an ordinary one. */
-function shiftUp(values: NumberArray, shift: number): void {
+function shiftUp(values: NumericArray, shift: number): void {
   const words = wordsOf(values);
   if (values.BYTES_PER_ELEMENT === 4) {
     for (let i = 0; i < words.length; i++) words[i] <<= shift;
@@ -59,14 +60,14 @@ function everyValue({ exponentBits, mantissaBits, bias }: FloatLayout): Float32A
   return table;
 }
 
-function lookUp(values: NumberArray, table: Float32Array): void {
+function lookUp(values: NumericArray, table: Float32Array): void {
   const [words, patterns] = [wordsOf(values), wordsOf(table)];
   const used = table.length - 1;
   for (let i = 0; i < words.length; i++) words[i] = patterns[words[i] & used];
 }
 
 /** Fills the unused high bits of integers with their sign, or with zeros. */
-function extend(values: NumberArray, precision: number, isSigned: boolean): void {
+function extend(values: NumericArray, precision: number, isSigned: boolean): void {
   const words = movable(values);
   const isWide = values.BYTES_PER_ELEMENT === 8;
   const top = isWide && precision > 32 ? 1 : 0;

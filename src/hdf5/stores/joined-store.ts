@@ -1,4 +1,4 @@
-import { lastAtOrBefore } from "../rows";
+import { lastAtOrBefore } from "../../arrays/rows";
 import type { Store } from "./store";
 
 /** One of the stores that are laid end to end. It is opened when its rows are first needed. */

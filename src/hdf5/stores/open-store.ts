@@ -3,7 +3,7 @@ import { decodedArray } from "../decoded";
 import { blamingFile, FileError } from "../file-error";
 import { readVirtualMap, type Selection, type VirtualMapping } from "../format/virtual-map";
 import type { Handle } from "../handle";
-import { numberTypeFor } from "../numbers";
+import { numberTypeFor } from "../stored-type";
 import { joinedStore, type Part } from "./joined-store";
 import { plainStore, type StoredDataset } from "./plain-store";
 import type { Store } from "./store";

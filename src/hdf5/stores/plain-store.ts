@@ -1,5 +1,8 @@
 // Reads a dataset that holds its own numbers. SWIFT's layouts are read straight from the file and inflated
 // by Node's zlib, several times faster than in WebAssembly; every other layout is left to the library.
+
+import { allocate, bytesOf, bytesPerElement, copyStrided } from "../../arrays/number-types";
+import type { NumericArray } from "../../arrays/numeric-array";
 import { sizeOf } from "../../units/shape";
 import { type Decoded, decodedArray } from "../decoded";
 import { blamingFile } from "../file-error";
@@ -8,7 +11,6 @@ import { widenerFor } from "../filters/reduced-numbers";
 import { ChunkIndex } from "../format/chunk-index";
 import type { DatasetHeader } from "../format/object-header";
 import type { Handle } from "../handle";
-import { allocate, bytesOf, bytesPerElement, copyStrided, type NumberArray } from "../numbers";
 import type { Extent, Store } from "./store";
 
 /** All that is known of a dataset before its numbers are read. */
@@ -64,7 +66,7 @@ function viaWholeRows(
   { type, shape }: Extent,
   rows: number,
   column: number | undefined,
-  fill: (whole: NumberArray) => void,
+  fill: (whole: NumericArray) => void,
 ): Decoded {
   const width = sizeOf(shape.slice(1));
   const whole = allocate(type, rows * width);

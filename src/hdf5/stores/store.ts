@@ -1,5 +1,5 @@
+import type { NumberType } from "../../arrays/number-types";
 import type { Decoded } from "../decoded";
-import type { NumberType } from "../numbers";
 
 /** Rows that are decoded together, from `start` up to but not including `end`. */
 export interface Block {

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type ActivityWatch, setActivityWatcher } from "../../support/activity";
-import { escapeMarkup } from "../markup";
+import { escapeMarkup } from "../../support/markup";
 import { type Cell, currentCell, display, type MimeBundle, replaceDisplay } from "./connection";
 import { shortenInterruptError } from "./repairs";
 

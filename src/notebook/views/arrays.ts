@@ -1,7 +1,7 @@
 import type { MassFunction, Profile } from "../../analysis/public";
+import { familiarUnit, lengthDisplay } from "../../plot/display-units";
+import { formatCount, formatName, formatUnit } from "../../support/format";
 import type { CosmoArray } from "../../units/public";
-import { formatCount, formatName, formatUnit } from "../format";
-import { familiarUnit, lengthDisplay } from "../plot/display-units";
 import { card, htmlTable, ShownRows, valuesText } from "./table";
 
 const MOST_COLUMNS = 10;

@@ -1,5 +1,5 @@
+import { formatCount, formatNumber } from "../../support/format";
 import type { DataFrame } from "../danfo";
-import { formatCount, formatNumber } from "../format";
 import { card, htmlTable, ShownRows } from "./table";
 
 const MOST_COLUMNS = 12;

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Halo, HaloCatalogue } from "../../catalogues/public";
-import { formatCount, formatName } from "../format";
-import { escapeMarkup } from "../markup";
+import { formatCount, formatName } from "../../support/format";
+import { escapeMarkup } from "../../support/markup";
 import { card, factTable, folded, htmlTable, quantityText, ShownRows } from "./table";
 
 const MOST_NAMES = 60;

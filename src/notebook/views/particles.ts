@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import type { Galaxy } from "../../galaxy/public";
 import type { ParticleSet, Snapshot, SnapshotMetadata } from "../../snapshot/public";
+import { formatCount, formatNumber, formatUnit } from "../../support/format";
 import { CosmoArray } from "../../units/public";
-import { formatCount, formatNumber, formatUnit } from "../format";
 import { card, factTable, folded, htmlTable, quantityText } from "./table";
 
 // No view reads a field: looking at a large snapshot must cost nothing.

@@ -1,8 +1,8 @@
-import { isBigIntArray } from "../../units/numeric-array";
+import { isBigIntArray } from "../../arrays/numeric-array";
+import { withoutFactor } from "../../plot/display-units";
+import { formatNumber, formatUnit } from "../../support/format";
+import { escapeMarkup } from "../../support/markup";
 import type { CosmoArray } from "../../units/public";
-import { formatNumber, formatUnit } from "../format";
-import { escapeMarkup } from "../markup";
-import { withoutFactor } from "../plot/display-units";
 
 /** A column of text, with its unit under its heading. */
 export interface TextColumn {

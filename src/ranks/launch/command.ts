@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { extname, join } from "node:path";
-import { buildAddon } from "../../spatial/addon/build";
-import { cpuAddon } from "../../spatial/addon/load";
+import { buildAddon } from "../../support/addon/build";
+import { cpuAddon } from "../../support/addon/load";
 import { ranksAddonPath, transportRecipe } from "../addon";
 import { findOrInstallMpi } from "../installations";
 

@@ -6,7 +6,7 @@ import { checkRun } from "../../spatial/checks";
 import { type ActivityControls, trackActivity } from "../../support/activity";
 import { cachePath } from "../../support/cache-folder";
 import { checkInteger, checkOptions, expected } from "../../support/options";
-import { rising } from "../../support/pacing";
+import { rising } from "../../support/progress";
 import { PeerFailure } from "../failures";
 import { detectLaunch } from "../installations";
 import type { World } from "../world";

@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import type { CoreAddon, NativeIndex } from "../addon/types";
+import type { CoreAddon, NativeIndex } from "../addon";
 import { buildRequest, linkingLengthOf } from "./compare";
 import { makePoints, type Problem, SELF_CHECK } from "./problems";
 

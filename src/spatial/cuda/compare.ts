@@ -1,4 +1,4 @@
-import type { BuildRequest, CoreAddon, KnnRequest, NativeIndex, Reals } from "../addon/types";
+import type { BuildRequest, CoreAddon, KnnRequest, NativeIndex, Reals } from "../addon";
 import { makePoints, type Problem, seededRandom } from "./problems";
 
 type Table = Reals | Uint32Array;

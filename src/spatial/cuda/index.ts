@@ -1,7 +1,7 @@
 // Finds, builds and loads the CUDA addon. HALOTREE_CUDA_ADDON names a binary to use instead.
-import { buildAddon, builtAddon } from "../addon/build";
-import { cpuAddon, loadAddon } from "../addon/load";
-import type { CoreAddon } from "../addon/types";
+import { buildAddon, builtAddon } from "../../support/addon/build";
+import { cpuAddon, loadAddon } from "../../support/addon/load";
+import type { CoreAddon } from "../addon";
 import { compareBackends } from "./compare";
 import { SELF_CHECK } from "./problems";
 import { cudaRecipe, findNvcc, hasDriver } from "./toolkit";
@@ -95,7 +95,7 @@ async function checkDevice(device: number): Promise<CoreAddon | undefined> {
   if (!cudaStatus().available) return undefined;
   try {
     const addon = await cudaAddon(device);
-    const [difference] = await compareBackends(addon, await cpuAddon(), SELF_CHECK, device);
+    const [difference] = await compareBackends(addon, await cpuAddon<CoreAddon>(), SELF_CHECK, device);
     if (difference) throw new Error(`It disagrees with the CPU on a small problem: ${difference}.`);
     return addon;
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { Reals } from "../addon/types";
+import type { Reals } from "../addon";
 
 /** A generated set of points, on which a device is compared with the CPU. */
 export interface Problem {

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import type { AddonRecipe } from "../../support/addon/build";
 import { installedPythonEnvironment, pythonEnvironment } from "../../support/python-environment";
-import type { AddonRecipe } from "../addon/build";
 
 const DRIVER_FILES = ["/dev/nvidiactl", "/proc/driver/nvidia/version", "/usr/lib/wsl/lib/libcuda.so.1"];
 const DEFAULT_ARCHITECTURES = "75,80,90";

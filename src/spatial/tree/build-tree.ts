@@ -1,7 +1,8 @@
 import { types as isA } from "node:util";
+import { takeRowsAsync } from "../../arrays/native-copies";
 import type { ActivityControls } from "../../support/activity";
 import { checkFlag, checkInteger, checkOptions, expected } from "../../support/options";
-import { inSlices, stage } from "../../support/pacing";
+import { inSlices, stage } from "../../support/progress";
 import { checkCall } from "../call";
 import {
   checkLength,
@@ -14,7 +15,6 @@ import {
   SPACE_OPTIONS,
 } from "../checks";
 import { checkValues } from "../columns";
-import { takeRows } from "../fields";
 import type { Points, RunOptions, SpaceOptions } from "../types";
 import { withCore } from "../with-core";
 import { describePlanes } from "./planes";
@@ -164,7 +164,7 @@ export async function buildTree(pos: Points | readonly Points[], options: TreeOp
       rowsByType: await groupByType(typed, order, quiet),
     };
     const cuts = await cutPlanes(sorted, rules, stage(core.controls, 0.1, 0.6));
-    const sortedMasses = masses && (await takeRows(masses, order.length, order, quiet));
+    const sortedMasses = masses && (await takeRowsAsync(masses, order.length, order, quiet));
     const planes = await describePlanes(sorted, cuts, sortedMasses, stage(core.controls, 0.6, 1));
     const held = { addon, index: core.keepPoints(), device: call.run.device ?? 0 };
     return new Tree(call.space, { ...sorted, order, planes }, held);

@@ -2,7 +2,7 @@
 // the plane-by-plane refinement of an interaction list, without ever holding a whole list.
 import { type ActivityControls, trackActivity } from "../../support/activity";
 import { checkCallback, checkInteger, checkOptions, expected } from "../../support/options";
-import { Pacer, rising } from "../../support/pacing";
+import { Progress, rising } from "../../support/progress";
 import { checkRun } from "../checks";
 import type { RunOptions } from "../types";
 import { GrowingList } from "./growing-list";
@@ -54,7 +54,7 @@ async function walk(
   controls: ActivityControls,
 ): Promise<void> {
   const { open, leaves, inherit, start } = options;
-  const pacer = new Pacer(controls);
+  const progress = new Progress(controls);
   // One node of each plane is being visited at a time, so each plane needs one list.
   const candidatesOn = tree.planes.map(({ length }) => new Uint32Array(length));
 
@@ -62,8 +62,8 @@ async function walk(
     const { childSplits, pointSplits } = tree.planes[plane];
     let count = 0;
     for (let i = 0, calledKernel = true; i < sources.length; i++) {
-      if ((calledKernel || i % 64 === 0) && pacer.isDue())
-        await pacer.rest(pointSplits[receiver] / tree.length);
+      if ((calledKernel || i % 64 === 0) && progress.shouldYield())
+        await progress.yieldNow(pointSplits[receiver] / tree.length);
       const source = sources[i];
       const isOpen = open ? open(plane, receiver, source) : true;
       if (typeof isOpen !== "boolean") throw expected("The result of open", "true or false", isOpen);
@@ -79,7 +79,7 @@ async function walk(
       throw new RangeError("start.list gives a node the same source twice.");
     const candidates = candidatesOn[plane - 1].subarray(0, count);
     for (let child = childSplits[receiver]; child < childSplits[receiver + 1]; child++) {
-      if (count === 0 && pacer.isDue()) await pacer.rest(pointSplits[receiver] / tree.length);
+      if (count === 0 && progress.shouldYield()) await progress.yieldNow(pointSplits[receiver] / tree.length);
       inherit?.(plane - 1, child, receiver);
       await visit(plane - 1, child, candidates);
     }

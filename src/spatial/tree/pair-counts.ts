@@ -1,11 +1,12 @@
 // An algorithm written on the public tree and walk alone, as a user would write one.
+
+import { takeRowsAsync } from "../../arrays/native-copies";
 import { trackActivity } from "../../support/activity";
 import { checkOptions, expected } from "../../support/options";
-import { rising, stage } from "../../support/pacing";
+import { rising, stage } from "../../support/progress";
 import { checkCall } from "../call";
 import { checkLength, isPoints, RUN_OPTIONS, SPACE_OPTIONS } from "../checks";
 import { checkValues } from "../columns";
-import { takeRows } from "../fields";
 import type { Points, RunOptions, SpaceOptions } from "../types";
 import { buildTree } from "./build-tree";
 import { dualTreeWalk } from "./dual-walk";
@@ -124,7 +125,8 @@ export async function pairCounts(pos: Points | Tree, options: PairCountOptions):
     );
     tree.release();
     const posByType: Points[] = [];
-    for (const rows of tree.rowsByType) posByType.push(await takeRows(tree.pos, tree.length, rows, quiet));
+    for (const rows of tree.rowsByType)
+      posByType.push(await takeRowsAsync(tree.pos, tree.length, rows, quiet));
 
     const counter = new PairCounter(tree, posByType, radii);
     await dualTreeWalk(tree, {

@@ -1,6 +1,6 @@
 // Gives each node its counts, boxes and centre. Each plane is summed from the one below.
 import type { ActivityControls } from "../../support/activity";
-import { inSlices } from "../../support/pacing";
+import { inSlices } from "../../support/progress";
 import type { Points } from "../types";
 import { cellSide, isUnbounded } from "./morton";
 import { type Cut, rankOf, type SortedPoints } from "./splits";

@@ -1,6 +1,6 @@
 import { type ActivityControls, trackActivity } from "../../support/activity";
 import { checkFlag } from "../../support/options";
-import { inSlices, stage } from "../../support/pacing";
+import { inSlices, stage } from "../../support/progress";
 import { checkCall, type Operand } from "../call";
 import { checkReals, precisionOf } from "../checks";
 import { checkValues } from "../columns";

@@ -1,6 +1,6 @@
 // Cuts the z-order into planes. A cell is halved until it is small enough, so the work goes by nodes, not points.
 import type { ActivityControls } from "../../support/activity";
-import { inSlices, Pacer } from "../../support/pacing";
+import { inSlices, Progress } from "../../support/progress";
 import type { Points } from "../types";
 import { GrowingList } from "./growing-list";
 import { decidingAxis, differingBit, firstRow, mortonLevel } from "./morton";
@@ -48,10 +48,10 @@ async function cut(
   const count = pos.length / dim;
   const [splits, levels] = [new GrowingList(), new GrowingList()];
   splits.push(0);
-  const pacer = new Pacer(controls);
+  const progress = new Progress(controls);
   const pendingEnds = count > 0 ? [count] : [];
   for (let begin = 0, step = 0; pendingEnds.length > 0; step++) {
-    if (step % 1024 === 0 && pacer.isDue()) await pacer.rest(begin / count);
+    if (step % 1024 === 0 && progress.shouldYield()) await progress.yieldNow(begin / count);
     const end = pendingEnds[pendingEnds.length - 1];
     const level = mortonLevel(pos, begin, pos, end - 1, dim);
     if (level === -Infinity || (level <= maxLevel && fits(begin, end))) {

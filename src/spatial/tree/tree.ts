@@ -1,9 +1,9 @@
 // A tree is its points in z-order, and planes that cut that order into runs. Every run is a Morton cell,
 // and every split of a plane is also a split of the plane below.
 import { inspect } from "node:util";
+import { takeRowsAsync } from "../../arrays/native-copies";
 import type { ActivityControls } from "../../support/activity";
-import type { CoreAddon, NativeIndex } from "../addon/types";
-import { takeRows } from "../fields";
+import type { CoreAddon, NativeIndex } from "../addon";
 import { copyRecord, invertOrder, takeRecordRows } from "../records";
 import type { Points, Space } from "../types";
 
@@ -130,7 +130,7 @@ export class Tree {
 
   /** @internal The wrapped points in input order, to index them for another back end or precision. */
   async inputPoints(controls: ActivityControls): Promise<Points> {
-    return takeRows(this.pos, this.length, await invertOrder(this.order, controls), controls);
+    return takeRowsAsync(this.pos, this.length, await invertOrder(this.order, controls), controls);
   }
 
   /**

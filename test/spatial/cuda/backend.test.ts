@@ -1,9 +1,9 @@
 // What the CUDA back end must do besides conform: match the CPU at scale, fail cleanly, and not waste work.
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
-import { cpuAddon } from "../../../src/spatial/addon/load";
 import { buildRequest, compareBackends, linkingLengthOf } from "../../../src/spatial/cuda/compare";
 import { makePoints, type Problem, SELF_CHECK } from "../../../src/spatial/cuda/problems";
 import { fofAndCatalogue, fofLabels, kde, knn, queryBall, zsort } from "../../../src/spatial/public";
+import { cpuAddon } from "../../../src/support/addon/load";
 import { expectSame } from "../conformance/setting";
 import { checkBatchedWalks } from "./batches";
 import { type EmulatedAddon, emulatedCudaAddon, emulatedCudaAddonPath } from "./emulated-addon";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import type { Job } from "../../../src/spatial/addon/types";
 import { buildRequest } from "../../../src/spatial/cuda/compare";
 import { makePoints, SELF_CHECK } from "../../../src/spatial/cuda/problems";
+import type { Job } from "../../../src/support/addon/run-job";
 import type { EmulatedAddon, Schedule } from "./emulated-addon";
 
 const COUNT = 4000;

@@ -15,8 +15,8 @@ vi.mock("../../../src/spatial/cuda/toolkit", async (original) => ({
 }));
 
 // Stands in for nvcc alone; nvcc.test.ts runs the real one.
-vi.mock("../../../src/spatial/addon/build", async (original) => {
-  const real = await original<typeof import("../../../src/spatial/addon/build")>();
+vi.mock("../../../src/support/addon/build", async (original) => {
+  const real = await original<typeof import("../../../src/support/addon/build")>();
   type Recipe = Parameters<typeof real.buildAddon>[0];
   return {
     ...real,

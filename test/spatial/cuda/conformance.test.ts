@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, beforeEach, expect, vi } from "vitest";
-import { loadAddon } from "../../../src/spatial/addon/load";
+import { loadAddon } from "../../../src/support/addon/load";
 import { describeConformance } from "../conformance/suite";
 import { type EmulatedAddon, emulatedCudaAddonPath, SCHEDULES } from "./emulated-addon";
 

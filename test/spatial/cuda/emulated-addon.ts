@@ -1,6 +1,6 @@
-import { buildAddon } from "../../../src/spatial/addon/build";
-import { loadAddon } from "../../../src/spatial/addon/load";
-import type { CoreAddon } from "../../../src/spatial/addon/types";
+import type { CoreAddon } from "../../../src/spatial/addon";
+import { buildAddon } from "../../../src/support/addon/build";
+import { loadAddon } from "../../../src/support/addon/load";
 import { packagePath } from "../../../src/support/package-root";
 
 export const EMULATOR_FOLDER = "test/spatial/cuda/emulator";

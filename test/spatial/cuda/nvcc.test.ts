@@ -5,11 +5,11 @@ import {
   kernelResources,
   occupancy,
 } from "../../../scripts/bench/cuda/kernels";
-import { loadAddon } from "../../../src/spatial/addon/load";
-import type { CoreAddon } from "../../../src/spatial/addon/types";
+import type { CoreAddon } from "../../../src/spatial/addon";
 import { buildRequest } from "../../../src/spatial/cuda/compare";
 import { SELF_CHECK } from "../../../src/spatial/cuda/problems";
 import { hasDriver } from "../../../src/spatial/cuda/toolkit";
+import { loadAddon } from "../../../src/support/addon/load";
 
 const LEAF_KERNELS = ["knnLeaves", "linkLeaves", "kdeLeaves", "countBalls", "fillBalls"];
 

@@ -1,7 +1,8 @@
 // Run by sanitized.test.ts in a process that has ASan preloaded. Prints each problem's differences as JSON.
-import { cpuAddon, loadAddon } from "../../../src/spatial/addon/load";
+
 import { compareBackends } from "../../../src/spatial/cuda/compare";
 import { conformanceProblems } from "../../../src/spatial/cuda/problems";
+import { cpuAddon, loadAddon } from "../../../src/support/addon/load";
 import { checkBatchedWalks } from "./batches";
 import { type EmulatedAddon, SCHEDULES } from "./emulated-addon";
 

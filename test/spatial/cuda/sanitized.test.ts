@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { cpuAddon } from "../../../src/spatial/addon/load";
+import { cpuAddon } from "../../../src/support/addon/load";
 import { runCommand } from "../../../src/support/run-command";
 import { emulatedCudaAddonPath } from "./emulated-addon";
 

@@ -1,0 +1,15 @@
+import type { Command } from "commander";
+import { say } from "../terminal";
+
+/** Adds `halotree info FILE`. */
+export function addInfoCommand(program: Command): void {
+  program
+    .command("info")
+    .description("Show what is in a snapshot or a halo catalogue.")
+    .argument("<file>", "a SWIFT snapshot, or a SWIFT FOF, SOAP, Velociraptor or Caesar catalogue")
+    .option("-l, --long", "add each field's description, or list all of a catalogue's columns")
+    .action(async (file: string, { long = false }: { long?: boolean }) => {
+      const { describeFile } = await import("./text.js");
+      for (const line of await describeFile(file, long)) say(line);
+    });
+}

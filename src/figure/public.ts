@@ -1,0 +1,3 @@
+export type { ColourMap } from "./colours";
+export { Figure, type SaveFigureOptions } from "./figure";
+export type { PlotlyFigure } from "./plotly";

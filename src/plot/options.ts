@@ -1,0 +1,92 @@
+import type { Chart } from "../figure/chart";
+import { COLOUR_MAPS, type ColourMap } from "../figure/colours";
+import { Figure } from "../figure/figure";
+import { checkChoice, checkOptions, describeValue } from "../support/options";
+import type { CosmoArray } from "../units/public";
+
+/** Numbers to plot, with or without a unit. */
+export type PlotValues = CosmoArray | ArrayLike<number>;
+
+/** The two ends of an axis. Plain numbers are in the unit that the axis shows. */
+export type PlotRange = readonly (CosmoArray | number)[] | CosmoArray;
+
+/** Options of every plot. */
+export interface PlotOptions {
+  title?: string;
+  /** False keeps a notebook from drawing the figure at once. */
+  show?: boolean;
+  /** Shows comoving or physical values on every axis. The labels always say which. */
+  comoving?: boolean;
+}
+
+/** Options for the horizontal and vertical axes. */
+export interface PlotAxisOptions {
+  /** The axis's name. Its unit is added. */
+  xLabel?: string;
+  xUnit?: string;
+  xRange?: PlotRange;
+  logX?: boolean;
+  yLabel?: string;
+  yUnit?: string;
+  yRange?: PlotRange;
+  logY?: boolean;
+}
+
+/** Options for the colour bar. */
+export interface PlotColourOptions {
+  colourLabel?: string;
+  colourUnit?: string;
+  colourRange?: PlotRange;
+  logColour?: boolean;
+  colourMap?: ColourMap;
+}
+
+export const AXIS_OPTIONS = ["xLabel", "xUnit", "xRange", "logX", "yLabel", "yUnit", "yRange", "logY"];
+export const COLOUR_OPTIONS = ["colourLabel", "colourUnit", "colourRange", "logColour", "colourMap"];
+
+const TEXT_OPTION = /^title$|Label$|[uU]nit$/;
+const SWITCH_OPTION = /^(show|comoving|line|equalScales|cumulative)$|^log/;
+
+/** Refuses unknown options, and text or switches of the wrong type. */
+export function checkPlotOptions(caller: string, options: object, known: readonly string[]): void {
+  checkOptions(caller, options, [...known, "title", "show", "comoving"]);
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
+    const wanted = TEXT_OPTION.test(name) ? "string" : SWITCH_OPTION.test(name) ? "boolean" : typeof value;
+    if (typeof value !== wanted) {
+      throw new TypeError(`${caller}: expected ${name} to be a ${wanted}, received ${describeValue(value)}.`);
+    }
+    if (name === "colourMap") checkChoice(`${caller}: colourMap`, value, COLOUR_MAPS);
+  }
+}
+
+export interface Named<T> {
+  name?: string;
+  item: T;
+}
+
+/** One thing to plot, or several under the names that the legend gives them. */
+export function namedItems<T>(
+  caller: string,
+  input: unknown,
+  wanted: string,
+  isItem: (value: unknown) => value is T,
+): Named<T>[] {
+  if (isItem(input)) return [{ item: input }];
+  const refusal = (value: unknown): Error =>
+    new TypeError(`${caller}: expected ${wanted}, or several by name, received ${describeValue(value)}.`);
+  const isRecord = Object.prototype.toString.call(input) === "[object Object]";
+  const entries = isRecord && input?.constructor?.name === "Object" ? Object.entries(input) : [];
+  if (entries.length === 0) throw refusal(input);
+  return entries.map(([name, item]) => {
+    if (!isItem(item)) throw refusal(item);
+    return { name, item };
+  });
+}
+
+/** The figure for a chart, drawn at once in a notebook. */
+export function present(chart: Chart, options: PlotOptions): Figure {
+  const figure = new Figure({ ...chart, title: options.title ?? chart.title });
+  if (options.show !== false) figure.show();
+  return figure;
+}

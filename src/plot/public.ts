@@ -1,0 +1,14 @@
+export type { MassFunctionPlotOptions, ProfilePlotOptions } from "./curves";
+export type { HistogramPlotOptions } from "./histogram";
+export type { ImagePlotOptions } from "./image";
+/** Figures with units on their axes. Each is drawn at once in a notebook, and can be saved from a script. */
+export * as plot from "./index";
+export type { PlotAxisOptions, PlotColourOptions, PlotOptions, PlotRange, PlotValues } from "./options";
+export type {
+  Particles3dPlotOptions,
+  ParticlesPlotOptions,
+  PlotParticles,
+  PlotPoints,
+} from "./particles";
+export type { PhasePlotOptions } from "./phase";
+export type { PlotSeries, ScatterPlotOptions } from "./scatter";

@@ -1,0 +1,67 @@
+import {
+  circularVelocityProfile,
+  faceOn,
+  halfMassRadius,
+  maximumCircularVelocity,
+  shrinkingSphereCentre,
+} from "../analysis/public";
+import type { Halo } from "../catalogues/public";
+import type { ColourMap } from "../figure/colours";
+import type { Figure } from "../figure/figure";
+import { type Galaxy, type GalaxyParticles, openGalaxy } from "../galaxy/public";
+import { quantityText } from "../notebook/views/table";
+import { profile } from "../plot/curves";
+import { familiarUnit, lengthDisplay } from "../plot/display-units";
+import type { Snapshot } from "../snapshot/public";
+import { formatName } from "../support/format";
+import type { CosmoArray } from "../units/public";
+import { densityPicture, type Run } from "./pictures";
+
+const FEWEST_PARTICLES = 20;
+const MAPS: Record<string, ColourMap> = { darkMatter: "inferno", gas: "viridis", stars: "magma" };
+
+/** Some numbers and pictures of one galaxy. */
+export interface GalaxyPortrait {
+  facts: [string, string][];
+  figures: Figure[];
+  isFaceOn: boolean;
+}
+
+export async function portray(snapshot: Snapshot, halo: Halo, run: Run): Promise<GalaxyPortrait> {
+  const galaxy = await openGalaxy(snapshot, halo);
+  // A friends-of-friends centre of mass can fall between two clumps.
+  galaxy.recentre(shrinkingSphereCentre(galaxy));
+  const sets = [galaxy.darkMatter, galaxy.gas, galaxy.stars].filter((set) => set.length >= FEWEST_PARTICLES);
+  const isFaceOn = sets.includes(galaxy.stars) && galaxy.stars.hasField("Velocities");
+  if (isFaceOn)
+    galaxy.rotate(faceOn(galaxy.stars, { radius: galaxy.stars.sphericalCoordinates.r.median().mul(2) }));
+
+  const figures: Figure[] = [];
+  for (const set of sets) {
+    const width = set.sphericalCoordinates.r.percentile(set.type === "stars" ? 75 : 90).mul(2.4);
+    const options = { width, title: formatName(set.type), colourMap: MAPS[set.type], comoving: false };
+    figures.push(await densityPicture(set, width, options, run));
+  }
+  figures.push(await rotationCurves(galaxy, sets));
+  return { facts: factsOf(galaxy, sets), figures, isFaceOn };
+}
+
+function rotationCurves(galaxy: Galaxy, sets: GalaxyParticles[]): Promise<Figure> {
+  const total = circularVelocityProfile(galaxy);
+  const parts = sets.map((set) => [
+    formatName(set.type),
+    circularVelocityProfile(set, { bins: total.edges }),
+  ]);
+  const curves = sets.length > 1 ? { Total: total, ...Object.fromEntries(parts) } : total;
+  return profile(curves, { title: "Rotation curve", show: false });
+}
+
+function factsOf(galaxy: Galaxy, sets: GalaxyParticles[]): [string, string][] {
+  const familiar = (value: CosmoArray): string => quantityText(value.to(familiarUnit(value)));
+  const radius = halfMassRadius(galaxy).toPhysical();
+  return [
+    ...sets.map((set): [string, string] => [formatName(set.type), familiar(set.masses.sum())]),
+    ["Half-mass radius", quantityText(radius.to(lengthDisplay(radius, radius.value).unit))],
+    ["Peak circular velocity", familiar(maximumCircularVelocity(galaxy).velocity)],
+  ];
+}
