@@ -1,4 +1,4 @@
-halotree_sources(sources cpu/simd/*.cpp cpu/*.cpp binding/*.cpp)
+halotree_sources(sources cpu/*/*.cpp cpu/*.cpp binding/*.cpp)
 halotree_addon(${sources})
 
 halotree_sources(binding binding/*.cpp)
