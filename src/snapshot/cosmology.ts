@@ -1,8 +1,26 @@
-import type { Attributes } from "../hdf5";
 import { describeValue } from "../support/options";
 import { CosmoArray, constants, Unit } from "../units/public";
 
 const KM_PER_S_PER_MPC = "km/s/Mpc";
+
+/** @internal The densities are today's, as fractions of the critical density. What is left out is zero. */
+export interface CosmologyParameters {
+  h: number;
+  omegaCdm: number;
+  omegaBaryon: number;
+  omegaLambda: number;
+  omegaRadiation?: number;
+  omegaNeutrino?: number;
+  /** By default, what the others leave of 1. */
+  omegaCurvature?: number;
+  /** -1 by default. */
+  w0?: number;
+  wa?: number;
+  /** Each massive neutrino's mass over today's neutrino temperature, and how many share it. */
+  neutrinos?: readonly { massRatio: number; degeneracy: number }[];
+  /** The run's G in cgs, if it is not the measured one. */
+  gravitationalConstant?: number;
+}
 
 /** The background universe of a run. Its methods take a redshift, by default the snapshot's own. */
 export class Cosmology {
@@ -26,31 +44,28 @@ export class Cosmology {
   readonly w0: number;
   /** See `w0`. */
   readonly wa: number;
-  /** Each massive neutrino's mass over today's neutrino temperature, and how many share it. */
-  private readonly neutrinos: { massRatio: number; degeneracy: number }[];
+  private readonly neutrinos: NonNullable<CosmologyParameters["neutrinos"]>;
+  private readonly gravitationalConstant: number;
 
-  /** @internal From the attributes of SWIFT's `Cosmology` group. */
+  /** @internal */
   constructor(
-    attributes: Attributes,
+    parameters: CosmologyParameters,
     private readonly redshift: number,
   ) {
-    const read = (name: string): number | undefined => attributes.number(name);
-    this.h = read("h") ?? Number.NaN;
-    this.omegaBaryon = read("Omega_b") ?? 0;
-    this.omegaCdm = read("Omega_cdm") ?? (read("Omega_m") ?? Number.NaN) - this.omegaBaryon;
+    this.h = parameters.h;
+    this.omegaBaryon = parameters.omegaBaryon;
+    this.omegaCdm = parameters.omegaCdm;
     this.omegaMatter = this.omegaCdm + this.omegaBaryon;
-    this.omegaLambda = read("Omega_lambda") ?? Number.NaN;
-    this.omegaRadiation = read("Omega_r") ?? 0;
-    this.omegaNeutrino = read("Omega_nu_0") ?? 0;
+    this.omegaLambda = parameters.omegaLambda;
+    this.omegaRadiation = parameters.omegaRadiation ?? 0;
+    this.omegaNeutrino = parameters.omegaNeutrino ?? 0;
     this.omegaCurvature =
-      read("Omega_k") ?? 1 - this.omegaMatter - this.omegaLambda - this.omegaRadiation - this.omegaNeutrino;
-    this.w0 = read("w_0") ?? -1;
-    this.wa = read("w_a") ?? 0;
-    const temperature = read("T_nu_0 [eV]");
-    this.neutrinos = (temperature ? (attributes.numbers("M_nu_eV") ?? []) : []).map((mass, species) => ({
-      massRatio: mass / (temperature as number),
-      degeneracy: attributes.numbers("deg_nu")?.[species] ?? 1,
-    }));
+      parameters.omegaCurvature ??
+      1 - this.omegaMatter - this.omegaLambda - this.omegaRadiation - this.omegaNeutrino;
+    this.w0 = parameters.w0 ?? -1;
+    this.wa = parameters.wa ?? 0;
+    this.neutrinos = parameters.neutrinos ?? [];
+    this.gravitationalConstant = parameters.gravitationalConstant ?? constants.G.value;
   }
 
   /** The Hubble rate H(z), in km/s/Mpc. */
@@ -100,7 +115,7 @@ export class Cosmology {
 
   private density(omega: number, scaleFactor: number): CosmoArray<Float64Array> {
     const rate = 100 * this.h * Unit.parse(KM_PER_S_PER_MPC).cgs;
-    const values = Float64Array.of((omega * 3 * rate ** 2) / (8 * Math.PI * constants.G.value));
+    const values = Float64Array.of((omega * 3 * rate ** 2) / (8 * Math.PI * this.gravitationalConstant));
     return new CosmoArray(values, { unit: "g/cm**3", shape: [], scaleFactor, scaleExponent: -3 }).to(
       "Msun/Mpc**3",
     );

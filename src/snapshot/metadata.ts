@@ -1,9 +1,10 @@
 import type { AttributeValue, Hdf5File } from "../hdf5";
 import { CosmoArray } from "../units/public";
-import { Cosmology } from "./cosmology";
+import type { Cosmology } from "./cosmology";
 import { readBoxSides, readCounts, readEpoch, readPeriodic } from "./header";
 import { forEachType, type ParticleType } from "./particle-types";
 import { usualMeaning } from "./quantities";
+import { readCosmology } from "./swift/cosmology";
 import { readUnitSystem, type UnitSystem } from "./unit-system";
 
 /** The attributes of a group, by their names in the file. */
@@ -57,9 +58,7 @@ export class SnapshotMetadata {
       unit: this.units.time,
       shape: [],
     });
-    const background = file.attributes("Cosmology");
-    const isGiven = this.cosmological && background.has("h") && background.has("Omega_lambda");
-    this.cosmology = isGiven ? new Cosmology(background, this.redshift) : undefined;
+    this.cosmology = this.cosmological ? readCosmology(file, this.redshift) : undefined;
     const counts = readCounts(file, "Total");
     this.counts = forEachType((_, index) => counts[index]);
     this.runName = header.text("RunName") ?? "";

@@ -13,11 +13,13 @@ export interface CosmoArrayOptions {
   comoving?: boolean;
   /** The scale factor at which the values hold; 1 for a run without expansion. */
   scaleFactor?: number;
+  /** H0 / (100 km/s/Mpc) in the run that the values come from, for units such as "Mpc/h". */
+  h?: number;
   /** physical = comoving × scaleFactor ** scaleExponent. 0 by default. */
   scaleExponent?: number;
   /** False for values that exist only in physical form. */
   convertibleToComoving?: boolean;
-  /** @internal Replaces the four options above. */
+  /** @internal Replaces the five options above. */
   scaling?: Scaling;
 }
 
@@ -26,12 +28,13 @@ export const ARRAY_OPTIONS: readonly string[] = [
   "shape",
   "comoving",
   "scaleFactor",
+  "h",
   "scaleExponent",
   "convertibleToComoving",
 ];
 
 export function scalingFrom(caller: string, options: CosmoArrayOptions): Scaling {
-  const { comoving = false, convertibleToComoving = true, scaleFactor, scaleExponent = 0 } = options;
+  const { comoving = false, convertibleToComoving = true, scaleFactor, scaleExponent = 0, h } = options;
   const refuse = (name: string, wanted: string, value: unknown): never => {
     throw new TypeError(`${caller}: expected ${name} to be ${wanted}, received ${describeValue(value)}.`);
   };
@@ -40,8 +43,9 @@ export function scalingFrom(caller: string, options: CosmoArrayOptions): Scaling
   if (scaleFactor !== undefined && !(Number.isFinite(scaleFactor) && scaleFactor > 0)) {
     refuse("scaleFactor", "a positive number", scaleFactor);
   }
+  if (h !== undefined && !(Number.isFinite(h) && h > 0)) refuse("h", "a positive number", h);
   if (comoving && !convertibleToComoving)
     refuse("comoving", "false for values with no comoving form", comoving);
   const frame = comoving ? "comoving" : convertibleToComoving ? "physical" : "physicalOnly";
-  return { frame, exponent: tidyExponent(scaleExponent), scaleFactor };
+  return { frame, exponent: tidyExponent(scaleExponent), scaleFactor, h };
 }

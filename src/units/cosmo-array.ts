@@ -78,6 +78,11 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
     return this.scaling.scaleFactor;
   }
 
+  /** H0 / (100 km/s/Mpc) in the run that the values come from. A typed quantity has none. */
+  get h(): number | undefined {
+    return this.scaling.h || undefined;
+  }
+
   /** False for values that exist only in physical form. */
   get convertibleToComoving(): boolean {
     return this.scaling.frame !== "physicalOnly";

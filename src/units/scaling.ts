@@ -11,6 +11,8 @@ export interface Scaling {
   /** Undefined for a typed quantity whose unit does not settle it: it takes that of the array it meets. */
   readonly exponent: number | undefined;
   readonly scaleFactor: number | undefined;
+  /** The Hubble parameter of the run; NaN once runs that differ in it have been combined. */
+  readonly h?: number | undefined;
 }
 
 /** A unit and a scaling: all that gives values their meaning. */
@@ -80,7 +82,13 @@ function meet({ scaling: own, unit }: Measure, other: Measure): Scaling {
         ? (theirs.exponent ?? own.exponent)
         : (own.exponent ?? (alike ? theirs.exponent : undefined)),
     scaleFactor: own.scaleFactor ?? theirs.scaleFactor,
+    h: sharedH(own.h, theirs.h),
   };
+}
+
+function sharedH(own: number | undefined, theirs: number | undefined): number | undefined {
+  if (own === undefined || theirs === undefined) return own ?? theirs;
+  return Math.abs(own / theirs - 1) <= SAME_EPOCH ? own : Number.NaN;
 }
 
 export const epochsDiffer = (a: Pick<Scaling, "scaleFactor">, b: Pick<Scaling, "scaleFactor">): boolean =>
@@ -95,7 +103,7 @@ function acrossEpochs(a: Scaling, b: Scaling): Reconciled {
     );
   }
   const frame = a.exponent === 0 && b.exponent === 0 ? "physical" : "physicalOnly";
-  return { left: 1, right: 1, scaling: { frame, exponent: 0, scaleFactor: undefined } };
+  return { left: 1, right: 1, scaling: { frame, exponent: 0, scaleFactor: undefined, h: a.h } };
 }
 
 function bothPhysical(a: Scaling, b: Scaling, result: Scaling): Reconciled {
@@ -135,7 +143,7 @@ export function reconcileProduct(left: Measure, right: Measure, sign: 1 | -1): R
   const [a, b] = [settle(left, right), settle(right, left)];
   if (epochsDiffer(a, b)) return acrossEpochs(a, b);
   const exponent = tidyExponent((a.exponent ?? 0) + sign * (b.exponent ?? 0));
-  const result = (frame: Frame): Scaling => ({ frame, exponent, scaleFactor: a.scaleFactor });
+  const result = (frame: Frame): Scaling => ({ frame, exponent, scaleFactor: a.scaleFactor, h: a.h });
   if (a.frame === "physicalOnly" || b.frame === "physicalOnly")
     return bothPhysical(a, b, result("physicalOnly"));
   if (a.frame === b.frame || b.exponent === 0) return { left: 1, right: 1, scaling: result(a.frame) };

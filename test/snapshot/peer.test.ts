@@ -5,7 +5,8 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { Runner } from "../../scripts/bench/runner";
 import { numberTypeOf } from "../../src/arrays/number-types";
 import { Attributes, openHdf5 } from "../../src/hdf5";
-import { Cosmology, openSnapshot, PARTICLE_TYPES, sampleData } from "../../src/snapshot/public";
+import { type Cosmology, openSnapshot, PARTICLE_TYPES, sampleData } from "../../src/snapshot/public";
+import { readCosmology } from "../../src/snapshot/swift/cosmology";
 import { pythonEnvironment } from "../../src/support/python-environment";
 import { quantity } from "../../src/units/public";
 import { fixture, scratchFolder } from "../fixtures/paths";
@@ -112,7 +113,10 @@ it("follows astropy with radiation, massive neutrinos, curvature and changing da
   const attributes = new Attributes(stated.names, (name) =>
     name in omegas ? { values: Float64Array.of(omegas[name]), shape: [1] } : stated.stored(name),
   );
-  const cosmology = new Cosmology(attributes, 1);
+  const cosmology = readCosmology(
+    { attributes: (path) => (path === "Cosmology" ? attributes : Attributes.none) },
+    1,
+  ) as Cosmology;
   // astropy's neutrino density is a fit, good to 0.5% of a term that is at most 4% of the whole.
   for (const [i, redshift] of redshifts.entries()) {
     expect(Math.abs(cosmology.hubbleRate(redshift).value / rates[i] - 1)).toBeLessThan(2e-4);

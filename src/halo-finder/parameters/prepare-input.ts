@@ -1,7 +1,7 @@
 // What a parameter file says about the input: its units, epoch, boundaries and Gadget conventions.
 
 import { toFloat64 } from "../../arrays/number-types";
-import { type AttributeInputs, Attributes } from "../../hdf5";
+import type { AttributeInputs } from "../../hdf5";
 import { Cosmology } from "../../snapshot/cosmology";
 import { mappedField, scaledField } from "../field";
 import { conversionFactor, LENGTH } from "../field-meaning";
@@ -120,13 +120,7 @@ function withCosmology(
     w_0: w0,
     w_a: wa,
   };
-  const stored = new Map(
-    Object.entries(background).map(([key, value]) => [key, { values: Float64Array.of(value), shape: [1] }]),
-  );
-  const universe = new Cosmology(
-    new Attributes([...stored.keys()], (key) => stored.get(key)),
-    1 / scaleFactor - 1,
-  );
+  const universe = new Cosmology(cosmology, 1 / scaleFactor - 1);
   const density = (redshift?: number): number =>
     (universe.criticalDensity(redshift).toCgs().value * length ** 3) / mass;
   const age = universe.age().toCgs().value / time;
