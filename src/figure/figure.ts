@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { inspect } from "node:util";
 import { writeAtomically } from "../support/atomic-file";
-import { checkChoice, checkOptions, describeValue } from "../support/options";
+import { checkChoice, checkNumber, checkOptions, checkPath } from "../support/options";
 import type { Chart } from "./chart";
 import { figureMarkup, offlinePage } from "./page";
 import { type PlotlyFigure, toPlotly } from "./plotly";
@@ -42,8 +42,7 @@ export class Figure {
    */
   async save(path: string, options?: SaveFigureOptions): Promise<void> {
     checkOptions("save", options, ["scale"]);
-    if (typeof path !== "string")
-      throw new TypeError(`save: expected a path, received ${describeValue(path)}.`);
+    checkPath("save", path);
     const format = checkChoice("save: the file's ending", extname(path).toLowerCase(), [
       ".png",
       ".svg",
@@ -51,9 +50,7 @@ export class Figure {
       ".json",
     ]);
     const { scale = 2 } = options ?? {};
-    if (typeof scale !== "number" || !(scale >= 0.1 && scale <= 16)) {
-      throw new RangeError(`save: expected a scale from 0.1 to 16, received ${describeValue(scale)}.`);
-    }
+    checkNumber("save: scale", scale, 0.1, 16);
     const folder = dirname(resolve(path));
     if (!existsSync(folder)) throw new Error(`save: the folder ${folder} does not exist. Make it first.`);
     const content = await {

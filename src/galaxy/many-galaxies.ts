@@ -92,18 +92,7 @@ function checkedTargets(
   haloes: readonly Halo[] | HaloCatalogue,
   controls: ActivityControls,
 ): Halo[] {
-  const { signal, onProgress } = controls;
-  if (signal !== undefined && !(signal instanceof AbortSignal)) {
-    throw new TypeError(
-      `${caller}: expected signal to be an AbortSignal, received ${describeValue(signal)}.`,
-    );
-  }
-  if (onProgress !== undefined && typeof onProgress !== "function") {
-    throw new TypeError(
-      `${caller}: expected onProgress to be a function, received ${describeValue(onProgress)}.`,
-    );
-  }
-  signal?.throwIfAborted();
+  controls.signal?.throwIfAborted();
   if (haloes instanceof HaloCatalogue) return haloes.haloes();
   if (!Array.isArray(haloes)) {
     throw new TypeError(

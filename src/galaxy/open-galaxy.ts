@@ -1,7 +1,7 @@
 import { Halo, HaloCatalogue } from "../catalogues/public";
 import { forEachType } from "../snapshot/particle-types";
 import { openSnapshot, Snapshot } from "../snapshot/public";
-import { checkOptions, describeValue } from "../support/options";
+import { checkFlag, checkOptions, describeValue } from "../support/options";
 import { FIELD_OPTIONS, type FieldOptions, FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
 import { Galaxy } from "./galaxy";
@@ -70,7 +70,7 @@ export class GalaxyMaker {
     };
     if (typeof snapshot !== "string" && !(snapshot instanceof Snapshot))
       refuse("a Snapshot or a path", snapshot);
-    if (typeof (autoRecentre ?? true) !== "boolean") refuse("autoRecentre to be true or false", autoRecentre);
+    checkFlag(`${caller}: autoRecentre`, autoRecentre ?? undefined, true);
     if (coordinateFrameFrom !== undefined && !(coordinateFrameFrom instanceof Galaxy)) {
       refuse("coordinateFrameFrom to be a Galaxy", coordinateFrameFrom);
     }

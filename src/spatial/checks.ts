@@ -3,7 +3,7 @@ import { constants } from "node:buffer";
 import { availableParallelism } from "node:os";
 import { types } from "node:util";
 import { copyField } from "../arrays/native-copies";
-import { checkCallback, checkChoice, checkInteger, expected } from "../support/options";
+import { checkChoice, checkInteger, checkOptions, expected } from "../support/options";
 import type { PointOptions, Points, Precision, RunOptions, Space, SpaceOptions } from "./types";
 
 export const SPACE_OPTIONS: readonly string[] = ["dim", "boxSize"];
@@ -12,7 +12,6 @@ export const POINT_OPTIONS: readonly string[] = [...SPACE_OPTIONS, ...RUN_OPTION
 
 export const MAX_DIM: number = 10;
 export const MAX_POINTS: number = 2 ** 31 - 1;
-const MAX_THREADS = 4096;
 
 export interface RunSettings extends RunOptions {
   backend: "auto" | "cpu" | "cuda";
@@ -85,12 +84,8 @@ export function checkSpace(caller: string, { dim = 3, boxSize = 0 }: SpaceOption
 export function checkRun(caller: string, options: RunOptions = {}): RunSettings {
   const { backend = "auto", threads = availableParallelism(), device, signal, onProgress } = options;
   checkChoice(`${caller}: backend`, backend, ["auto", "cpu", "cuda"]);
-  checkInteger(`${caller}: threads`, threads, 1, MAX_THREADS);
   if (device !== undefined) checkInteger(`${caller}: device`, device, 0, 2 ** 20);
-  checkCallback(`${caller}: onProgress`, onProgress);
-  if (signal !== undefined && typeof signal?.throwIfAborted !== "function") {
-    throw expected(`${caller}: signal`, "an AbortSignal, such as controller.signal", signal);
-  }
+  checkOptions(caller, { threads, signal, onProgress }, RUN_OPTIONS);
   return { backend, threads, device, signal, onProgress };
 }
 

@@ -1,4 +1,15 @@
+// How every public call checks what it is given: first `checkOptions`, then one `check...` for each value.
+// `what` is "caller: option", and every refusal reads "caller: option: expected X, received Y. Remedy."
 import { didYouMean } from "./names";
+
+const MAX_THREADS = 4096;
+
+/** Options that mean the same in every call that takes them. */
+const COMMON_OPTIONS: Record<string, (what: string, value: unknown) => unknown> = {
+  signal: checkSignal,
+  onProgress: checkCallback,
+  threads: (what, value) => checkInteger(what, value, 1, MAX_THREADS),
+};
 
 /** A short account of a value, for "expected X, received Y" messages. */
 export function describeValue(value: unknown): string {
@@ -13,17 +24,25 @@ export function describeValue(value: unknown): string {
   return hasLength ? `${article} ${kind} of length ${value.length}` : `${article} ${kind}`;
 }
 
-/** Refuses anything but an object whose keys are all `known`. `undefined` means no options. */
+/**
+ * Refuses anything but an object whose keys are all `known`, and a wrong `signal`, `onProgress` or `threads`.
+ * `undefined` means no options.
+ */
 export function checkOptions(caller: string, options: unknown, known: readonly string[]): void {
   if (options === undefined) return;
-  const isRecord = typeof options === "object" && options !== null;
-  if (!isRecord || Array.isArray(options) || ArrayBuffer.isView(options)) {
+  // By tag: a Promise or a Map has no keys of its own, and would pass for an empty object.
+  if (Object.prototype.toString.call(options) !== "[object Object]") {
     throw new TypeError(`${caller}: expected an options object, received ${describeValue(options)}.`);
   }
-  for (const key of Object.keys(options)) {
-    if (known.includes(key)) continue;
-    const hint = didYouMean(key, known);
-    throw new TypeError(`${caller}: unknown option "${key}".${hint} Options: ${known.join(", ")}.`);
+  const given = options as Record<string, unknown>;
+  for (const key of Object.keys(given)) {
+    if (!known.includes(key)) {
+      const hint = didYouMean(key, known);
+      throw new TypeError(`${caller}: unknown option "${key}".${hint} Options: ${known.join(", ")}.`);
+    }
+    if (Object.hasOwn(COMMON_OPTIONS, key) && given[key] !== undefined) {
+      COMMON_OPTIONS[key](`${caller}: ${key}`, given[key]);
+    }
   }
 }
 
@@ -47,6 +66,28 @@ export function checkInteger(what: string, value: unknown, least: number, most =
   throw expected(what, `a whole number ${range}`, value);
 }
 
+/** A finite number from `least` to `most`. */
+export function checkNumber(what: string, value: unknown, least = -Infinity, most = Infinity): number {
+  if (typeof value === "number" && Number.isFinite(value) && value >= least && value <= most) return value;
+  if (most < Infinity) throw expected(what, `a number from ${least} to ${most}`, value);
+  throw expected(what, least > -Infinity ? `a finite number of at least ${least}` : "a finite number", value);
+}
+
+export function checkPositive(what: string, value: unknown): number {
+  if (typeof value === "number" && value > 0 && value < Infinity) return value;
+  throw expected(what, "a number above 0", value);
+}
+
+export function checkText(what: string, value: unknown): string {
+  if (typeof value === "string") return value;
+  throw new TypeError(`${what}: expected a string, received ${describeValue(value)}.`);
+}
+
+export function checkPath(what: string, value: unknown): string {
+  if (typeof value === "string" && value !== "") return value;
+  throw new TypeError(`${what}: expected the path of a file, received ${describeValue(value)}.`);
+}
+
 export function checkFlag(what: string, value: unknown, otherwise: boolean): boolean {
   if (value === undefined) return otherwise;
   if (typeof value === "boolean") return value;
@@ -55,4 +96,10 @@ export function checkFlag(what: string, value: unknown, otherwise: boolean): boo
 
 export function checkCallback(what: string, value: unknown): void {
   if (value !== undefined && typeof value !== "function") throw expected(what, "a function", value);
+}
+
+function checkSignal(what: string, value: unknown): void {
+  // Not by class, since a notebook's signal can come from another realm.
+  if (typeof (value as Partial<AbortSignal> | null)?.throwIfAborted === "function") return;
+  throw expected(what, "an AbortSignal, such as controller.signal", value);
 }

@@ -1,4 +1,4 @@
-import { describeValue } from "../support/options";
+import { checkFlag, checkNumber, checkPositive, expected } from "../support/options";
 import { tidyExponent } from "./parse-unit";
 import type { Scaling } from "./scaling";
 import type { Unit } from "./unit";
@@ -35,17 +35,14 @@ export const ARRAY_OPTIONS: readonly string[] = [
 
 export function scalingFrom(caller: string, options: CosmoArrayOptions): Scaling {
   const { comoving = false, convertibleToComoving = true, scaleFactor, scaleExponent = 0, h } = options;
-  const refuse = (name: string, wanted: string, value: unknown): never => {
-    throw new TypeError(`${caller}: expected ${name} to be ${wanted}, received ${describeValue(value)}.`);
-  };
-  if (typeof comoving !== "boolean") refuse("comoving", "true or false", comoving);
-  if (!Number.isFinite(scaleExponent)) refuse("scaleExponent", "a number", scaleExponent);
-  if (scaleFactor !== undefined && !(Number.isFinite(scaleFactor) && scaleFactor > 0)) {
-    refuse("scaleFactor", "a positive number", scaleFactor);
+  checkFlag(`${caller}: comoving`, comoving, false);
+  checkFlag(`${caller}: convertibleToComoving`, convertibleToComoving, true);
+  checkNumber(`${caller}: scaleExponent`, scaleExponent);
+  if (scaleFactor !== undefined) checkPositive(`${caller}: scaleFactor`, scaleFactor);
+  if (h !== undefined) checkPositive(`${caller}: h`, h);
+  if (comoving && !convertibleToComoving) {
+    throw expected(`${caller}: comoving`, "false for values with no comoving form", comoving);
   }
-  if (h !== undefined && !(Number.isFinite(h) && h > 0)) refuse("h", "a positive number", h);
-  if (comoving && !convertibleToComoving)
-    refuse("comoving", "false for values with no comoving form", comoving);
   const frame = comoving ? "comoving" : convertibleToComoving ? "physical" : "physicalOnly";
   return { frame, exponent: tidyExponent(scaleExponent), scaleFactor, h };
 }

@@ -1,7 +1,7 @@
 import { types as isA } from "node:util";
 import { takeRowsAsync } from "../../arrays/native-copies";
 import type { ActivityControls } from "../../support/activity";
-import { checkFlag, checkInteger, checkOptions, expected } from "../../support/options";
+import { checkFlag, checkInteger, checkNumber, checkOptions, expected } from "../../support/options";
 import { inSlices, stage } from "../../support/progress";
 import { checkCall } from "../call";
 import {
@@ -58,22 +58,20 @@ const RULES = [
   "maxVolumeFac",
 ];
 
-function checkRange(name: string, value: unknown, least: number, most = Infinity): number {
-  if (typeof value === "number" && Number.isFinite(value) && value >= least && value <= most) return value;
-  const wanted =
-    most === Infinity ? `a finite number of at least ${least}` : `a number from ${least} to ${most}`;
-  throw expected(`buildTree: ${name}`, wanted, value);
-}
-
 function checkRules(options: TreeOptions): PlaneRules {
   const isTuned = options.regularizePercentile !== undefined || options.maxVolumeFac !== undefined;
   const regularisation = {
-    regularizePercentile: checkRange("regularizePercentile", options.regularizePercentile ?? 90, 1, 100),
-    maxVolumeFac: checkRange("maxVolumeFac", options.maxVolumeFac ?? 20, 1),
+    regularizePercentile: checkNumber(
+      "buildTree: regularizePercentile",
+      options.regularizePercentile ?? 90,
+      1,
+      100,
+    ),
+    maxVolumeFac: checkNumber("buildTree: maxVolumeFac", options.maxVolumeFac ?? 20, 1),
   };
   return {
     maxLeafSize: checkInteger("buildTree: maxLeafSize", options.maxLeafSize ?? 32, 1),
-    coarseFac: checkRange("coarseFac", options.coarseFac ?? 6, 2),
+    coarseFac: checkNumber("buildTree: coarseFac", options.coarseFac ?? 6, 2),
     stopCoarsen: checkInteger("buildTree: stopCoarsen", options.stopCoarsen ?? 1024, 1),
     regularisation: checkFlag("buildTree: regularize", options.regularize, isTuned)
       ? regularisation

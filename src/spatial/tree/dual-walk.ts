@@ -1,11 +1,12 @@
 // The walk follows each receiving node down the planes with the sources that are still open to it. That is
 // the plane-by-plane refinement of an interaction list, without ever holding a whole list.
+
+import { GrowingList } from "../../arrays/growing-list";
 import { type ActivityControls, trackActivity } from "../../support/activity";
 import { checkCallback, checkInteger, checkOptions, expected } from "../../support/options";
 import { Progress, rising } from "../../support/progress";
 import { checkRun } from "../checks";
 import type { RunOptions } from "../types";
-import { GrowingList } from "./growing-list";
 import { checkList, type InteractionList, MAX_INTERACTIONS, tooManyInteractions } from "./interaction-list";
 import { Tree } from "./tree";
 

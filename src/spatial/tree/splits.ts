@@ -1,8 +1,9 @@
 // Cuts the z-order into planes. A cell is halved until it is small enough, so the work goes by nodes, not points.
+
+import { GrowingList } from "../../arrays/growing-list";
 import type { ActivityControls } from "../../support/activity";
 import { inSlices, Progress } from "../../support/progress";
 import type { Points } from "../types";
-import { GrowingList } from "./growing-list";
 import { decidingAxis, differingBit, firstRow, mortonLevel } from "./morton";
 
 export interface SortedPoints {
