@@ -5,7 +5,7 @@
 namespace halotree::binding {
 namespace {
 
-struct Held {
+struct WrappedIndex {
   IndexHandle handle;
   std::int64_t bytes;  // Told to V8, which would otherwise see no reason to collect a forgotten index.
 
@@ -18,11 +18,11 @@ struct Held {
 // The back end's address tells this addon's handles from another's.
 napi_type_tag typeTag() { return {0x68616c6f74726565, reinterpret_cast<std::uintptr_t>(&linkedBackend())}; }
 
-Held& unwrap(Napi::Value value) {
+WrappedIndex& unwrap(Napi::Value value) {
   const napi_type_tag tag = typeTag();
-  require(value.IsExternal() && value.As<Napi::External<Held>>().CheckTypeTag(&tag),
+  require(value.IsExternal() && value.As<Napi::External<WrappedIndex>>().CheckTypeTag(&tag),
           "an index of this back end");
-  return *value.As<Napi::External<Held>>().Data();
+  return *value.As<Napi::External<WrappedIndex>>().Data();
 }
 
 Napi::Value releaseIndex(const Napi::CallbackInfo& info) {
@@ -35,8 +35,8 @@ const Export kReleaseIndex("releaseIndex", releaseIndex);
 }  // namespace
 
 Napi::Value wrapIndex(Napi::Env env, IndexHandle handle, std::size_t bytes) {
-  auto* held = new Held{std::move(handle), static_cast<std::int64_t>(bytes)};
-  const auto external = Napi::External<Held>::New(env, held, [](Napi::Env later, Held* done) {
+  auto* held = new WrappedIndex{std::move(handle), static_cast<std::int64_t>(bytes)};
+  const auto external = Napi::External<WrappedIndex>::New(env, held, [](Napi::Env later, WrappedIndex* done) {
     done->release(later);
     delete done;
   });

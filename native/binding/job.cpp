@@ -22,7 +22,7 @@ class Worker : public Napi::AsyncWorker {
   void Execute() override {
     try {
       control_->throwIfCancelled();
-      const KeptThreads threads;
+      const ThreadPoolScope threads;
       work_(*control_);
     } catch (...) {
       failure_ = std::current_exception();

@@ -1,5 +1,5 @@
 #include "binding/exports.hpp"
-#include "cpu/kernels.hpp"
+#include "cpu/simd/kernels.hpp"
 
 namespace halotree::binding {
 namespace {

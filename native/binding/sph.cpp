@@ -1,4 +1,4 @@
-#include "cpu/sph.hpp"
+#include "cpu/sph/canvas.hpp"
 
 #include <cfloat>
 #include <mutex>
@@ -37,8 +37,8 @@ cpu::SphView readSphView(const Request& given) {
 
 // The canvas is made by the first job, off the event loop. Jobs share the ownership, so closing is always
 // safe.
-struct Painting {
-  explicit Painting(cpu::SphView given) : view(std::move(given)) {}
+struct SharedCanvas {
+  explicit SharedCanvas(cpu::SphView given) : view(std::move(given)) {}
 
   const cpu::SphView view;
   std::mutex busy;
@@ -51,28 +51,28 @@ struct Painting {
   }
 };
 
-using PaintingHandle = std::shared_ptr<Painting>;
+using CanvasHandle = std::shared_ptr<SharedCanvas>;
 
-constexpr napi_type_tag kPaintingTag{0x68616c6f74726565, 0x737068};
+constexpr napi_type_tag kCanvasTag{0x68616c6f74726565, 0x737068};
 
-PaintingHandle& unwrapPainting(Napi::Value value) {
-  require(value.IsExternal() && value.As<Napi::External<PaintingHandle>>().CheckTypeTag(&kPaintingTag),
+CanvasHandle& unwrapCanvas(Napi::Value value) {
+  require(value.IsExternal() && value.As<Napi::External<CanvasHandle>>().CheckTypeTag(&kCanvasTag),
           "a canvas");
-  PaintingHandle& painting = *value.As<Napi::External<PaintingHandle>>().Data();
-  require(painting != nullptr, "a canvas that is open");
-  return painting;
+  CanvasHandle& shared = *value.As<Napi::External<CanvasHandle>>().Data();
+  require(shared != nullptr, "a canvas that is open");
+  return shared;
 }
 
 const Export kOpenCanvas("openCanvas", [](const Napi::CallbackInfo& info) -> Napi::Value {
-  const auto painting = std::make_shared<Painting>(readSphView(Request(info[0])));
-  const auto handle = Napi::External<PaintingHandle>::New(
-      info.Env(), new PaintingHandle(painting), [](Napi::Env, PaintingHandle* done) { delete done; });
-  handle.TypeTag(&kPaintingTag);
+  const auto shared = std::make_shared<SharedCanvas>(readSphView(Request(info[0])));
+  const auto handle = Napi::External<CanvasHandle>::New(info.Env(), new CanvasHandle(shared),
+                                                        [](Napi::Env, CanvasHandle* done) { delete done; });
+  handle.TypeTag(&kCanvasTag);
   return handle;
 });
 
 const Export kPaint("paint", [](const Napi::CallbackInfo& info) {
-  const PaintingHandle painting = unwrapPainting(info[0]);
+  const CanvasHandle shared = unwrapCanvas(info[0]);
   const Request given(info[1]);
   cpu::SphParticles particles;
   particles.first = static_cast<std::size_t>(given.number("first", 0, 0x1p53));
@@ -85,9 +85,9 @@ const Export kPaint("paint", [](const Napi::CallbackInfo& info) {
   particles.coordinates = read("coordinates", 3);
   particles.lengths = read("lengths", 1);
   particles.weights[0] = read("weights", 1);
-  if (painting->view.channels > 1) particles.weights[1] = read("secondWeights", 1);
-  auto work = [painting, particles = std::move(particles)](Control& control) {
-    painting->with([&](cpu::SphCanvas& canvas) { canvas.add(particles, control); });
+  if (shared->view.channels > 1) particles.weights[1] = read("secondWeights", 1);
+  auto work = [shared, particles = std::move(particles)](Control& control) {
+    shared->with([&](cpu::SphCanvas& canvas) { canvas.add(particles, control); });
     return true;
   };
   return startJob(info.Env(), given.threads(), std::move(work),
@@ -95,14 +95,14 @@ const Export kPaint("paint", [](const Napi::CallbackInfo& info) {
 });
 
 const Export kCanvasImages("canvasImages", [](const Napi::CallbackInfo& info) {
-  const auto work = [painting = unwrapPainting(info[0])](Control& control) {
-    return painting->with([&](const cpu::SphCanvas& canvas) { return canvas.images(control); });
+  const auto work = [shared = unwrapCanvas(info[0])](Control& control) {
+    return shared->with([&](const cpu::SphCanvas& canvas) { return canvas.images(control); });
   };
   return startJob(info.Env(), Request(info[1]).threads(), work, kDeliverArray);
 });
 
 const Export kCloseCanvas("closeCanvas", [](const Napi::CallbackInfo& info) -> Napi::Value {
-  unwrapPainting(info[0]) = nullptr;
+  unwrapCanvas(info[0]) = nullptr;
   return info.Env().Undefined();
 });
 

@@ -9,14 +9,14 @@
 
 namespace halotree {
 
-class Crew {
+class ThreadPool {
  public:
-  ~Crew() {
+  ~ThreadPool() {
     {
       const std::lock_guard lock(mutex_);
-      dismissed_ = true;
+      stopping_ = true;
     }
-    posted_.notify_all();
+    workReady_.notify_all();
     for (std::thread& thread : threads_) thread.join();
   }
 
@@ -29,63 +29,64 @@ class Crew {
       workers_ = workers;
       ++round_;
     }
-    posted_.notify_all();
-    hire(workers);
+    workReady_.notify_all();
+    startWorkers(workers);
     work(0);
     std::unique_lock lock(mutex_);
     workers_ = 0;
-    finished_.wait(lock, [&] { return busy_ == 0; });
+    workDone_.wait(lock, [&] { return busy_ == 0; });
   }
 
  private:
-  void hire(int workers) {
+  void startWorkers(int workers) {
     try {
       while (int(threads_.size()) + 1 < workers)
-        threads_.emplace_back(&Crew::serve, this, int(threads_.size()) + 1);
+        threads_.emplace_back(&ThreadPool::workerLoop, this, int(threads_.size()) + 1);
     } catch (const std::exception&) {
       // Login nodes cap the number of threads; those that did start do all the work.
     }
   }
 
-  void serve(int worker) {
+  void workerLoop(int worker) {
     std::unique_lock lock(mutex_);
-    for (std::size_t served = 0;;) {
-      posted_.wait(lock, [&] { return dismissed_ || (round_ != served && worker < workers_); });
-      if (dismissed_) return;
-      served = round_;
+    for (std::size_t lastRound = 0;;) {
+      workReady_.wait(lock, [&] { return stopping_ || (round_ != lastRound && worker < workers_); });
+      if (stopping_) return;
+      lastRound = round_;
       ++busy_;
       const auto& work = *work_;
       lock.unlock();
       work(worker);
       lock.lock();
-      if (--busy_ == 0) finished_.notify_one();
+      if (--busy_ == 0) workDone_.notify_one();
     }
   }
 
   std::vector<std::thread> threads_;
   std::mutex mutex_;
-  std::condition_variable posted_, finished_;
+  std::condition_variable workReady_, workDone_;
   const std::function<void(int)>* work_ = nullptr;
   std::size_t round_ = 0;
   int workers_ = 0;
   int busy_ = 0;
-  bool dismissed_ = false;
+  bool stopping_ = false;
 };
 
 namespace {
 
 // Null while it is at work, so that a nested loop hires its own.
-thread_local Crew* idleCrew = nullptr;
+thread_local ThreadPool* idlePool = nullptr;
 
 }  // namespace
 
-KeptThreads::KeptThreads() : crew_(std::make_unique<Crew>()), outer_(std::exchange(idleCrew, crew_.get())) {}
+ThreadPoolScope::ThreadPoolScope()
+    : pool_(std::make_unique<ThreadPool>()), outer_(std::exchange(idlePool, pool_.get())) {}
 
-KeptThreads::~KeptThreads() { idleCrew = outer_; }
+ThreadPoolScope::~ThreadPoolScope() { idlePool = outer_; }
 
 void parallelFor(Control& control, std::size_t tasks, const std::function<void(std::size_t, int)>& body,
                  Stage stage) {
-  // Relaxed: these only share out the work, and the crew's mutex publishes the results.
+  // Relaxed: these only share out the work, and the pool's mutex publishes the results.
   std::atomic<std::size_t> next{0};
   std::atomic<bool> failed{false};
   std::exception_ptr failure;
@@ -109,11 +110,11 @@ void parallelFor(Control& control, std::size_t tasks, const std::function<void(s
   const int workers = workerCount(control, tasks);
   if (workers == 1) {
     work(0);
-  } else if (Crew* crew = std::exchange(idleCrew, nullptr)) {
-    crew->run(workers, work);
-    idleCrew = crew;
+  } else if (ThreadPool* pool = std::exchange(idlePool, nullptr)) {
+    pool->run(workers, work);
+    idlePool = pool;
   } else {
-    Crew().run(workers, work);
+    ThreadPool().run(workers, work);
   }
   if (failure) std::rethrow_exception(failure);
 }

@@ -15,17 +15,17 @@ struct Stage {
   double to = 0;
 };
 
-class Crew;
+class ThreadPool;
 
 // While one of these lives, the loops that its thread starts share their threads, which stay on their cores.
-class KeptThreads {
+class ThreadPoolScope {
  public:
-  KeptThreads();
-  ~KeptThreads();
+  ThreadPoolScope();
+  ~ThreadPoolScope();
 
  private:
-  std::unique_ptr<Crew> crew_;
-  Crew* outer_;
+  std::unique_ptr<ThreadPool> pool_;
+  ThreadPool* outer_;
 };
 
 // How many workers a loop over `tasks` uses at most, for sizing their scratch space.

@@ -12,7 +12,7 @@ constexpr std::size_t kRunRows = 1 << 15;
 constexpr std::size_t kNoRow = SIZE_MAX;
 
 template <class Real>
-struct Findings {
+struct RunSummary {
   Real largest = 0;
   std::size_t firstBadRow = kNoRow;
 };
@@ -20,23 +20,25 @@ struct Findings {
 // The usual case, in a form that compilers vectorise: rows are taken several at a time, as one flat
 // stripe. Returns how many rows are known to need no more work.
 template <class Real>
-std::size_t passTidyRows(Real* values, std::size_t rows, const Space<Real>& space, Real& largest) {
+std::size_t skipValidRows(Real* values, std::size_t rows, const Space<Real>& space, Real& largest) {
   constexpr int kStripeRows = 16;
   const int width = kStripeRows * space.dim;
-  Real low[kStripeRows * kMaxDim] = {}, high[kStripeRows * kMaxDim] = {}, poison[kStripeRows * kMaxDim] = {};
+  Real low[kStripeRows * kMaxDim] = {}, high[kStripeRows * kMaxDim] = {},
+                         nanIfNotFinite[kStripeRows * kMaxDim] = {};
   const std::size_t stripes = rows / kStripeRows;
   for (std::size_t stripe = 0; stripe < stripes; ++stripe, values += width) {
     for (int i = 0; i < width; ++i) {
       const Real x = values[i] += Real(0);
       low[i] = smaller(low[i], x);
       high[i] = larger(high[i], x);
-      poison[i] += x * Real(0);
+      nanIfNotFinite[i] += x * Real(0);
     }
   }
   Real found = 0;
   for (int i = 0; i < width; ++i) {
     const int axis = i % space.dim;
-    if (poison[i] != 0 || (space.isPeriodic(axis) && (low[i] < 0 || high[i] >= space.period[axis]))) return 0;
+    if (nanIfNotFinite[i] != 0 || (space.isPeriodic(axis) && (low[i] < 0 || high[i] >= space.period[axis])))
+      return 0;
     found = larger(found, larger(-low[i], high[i]));
   }
   largest = found;
@@ -44,18 +46,18 @@ std::size_t passTidyRows(Real* values, std::size_t rows, const Space<Real>& spac
 }
 
 template <class Real>
-Findings<Real> prepareRun(Real* points, std::size_t begin, std::size_t end, const Space<Real>& space) {
-  Findings<Real> findings;
-  begin += passTidyRows(points + begin * space.dim, end - begin, space, findings.largest);
+RunSummary<Real> prepareRun(Real* points, std::size_t begin, std::size_t end, const Space<Real>& space) {
+  RunSummary<Real> summary;
+  begin += skipValidRows(points + begin * space.dim, end - begin, space, summary.largest);
   for (std::size_t row = begin; row < end; ++row) {
     for (int axis = 0; axis < space.dim; ++axis) {
       Real& x = points[row * space.dim + axis];
       if (!std::isfinite(x)) return {0, row};
       x = wrapCoordinate(x, space.period[axis]);
-      findings.largest = larger(findings.largest, std::fabs(x));
+      summary.largest = larger(summary.largest, std::fabs(x));
     }
   }
-  return findings;
+  return summary;
 }
 
 template <class Real>
@@ -72,7 +74,7 @@ template <class Real>
 Real preparePoints(Buffer<Real>& points, const Space<Real>& space, const std::string& name,
                    Control& control) {
   const std::size_t rows = points.size() / space.dim;
-  std::vector<Findings<Real>> runs(rows / kRunRows + 1);
+  std::vector<RunSummary<Real>> runs(rows / kRunRows + 1);
   parallelRuns(control, rows, kRunRows, [&](std::size_t begin, std::size_t end) {
     runs[begin / kRunRows] = prepareRun(points.data(), begin, end, space);
   });

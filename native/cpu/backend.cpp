@@ -1,7 +1,7 @@
 #include <mutex>
 
-#include "cpu/groups.hpp"
-#include "cpu/searches.hpp"
+#include "cpu/fof/groups.hpp"
+#include "cpu/neighbours/searches.hpp"
 
 namespace halotree::cpu {
 namespace {
@@ -17,7 +17,7 @@ class CpuIndex final : public Index<Real> {
 
   Buffer<Row> order(Control& control) const override {
     Buffer<Row> copy(size());
-    parallelRuns(control, size(), kRowsATask, [&](std::size_t begin, std::size_t end) {
+    parallelRuns(control, size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
       std::copy(tree_.order.data() + begin, tree_.order.data() + end, copy.data() + begin);
     });
     return copy;
@@ -26,7 +26,7 @@ class CpuIndex final : public Index<Real> {
   Buffer<Real> sortedPoints(Control& control) const override {
     const int dim = tree_.space.dim;
     Buffer<Real> rows(size() * dim);
-    parallelRuns(control, size(), kRowsATask, [&](std::size_t begin, std::size_t end) {
+    parallelRuns(control, size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
       for (int axis = 0; axis < dim; ++axis) {
         const Real* x = tree_.axis(axis);
         for (std::size_t i = begin; i < end; ++i) rows[i * dim + axis] = x[i];

@@ -38,7 +38,7 @@ struct Moments {
 
 // And in the second: the squared distance from the centre.
 template <class Real>
-struct Spread {
+struct InertiaTerm {
   const double* centres;
 
   HALOTREE_DEVICE double operator()(const Members<Real>& all, Row group, Row member, std::size_t) const {
@@ -127,7 +127,7 @@ CatalogueResult summariseGroups(Groups groups, const PointsView<Real>& points, c
       sumOverMembers(all, groups.blocks, Moments<Real>{averaged.view()}, 1 + space.dim + columns);
   launchThreads(finishMoments<Real>, size, all, columns, sums.data(), mass.data(), centres.data(),
                 means.data());
-  auto spread = sumOverMembers(all, groups.blocks, Spread<Real>{centres.data()}, 1);
+  auto spread = sumOverMembers(all, groups.blocks, InertiaTerm<Real>{centres.data()}, 1);
   launchThreads(finishSpread, size, mass.data(), size, spread.data());
   launchThreads(toInputRows, points.size, points.order, points.size, groups.members.data());
   return {groups.members.download(), groups.count.download(), groups.offset.download(), mass.download(),

@@ -21,10 +21,10 @@ struct Neighbour {
 
 // Ascending. Every index is a constant once the loops are unrolled, which is what keeps it in registers.
 template <class Real>
-class Shortlist {
+class NearestList {
  public:
   // To hold fewer than kHeld, the first slots get placeholders that nothing displaces.
-  HALOTREE_DEVICE Shortlist(Row length, Real reach) {
+  HALOTREE_DEVICE NearestList(Row length, Real reach) {
     HALOTREE_UNROLL
     for (Row i = 0; i < kHeld; ++i) slots_[i] = {i + length < kHeld ? Real(-1) : reach, kNoRow};
   }
@@ -72,7 +72,7 @@ struct KnnOutput {
 // far ones are considered.
 template <class Real, int Dim>
 HALOTREE_DEVICE void fillShortlist(const LeafTask<Real, Dim>& task, const LeafWarp<Real, Dim>& warp,
-                                   Real reach, Neighbour<Real> after, Shortlist<Real>& best) {
+                                   Real reach, Neighbour<Real> after, NearestList<Real>& best) {
   const auto searchLeaf = [&](Row, const Node<Real, Dim>& leaf) {
     const bool wanted = task.metric.least(warp.point, leaf) <= best.worst().squared &&
                         (after.squared <= 0 || task.metric.greatest(warp.point, leaf) >= after.squared);
@@ -119,7 +119,7 @@ __global__ void knnLeaves(LeafTask<Real, Dim> task, const Real* leafReach, KnnOu
   double sum = 0;
   for (Row done = 0; done < out.k;) {
     const Row length = smaller(out.k - done, Row{kHeld});
-    Shortlist<Real> best(length, reach);
+    NearestList<Real> best(length, reach);
     fillShortlist(task, warp, reach, last, best);
     for (Row slot = 0; warp.active && slot < kHeld; ++slot) {
       const Neighbour<Real> next = best.takeBest();

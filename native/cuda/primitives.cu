@@ -19,9 +19,9 @@ void withScratch(const char* doing, Call call) {
 
 // A radix sort passes the values back and forth between two arrays, and may end in either.
 template <class T>
-class PingPong {
+class DoubleBuffers {
  public:
-  explicit PingPong(DeviceArray<T>& values)
+  explicit DoubleBuffers(DeviceArray<T>& values)
       : values_(values), spare_(values.size()), buffers_(values.data(), spare_.data()) {}
 
   cub::DoubleBuffer<T>& buffers() { return buffers_; }
@@ -39,8 +39,8 @@ class PingPong {
 
 void sortPairs(DeviceArray<Wide>& keys, DeviceArray<Row>& values, int bits) {
   if (keys.size() < 2) return;
-  PingPong<Wide> keyArrays(keys);
-  PingPong<Row> valueArrays(values);
+  DoubleBuffers<Wide> keyArrays(keys);
+  DoubleBuffers<Row> valueArrays(values);
   withScratch("sorting", [&](void* scratch, std::size_t& bytes) {
     return cub::DeviceRadixSort::SortPairs(scratch, bytes, keyArrays.buffers(), valueArrays.buffers(),
                                            Row(keys.size()), 0, bits);
@@ -51,7 +51,7 @@ void sortPairs(DeviceArray<Wide>& keys, DeviceArray<Row>& values, int bits) {
 
 void sortKeys(DeviceArray<Wide>& keys, int bits) {
   if (keys.size() < 2) return;
-  PingPong<Wide> arrays(keys);
+  DoubleBuffers<Wide> arrays(keys);
   withScratch("sorting", [&](void* scratch, std::size_t& bytes) {
     return cub::DeviceRadixSort::SortKeys(scratch, bytes, arrays.buffers(), keys.size(), 0, bits);
   });

@@ -29,14 +29,14 @@ inline std::span<const Row> ballOf(const BallResult& balls, std::size_t query) {
 template <class Real, class Use>
 void forEachGhostBalls(const Domain<Real>& sources, const Domain<Real>& queries, const Lengths<Real>& radii,
                        bool countOnly, Control& control, Use use) {
-  const RowLists lists = sources.outlines.rowsNear(queries.points, 0, queries.size(), control, radii.reach(),
-                                                   sources.otherRanks());
+  const RowLists lists = sources.topTree.rowsNear(queries.points, 0, queries.size(), control, radii.reach(),
+                                                  sources.otherRanks());
   forEachSlice(sources.world, lists, kGhostBalls, [&](const GhostSlice& slice) {
     Buffer<Real> ghosts = queries.points.send(slice);
     BallRequest<Real> request;
     request.radii = slice.send<Real>(1, [&](Row z, Real* to) { *to = radii.atZ(z); });
     request.countOnly = countOnly;
-    const auto index = sources.engine.build(std::move(ghosts), sources.space, control);
+    const auto index = sources.builder.build(std::move(ghosts), sources.space, control);
     use(slice, searchBalls(sources, *index, std::move(request), control));
   });
 }
@@ -68,7 +68,7 @@ BallTables queryBall(const Domain<Real>& sources, const Domain<Real>& queries, c
   std::vector<double> counts(queries.size());
   forEachRow(control, counts.size(),
              [&](std::size_t z) { counts[z] = here.offsets[z + 1] - here.offsets[z]; });
-  world.tally.progress = 0.5;
+  world.counters.progress = 0.5;
 
   std::vector<std::pair<Row, GlobalRow>> foreign;
   forEachGhostBalls(sources, queries, radii, options.countOnly, control,
@@ -87,7 +87,7 @@ BallTables queryBall(const Domain<Real>& sources, const Domain<Real>& queries, c
                       }
                       Buffer<GlobalRow> names(balls.indices.size());
                       std::transform(balls.indices.begin(), balls.indices.end(), names.begin(), nameOf);
-                      const Buffer<GlobalRow> found = Exchange::agree(world, toEach).move(names.data());
+                      const Buffer<GlobalRow> found = Exchange::plan(world, toEach).move(names.data());
                       requireMemory(2.0 * sizeof(foreign[0]) * double(foreign.size() + found.size()));
                       for (std::size_t i = 0, at = 0; i < returned.size(); ++i) {
                         for (Row j = 0; j < returned[i]; ++j)
@@ -105,7 +105,7 @@ BallTables queryBall(const Domain<Real>& sources, const Domain<Real>& queries, c
   if (total > options.maxIndices) throwTooManyNeighbours(total, options.maxIndices);
   tables.indices = Buffer<GlobalRow>(total);
 
-  Courier courier(world, queries.outputs(options.order), control);
+  RowExchange rowExchange(world, queries.outputs(options.order), control);
   const auto outputRow = queries.outputRows(options.order, control);
   const std::size_t meanBall =
       (here.indices.size() + foreign.size()) / std::max<std::size_t>(queries.size(), 1);
@@ -113,8 +113,8 @@ BallTables queryBall(const Domain<Real>& sources, const Domain<Real>& queries, c
       world, queries.size(), rowsInBatch(meanBall * sizeof(GlobalRow)),
       [&](std::size_t begin, std::size_t end) {
         control.throwIfCancelled();
-        courier.address(end - begin, [&](std::size_t i) { return outputRow(begin + i); });
-        courier.deliverLists(
+        rowExchange.startBatch(end - begin, [&](std::size_t i) { return outputRow(begin + i); });
+        rowExchange.writeLists(
             tables.offsets.data(), tables.indices.data(), [&](Row i, std::vector<GlobalRow>& list) {
               const Row z = Row(begin + i);
               const std::size_t first = list.size();
@@ -125,7 +125,7 @@ BallTables queryBall(const Domain<Real>& sources, const Domain<Real>& queries, c
               }
               std::sort(list.begin() + first, list.end());
             });
-        world.tally.progress = 0.6 + 0.4 * double(end) / double(std::max<std::size_t>(queries.size(), 1));
+        world.counters.progress = 0.6 + 0.4 * double(end) / double(std::max<std::size_t>(queries.size(), 1));
       });
   return tables;
 }

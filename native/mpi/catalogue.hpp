@@ -40,7 +40,8 @@ inline GroupPlaces placeGroups(World& world, const Layout& owned, const Groups& 
     start -= owned.begin(world.rank);
     count = std::exchange(counts[start], counts[start] + count);
   }
-  const Layout totals(world.share(std::accumulate(counts.begin(), counts.begin() + here, std::uint64_t{0})));
+  const Layout totals(
+      world.allGatherCount(std::accumulate(counts.begin(), counts.begin() + here, std::uint64_t{0})));
   std::exclusive_scan(counts.begin(), counts.begin() + here, counts.begin(), totals.begin(world.rank));
   for (Piece& piece : pieces) piece.start = counts[piece.start];
   const Buffer<Piece> placed = exchange.reversed().move(pieces.data());
@@ -68,19 +69,20 @@ GroupOrder sortByGroup(const Domain<Real>& domain, const Groups& groups, Control
       ++toEach[level.ownerOf(targets[z] - (targets[z] - start) % kSumBlock)];
     }
   }
-  const std::size_t held = Exchange::agree(world, toEach).received.total();
+  const std::size_t held = Exchange::plan(world, toEach).received.total();
   const int dim = domain.space.dim;
-  GroupOrder sorted{Layout(world.share(held)), Buffer<GlobalRow>(held), Buffer<std::uint8_t>(held),
+  GroupOrder sorted{Layout(world.allGatherCount(held)), Buffer<GlobalRow>(held), Buffer<std::uint8_t>(held),
                     Buffer<double>(held * dim)};
-  Outbox outbox(world, sorted.layout, control);
+  RowWriter writer(world, sorted.layout, control);
   const auto ids = domain.ids(control);
   forEachRound(
       world, domain.size(), rowsInBatch(dim * sizeof(double)), [&](std::size_t begin, std::size_t end) {
-        outbox.address(end - begin, [&](std::size_t i) { return targets[begin + i]; });
-        outbox.post(1, sorted.ids.data(), [&](Row i, GlobalRow* to) { *to = ids[begin + i]; });
-        outbox.post(1, sorted.startsGroup.data(), [&](Row i, std::uint8_t* to) { *to = first[begin + i]; });
-        outbox.post(dim, sorted.points.data(), [&](Row i, double* to) { domain.points.copy(begin + i, to); });
-        outbox.send();
+        writer.startBatch(end - begin, [&](std::size_t i) { return targets[begin + i]; });
+        writer.write(1, sorted.ids.data(), [&](Row i, GlobalRow* to) { *to = ids[begin + i]; });
+        writer.write(1, sorted.startsGroup.data(), [&](Row i, std::uint8_t* to) { *to = first[begin + i]; });
+        writer.write(dim, sorted.points.data(),
+                     [&](Row i, double* to) { domain.points.copy(begin + i, to); });
+        writer.send();
       });
   return sorted;
 }
@@ -91,7 +93,7 @@ class GroupSpans {
   GroupSpans(World& world, const GroupOrder& sorted, std::uint64_t minGroupSize) : world_(world) {
     const auto& flags = sorted.startsGroup;
     tail_ = std::find(flags.begin(), flags.end(), 1) - flags.begin();
-    const Counts tails = world.share(tail_);
+    const Counts tails = world.allGatherCount(tail_);
     const auto hasStart = [&](int rank) { return tails[rank] < sorted.layout.count(rank); };
     for (int rank = 0; rank < world.rank; ++rank) {
       if (hasStart(rank)) tailOwner_ = rank;
@@ -212,7 +214,7 @@ inline CatalogueTables sumGroups(World& world, GroupOrder sorted, const Catalogu
 template <class Real>
 CatalogueTables catalogue(const Domain<Real>& domain, CatalogueInput input, Control& control) {
   GroupOrder sorted = sortByGroup(domain, findGroups(domain, Real(input.linkingLength), control), control);
-  domain.world.tally.progress = 0.8;
+  domain.world.counters.progress = 0.8;
   const auto follow = [&](Buffer<double>& table, std::size_t width) {
     if (table) table = take(domain.world, domain.inputs, sorted.ids, table.data(), width, control);
   };

@@ -7,10 +7,10 @@
 #include <tuple>
 
 #include "common/prepare_points.hpp"
-#include "mpi/courier.hpp"
-#include "mpi/outbox.hpp"
-#include "mpi/outlines.hpp"
 #include "mpi/route.hpp"
+#include "mpi/row_exchange.hpp"
+#include "mpi/row_writer.hpp"
+#include "mpi/top_tree.hpp"
 
 namespace halotree::mpi {
 
@@ -18,7 +18,7 @@ template <class Real>
 struct DomainRequest {
   Buffer<Real> points;
   Space<Real> space;
-  Engine engine;
+  TreeBuilder builder;
   std::string name;
   bool forDistances;
 };
@@ -28,13 +28,13 @@ class Domain {
  public:
   // Queries pass their sources as `beside`, and go to the ranks that own the sources around them.
   Domain(World& ranks, DomainRequest<Real> request, const Domain* beside, Control& control)
-      : world(ranks), engine(request.engine), space(request.space) {
+      : world(ranks), builder(request.builder), space(request.space) {
     const Real largest = preparePoints(request.points, space, request.name, control);
     // The bits of positive floats ascend with them.
     const auto largestOfAll =
-        std::bit_cast<double>(world.largest(std::bit_cast<std::uint64_t>(double(largest))));
+        std::bit_cast<double>(world.allReduceMax(std::bit_cast<std::uint64_t>(double(largest))));
     if (request.forDistances) checkDistanceRange(Real(largestOfAll), request.name);
-    inputs = Layout(world.share(request.points.size() / space.dim));
+    inputs = Layout(world.allGatherCount(request.points.size() / space.dim));
     chooseRoute(request.points, beside, control);
     if (route.arrivals().total() > kMaxPoints) {
       throw Failure(kTooLarge, request.name + ": a rank can own 2^31 - 1 points at most. Use more ranks.");
@@ -43,22 +43,22 @@ class Domain {
     std::tie(arrived, lowIds_) =
         route.forwardPoints(std::move(request.points), space.dim, inputs.begin(world.rank), control);
     narrow_ = inputs.total() <= UINT32_MAX && !std::getenv("HALOTREE_WIDE_INDICES");
-    world.tally.progress = 0.3;
-    index = engine.build(std::move(arrived), space, control);
+    world.counters.progress = 0.3;
+    index = builder.build(std::move(arrived), space, control);
     points = SortedPoints<Real>(*index, control);
-    outlines = Outlines<Real>(world, points, space);
-    owned = Layout(world.share(size()));
+    topTree = TopTree<Real>(world, points, space);
+    owned = Layout(world.allGatherCount(size()));
   }
 
   World& world;
-  const Engine engine;
+  const TreeBuilder builder;
   const Space<Real> space;
   Layout inputs;  // The global input rows that each rank was given.
   Layout owned;   // The global z rows that each rank owns.
   Route route;
   std::unique_ptr<Index<Real>> index;
   SortedPoints<Real> points;
-  Outlines<Real> outlines;
+  TopTree<Real> topTree;
 
   std::size_t size() const { return route.arrivals().total(); }
   GlobalRow globalZ(std::size_t z) const { return owned.begin(world.rank) + z; }
@@ -128,13 +128,13 @@ class Domain {
   // This rank's rows of the table that write(z, row) makes.
   template <class T, class Write>
   Buffer<T> deliver(Order order, std::size_t width, Control& control, Write write) const {
-    Outbox outbox(world, outputs(order), control);
-    Buffer<T> table(outbox.heldRows() * width);
+    RowWriter writer(world, outputs(order), control);
+    Buffer<T> table(writer.localRows() * width);
     const auto outputRow = outputRows(order, control);
     forEachRound(world, size(), rowsInBatch(width * sizeof(T)), [&](std::size_t begin, std::size_t end) {
-      outbox.address(end - begin, [&](std::size_t i) { return outputRow(begin + i); });
-      outbox.post(width, table.data(), [&](Row i, T* to) { write(begin + i, to); });
-      outbox.send();
+      writer.startBatch(end - begin, [&](std::size_t i) { return outputRow(begin + i); });
+      writer.write(width, table.data(), [&](Row i, T* to) { write(begin + i, to); });
+      writer.send();
     });
     return table;
   }
@@ -167,9 +167,9 @@ class Domain {
       route = routeBy(beside->splitters_);
       // Unless they crowd into one corner, which would pile them on one rank.
       const std::uint64_t fair = std::max(2 * inputs.total(), beside->inputs.total()) / world.size;
-      if (world.largest(route.arrivals().total()) <= fair + 1) return;
+      if (world.allReduceMax(route.arrivals().total()) <= fair + 1) return;
     }
-    splitters_ = Splitters<Real>(world, engine, given, inputs, space, control);
+    splitters_ = Splitters<Real>(world, builder, given, inputs, space, control);
     route = routeBy(splitters_);
   }
 

@@ -12,7 +12,7 @@ using namespace binding;
 
 template <class Work, class Deliver>
 Napi::Value start(const Napi::CallbackInfo& info, Work work, Deliver deliver) {
-  connectedWorld().tally.progress = 0;
+  connectedWorld().counters.progress = 0;
   return startJob(info.Env(), Request(info[1]).threads(), std::move(work), deliver);
 }
 
@@ -42,11 +42,11 @@ Buffer<Real> readLengths(const Request& given, const char* key, const SharedDoma
 template <class Real>
 Napi::Value startBuild(const Napi::CallbackInfo& info, const Request& given) {
   require(given.get("backend").IsExternal(), "a back end");
-  Engine engine{given.get("backend").As<Napi::External<Backend>>().Data(), {}};
-  engine.options.device = static_cast<int>(given.number("device", 0, 1 << 20));
-  if (given.has("simd")) engine.options.simd = given.text("simd");
+  TreeBuilder builder{given.get("backend").As<Napi::External<Backend>>().Data(), {}};
+  builder.options.device = static_cast<int>(given.number("device", 0, 1 << 20));
+  if (given.has("simd")) builder.options.simd = given.text("simd");
   DomainRequest<Real> request{copyReals<Real>(info[0], "points", given.threads()), given.space<Real>(),
-                              engine, given.text("name"), given.flag("forDistances")};
+                              builder, given.text("name"), given.flag("forDistances")};
   const std::size_t count = request.points.size() / request.space.dim;
   require(count * request.space.dim == request.points.size() && count <= kMaxPoints,
           "whole rows, fewer than 2^31");

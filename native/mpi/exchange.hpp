@@ -50,8 +50,8 @@ struct Exchange {
   Layout sent;
   Layout received;
 
-  static Exchange agree(World& world, const Counts& toEach) {
-    return {&world, Layout(toEach), Layout(world.trade(toEach))};
+  static Exchange plan(World& world, const Counts& toEach) {
+    return {&world, Layout(toEach), Layout(world.allToAll(toEach))};
   }
 
   Exchange reversed() const { return {world, received, sent}; }
@@ -97,14 +97,14 @@ template <class T>
 Buffer<T> sendLists(World& world, const std::vector<std::vector<T>>& lists, Exchange& exchange) {
   std::vector<T> joined;
   for (const std::vector<T>& list : lists) joined.insert(joined.end(), list.begin(), list.end());
-  exchange = Exchange::agree(world, sizesOf(lists));
+  exchange = Exchange::plan(world, sizesOf(lists));
   return exchange.move(joined.data());
 }
 
 // Calls body(begin, end) over [0, count) equally often on every rank, with at most `batch` rows a time.
 template <class Body>
 void forEachRound(World& world, std::size_t count, std::size_t batch, Body body) {
-  const std::uint64_t rounds = world.largest((count + batch - 1) / batch);
+  const std::uint64_t rounds = world.allReduceMax((count + batch - 1) / batch);
   for (std::uint64_t round = 0; round < rounds; ++round) {
     body(count * round / rounds, count * (round + 1) / rounds);
   }

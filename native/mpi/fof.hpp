@@ -23,7 +23,7 @@ struct Border {
   Border(const Domain<Real>& domain, Real length, Control& control) {
     const SortedPoints<Real>& all = domain.points;
     const int rank = domain.world.rank;
-    sent = domain.outlines.rowsNear(
+    sent = domain.topTree.rowsNear(
         all, 0, all.size(), control, [length](std::size_t) { return length; }, domain.otherRanks());
     const auto include = [](std::vector<Row>& set, const std::vector<Row>& more) {
       if (more.empty()) return;
@@ -55,7 +55,7 @@ PieceForest linkBorders(const Domain<Real>& domain, const Border<Real>& border, 
     Buffer<Real> points(ghosts.size() + border.kept.size() * dim);
     Real* next = std::copy(ghosts.begin(), ghosts.end(), points.begin());
     for (const Row z : border.kept) domain.points.copy(z, std::exchange(next, next + dim));
-    const Buffer<Row> linked = domain.engine.build(std::move(points), domain.space, control)
+    const Buffer<Row> linked = domain.builder.build(std::move(points), domain.space, control)
                                    ->fofLabels({length, Order::kInput}, control);
     const auto pieceOf = [&](std::size_t i) {
       return i < pieces.size() ? pieces[i] : domain.globalZ(labels[border.kept[i - pieces.size()]]);
@@ -75,7 +75,7 @@ Groups findGroups(const Domain<Real>& domain, Real length, Control& control) {
   const Border<Real> border(domain, length, control);
   Groups groups{domain.size() > 0 ? domain.index->fofLabels({length, Order::kZ}, control) : Buffer<Row>(0),
                 {}};
-  domain.world.tally.progress = 0.6;
+  domain.world.counters.progress = 0.6;
   const auto links = linkBorders(domain, border, groups.labels, length, control)
                          .resolve(domain.world, domain.owned, control);
   if (links.empty()) return groups;
@@ -143,7 +143,7 @@ Buffer<GlobalRow> labelsInInputOrder(Domain<Real>& domain, Groups groups, bool l
 template <class Real>
 Buffer<GlobalRow> fofLabels(Domain<Real>& domain, Real length, Order order, bool lastUse, Control& control) {
   Groups groups = findGroups(domain, length, control);
-  domain.world.tally.progress = 0.8;
+  domain.world.counters.progress = 0.8;
   if (order == Order::kZ) {
     if (lastUse) domain.dropTree();
     return domain.template deliver<GlobalRow>(order, 1, control, [&](std::size_t z, GlobalRow* to) {

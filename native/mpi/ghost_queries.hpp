@@ -10,7 +10,7 @@ namespace halotree::mpi {
 template <class Real>
 RowLists listsReaching(const KnnSearch<Real>& search, const NeighbourLists<Real>& lists) {
   const Row first = lists.size() > 0 ? lists.query(0) : 0;
-  RowLists reaching = search.sources.outlines.rowsNear(
+  RowLists reaching = search.sources.topTree.rowsNear(
       search.queries.points, first, first + lists.size(), search.control,
       [&](std::size_t z) { return lists.reach(z - first); }, search.sources.otherRanks());
   for (std::vector<Row>& rows : reaching) {
@@ -23,7 +23,7 @@ template <class Real>
 struct GhostAnswers {
   Counts toEach;
   Buffer<Row> counts;  // One a ghost.
-  Buffer<Found<Real>> found{};
+  Buffer<RemoteNeighbour<Real>> found{};
   Buffer<Real> points{};
 };
 
@@ -34,7 +34,7 @@ GhostAnswers<Real> answerGhosts(const KnnSearch<Real>& search, const Layout& sen
   const int dim = search.dim();
   GhostAnswers<Real> answers{Counts(senders.ranks(), 0), Buffer<Row>(senders.total())};
   if (senders.total() == 0) return answers;
-  const auto index = sources.engine.buildCopy(ghosts.data(), senders.total(), sources.space, search.control);
+  const auto index = sources.builder.buildCopy(ghosts.data(), senders.total(), sources.space, search.control);
   KnnRequest<Real> request;
   request.queries = index.get();
   const KnnResult<Real> result = search.ask(request);
@@ -48,7 +48,7 @@ GhostAnswers<Real> answerGhosts(const KnnSearch<Real>& search, const Layout& sen
     answers.toEach[senders.ownerOf(ghost)] += count;
     total += count;
   }
-  answers.found = Buffer<Found<Real>>(total);
+  answers.found = Buffer<RemoteNeighbour<Real>>(total);
   if (search.options.offsets) answers.points = Buffer<Real>(total * dim);
   for (std::size_t ghost = 0, at = 0; ghost < senders.total(); ++ghost) {
     for (const Row z : std::span(&result.indices[ghost * k], answers.counts[ghost])) {
@@ -71,8 +71,8 @@ void askOtherRanks(const KnnSearch<Real>& search, const RowLists& reaching, Neig
     const GhostAnswers<Real> answers = answerGhosts(search, slice.exchange.received, ghosts, reaches);
 
     const Buffer<Row> counts = slice.exchange.reversed().move(answers.counts.data());
-    const Exchange replies = Exchange::agree(world, answers.toEach);
-    const Buffer<Found<Real>> found = replies.move(answers.found.data());
+    const Exchange replies = Exchange::plan(world, answers.toEach);
+    const Buffer<RemoteNeighbour<Real>> found = replies.move(answers.found.data());
     const Buffer<Real> points =
         search.options.offsets ? replies.move(answers.points.data(), dim) : Buffer<Real>();
     for (int peer = 0; peer < world.size; ++peer) {

@@ -26,10 +26,10 @@ struct GhostSlice {
 template <class Body>
 void forEachUncountedSlice(World& world, const RowLists& lists, std::size_t budget, Body body) {
   const Counts counts = sizesOf(lists);
-  const Exchange whole = Exchange::agree(world, counts);
+  const Exchange whole = Exchange::plan(world, counts);
 
   const std::uint64_t most = std::max(whole.sent.total(), whole.received.total());
-  const std::uint64_t slices = world.largest(most / budget + (most % budget != 0));
+  const std::uint64_t slices = world.allReduceMax(most / budget + (most % budget != 0));
   for (std::uint64_t slice = 0; slice < slices; ++slice) {
     const auto cut = [&](std::uint64_t count, int edge) { return count * (slice + edge) / slices; };
     Counts sent, received;
@@ -44,11 +44,11 @@ void forEachUncountedSlice(World& world, const RowLists& lists, std::size_t budg
   }
 }
 
-// The same, with the ghosts added to the tally.
+// The same, with the ghosts added to the counters.
 template <class Body>
 void forEachSlice(World& world, const RowLists& lists, std::size_t budget, Body body) {
   forEachUncountedSlice(world, lists, budget, [&](const GhostSlice& slice) {
-    world.tally.ghosts += slice.exchange.received.total();
+    world.counters.ghosts += slice.exchange.received.total();
     body(slice);
   });
 }
@@ -81,12 +81,12 @@ struct GhostPart {
 // Calls body(part) equally often on every rank, with at most `budget` ghosts each time.
 template <class Body>
 void forEachPartInOrder(World& world, const RowLists& lists, std::size_t budget, Body body) {
-  const Layout whole = Exchange::agree(world, sizesOf(lists)).received;
-  world.tally.ghosts += whole.total();
+  const Layout whole = Exchange::plan(world, sizesOf(lists)).received;
+  world.counters.ghosts += whole.total();
   Counts before = whole.starts();
   before.pop_back();
-  before = world.trade(before);  // How many ghosts precede this rank's, on each rank.
-  const std::uint64_t most = world.largest(whole.total());
+  before = world.allToAll(before);  // How many ghosts precede this rank's, on each rank.
+  const std::uint64_t most = world.allReduceMax(whole.total());
   for (std::uint64_t begin = 0; begin < most; begin += budget) {
     const auto edges = [&](std::uint64_t first, std::uint64_t count) {
       return std::pair(std::clamp(begin, first, first + count) - first,

@@ -19,8 +19,8 @@ template <class Real>
 RowLists sourcesNeeded(const Domain<Real>& sources, const Domain<Real>& queries,
                        const Lengths<Real>& bandwidths, bool gather, Control& control) {
   if (!gather || bandwidths.shared()) {
-    return queries.outlines.rowsNear(sources.points, 0, sources.size(), control, bandwidths.reach(),
-                                     sources.otherRanks());
+    return queries.topTree.rowsNear(sources.points, 0, sources.size(), control, bandwidths.reach(),
+                                    sources.otherRanks());
   }
   // Only the queries know their reach, so they come and ask.
   RowLists lists(sources.world.size);
@@ -65,9 +65,9 @@ class DensitySums {
     sums_ = Buffer<double>(queries_.size() * width_);
     std::fill(sums_.begin(), sums_.end(), 0.0);
     addGhosts(toHigher);
-    world.tally.progress = 0.1;
+    world.counters.progress = 0.1;
     addOwnSources();
-    world.tally.progress = 0.8;
+    world.counters.progress = 0.8;
     addGhosts(toLower);
     const double normalisation = kernelNormalisation(options_.kernel, sources_.space.dim);
     return queries_.template deliver<Real>(options_.order, width_, control_, [&](std::size_t z, Real* to) {
@@ -112,7 +112,7 @@ class DensitySums {
       }
       if (points.size() == 0 || queries_.size() == 0) return;
       if (!ownBandwidths) request.bandwidths = bandwidths_.copy();
-      sources_.engine.build(std::move(points), sources_.space, control_)->kde(request, control_);
+      sources_.builder.build(std::move(points), sources_.space, control_)->kde(request, control_);
     });
   }
 

@@ -33,22 +33,22 @@ class KnnRounds {
         world_(search.sources.world),
         count_(search.queries.size()),
         mostBorder_(std::max(options_.batchRows, count_ / 16)),
-        outbox_(world_, search.queries.outputs(options_.order), search.control),
+        writer_(world_, search.queries.outputs(options_.order), search.control),
         border_(search, std::min(count_, mostBorder_ + options_.pieceRows)),
         reaching_(world_.size) {}
 
   KnnTables<Real> run() && {
     const std::size_t reals = options_.distances + options_.offsets * search_.dim();
-    requireMemory(double(outbox_.heldRows()) * options_.k *
+    requireMemory(double(writer_.localRows()) * options_.k *
                   (reals * sizeof(Real) + options_.indices * sizeof(GlobalRow)));
     std::uint64_t allowed = kNoLimit;
     for (bool last = false; !last;) {
-      const Counts needed = world_.share(searchFor(allowed));
+      const Counts needed = world_.allGatherCount(searchFor(allowed));
       allowed = *std::min_element(needed.begin(), needed.end());
-      last = world_.largest(count_ - done_) == 0;
-      outbox_.send();
-      if (world_.largest(border_.size() >= mostBorder_) || last) finishBorder();
-      world_.tally.progress = double(done_) / double(std::max<std::size_t>(count_, 1));
+      last = world_.allReduceMax(count_ - done_) == 0;
+      writer_.send();
+      if (world_.allReduceMax(border_.size() >= mostBorder_) || last) finishBorder();
+      world_.counters.progress = double(done_) / double(std::max<std::size_t>(count_, 1));
     }
     return std::move(tables_);
   }
@@ -91,7 +91,7 @@ class KnnRounds {
     std::vector<Row> finished(lists.size());
     std::iota(finished.begin(), finished.end(), Row{0});
     std::erase_if(finished, [&](Row list) { return places[list] != kFinished; });
-    post(lists, finished);
+    write(lists, finished);
     done_ = rows.end;
   }
 
@@ -100,21 +100,21 @@ class KnnRounds {
     forEachRound(world_, border_.size(), options_.batchRows, [&](std::size_t begin, std::size_t end) {
       std::vector<Row> chosen(end - begin);
       std::iota(chosen.begin(), chosen.end(), Row(begin));
-      post(border_, chosen);
-      outbox_.send();
+      write(border_, chosen);
+      writer_.send();
     });
     border_.clear();
     reaching_.assign(world_.size, {});
   }
 
-  void post(const NeighbourLists<Real>& lists, const std::vector<Row>& chosen) {
+  void write(const NeighbourLists<Real>& lists, const std::vector<Row>& chosen) {
     const auto outputRow = search_.queries.outputRows(options_.order, search_.control);
-    outbox_.address(chosen.size(), [&](std::size_t i) { return outputRow(lists.query(chosen[i])); });
+    writer_.startBatch(chosen.size(), [&](std::size_t i) { return outputRow(lists.query(chosen[i])); });
     lists.forEachTable(
         tables_, [&]<class T, class Sent>(Buffer<T>& table, std::size_t width, Sent, auto write) {
-          if (!table) table = Buffer<T>(outbox_.heldRows() * width);
-          outbox_.post<T, Sent>(width, table.data(),
-                                [write, list = chosen.data()](Row i, Sent* to) { write(list[i], to); });
+          if (!table) table = Buffer<T>(writer_.localRows() * width);
+          writer_.write<T, Sent>(width, table.data(),
+                                 [write, list = chosen.data()](Row i, Sent* to) { write(list[i], to); });
         });
   }
 
@@ -126,7 +126,7 @@ class KnnRounds {
   const std::size_t mostBorder_;
   std::size_t done_ = 0;
   KnnTables<Real> tables_;
-  Outbox outbox_;
+  RowWriter writer_;
   NeighbourLists<Real> border_;
   RowLists reaching_;  // For each rank, the lists of the border that it may add to.
 };

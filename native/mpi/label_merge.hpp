@@ -4,7 +4,7 @@
 
 #include <unordered_map>
 
-#include "mpi/courier.hpp"
+#include "mpi/row_exchange.hpp"
 
 namespace halotree::mpi {
 
@@ -36,7 +36,7 @@ class PieceForest {
         const auto [entry, fresh] = told.try_emplace(link.piece, link.root);
         if (std::exchange(entry->second, link.root) != link.root || fresh) news.push_back(link);
       }
-      if (world.largest(news.size()) == 0) break;
+      if (world.allReduceMax(news.size()) == 0) break;
       for (const auto& [piece, root] : tellOwners(world, owned, news)) join(piece, root);
     }
     return jumpToRoots(world, owned, control);
@@ -75,7 +75,7 @@ class PieceForest {
         if (up != parents_.end()) *to = up->second;
       };
       const Buffer<GlobalRow> next = takeWith<GlobalRow>(world, owned, roots, 1, control, rootOf);
-      moved = world.largest(!std::equal(roots.begin(), roots.end(), next.begin())) != 0;
+      moved = world.allReduceMax(!std::equal(roots.begin(), roots.end(), next.begin())) != 0;
       for (std::size_t i = 0; i < own.size(); ++i) parents_[own[i].piece] = own[i].root = roots[i] = next[i];
     }
     return own;

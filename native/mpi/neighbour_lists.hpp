@@ -53,7 +53,7 @@ struct KnnSearch {
 
 // A source on another rank.
 template <class Real>
-struct Found {
+struct RemoteNeighbour {
   GlobalRow id;
   Row z;  // On that rank.
   Real squared;
@@ -85,7 +85,7 @@ class NeighbourLists {
     for (std::size_t i = 0; found < k_ && i < size(); ++i) {
       for (std::size_t j = 0; j < k_; ++j) {
         distances_[i * k_ + j] = j < found ? result.distances[i * found + j] : Real(INFINITY);
-        entries_[i * k_ + j] = j < found ? result.indices[i * found + j] : kNobody;
+        entries_[i * k_ + j] = j < found ? result.indices[i * found + j] : kNoSlot;
       }
     }
   }
@@ -110,7 +110,7 @@ class NeighbourLists {
   }
 
   // Merges in sources of one other rank, which ascend. `points` are theirs, if offsets are wanted.
-  void merge(std::size_t list, int rank, std::span<const Found<Real>> found, const Real* points) {
+  void merge(std::size_t list, int rank, std::span<const RemoteNeighbour<Real>> found, const Real* points) {
     const std::size_t k = k_;
     Real* distances = &distances_[list * k];
     Row* entries = &entries_[list * k];
@@ -144,7 +144,7 @@ class NeighbourLists {
     const KnnOptions& options = search_.options;
     const std::size_t k = k_;
     const Real* distances = distances_.data();
-    const auto indices = [this](Row i, auto* to) { writeIndices(i, to); };
+    const auto indices = [this](Row i, auto* to) { this->writeIndices(i, to); };
     const auto copy = [=](Row i, Real* to) { copyRow(distances + i * k, k, to); };
     const auto offsets = [this](Row i, Real* to) { writeOffsets(i, to); };
     const auto kth = [this](Row i, Real* to) { *to = reach(i); };
@@ -160,26 +160,27 @@ class NeighbourLists {
   }
 
  private:
-  static constexpr Row kNobody = UINT32_MAX;
+  static constexpr Row kNoSlot = UINT32_MAX;
 
-  struct Foreign {
-    Found<Real> found;
+  struct NeighbourOnRank {
+    RemoteNeighbour<Real> found;
     int rank;
   };
 
-  GlobalRow nameOf(const Foreign& source, bool byInput) const {
+  GlobalRow nameOf(const NeighbourOnRank& source, bool byInput) const {
     return byInput ? source.found.id : search_.sources.owned.begin(source.rank) + source.found.z;
   }
 
   std::size_t here() const { return search_.sources.size(); }
 
   // Distinct squares can share a root, so equal distances are settled as the back ends settle them.
-  bool precedes(const Found<Real>& found, Real foundDistance, Row query, Real distance, Row entry) const {
+  bool precedes(const RemoteNeighbour<Real>& found, Real foundDistance, Row query, Real distance,
+                Row entry) const {
     if (foundDistance != distance) [[likely]]
       return foundDistance < distance;
-    if (entry == kNobody) return true;
+    if (entry == kNoSlot) return true;
     if (entry >= here()) {
-      const Found<Real>& other = foreign_[entry - here()].found;
+      const RemoteNeighbour<Real>& other = foreign_[entry - here()].found;
       return std::pair(found.squared, found.id) < std::pair(other.squared, other.id);
     }
     const Real squared = search_.squaredDistanceTo(search_.queries.points.at(query).data(), entry);
@@ -223,7 +224,7 @@ class NeighbourLists {
   std::vector<bool> hasForeign_;
   Buffer<Real> distances_;
   Buffer<Row> entries_;  // A z row here, or the number of sources here plus a place in foreign_.
-  std::deque<Foreign> foreign_;
+  std::deque<NeighbourOnRank> foreign_;
   std::vector<Real> foreignPoints_;
 };
 

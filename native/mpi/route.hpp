@@ -23,7 +23,7 @@ class Route {
       for (int peer = 0; peer < world.size; ++peer)
         counts[peer] = std::exchange(totals[peer], totals[peer] + counts[peer]);
     }
-    exchange_ = Exchange::agree(world, totals);
+    exchange_ = Exchange::plan(world, totals);
   }
 
   // The arrivals, by the rank that they came from.
@@ -33,8 +33,8 @@ class Route {
   template <class Real>
   std::pair<Buffer<Real>, Buffer<Row>> forwardPoints(Buffer<Real> points, int anyDim, GlobalRow firstId,
                                                      Control& control) const {
-    Crossing<Real> coordinates(*this, anyDim);
-    Crossing<Row> ids(*this, 1);
+    OutgoingTable<Real> coordinates(*this, anyDim);
+    OutgoingTable<Row> ids(*this, 1);
     withDim(anyDim, [&](auto dim) {
       forEachInput(control, [dim, firstId, from = points.data(), pointsTo = coordinates.stretches.data(),
                              idsTo = ids.stretches.data()](std::size_t row, Owner owner, std::size_t place) {
@@ -50,7 +50,7 @@ class Route {
   // From input order to arrival order.
   template <class T>
   Buffer<T> forwardRows(const T* table, std::size_t width, Control& control) const {
-    Crossing<T> rows(*this, width);
+    OutgoingTable<T> rows(*this, width);
     forEachInput(control, [=, to = rows.stretches.data()](std::size_t row, Owner owner, std::size_t place) {
       copyRow(table + row * width, width, to[owner] + place * width);
     });
@@ -73,13 +73,13 @@ class Route {
  private:
   static constexpr std::size_t kRun = 1 << 18;
 
-  // In several tallies, as each count would otherwise wait for the one before.
+  // In several histograms, as each count would otherwise wait for the one before.
   static Counts countOwners(std::span<const Owner> owners, int ranks) {
-    constexpr std::size_t kTallies = 4;
-    std::vector<Row> tallies(kTallies * ranks, 0);
-    for (std::size_t i = 0; i < owners.size(); ++i) ++tallies[owners[i] * kTallies + i % kTallies];
+    constexpr std::size_t kHistograms = 4;
+    std::vector<Row> histograms(kHistograms * ranks, 0);
+    for (std::size_t i = 0; i < owners.size(); ++i) ++histograms[owners[i] * kHistograms + i % kHistograms];
     Counts counts(ranks, 0);
-    for (std::size_t i = 0; i < tallies.size(); ++i) counts[i / kTallies] += tallies[i];
+    for (std::size_t i = 0; i < histograms.size(); ++i) counts[i / kHistograms] += histograms[i];
     return counts;
   }
 
@@ -97,13 +97,13 @@ class Route {
 
   // A table on its way forward.
   template <class T>
-  struct Crossing {
+  struct OutgoingTable {
     const Route& route;
     const std::size_t width;
     Buffer<T> outgoing, arrived;
     const std::vector<T*> stretches;
 
-    Crossing(const Route& taken, std::size_t columns)
+    OutgoingTable(const Route& taken, std::size_t columns)
         : route(taken),
           width(columns),
           outgoing(route.owners_.size() * width),

@@ -29,7 +29,7 @@ SharedDomain<Real> readDomain(const binding::Request& given, const char* key,
   if (!given.has(key)) return sources;
   const auto* found = std::get_if<SharedDomain<Real>>(&unwrapDomain(given.get(key)));
   binding::require(found && *found && (*found)->space.dim == sources->space.dim &&
-                       (*found)->engine.backend == sources->engine.backend,
+                       (*found)->builder.backend == sources->builder.backend,
                    "queries in the precision, space and back end of the points");
   return *found;
 }

@@ -14,7 +14,7 @@ using Owner = std::uint16_t;
 inline constexpr int kMaxRanks = 0xffff;
 
 // What builds this rank's trees.
-struct Engine {
+struct TreeBuilder {
   const Backend* backend;
   BuildOptions options;
 
@@ -37,7 +37,7 @@ class Splitters {
  public:
   Splitters() = default;
 
-  Splitters(World& world, const Engine& engine, const Buffer<Real>& points, const Layout& inputs,
+  Splitters(World& world, const TreeBuilder& builder, const Buffer<Real>& points, const Layout& inputs,
             const Space<Real>& space, Control& control)
       : dim_(space.dim) {
     if (world.size == 1 || inputs.total() == 0) return;
@@ -50,7 +50,7 @@ class Splitters {
     Layout unused;
     const Buffer<GlobalRow> ids = world.allGather<GlobalRow>(chosen, unused);
     const Buffer<Real> samples = world.allGather<Real>(coordinates, unused);
-    const Buffer<Row> order = engine.buildCopy(samples.data(), ids.size(), space, control)->order(control);
+    const Buffer<Row> order = builder.buildCopy(samples.data(), ids.size(), space, control)->order(control);
     for (int rank = 1; rank < world.size; ++rank) {
       const std::size_t sample = order[ids.size() * rank / world.size];
       ids_.push_back(ids[sample]);

@@ -1,6 +1,6 @@
-// The ranks, and the one rule that keeps them from hanging: every collective step opens with trade(), and
-// nothing can throw between a trade and the transfer after it. A rank that fails anywhere else calls
-// announce(), which meets the others' next trade, whichever that is, and makes them all throw.
+// The ranks, and the one rule that keeps them from hanging: every collective step opens with allToAll(), and
+// nothing can throw between a allToAll and the transfer after it. A rank that fails anywhere else calls
+// reportFailure(), which meets the others' next allToAll, whichever that is, and makes them all throw.
 #pragma once
 
 #include <atomic>
@@ -20,7 +20,7 @@ inline constexpr const char* kPeerFailed = "HALOTREE_PEER_FAILED";
 inline constexpr const char* kPeerLeft = "HALOTREE_PEER_LEFT";
 
 // Atomic, because JavaScript reads them while a job runs.
-struct Tally {
+struct Counters {
   std::atomic<std::uint64_t> bytesSent{0};
   std::atomic<std::uint64_t> ghosts{0};
   std::atomic<double> progress{0};
@@ -36,12 +36,12 @@ class World {
 
   const int rank;
   const int size;
-  Tally tally;
+  Counters counters;
 
   // One number to each rank, and one from each.
-  Counts trade(const Counts& toEach);
-  Counts share(std::uint64_t mine) { return trade(Counts(size, mine)); }
-  std::uint64_t largest(std::uint64_t mine);
+  Counts allToAll(const Counts& toEach);
+  Counts allGatherCount(std::uint64_t mine) { return allToAll(Counts(size, mine)); }
+  std::uint64_t allReduceMax(std::uint64_t mine);
 
   // One message for each rank, this one included; both sides know the lengths.
   void transfer(std::vector<Message> sends, std::vector<Message> receives);
@@ -49,7 +49,7 @@ class World {
   // Every rank's items in rank order. `layout` says whose are where.
   template <class T>
   Buffer<T> allGather(std::span<const T> mine, Layout& layout) {
-    layout = Layout(share(mine.size()));
+    layout = Layout(allGatherCount(mine.size()));
     Buffer<T> all(layout.total());
     std::vector<Message> sends, receives;
     for (int peer = 0; peer < size; ++peer) {
@@ -66,14 +66,14 @@ class World {
   }
 
   // Takes the place of this rank's next step, and tells the others why. Returns the lowest rank that failed.
-  int announce(const std::string& failure);
+  int reportFailure(const std::string& failure);
 
   // Waits until every rank is leaving, and meanwhile fails any step that the others try.
   void leave();
 
  private:
-  Counts rawTrade(const Counts& toEach);
-  std::string hearFailure(int failed, std::string text);
+  Counts uncheckedAllToAll(const Counts& toEach);
+  std::string broadcastFailure(int failed, std::string text);
 
   Transport* transport_;
 };

@@ -15,17 +15,17 @@ Counts readCounts(Napi::Value value) {
   return {counts.begin(), counts.end()};
 }
 
-struct Parcels {
+struct ReceivedBytes {
   Buffer<std::uint8_t> bytes;
   Layout senders;
 };
 
-Napi::Value deliverParcels(Napi::Env env, Parcels parcels) {
+Napi::Value deliverReceivedBytes(Napi::Env env, ReceivedBytes received) {
   Napi::Object object = Napi::Object::New(env);
   Napi::Array starts = Napi::Array::New(env);
-  for (const GlobalRow start : parcels.senders.starts()) starts.Set(starts.Length(), double(start));
+  for (const GlobalRow start : received.senders.starts()) starts.Set(starts.Length(), double(start));
   object.Set("starts", starts);
-  setArray(object, "bytes", parcels.bytes);
+  setArray(object, "bytes", received.bytes);
   return object;
 }
 
@@ -40,12 +40,12 @@ const Export kConnect("connect", [](const Napi::CallbackInfo& info) -> Napi::Val
   return place;
 });
 
-const Export kTally("tally", [](const Napi::CallbackInfo& info) -> Napi::Value {
-  const Tally& tally = connectedWorld().tally;
+const Export kCounters("counters", [](const Napi::CallbackInfo& info) -> Napi::Value {
+  const Counters& counters = connectedWorld().counters;
   Napi::Object object = Napi::Object::New(info.Env());
-  object.Set("bytesSent", double(tally.bytesSent));
-  object.Set("ghosts", double(tally.ghosts));
-  object.Set("progress", tally.progress.load());
+  object.Set("bytesSent", double(counters.bytesSent));
+  object.Set("ghosts", double(counters.ghosts));
+  object.Set("progress", counters.progress.load());
   return object;
 });
 
@@ -54,26 +54,26 @@ const Export kLeave("leave", [](const Napi::CallbackInfo& info) -> Napi::Value {
   return info.Env().Undefined();
 });
 
-const Export kAnnounce("announce", [](const Napi::CallbackInfo& info) {
+const Export kReportFailure("reportFailure", [](const Napi::CallbackInfo& info) {
   const auto work = [&world = connectedWorld(), text = info[0].ToString().Utf8Value()](Control&) {
-    return world.announce(text);
+    return world.reportFailure(text);
   };
   return startJob(info.Env(), 1, work,
                   [](Napi::Env env, int first) { return Napi::Number::New(env, first); });
 });
 
 const Export kBarrier("barrier", [](const Napi::CallbackInfo& info) {
-  const auto work = [&world = connectedWorld()](Control&) { return world.share(0); };
+  const auto work = [&world = connectedWorld()](Control&) { return world.allGatherCount(0); };
   return startJob(info.Env(), 1, work, [](Napi::Env env, const Counts&) { return env.Undefined(); });
 });
 
 const Export kAllGather("allGather", [](const Napi::CallbackInfo& info) {
   auto work = [&world = connectedWorld(), mine = copyArray<std::uint8_t>(info[0], "bytes")](Control&) {
-    Parcels all;
+    ReceivedBytes all;
     all.bytes = world.allGather<std::uint8_t>(mine, all.senders);
     return all;
   };
-  return startJob(info.Env(), 1, std::move(work), deliverParcels);
+  return startJob(info.Env(), 1, std::move(work), deliverReceivedBytes);
 });
 
 const Export kExchange("exchange", [](const Napi::CallbackInfo& info) {
@@ -81,10 +81,10 @@ const Export kExchange("exchange", [](const Napi::CallbackInfo& info) {
   Buffer<std::uint8_t> bytes = copyArray<std::uint8_t>(info[0], "bytes");
   require(Layout(counts).total() == bytes.size(), "counts that add up to the bytes");
   auto work = [counts, bytes = std::move(bytes)](Control&) {
-    const Exchange exchange = Exchange::agree(connectedWorld(), counts);
-    return Parcels{exchange.move(bytes.data()), exchange.received};
+    const Exchange exchange = Exchange::plan(connectedWorld(), counts);
+    return ReceivedBytes{exchange.move(bytes.data()), exchange.received};
   };
-  return startJob(info.Env(), 1, std::move(work), deliverParcels);
+  return startJob(info.Env(), 1, std::move(work), deliverReceivedBytes);
 });
 
 const Export kTake("take", [](const Napi::CallbackInfo& info) {

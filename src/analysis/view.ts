@@ -19,7 +19,7 @@ export interface ViewOptions {
   axis?: Axis;
 }
 
-/** One axis of a view, in the terms of the coordinates. It is `SphAxis` in native/cpu/sph.hpp. */
+/** One axis of a view, in the terms of the coordinates. It is `SphAxis` in native/cpu/sph/canvas.hpp. */
 export interface ViewAxis {
   column: number;
   centre: number;

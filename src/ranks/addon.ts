@@ -26,7 +26,7 @@ export interface Domain {
 }
 
 /** Rank r's bytes run from `starts[r]` to `starts[r + 1]`. */
-export interface Parcels {
+export interface ReceivedBytes {
   bytes: Uint8Array;
   starts: number[];
 }
@@ -69,14 +69,14 @@ interface CatalogueRequest extends Threads {
 
 export interface RanksAddon {
   connect(transport?: object): { rank: number; size: number };
-  tally(): { bytesSent: number; ghosts: number; progress: number };
+  counters(): { bytesSent: number; ghosts: number; progress: number };
   /** Blocks until every rank has called it. */
   leave(): void;
   /** Makes the others' next step fail with `text`. Gives the lowest rank that announced. */
-  announce(text: string): Job<number>;
+  reportFailure(text: string): Job<number>;
   barrier(): Job<void>;
-  allGather(bytes: Uint8Array): Job<Parcels>;
-  exchange(bytes: Uint8Array, counts: Float64Array): Job<Parcels>;
+  allGather(bytes: Uint8Array): Job<ReceivedBytes>;
+  exchange(bytes: Uint8Array, counts: Float64Array): Job<ReceivedBytes>;
   take(
     request: Threads & { table: Uint8Array; rowBytes: number; counts: Float64Array; rows: BigUint64Array },
   ): Job<Uint8Array>;

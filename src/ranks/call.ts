@@ -30,7 +30,7 @@ export interface RankPlan<Settings> {
   orderOnly?: boolean;
 }
 
-export interface Spread {
+export interface DistributedPoints {
   domain: Domain;
   /** This rank's input. */
   pos: Points;
@@ -46,8 +46,8 @@ export interface RankCore<Settings> {
   /** What the ranks were given, and what they work in. */
   givenPrecision: Precision;
   precision: Precision;
-  points: Spread;
-  queries?: Spread;
+  points: DistributedPoints;
+  queries?: DistributedPoints;
   /** What most native requests need. */
   rows: { order: "input" | "z"; threads: number; queries?: Domain["handle"] };
   /** Its fractions run from 0 to 1 over the work that follows the sort. */
@@ -141,7 +141,7 @@ export function withRankCore<Settings extends object, T>(
       const { threads } = call.run;
       const release = ({ handle }: Domain): void => link.addon.releaseDomain(handle);
       const built = new Set<Domain>();
-      const spreads: Spread[] = [];
+      const distributed: DistributedPoints[] = [];
       try {
         for (const [i, { name, given: values }] of operands.entries()) {
           const pos = values as Points;
@@ -149,7 +149,7 @@ export function withRankCore<Settings extends object, T>(
           let domain = canReuse ? held[i]?.domain : undefined;
           if (!domain) {
             const engine = { backend: backend.backend, device, threads, simd: simdLevel(backend) };
-            const beside = spreads[0]?.domain.handle;
+            const beside = distributed[0]?.domain.handle;
             const request = {
               ...call.space,
               ...engine,
@@ -163,9 +163,9 @@ export function withRankCore<Settings extends object, T>(
             built.add(domain);
             link.pointsOwned += domain.owned[link.rank];
           }
-          spreads.push({ domain, pos, inputs: new Layout(shares.map((share) => share[i].count)) });
+          distributed.push({ domain, pos, inputs: new Layout(shares.map((share) => share[i].count)) });
         }
-        const [points, queries] = spreads;
+        const [points, queries] = distributed;
         const rest = stage(controls, SORT_SHARE, 0.99);
         return await work({
           ...{ link, call, settings, backend, device, precision, points, queries },
@@ -196,6 +196,6 @@ export function withRankCore<Settings extends object, T>(
 }
 
 /** Which global rows of a result each rank holds. */
-export function outputLayout({ link, call }: RankCore<unknown>, { inputs }: Spread): Layout {
+export function outputLayout({ link, call }: RankCore<unknown>, { inputs }: DistributedPoints): Layout {
   return call.outputOrder === "input" ? inputs : Layout.level(inputs.total, link.size);
 }

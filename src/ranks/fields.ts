@@ -54,7 +54,7 @@ export async function agreeFieldWidth(
   return agreeWidth(link, what, count > 0 ? width : 0, typeOf(field));
 }
 
-export interface Taking {
+export interface TakeRequest {
   /** What errors call the field or record. */
   what: string;
   /** Which global rows each rank holds. */
@@ -68,9 +68,9 @@ export interface Taking {
 export async function takeField<Field extends RankField>(
   link: Link,
   field: Field,
-  taking: Taking,
+  take: TakeRequest,
 ): Promise<Field> {
-  const { what, layout, rows, threads, controls } = taking;
+  const { what, layout, rows, threads, controls } = take;
   const width = await agreeFieldWidth(link, what, field, layout.counts[link.rank]);
   const request = {
     table: bytesOf(field),
@@ -83,12 +83,12 @@ export async function takeField<Field extends RankField>(
 }
 
 /** `takeField` on every array of a record. Values that are not objects pass through as they are. */
-export async function takeRecord<T>(link: Link, value: T, taking: Taking): Promise<T> {
+export async function takeRecord<T>(link: Link, value: T, take: TakeRequest): Promise<T> {
   if (typeof value !== "object" || value === null) return value;
-  if (!isPlainObject(value)) return (await takeField(link, checkField(taking.what, value), taking)) as T;
+  if (!isPlainObject(value)) return (await takeField(link, checkField(take.what, value), take)) as T;
   const taken: Record<string, unknown> = { ...value };
   for (const name of Object.keys(value).sort()) {
-    taken[name] = await takeRecord(link, value[name], { ...taking, what: `${taking.what}.${name}` });
+    taken[name] = await takeRecord(link, value[name], { ...take, what: `${take.what}.${name}` });
   }
   return taken as T;
 }

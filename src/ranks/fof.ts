@@ -110,7 +110,7 @@ export function catalogueAcross(
         .sort((a, b) => keys[b] - keys[a] || a - b);
       columns = await takeRecordRows(columns, ngroups, descending, quiet);
     }
-    const taking = {
+    const take = {
       what: `${caller}: particles`,
       layout: points.inputs,
       rows: order,
@@ -118,7 +118,7 @@ export function catalogueAcross(
       controls,
     };
     return {
-      particles: await takeRecord(link, fields, taking),
+      particles: await takeRecord(link, fields, take),
       order,
       firstRow,
       catalogue: { ngroups, ...columns },

@@ -72,8 +72,8 @@ async function findTables(
     else if (name === "rankIndices") tables.rankIndices = await layout.locate(indices, stage(controls));
     else tables[name] = found[name] && (await core.deliver(found[name]));
   }
-  const taking = { what: "knn: gather", layout, rows: indices, threads: core.rows.threads, controls };
-  if (fields) tables.gathered = await takeRecord(link, fields, taking);
+  const take = { what: "knn: gather", layout, rows: indices, threads: core.rows.threads, controls };
+  if (fields) tables.gathered = await takeRecord(link, fields, take);
   return { tables, rows: found.rows };
 }
 
@@ -130,8 +130,8 @@ export function knnAcross(link: Link, pos: RankPoints, options: AnyKnnOptions): 
 
     let fields = options.gather;
     if (fields && core.rows.order === "z") {
-      const taking = { what: "knn: gather", layout: points.inputs, threads: core.rows.threads, controls };
-      fields = await takeRecord(link, fields, { ...taking, rows: await zOrderOf(core) });
+      const take = { what: "knn: gather", layout: points.inputs, threads: core.rows.threads, controls };
+      fields = await takeRecord(link, fields, { ...take, rows: await zOrderOf(core) });
     }
     if (!options.reduce || !batchSize) return (await findTables(core, fields)).tables;
     return { reduced: await reduceInBatches(core, fields, batchSize, options.reduce) };

@@ -5,10 +5,10 @@ import { bytesOf } from "../arrays/number-types";
 import type { ActivityControls } from "../support/activity";
 import type { Job } from "../support/addon/run-job";
 import { runJob } from "../support/addon/run-job";
-import type { Parcels, RanksAddon } from "./addon";
+import type { RanksAddon, ReceivedBytes } from "./addon";
 import { decodeFailure, encodeFailure, type PeerFailure, RANK_ENDED } from "./failures";
 
-function unpack({ bytes, starts }: Parcels): Uint8Array[] {
+function unpack({ bytes, starts }: ReceivedBytes): Uint8Array[] {
   return starts.slice(1).map((end, rank) => bytes.subarray(starts[rank], end));
 }
 
@@ -28,7 +28,7 @@ export class Link {
 
   private turn: Promise<unknown> = Promise.resolve();
   private caller = "";
-  private heard: PeerFailure | undefined;
+  private peerFailure: PeerFailure | undefined;
 
   constructor(
     readonly addon: RanksAddon,
@@ -42,15 +42,15 @@ export class Link {
     if (this.inCallback) return Promise.reject(new Error(`${caller} cannot be called from inside reduce.`));
     const call = this.turn.then(async () => {
       this.caller = caller;
-      this.heard = undefined;
+      this.peerFailure = undefined;
       this.firstFailed = undefined;
       try {
         const result = await body();
         await this.run(() => this.addon.barrier());
         return result;
       } catch (error) {
-        const heard = this.heard as PeerFailure | undefined;
-        if (heard) this.firstFailed = heard.code === RANK_ENDED ? this.rank : heard.rank;
+        const peerFailure = this.peerFailure as PeerFailure | undefined;
+        if (peerFailure) this.firstFailed = peerFailure.code === RANK_ENDED ? this.rank : peerFailure.rank;
         else await this.announce(error);
         throw error;
       }
@@ -61,7 +61,7 @@ export class Link {
 
   /** Fails the other ranks' next step. Gives the lowest rank that failed at this point. */
   async announce(error: unknown): Promise<number> {
-    this.firstFailed = await this.run(() => this.addon.announce(encodeFailure(error)));
+    this.firstFailed = await this.run(() => this.addon.reportFailure(encodeFailure(error)));
     return this.firstFailed;
   }
 
@@ -76,10 +76,10 @@ export class Link {
       this.busyWith = this.caller;
       // Noted here, because runJob reports a cancelled job by the signal's reason whatever really ended it.
       const result = job.result.catch((error) => {
-        this.heard = decodeFailure(error, this.caller);
-        throw this.heard ?? error;
+        this.peerFailure = decodeFailure(error, this.caller);
+        throw this.peerFailure ?? error;
       });
-      return { result, cancel: job.cancel, progress: () => this.addon.tally().progress };
+      return { result, cancel: job.cancel, progress: () => this.addon.counters().progress };
     };
     try {
       return await runJob(watched, controls, discard);

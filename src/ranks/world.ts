@@ -143,7 +143,7 @@ export class World {
 
   /** What this rank has owned, received and sent so far. It involves no other rank. */
   traffic(): RankTraffic {
-    const { ghosts, bytesSent } = this.#link.addon.tally();
+    const { ghosts, bytesSent } = this.#link.addon.counters();
     return { pointsOwned: this.#link.pointsOwned, ghosts, bytesSent };
   }
 }

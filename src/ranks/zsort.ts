@@ -38,14 +38,14 @@ export function zsortAcross(
   return withRankCore(link, plan, pos, options, async (core) => {
     const { points, controls } = core;
     const order = await zOrderOf(core);
-    const taking = {
+    const take = {
       what: "zsort: particles",
       layout: points.inputs,
       rows: order,
       threads: core.rows.threads,
       controls,
     };
-    const particles = await takeRecord(link, { ...record, pos: commonPoints(core) }, taking);
+    const particles = await takeRecord(link, { ...record, pos: commonPoints(core) }, take);
     const firstRow = Layout.level(points.inputs.total, link.size).begin(link.rank);
     return { pos: particles.pos, order, firstRow, ...(record && { particles }) };
   });

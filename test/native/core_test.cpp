@@ -6,7 +6,7 @@
 
 #include "brute_force.hpp"
 #include "common/prepare_points.hpp"
-#include "cpu/kernels.hpp"
+#include "cpu/simd/kernels.hpp"
 
 namespace halotree::test {
 namespace {

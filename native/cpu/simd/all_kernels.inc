@@ -1,14 +1,14 @@
 // In dependency order.
 // clang-format off
-#include "cpu/simd/keys.inc"
-#include "cpu/simd/geometry.inc"
-#include "cpu/simd/candidates.inc"
-#include "cpu/simd/ranking.inc"
-#include "cpu/simd/lone_search.inc"
-#include "cpu/simd/knn_output.inc"
-#include "cpu/simd/knn.inc"
-#include "cpu/simd/balls.inc"
-#include "cpu/simd/fof.inc"
+#include "cpu/sort/keys.inc"
+#include "cpu/tree/geometry.inc"
+#include "cpu/neighbours/candidates.inc"
+#include "cpu/neighbours/ranking.inc"
+#include "cpu/neighbours/single_query.inc"
+#include "cpu/neighbours/knn_output.inc"
+#include "cpu/neighbours/knn.inc"
+#include "cpu/neighbours/balls.inc"
+#include "cpu/fof/link.inc"
 // clang-format on
 
 template <class Real>

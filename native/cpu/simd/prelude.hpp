@@ -11,9 +11,9 @@
 #include <utility>
 #include <vector>
 
-#include "cpu/kernels.hpp"
-#include "cpu/neighbour_sort.hpp"
-#include "cpu/scattered_buffer.hpp"
+#include "common/prefaulted_buffer.hpp"
+#include "cpu/neighbours/neighbour_sort.hpp"
+#include "cpu/simd/kernels.hpp"
 
 #ifdef HALOTREE_X86_LEVELS
 #include <immintrin.h>

@@ -3,13 +3,13 @@ import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 
-export interface TaskNote {
+export interface TaskMessage {
   /** A module's absolute path, or a function's source. */
   task: { module: string } | { source: string };
   args: unknown;
 }
 
-export interface FailureNote {
+export interface FailureMessage {
   /** The rank at fault, which may not be the writer. */
   rank: number;
   isOwn: boolean;
@@ -18,28 +18,28 @@ export interface FailureNote {
   stack?: string;
 }
 
-interface Notes {
-  task: TaskNote;
+interface Messages {
+  task: TaskMessage;
   progress: number;
   result: unknown;
-  failure: FailureNote;
+  failure: FailureMessage;
 }
 
 export class JobFolder {
   constructor(readonly path: string) {}
 
-  write<Kind extends keyof Notes>(kind: Kind, rank: number, note: Notes[Kind]): void {
+  write<Kind extends keyof Messages>(kind: Kind, rank: number, note: Messages[Kind]): void {
     const temporary = join(this.path, `.${kind}-${rank}`);
     writeFileSync(temporary, serialize(note));
     renameSync(temporary, join(this.path, `${kind}-${rank}`));
   }
 
-  read<Kind extends keyof Notes>(kind: Kind, rank: number): Notes[Kind] {
+  read<Kind extends keyof Messages>(kind: Kind, rank: number): Messages[Kind] {
     return deserialize(readFileSync(join(this.path, `${kind}-${rank}`)));
   }
 
   /** The ranks that have left such a note, ascending. */
-  writers(kind: keyof Notes): number[] {
+  writers(kind: keyof Messages): number[] {
     return readdirSync(this.path)
       .filter((name) => name.startsWith(`${kind}-`))
       .map((name) => Number(name.slice(kind.length + 1)))

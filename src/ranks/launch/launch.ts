@@ -11,7 +11,7 @@ import { PeerFailure } from "../failures";
 import { detectLaunch } from "../installations";
 import type { World } from "../world";
 import { type LaunchCommand, nodeCommand, prepareLaunch } from "./command";
-import { JobFolder, type TaskNote } from "./job-folder";
+import { JobFolder, type TaskMessage } from "./job-folder";
 
 /** What every rank runs. It can pass `onProgress` on to a call, or report fractions of its own. */
 export type RankTask<Result, Args = undefined> = (
@@ -40,7 +40,7 @@ const CALLER = "launchRanks";
 const POLL_MILLISECONDS = 100;
 const KEPT_OUTPUT = 3000;
 
-function describeTask(task: unknown): TaskNote["task"] {
+function describeTask(task: unknown): TaskMessage["task"] {
   if (typeof task === "function") {
     const source = Function.prototype.toString.call(task);
     if (/^(async\s*)?(function\b|\(|[\w$]+\s*=>)/.test(source) && !source.endsWith("[native code] }"))

@@ -6,7 +6,7 @@ import { compileFunction } from "node:vm";
 import { connectRanks } from "../connect";
 import { markFailureExplained } from "../ending";
 import { PeerFailure, partsOf } from "../failures";
-import { JobFolder, type TaskNote } from "./job-folder";
+import { JobFolder, type TaskMessage } from "./job-folder";
 import type { RankTask } from "./launch";
 
 const PROGRESS_MILLISECONDS = 100;
@@ -23,7 +23,7 @@ function requireForTask(): (name: string) => unknown {
     name === "halotree" ? require(join(__dirname, "..", "..", "index")) : fromWorkingFolder(name);
 }
 
-async function loadTask({ task }: TaskNote): Promise<RankTask<unknown, unknown>> {
+async function loadTask({ task }: TaskMessage): Promise<RankTask<unknown, unknown>> {
   if ("source" in task) {
     // Bundlers that keep names wrap inner functions in __name().
     const make = compileFunction(`return (${task.source});`, ["require", "__name"], {

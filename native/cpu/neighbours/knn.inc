@@ -1,0 +1,197 @@
+// kNN a leaf of queries at a time. One walk gathers every source within a guessed reach of the leaf's box;
+// each query then filters those at a guessed limit within that reach. If k or more pass, the k nearest are
+// among them, so guesses decide the speed and never the result. All lengths here are squared.
+
+// x^power to a few per cent, from the fact that a float's bits are nearly its logarithm.
+HALOTREE_INLINE float roughPower(float x, float power) {
+  constexpr std::int32_t kOne = 0x3f800000;
+  return std::bit_cast<float>(kOne + std::int32_t(power * float(std::bit_cast<std::int32_t>(x) - kOne)));
+}
+
+template <class Real, int Dim>
+class GroupSearch {
+ public:
+  GroupSearch(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnResult<Real>& result)
+      : queries_(task.queries),
+        k_(request.k),
+        control_(task.control),
+        candidates_(task, smaller(task.sources.size(), 1024 + 8 * std::size_t{k_})),
+        found_(kBatchCapacity + candidates_.capacity()),
+        sorted_(kBatchCapacity + candidates_.capacity()),
+        ranking_(task.sources.order.data(), k_),
+        singleQuery_(task.sources, k_),
+        output_(task, request, result),
+        countToLength_(2.f / float(queries_.dim())) {
+    // Counts in a ball scatter by their square root.
+    const float k = float(k_), scatter = std::sqrt(k);
+    targetCount_ = k + 2.0f * scatter;
+    mostKept_ = std::size_t(k + 4 * scatter + 8);
+    limitMargin_ = std::pow(targetCount_ / k, countToLength_);
+    reachMargin_ = std::pow(1 + 3.5f * scatter / k, countToLength_);
+  }
+
+  void searchLeaf(Row* rows, int count) {
+    control_.throwIfCancelled();
+
+    if (queries_.dim() > kMostGroupedDim) return searchOneByOne(rows, count);
+    if (!(recentKth_ > 0)) {
+      searchOneByOne(rows++, 1);
+      if (--count == 0) return;
+    }
+    searchGroup(rows, count, recentKth_ * reachMargin_, 0);
+  }
+
+ private:
+  // Beyond this the reach of a box holds too many sources that no query wants.
+  static constexpr int kMostGroupedDim = 4;
+  static constexpr int kMostRounds = 3;
+  static constexpr std::size_t kBatchCapacity = 1024;
+
+  struct Filtered {
+    Row query;
+    Row first;
+    Row count;
+  };
+
+  void searchOneByOne(const Row* rows, int count) {
+    for (int i = 0; i < count; ++i) {
+      control_.throwIfCancelled();
+      Real point[Geometry<Real, Dim>::kAxes];
+      queries_.loadPoint(rows[i], point);
+      const NeighbourList<Real> nearest = singleQuery_.find(point, ranking_);
+      output_.write(rows[i], nearest.squared, nearest.sources);
+      recentKth_ = nearest.squared[k_ - 1];
+    }
+  }
+
+  // Each step is done for the whole batch before the next, so that none waits on the stores of the last.
+  void deliver(int count) {
+    control_.throwIfCancelled();
+    // All at once, so that their page walks overlap.
+    for (int i = 0; i < count; ++i) output_.prefetch(batch_[i].query);
+    for (int i = 0; i < count; ++i) {
+      ranking_.select(found_.from(batch_[i].first), sorted_.from(batch_[i].first), batch_[i].count);
+    }
+    for (int i = 0; i < count; ++i) {
+      const NeighbourList<Real> nearest = sorted_.from(batch_[i].first);
+      output_.write(batch_[i].query, nearest.squared, nearest.sources);
+      recentKth_ += (nearest.squared[k_ - 1] - recentKth_) * Real(0.3f);
+    }
+  }
+
+  void searchGroup(Row* rows, int count, Real reach, int round) {
+    Real box[2 * Geometry<Real, Dim>::kAxes];
+
+    queries_.fitBox(rows, count, box);
+    if (!candidates_.gather(box, reach, k_)) return divideGroup(rows, count);
+
+    int unsolved = 0, batched = 0;
+    std::size_t sumFound = 0;
+    Row used = 0;
+    for (int i = 0; i < count; ++i) {
+      const Row found = Row(filter(rows[i], reach, found_.from(used)));
+      if (found < k_) {
+        rows[unsolved++] = rows[i];
+        sumFound += found;
+        continue;
+      }
+      batch_[batched++] = {rows[i], used, found};
+      used += (found + 15) / 16 * 16;
+      if (used < kBatchCapacity) continue;
+      deliver(std::exchange(batched, 0));
+      used = 0;
+    }
+    deliver(batched);
+    if (unsolved == 0) return;
+    if (round + 1 == kMostRounds || reach == 0) return searchOneByOne(rows, unsolved);
+    const float shortfall = targetCount_ * float(unsolved) / float(sumFound + 1);
+    const Real wider = reach * smaller(roughPower(shortfall * 1.3f, countToLength_), 6.f);
+    recentKth_ = larger(recentKth_, reach);
+    searchGroup(rows, unsolved, wider, round + 1);
+  }
+
+  // Too many candidates: the reach was too long, or the group spans a change of density.
+  void divideGroup(Row* rows, int count) {
+    if (count <= 3) return searchOneByOne(rows, count);
+    searchOneByOne(rows, 1);
+    const int half = count / 2;
+    searchGroup(rows + 1, half, recentKth_ * reachMargin_, 0);
+    searchGroup(rows + 1 + half, count - 1 - half, recentKth_ * reachMargin_, 0);
+  }
+
+  // Returns fewer than k only if the whole reach holds fewer.
+  HALOTREE_INLINE std::size_t filter(Row query, Real reach, NeighbourList<Real> list) {
+    Real point[Geometry<Real, Dim>::kAxes];
+    queries_.loadPoint(query, point);
+    Real limit = lower(recentKth_ * limitMargin_, reach);
+    for (;;) {
+      const std::size_t found = candidates_.filter(point, limit, list);
+      if (found >= k_) {
+        const Real implied = limit * roughPower(float(k_) / float(found), countToLength_);
+        recentKth_ += (implied - recentKth_) * Real(0.5f);
+        return found > mostKept_ ? thin(list, found, limit) : found;
+      }
+      if (limit == reach) return found;
+      limit = reach;
+    }
+  }
+
+  // Lowers the limit on those already found, since ranking them all would cost their number squared.
+  __attribute__((noinline)) std::size_t thin(NeighbourList<Real> list, std::size_t found, Real limit) {
+    const auto [squared, sources] = list;
+    Real tooShort = 0;
+    for (int attempt = 0; attempt < 6 && found > mostKept_; ++attempt) {
+      store(squared + found, splat(Real(NAN)));
+      const Real guess = higher(limit * roughPower(targetCount_ / float(found), countToLength_),
+                                (tooShort + limit) * Real(tooShort > 0 ? 0.5 : 0));
+      std::size_t within = 0;
+      for (std::size_t i = 0; i < found; i += kLanes<Real>) {
+        within += countLanes(withinBits(load<Vec<Real>>(squared + i), splat(guess)));
+      }
+      if (within < k_) {
+        tooShort = guess;
+        continue;
+      }
+      std::size_t kept = 0;
+      for (std::size_t i = 0; i < found; i += kLanes<Real>) {
+        const auto distances = load<Vec<Real>>(squared + i);
+        const unsigned bits = withinBits(distances, splat(guess));
+        compress(sources + kept, load<Ints<Real>>(sources + i), bits);
+        compress(squared + kept, distances, bits);
+        kept += countLanes(bits);
+      }
+      found = kept;
+      limit = guess;
+    }
+    return found;
+  }
+
+  Geometry<Real, Dim> queries_;
+  Row k_;
+  Control& control_;
+  Candidates<Real, Dim> candidates_;
+  NeighbourStore<Real> found_, sorted_;
+  std::array<Filtered, kLeafSize> batch_;
+  Ranking<Real> ranking_;
+  SingleQuerySearch<Real, Dim> singleQuery_;
+  KnnOutput<Real> output_;
+  float countToLength_;   // A ball's squared radius goes as its count to this power.
+  float targetCount_;     // How many should pass the filter.
+  std::size_t mostKept_;  // More than this are thinned.
+  Real limitMargin_;
+  Real reachMargin_;
+  Real recentKth_ = 0;  // A running mean of the k-th distance.
+};
+
+template <class Real, int Dim>
+void findNeighboursIn(const SearchTask<Real>& task, const KnnRequest<Real>& request,
+                      KnnResult<Real>& result) {
+  GroupSearch<Real, Dim> search(task, request, result);
+  forEachQueryGroup(task, [&](Row* rows, int count) { search.searchLeaf(rows, count); });
+}
+
+template <class Real>
+void findNeighbours(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnResult<Real>& result) {
+  withDimension(task.sources.space.dim,
+                [&](auto dim) { findNeighboursIn<Real, dim()>(task, request, result); });
+}

@@ -1,0 +1,83 @@
+// The loops that are compiled once for each SIMD level, from the files in simd/, and chosen at run time.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "common/backend.hpp"
+#include "common/parallel.hpp"
+#include "cpu/fof/disjoint_sets.hpp"
+#include "cpu/tree/box_pyramid.hpp"
+#include "cpu/tree/tree.hpp"
+
+#if defined(__x86_64__) && !defined(HALOTREE_PORTABLE_ONLY)
+#define HALOTREE_X86_LEVELS
+#endif
+
+namespace halotree::cpu {
+
+// Where one run of queries goes in the output. Queries are counted in z-order.
+struct QueryRun {
+  RowRange queries;
+  const Row* inputRows;  // Null for output in z-order, which starts at `firstQuery`.
+  Row firstQuery;
+
+  std::size_t outputRow(Row query) const { return inputRows ? inputRows[query] : query - firstQuery; }
+};
+
+template <class Real>
+struct SearchTask {
+  const Tree<Real>& sources;
+  const BoxPyramid<Real>& pyramid;  // Of the sources.
+  const Tree<Real>& queries;
+  QueryRun run;
+  Control& control;
+};
+
+// Lengths are squared limits, in their owners' z-order: one for all, or one each.
+template <class Real>
+struct BallShapes {
+  Buffer<Real> limits;
+  std::vector<Buffer<Real>>
+      boxLimits;  // The largest in each box of the pyramid. Only when each source owns its limit.
+};
+
+// The sources in one query's ball, in z-order, with their squared distances.
+template <class Real>
+struct Ball {
+  Row query;
+  Row* sources;
+  const Real* squared;
+  std::size_t count;
+  bool repeated;  // The query before had this same ball, and `sources` is as its visit left it.
+};
+
+template <class Real>
+using BallVisitor = std::function<void(const Ball<Real>&)>;
+
+template <class Real>
+struct Kernels {
+  KeyKernels<Real> keys;
+  void (*knn)(const SearchTask<Real>&, const KnnRequest<Real>&, KnnResult<Real>&);
+  void (*balls)(const SearchTask<Real>&, const BallShapes<Real>&, const BallVisitor<Real>&);
+  // Fills `sets` with the friends-of-friends groups, by z index.
+  void (*link)(const Tree<Real>&, Real limit, DisjointSets& sets, Control&, Stage);
+};
+
+struct SimdLevel {
+  const char* name;
+  Kernels<float> narrow;
+  Kernels<double> wide;
+};
+
+extern const SimdLevel kPortable;
+extern const SimdLevel kAvx2;
+extern const SimdLevel kAvx512;
+
+// Those that this processor runs, best last.
+std::vector<const SimdLevel*> supportedSimdLevels();
+
+// An empty name means the best.
+const SimdLevel& chooseSimdLevel(const std::string& name);
+
+}  // namespace halotree::cpu
