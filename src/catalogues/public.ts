@@ -1,7 +1,6 @@
 export { type CaesarOptions, openCaesar } from "./caesar";
 export type { HaloProperties } from "./column-names";
-export { Halo } from "./halo";
-export { HaloCatalogue } from "./halo-catalogue";
+export { Halo, HaloCatalogue } from "./halo-catalogue";
 export type { HaloOptions, SpatialOffsets } from "./halo-options";
 export { openCatalogue } from "./open-catalogue";
 export type {

@@ -1,7 +1,6 @@
 import { checkOptions } from "../support/options";
 import { CosmoArray } from "../units/public";
-import type { Halo } from "./halo";
-import { HaloCatalogue } from "./halo-catalogue";
+import { type Halo, HaloCatalogue } from "./halo-catalogue";
 import { checkHaloOptions, checkVector, type SpatialOffsets } from "./halo-options";
 import type { MaskCollection } from "./selection";
 

@@ -123,7 +123,7 @@ export function transportRecipe({ compiler, identity }: MpiInstallation): AddonR
   };
 }
 
-/** Compiles what several ranks need, if this machine has MPI. Otherwise the first call does. */
+/** Compiles what several ranks need, if this machine has MPI. Otherwise the first call does. @usedFromDist */
 export async function buildRanksIfMpiIsFound(): Promise<void> {
   const mpi = findMpi();
   if (!mpi) return;

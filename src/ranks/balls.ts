@@ -1,7 +1,7 @@
 // Ball queries and density estimates.
 import { checkK, checkLength, checkReals, checkRowWidth, copyColumns } from "../spatial/checks";
 import { checkValues, type ValueRange } from "../spatial/columns";
-import type { KdeOptions } from "../spatial/kde";
+import type { KdeOptions } from "../spatial/kde-checks";
 import {
   BANDWIDTH,
   checkBandwidths,

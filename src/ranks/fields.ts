@@ -44,12 +44,7 @@ export async function agreeWidth(link: Link, what: string, own: number, type?: s
   );
 }
 
-export async function agreeFieldWidth(
-  link: Link,
-  what: string,
-  field: RankField,
-  count: number,
-): Promise<number> {
+async function agreeFieldWidth(link: Link, what: string, field: RankField, count: number): Promise<number> {
   const width = checkRowWidth(what, field, count);
   return agreeWidth(link, what, count > 0 ? width : 0, typeOf(field));
 }

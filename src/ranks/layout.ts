@@ -1,7 +1,12 @@
 import { types } from "node:util";
 import type { ActivityControls } from "../support/activity";
 import { inSlices } from "../support/progress";
-import type { RankIndices } from "./types";
+
+/** Global indices as pairs: row `index[i]` of rank `rank[i]`. */
+export interface RankIndices {
+  rank: Uint32Array;
+  index: Uint32Array;
+}
 
 /** Reads global indices as numbers, which is exact below 2^53 and far faster than through BigInts. */
 export function indexReader(indices: BigUint64Array): (i: number) => number {

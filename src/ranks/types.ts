@@ -1,7 +1,8 @@
 import type { ParticleField } from "../arrays/native-copies";
-import type { FofCatalogue } from "../spatial/fof-catalogue";
+import type { FofCatalogue } from "../spatial/catalogue-columns";
 import type { KnnTables } from "../spatial/knn";
 import type { PointOptions, Points } from "../spatial/types";
+import type { RankIndices } from "./layout";
 import type { RankTree } from "./rank-tree";
 
 /** A field that can travel between ranks: any typed array, with the same number of values for each point. */
@@ -12,12 +13,6 @@ export type RankFields = Record<string, RankField>;
 
 /** This rank's share of some points, or a tree that the ranks built from their shares. */
 export type RankPoints = Points | RankTree;
-
-/** Global indices as pairs: row `index[i]` of rank `rank[i]`. */
-export interface RankIndices {
-  rank: Uint32Array;
-  index: Uint32Array;
-}
 
 /** Everything that {@link World.knn} can return. */
 export interface RankKnnTables extends Omit<KnnTables, "indices"> {

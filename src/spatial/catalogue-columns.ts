@@ -1,11 +1,47 @@
 // What goes into a catalogue's sums and what is made of them, on one rank or many.
+import type { ParticleField } from "../arrays/native-copies";
 import type { ActivityControls } from "../support/activity";
 import { expected } from "../support/options";
 import { inSlices } from "../support/progress";
 import type { CatalogueTables, NativeColumns } from "./addon";
 import { checkReals } from "./checks";
 import { checkValues } from "./columns";
-import type { FofCatalogue, FofParticles } from "./fof-catalogue";
+import type { Tree } from "./tree/tree";
+import type { Points } from "./types";
+
+/** What {@link fofAndCatalogue} reads. Any other array in the record is put in group order too. */
+export interface FofParticles {
+  /** With a tree, the other fields are in the order of the points that it was built from. */
+  pos: Points | Tree;
+  /** One for all, or one a particle. By default 1. */
+  mass?: number | Points;
+  /** `dim` values a particle. */
+  vel?: Points;
+  id?: ParticleField;
+  /** On a light cone: the radial velocity. */
+  vRad?: Points;
+  /** On a light cone: the redshift plus one. */
+  zPlus1?: Points;
+}
+
+/** One row a group. Every mean is weighted by mass, and summed in float64. */
+export interface FofCatalogue {
+  ngroups: number;
+  count: Uint32Array;
+  /** Where the group starts in `particles`. Groups without a row lie in between. */
+  offset: Uint32Array;
+  mass: Float64Array;
+  /** `dim` values a group, inside the box. */
+  comPos: Float64Array;
+  /** The root mean square distance from `comPos`. */
+  comInertiaRadius: Float64Array;
+  /** The mean of `vel`, if that was given. */
+  comVel?: Float64Array;
+  /** The mean of `vRad`, if that was given. */
+  vRad?: Float64Array;
+  /** The mean of `1 / zPlus1`, if that was given. */
+  scaleFactor?: Float64Array;
+}
 
 interface Averaged extends NativeColumns {
   field: "vel" | "vRad" | "zPlus1";

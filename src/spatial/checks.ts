@@ -10,7 +10,7 @@ export const SPACE_OPTIONS: readonly string[] = ["dim", "boxSize"];
 export const RUN_OPTIONS: readonly string[] = ["backend", "device", "threads", "signal", "onProgress"];
 export const POINT_OPTIONS: readonly string[] = [...SPACE_OPTIONS, ...RUN_OPTIONS, "outputOrder"];
 
-export const MAX_DIM: number = 10;
+const MAX_DIM: number = 10;
 export const MAX_POINTS: number = 2 ** 31 - 1;
 
 export interface RunSettings extends RunOptions {

@@ -1,9 +1,14 @@
-import type { ParticleField } from "../arrays/native-copies";
 import { takeRowsAsync } from "../arrays/native-copies";
 import { checkChoice, checkInteger, expected } from "../support/options";
 import { inSlices, stage } from "../support/progress";
 import { checkCall } from "./call";
-import { assemble, checkSummedFields, joinAveraged } from "./catalogue-columns";
+import {
+  assemble,
+  checkSummedFields,
+  type FofCatalogue,
+  type FofParticles,
+  joinAveraged,
+} from "./catalogue-columns";
 import { checkLength } from "./checks";
 import { checkValues } from "./columns";
 import type { FofLabelOptions } from "./fof-labels";
@@ -12,46 +17,12 @@ import { Tree } from "./tree/tree";
 import type { Points } from "./types";
 import { type Core, withCore } from "./with-core";
 
-/** What {@link fofAndCatalogue} reads. Any other array in the record is put in group order too. */
-export interface FofParticles {
-  /** With a tree, the other fields are in the order of the points that it was built from. */
-  pos: Points | Tree;
-  /** One for all, or one a particle. By default 1. */
-  mass?: number | Points;
-  /** `dim` values a particle. */
-  vel?: Points;
-  id?: ParticleField;
-  /** On a light cone: the radial velocity. */
-  vRad?: Points;
-  /** On a light cone: the redshift plus one. */
-  zPlus1?: Points;
-}
-
 /** The options of {@link fofAndCatalogue}. */
 export interface FofCatalogueOptions extends FofLabelOptions {
   /** Smaller groups get no row. By default 20. */
   minGroupSize?: number;
   /** The order of the rows: by first member in z-order (the default), or largest first. */
   sortBy?: "z" | "count" | "mass";
-}
-
-/** One row a group. Every mean is weighted by mass, and summed in float64. */
-export interface FofCatalogue {
-  ngroups: number;
-  count: Uint32Array;
-  /** Where the group starts in `particles`. Groups without a row lie in between. */
-  offset: Uint32Array;
-  mass: Float64Array;
-  /** `dim` values a group, inside the box. */
-  comPos: Float64Array;
-  /** The root mean square distance from `comPos`. */
-  comInertiaRadius: Float64Array;
-  /** The mean of `vel`, if that was given. */
-  comVel?: Float64Array;
-  /** The mean of `vRad`, if that was given. */
-  vRad?: Float64Array;
-  /** The mean of `1 / zPlus1`, if that was given. */
-  scaleFactor?: Float64Array;
 }
 
 /** What {@link fofAndCatalogue} returns. */

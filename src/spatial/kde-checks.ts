@@ -2,10 +2,29 @@
 import type { ActivityControls } from "../support/activity";
 import { checkChoice, checkFlag, checkInteger, checkOptions, expected } from "../support/options";
 import { checkValues, type ValueRange } from "./columns";
-import type { KdeOptions } from "./kde";
 import { isPlainObject } from "./records";
-import type { Points, Precision } from "./types";
+import type { Tree } from "./tree/tree";
+import type { PointOptions, Points, Precision } from "./types";
 import { OUT_OF_RANGE } from "./with-core";
+
+/** The options of {@link kde}. */
+export interface KdeOptions extends PointOptions {
+  /**
+   * The kernel's support radius: one for all, one for each owner in input order, or the distance from each
+   * owner to its k-th nearest point (itself included).
+   */
+  bandwidth: number | Points | { k: number };
+  /** Who owns the bandwidth: the source points ("scatter", the default) or the queries ("gather"). */
+  mode?: "scatter" | "gather";
+  /** One value or one vector a point, in input order. By default 1. */
+  weights?: Points;
+  /** By default the points themselves. */
+  queries?: Points | Tree;
+  /** By default "cubicSpline". The Gaussian is cut at 3 sigma. Each has unit integral. */
+  kernel?: "topHat" | "linear" | "quadratic" | "cubicSpline" | "gaussian";
+  /** Whether a point adds to its own density, when there are no `queries`. By default false. */
+  includeSelf?: boolean;
+}
 
 export const KDE_OPTIONS: readonly string[] = [
   "bandwidth",

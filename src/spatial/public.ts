@@ -1,15 +1,15 @@
 export type { ParticleField } from "../arrays/native-copies";
 export { type BackendStatus, backends } from "./backends";
+export type { FofCatalogue, FofParticles } from "./catalogue-columns";
 export {
-  type FofCatalogue,
   type FofCatalogueOptions,
-  type FofParticles,
   type FofResult,
   fofAndCatalogue,
 } from "./fof-catalogue";
 export { type FofLabelOptions, fofLabels } from "./fof-labels";
 export { fofIsSuperset } from "./fof-superset";
-export { type KdeOptions, kde } from "./kde";
+export { kde } from "./kde";
+export type { KdeOptions } from "./kde-checks";
 export {
   type KnnBatch,
   type KnnFields,

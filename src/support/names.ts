@@ -4,7 +4,7 @@ import { distance } from "fastest-levenshtein";
 export const foldName = (name: string): string => name.toLowerCase().replaceAll("_", "");
 
 /** The known name closest to a misspelt one, ignoring case and underscores. */
-export function nearestName(name: string, known: Iterable<string>): string | undefined {
+function nearestName(name: string, known: Iterable<string>): string | undefined {
   const wanted = foldName(name);
   let nearest: string | undefined;
   let least = Number.POSITIVE_INFINITY;

@@ -4,7 +4,7 @@ import { CosmoArray } from "../../src/units/public";
 
 /** In kpc (km/s)^2 / Msun. */
 export const G = 4.30092e-6;
-export const SCALE_FACTOR = 0.5;
+const SCALE_FACTOR = 0.5;
 
 export interface Model {
   coordinates: CosmoArray;
@@ -40,7 +40,7 @@ export function particlesAt(points: number[][], totalMass = 1): Model {
 }
 
 /** `radiusOf` gives the radius that holds a share of the mass. */
-export function spherical(count: number, radiusOf: (share: number) => number): number[][] {
+function spherical(count: number, radiusOf: (share: number) => number): number[][] {
   return Array.from({ length: count }, (_, i) => {
     const r = radiusOf((i + 0.5) / count);
     const [z, phi] = [2 * ((i * 0.7548776662466927) % 1) - 1, 2 * Math.PI * ((i * 0.5698402909980532) % 1)];

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { type Hdf5Writer, writeHdf5 } from "../../src/hdf5";
 import { scratchFolder } from "../fixtures/paths";
 
-export const MPC = 3.08567758e24;
+const MPC = 3.08567758e24;
 export const BIG_ID = 2n ** 63n + 1n;
 
 export interface ToyOptions {

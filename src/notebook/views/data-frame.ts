@@ -1,10 +1,18 @@
 import { formatCount, formatNumber } from "../../support/format";
-import type { DataFrame } from "../danfo";
 import { card, htmlTable, ShownRows } from "./table";
 
 const MOST_COLUMNS = 12;
 
-export function dataFrameView({ columns, dtypes, index, shape, values }: DataFrame): string {
+/** The parts of a DataFrame that are shown. */
+interface Shown {
+  columns: readonly string[];
+  dtypes: readonly string[];
+  index: readonly unknown[];
+  shape: readonly number[];
+  values: readonly unknown[];
+}
+
+export function dataFrameView({ columns, dtypes, index, shape, values }: Shown): string {
   const shown = new ShownRows(shape[0]);
   const table = columns.slice(0, MOST_COLUMNS).map((heading, column) => {
     const cellAt = (row: number): unknown => (values[row] as unknown[])[column];

@@ -10,7 +10,7 @@ export interface Cloud {
 
 export const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 
-export const rounderOf = (pos: Points): ((x: number) => number) =>
+const rounderOf = (pos: Points): ((x: number) => number) =>
   pos instanceof Float32Array ? Math.fround : (x) => x;
 
 /** One array of coordinates a point, inside the box. */
