@@ -24,3 +24,14 @@ export function formatRatio(ratio: number): string {
 export function formatCount(count: number): string {
   return count.toExponential().replace("+", "");
 }
+
+/** One line of a section's `targets`: whether a measured value meets its target. */
+export function verdict(
+  what: string,
+  value: number,
+  { least, most }: { least?: number; most?: number },
+): string {
+  const isMet = value >= (least ?? -Infinity) && value <= (most ?? Infinity);
+  const target = least === undefined ? `at most ${most}` : `at least ${least}`;
+  return `${isMet ? "met   " : "MISSED"}  ${what}: ${Number(value.toPrecision(4))}, to be ${target}\n`;
+}

@@ -41,7 +41,9 @@ async function bench(asked: string[], flags: Flags): Promise<void> {
     const start = performance.now();
     for (const section of await load(name).run({ sizes, runs, threads, only, full })) {
       console.log(`\n## ${section.title}\n\n${section.markdown.trim()}\n`);
-      if (write) await writeSection(packagePath("docs", "performance.md"), section, commandFor(name, flags));
+      if (section.targets) console.log(`Targets:\n${section.targets}`);
+      if (!write || section.printOnly) continue;
+      await writeSection(packagePath("docs", "performance.md"), section, commandFor(name, flags));
     }
     console.error(`The ${name} suite took ${Math.round((performance.now() - start) / 1000)} s.`);
   }

@@ -21,6 +21,10 @@ export interface Section {
   markdown: string;
   /** Written to docs/performance/<id>.svg, and shown under the title. */
   svg?: string;
+  /** Lines from `verdict`. They are printed, and never written to the docs. */
+  targets?: string;
+  /** For detail that only a developer needs: the section is printed, and never written to the docs. */
+  printOnly?: boolean;
 }
 
 export interface Suite {

@@ -8,7 +8,7 @@ import { openSnapshot, sampleData } from "../../../src/snapshot/public";
 import { cachePath } from "../../../src/support/cache-folder";
 import { packagePath } from "../../../src/support/package-root";
 import { runCommand } from "../../../src/support/run-command";
-import { formatBytes, formatSeconds, table } from "../format";
+import { formatBytes, formatSeconds, table, verdict } from "../format";
 import { alternate, type Measurement } from "../measure";
 import { tiledSnapshot } from "../snapshots/tiled";
 import type { BenchSettings, Section, Suite } from "../suite";
@@ -75,23 +75,19 @@ async function run({ runs, threads, only = "" }: BenchSettings): Promise<Section
       ),
       runs,
     );
+    let targets = "";
     const rows = medians.map(({ seconds, peakBytes }, i) => {
       const each = peakBytes / particles;
-      return [
-        cases[i].name,
-        formatSeconds(seconds),
-        formatBytes(peakBytes),
-        each.toFixed(0),
-        each <= TARGET_BYTES ? "met" : "missed",
-      ];
+      targets += verdict(`${cases[i].name}, bytes a particle`, each, { most: TARGET_BYTES });
+      return [cases[i].name, formatSeconds(seconds), formatBytes(peakBytes), each.toFixed(0)];
     });
     const markdown =
       `The whole command, from start to exit, on ${name} tiled ${tiles} x ${tiles} x ${tiles}: ` +
       `${particles.toLocaleString("en")} particles with float64 coordinates in a deflated file of ` +
       `${formatBytes(statSync(snapshot).size)}, and ${expected.groups.toLocaleString("en")} groups. ` +
       "Outputs are not compressed, and are flushed to disk. Memory is that of the whole process, Node included.\n\n" +
-      table(["Output", "Time", "Peak memory", "Bytes a particle", `Target of ${TARGET_BYTES}`], rows);
-    return [{ id: "fof-command", title: "`halotree fof`", markdown }];
+      table(["Output", "Time", "Peak memory", "Bytes a particle"], rows);
+    return [{ id: "fof-command", title: "`halotree fof`", markdown, targets }];
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

@@ -35,7 +35,12 @@ async function resourcesSection(): Promise<Section> {
     "Registers a thread as nvcc reports them, and the occupancy that they and the shared memory allow in blocks " +
     "of 128 threads. Occupancy is calculated, not measured: **no kernel has been run on a GPU**. The table " +
     "has every kernel for float32 in up to 3 dimensions, and the other variants of the main leaf kernels.";
-  return { id: "cuda-kernels", title: "CUDA kernels", markdown: `${introduction}\n\n${table(header, rows)}` };
+  return {
+    id: "cuda-kernels",
+    title: "CUDA kernels",
+    markdown: `${introduction}\n\n${table(header, rows)}`,
+    printOnly: true,
+  };
 }
 
 async function workSection(): Promise<Section> {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { pythonEnvironment } from "../../../src/support/python-environment";
-import { formatBytes, formatRatio, formatSeconds, table } from "../format";
+import { formatBytes, formatRatio, formatSeconds, table, verdict } from "../format";
 import { APERTURE_KPC, chooseRows, galaxyFiles } from "../galaxies/job";
 import { alternate, type Measurement } from "../measure";
 import { Runner } from "../runner";
@@ -52,28 +52,29 @@ export const suite: Suite = {
       // Neither side is timed while it loads its libraries.
       await race(await chooseRows(files, 1), 1);
       const lines: string[][] = [];
+      let targets = "";
       for (const { name, count, target } of CASES.filter((each) => each.name.includes(only))) {
         const [ours, theirs] = await race(await chooseRows(files, count), runs);
         checkAgreement(latest[0], latest[1]);
         const note = count > SOME_VISITS && !full ? " (estimated)" : "";
+        targets += verdict(`${name}, ratio`, theirs.seconds / ours.seconds, { least: target });
         lines.push([
           name,
           formatSeconds(ours.seconds),
           formatSeconds(theirs.seconds) + note,
           formatRatio(theirs.seconds / ours.seconds) + note,
-          `${target}x`,
           `${formatBytes(ours.peakBytes)}, ${formatBytes(theirs.peakBytes)}`,
         ]);
       }
-      const header = [
-        "Job",
-        "halotree",
-        `swiftgalaxy ${latest[1].version}`,
-        "Ratio",
-        "Target",
-        "Memory: ours, theirs",
+      const header = ["Job", "halotree", `swiftgalaxy ${latest[1].version}`, "Ratio", "Memory: ours, theirs"];
+      return [
+        {
+          id: "galaxies",
+          title: "Galaxies",
+          markdown: `${method(full)}\n\n${table(header, lines)}`,
+          targets,
+        },
       ];
-      return [{ id: "galaxies", title: "Galaxies", markdown: `${method(full)}\n\n${table(header, lines)}` }];
     } finally {
       for (const runner of runners) runner.close();
     }

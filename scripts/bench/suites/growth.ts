@@ -1,4 +1,4 @@
-import { formatCount, formatRatio, formatSeconds, table } from "../format";
+import { formatCount, formatRatio, formatSeconds, table, verdict } from "../format";
 import { alternate } from "../measure";
 import { Ours, type PointCase, type PointJob, pointCases } from "../points/contenders";
 import { linkingLengthFor, pointsFile } from "../points/inputs";
@@ -21,9 +21,7 @@ const BYTES_COLUMN = 3;
 
 function cell(value: number | undefined, column: number): string {
   if (value === undefined || Number.isNaN(value)) return "";
-  const { least = -Infinity, most = Infinity } = COLUMNS[column];
-  const text = column === BYTES_COLUMN ? value.toFixed(1) : formatRatio(value);
-  return value >= least && value <= most ? text : `${text} (misses)`;
+  return column === BYTES_COLUMN ? value.toFixed(1) : formatRatio(value);
 }
 
 async function row(
@@ -32,7 +30,7 @@ async function row(
   where: PointCase,
   count: number,
   runs: number,
-): Promise<string[]> {
+): Promise<{ cells: string[]; targets: string }> {
   const jobFor = async (size: number): Promise<PointJob> => ({
     input: await pointsFile(where.kind, size),
     boxSize: where.boxSize,
@@ -61,15 +59,17 @@ async function row(
   ];
   const cells = [`${job}, ${where.name}`, formatSeconds(plain.seconds), ...values.map(cell)];
   console.error(cells.join("  "));
-  return cells;
+  const targets = COLUMNS.map((column, i) =>
+    values[i] ? verdict(`${cells[0]}; ${column.heading}`, values[i], column) : "",
+  );
+  return { cells, targets: targets.join("") };
 }
 
 async function run({ sizes, runs, only }: BenchSettings): Promise<Section[]> {
   // The larger set has ten times the points, so "--size 1e6,1e7" asks for this one table.
   const count = Math.min(...sizes, 1e6);
   const ours = new Ours();
-  const targets = COLUMNS.map(({ least, most }) => (least ? `at least ${least}` : `at most ${most}`));
-  const rows = [["Target", "", ...targets]];
+  const rows: Awaited<ReturnType<typeof row>>[] = [];
   try {
     for (const job of ["knn", "fof"] as const) {
       for (const where of pointCases(only)) rows.push(await row(ours, job, where, count, runs));
@@ -81,9 +81,12 @@ async function run({ sizes, runs, only }: BenchSettings): Promise<Section[]> {
     `Each ratio is against the time in the second column: ${formatCount(count)} float32 points, two threads, k = 16. ` +
       `The bytes are the peak memory at ${formatCount(10 * count)} points, less the input and the output. ` +
       `Medians of ${runs} runs.`,
-    table(["Case", "Time", ...COLUMNS.map(({ heading }) => heading)], rows),
+    table(
+      ["Case", "Time", ...COLUMNS.map(({ heading }) => heading)],
+      rows.map(({ cells }) => cells),
+    ),
   ].join("\n\n");
-  return [{ id: "growth", title: "Growth", markdown }];
+  return [{ id: "growth", title: "Growth", markdown, targets: rows.map(({ targets }) => targets).join("") }];
 }
 
 export const suite: Suite = {

@@ -1,6 +1,6 @@
 import { launchRanks } from "../../../src/ranks/public";
 import { isolatedLauncher } from "../../isolated-mpi";
-import { formatBytes, formatCount, formatRatio, formatSeconds, table } from "../format";
+import { formatBytes, formatCount, formatRatio, formatSeconds, table, verdict } from "../format";
 import { INPUT_KINDS, pointsFile } from "../points/inputs";
 import type * as Task from "../ranks/task";
 import type { BenchSettings, Section, Suite } from "../suite";
@@ -29,29 +29,30 @@ async function onRanks<Name extends keyof typeof Task>(
   });
 }
 
-const judged = (ratio: number, most: number): string =>
-  formatRatio(ratio) + (ratio > most ? " (misses)" : "");
 const percent = (fraction: number): string => `${Number((100 * fraction).toPrecision(2))}%`;
 const gigabytes = (bytes: number): string => `${Number((bytes / 1e9).toPrecision(2))} GB`;
 
 async function timeSection(count: number, { runs, only = "" }: BenchSettings): Promise<Section> {
   const rows: string[][] = [];
+  let targets = "";
   for (const call of CALLS) {
     for (const kind of INPUT_KINDS.filter((name) => `time ${call}, ${name}`.includes(only))) {
       const job = { call, count, input: await pointsFile(kind, count) };
       const [[alone, ranks]] = await onRanks(2, "race", { job, runs });
       const times = [alone, ranks].map(({ seconds }) => formatSeconds(seconds));
-      rows.push([`${call}, ${kind}`, ...times, judged(ranks.seconds / alone.seconds, MOST_TIME)]);
+      const ratio = ranks.seconds / alone.seconds;
+      rows.push([`${call}, ${kind}`, ...times, formatRatio(ratio)]);
+      targets += verdict(`${call}, ${kind}, ratio`, ratio, { most: MOST_TIME });
       console.error(rows.at(-1)?.join("  "));
     }
   }
   const markdown = [
     `${formatCount(count)} shuffled float32 points in a periodic box; k = 16, b = 0.2; ${mpiName}, on one node. ` +
       `Each rank starts with half of the rows and ends with their results, as 64-bit indices. Medians of ${runs} ` +
-      `runs, each after an untimed one of its own kind. The results are checked to be identical. The target is at most ${MOST_TIME}x.`,
+      `runs, each after an untimed one of its own kind. The results are checked to be identical.`,
     table(["Case", "1 process, 2 threads", "2 ranks, 1 thread each", "Ratio"], rows),
   ].join("\n\n");
-  return { id: "ranks-time", title: "Ranks against threads", markdown };
+  return { id: "ranks-time", title: "Ranks against threads", markdown, targets };
 }
 
 async function trafficSection(count: number): Promise<Section> {
@@ -61,6 +62,7 @@ async function trafficSection(count: number): Promise<Section> {
   const { idleBytes } = single[0];
   const rows: string[][][] = CALLS.map(() => []);
   const projections: string[][] = [];
+  let targets = "";
   for (const ranks of RANK_COUNTS) {
     const byRank = await onRanks(ranks, "footprints", jobs);
     for (const [i, call] of CALLS.entries()) {
@@ -74,8 +76,9 @@ async function trafficSection(count: number): Promise<Section> {
         percent(ghosts),
         formatBytes(most("bytesSent")),
       ];
-      rows[i].push([call, String(ranks), ...cells, formatBytes(memory), judged(ratio, MOST_MEMORY)]);
+      rows[i].push([call, String(ranks), ...cells, formatBytes(memory), formatRatio(ratio)]);
       if (ranks !== RANK_COUNTS.at(-1)) continue;
+      targets += verdict(`${call}, memory over its share at ${ranks} ranks`, ratio, { most: MOST_MEMORY });
       const growth = PROJECTED.points / PROJECTED.ranks / share;
       const sent = (most("bytesSent") * growth * (1 - 1 / PROJECTED.ranks)) / (1 - 1 / ranks);
       projections.push([
@@ -99,7 +102,7 @@ async function trafficSection(count: number): Promise<Section> {
     `${formatCount(count)} shuffled cosmological float32 points in a periodic box; k = 16, b = 0.2; ${mpiName}. ` +
       "Ghosts are counted over all ranks, as a fraction of the points; the other columns are the worst rank's. " +
       "Memory is the peak beyond an idle Node, with the input, the output and MPI itself. The rows for one rank " +
-      `are the plain functions. The target is at most ${MOST_MEMORY}x a rank's share of their memory, at 8 ranks.`,
+      "are the plain functions, and a rank's share is their memory over the number of ranks.",
     table(
       ["Call", "Ranks", "Points owned, over the mean", "Ghosts", "Sent", "Memory", "Over its share"],
       CALLS.flatMap((_, i) => [alone[i], ...rows[i]]),
@@ -109,7 +112,7 @@ async function trafficSection(count: number): Promise<Section> {
       "change rank. Fixed costs are scaled up with the rest, so the memory errs high. It says nothing of time.",
     table(["Call", "Ghosts", "Sent by a rank", "Memory a rank"], projections),
   ].join("\n\n");
-  return { id: "ranks-traffic", title: "Ghosts, traffic and memory a rank", markdown };
+  return { id: "ranks-traffic", title: "Ghosts, traffic and memory a rank", markdown, targets };
 }
 
 async function run(settings: BenchSettings): Promise<Section[]> {

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { sampleData } from "../../../src/snapshot/public";
 import { pythonEnvironment } from "../../../src/support/python-environment";
-import { formatBytes, formatRatio, formatSeconds, table } from "../format";
+import { formatBytes, formatRatio, formatSeconds, table, verdict } from "../format";
 import { alternate } from "../measure";
 import { Runner } from "../runner";
 import type { ReadingAnswer, ReadingJob } from "../snapshots/ours";
@@ -57,6 +57,7 @@ export const suite: Suite = {
     const { python } = await pythonEnvironment("peers");
     const [runners, frugalRunners] = [bothSides(python), bothSides(python, RETURN_FREED_MEMORY)];
     const lines: string[][] = [];
+    let targets = "";
     let peerName = "swiftsimio";
     try {
       for (const { name, target, box, tiling } of CASES.filter((each) => each.name.includes(only))) {
@@ -66,28 +67,26 @@ export const suite: Suite = {
         checkAgreement(name, ourFirst, theirFirst);
         peerName = `swiftsimio ${theirFirst.version}`;
         const [ours, theirs] = await alternate(contenders, runs);
+        targets += verdict(`${name}, ratio`, theirs.seconds / ours.seconds, { least: target });
         lines.push([
           name,
           formatBytes(statSync(job.path).size),
           ...[ours, theirs].map(({ seconds }) => formatSeconds(seconds)),
           formatRatio(theirs.seconds / ours.seconds),
-          `${target}x`,
           ...(await Promise.all(frugalRunners.map((runner) => peakMemory(runner, job)))),
         ]);
       }
     } finally {
       for (const runner of [...runners, ...frugalRunners]) runner.close();
     }
-    const header = [
-      "Job",
-      "File",
-      "halotree",
-      peerName,
-      "Ratio",
-      "Target",
-      "Our peak memory",
-      "Its peak memory",
+    const header = ["Job", "File", "halotree", peerName, "Ratio", "Our peak memory", "Its peak memory"];
+    return [
+      {
+        id: "reading",
+        title: "Reading snapshots",
+        markdown: `${METHOD}\n\n${table(header, lines)}`,
+        targets,
+      },
     ];
-    return [{ id: "reading", title: "Reading snapshots", markdown: `${METHOD}\n\n${table(header, lines)}` }];
   },
 };
