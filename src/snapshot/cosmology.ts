@@ -1,34 +1,25 @@
+import { isList, scaled } from "../arrays/numeric-array";
 import { describeValue } from "../support/options";
+import { warn } from "../support/warn";
+import { asQuantity } from "../units/cosmo-array";
 import { CosmoArray, constants, Unit } from "../units/public";
+import { type CosmologyParameters, Expansion } from "./cosmology-expansion";
+
+/** A redshift, or an array of them. */
+export type Redshifts = number | ArrayLike<number> | CosmoArray;
 
 const KM_PER_S_PER_MPC = "km/s/Mpc";
+const DENSITY = "Msun/Mpc**3";
+// Codes differ by less than this in how they treat radiation and neutrinos.
+const SAME_RATE = 1e-3;
 
-/** @internal The densities are today's, as fractions of the critical density. What is left out is zero. */
-export interface CosmologyParameters {
-  h: number;
-  omegaCdm: number;
-  omegaBaryon: number;
-  omegaLambda: number;
-  omegaRadiation?: number;
-  omegaNeutrino?: number;
-  /** By default, what the others leave of 1. */
-  omegaCurvature?: number;
-  /** -1 by default. */
-  w0?: number;
-  wa?: number;
-  /** Each massive neutrino's mass over today's neutrino temperature, and how many share it. */
-  neutrinos?: readonly { massRatio: number; degeneracy: number }[];
-  /** The run's G in cgs, if it is not the measured one. */
-  gravitationalConstant?: number;
-}
-
-/** The background universe of a run. Its methods take a redshift, by default the snapshot's own. */
+/** The background universe of a run. Its methods take a redshift or an array of them, by default the snapshot's own. */
 export class Cosmology {
   /** H0 / (100 km/s/Mpc). */
   readonly h: number;
   /** Cold dark matter and baryons today, as fractions of the critical density; without neutrinos. */
   readonly omegaMatter: number;
-  /** Cold dark matter. */
+  /** Cold dark matter, with what is left of any that decays. */
   readonly omegaCdm: number;
   /** Baryons. */
   readonly omegaBaryon: number;
@@ -44,103 +35,157 @@ export class Cosmology {
   readonly w0: number;
   /** See `w0`. */
   readonly wa: number;
-  private readonly neutrinos: NonNullable<CosmologyParameters["neutrinos"]>;
-  private readonly gravitationalConstant: number;
+  private readonly expansion: Expansion;
+  /** What the run recorded at the snapshot's epoch, if the parameters do not account for it. */
+  private readonly unexplained: CosmologyParameters["recorded"];
+  private hasWarned = false;
 
   /** @internal */
   constructor(
-    parameters: CosmologyParameters,
+    private readonly parameters: CosmologyParameters,
     private readonly redshift: number,
   ) {
+    this.expansion = new Expansion(parameters);
     this.h = parameters.h;
     this.omegaBaryon = parameters.omegaBaryon;
-    this.omegaCdm = parameters.omegaCdm;
+    this.omegaCdm = parameters.omegaCdm + this.expansion.decayingMatter(1);
     this.omegaMatter = this.omegaCdm + this.omegaBaryon;
     this.omegaLambda = parameters.omegaLambda;
     this.omegaRadiation = parameters.omegaRadiation ?? 0;
     this.omegaNeutrino = parameters.omegaNeutrino ?? 0;
-    this.omegaCurvature =
-      parameters.omegaCurvature ??
-      1 - this.omegaMatter - this.omegaLambda - this.omegaRadiation - this.omegaNeutrino;
+    this.omegaCurvature = this.expansion.omegaCurvature;
     this.w0 = parameters.w0 ?? -1;
     this.wa = parameters.wa ?? 0;
-    this.neutrinos = parameters.neutrinos ?? [];
-    this.gravitationalConstant = parameters.gravitationalConstant ?? constants.G.value;
+    const { recorded } = parameters;
+    const agrees =
+      !recorded || Math.abs(this.expansion.rate(1 / (1 + redshift)) / recorded.rate - 1) < SAME_RATE;
+    this.unexplained = agrees ? undefined : recorded;
   }
 
   /** The Hubble rate H(z), in km/s/Mpc. */
-  hubbleRate(redshift: number = this.redshift): CosmoArray<Float64Array> {
-    return physical(100 * this.h * Math.sqrt(this.squaredRate(scaleFactorAt(redshift))), KM_PER_S_PER_MPC);
+  hubbleRate(redshift: Redshifts = this.redshift): CosmoArray<Float64Array> {
+    return this.each(redshift, KM_PER_S_PER_MPC, (a) => 100 * this.h * this.rateAt(a));
   }
 
   /** The physical critical density, in Msun/Mpc**3. */
-  criticalDensity(redshift: number = this.redshift): CosmoArray<Float64Array> {
-    const a = scaleFactorAt(redshift);
-    return this.density(this.squaredRate(a), a);
+  criticalDensity(redshift: Redshifts = this.redshift): CosmoArray<Float64Array> {
+    return this.density(redshift, (a) => this.rateAt(a) ** 2);
   }
 
   /** The physical mean density of cold dark matter and baryons, in Msun/Mpc**3. */
-  meanDensity(redshift: number = this.redshift): CosmoArray<Float64Array> {
-    const a = scaleFactorAt(redshift);
-    return this.density(this.omegaMatter / a ** 3, a);
+  meanDensity(redshift: Redshifts = this.redshift): CosmoArray<Float64Array> {
+    return this.density(redshift, (a) => this.matterAt(a));
+  }
+
+  /** @internal The physical mean density of massive neutrinos, counted as matter, in Msun/Mpc**3. */
+  neutrinoDensity(redshift: Redshifts = this.redshift): CosmoArray<Float64Array> {
+    return this.density(redshift, (a) => this.omegaNeutrino / a ** 3);
+  }
+
+  /** The mean density of a virialised halo over the critical density, by the fits of Bryan and Norman (1998). */
+  virialOverdensity(redshift: Redshifts = this.redshift): CosmoArray<Float64Array> {
+    const [linear, square] = this.omegaLambda === 0 ? [60, 32] : [82, 39];
+    return this.each(redshift, "", (a) => {
+      const x = (this.matterAt(a) + this.omegaNeutrino / a ** 3) / this.rateAt(a) ** 2 - 1;
+      return 18 * Math.PI ** 2 + linear * x - square * x * x;
+    });
   }
 
   /** The time since the Big Bang, in Gyr. */
-  age(redshift: number = this.redshift): CosmoArray<Float64Array> {
-    return this.timeBetween(0, scaleFactorAt(redshift));
+  age(redshift: Redshifts = this.redshift): CosmoArray<Float64Array> {
+    const { hubbleTime } = this;
+    return this.each(redshift, "Gyr", (a) => hubbleTime * this.ageAt(a));
   }
 
   /** The time from a redshift until today, in Gyr. */
-  lookbackTime(redshift: number = this.redshift): CosmoArray<Float64Array> {
-    return this.timeBetween(scaleFactorAt(redshift), 1);
+  lookbackTime(redshift: Redshifts = this.redshift): CosmoArray<Float64Array> {
+    const [hubbleTime, today] = [this.hubbleTime, this.ageAt(1)];
+    return this.each(redshift, "Gyr", (a) => hubbleTime * (today - this.ageAt(a)));
   }
 
-  /** (H / H0)^2. */
-  private squaredRate(a: number): number {
-    const darkEnergy = Math.exp(3 * ((a - 1) * this.wa - (1 + this.w0 + this.wa) * Math.log(a)));
-    const others = this.omegaMatter / a ** 3 + this.omegaRadiation / a ** 4 + this.omegaCurvature / a ** 2;
-    return others + this.omegaLambda * darkEnergy + this.omegaNeutrino * this.neutrinoDilution(a);
+  /** @internal */
+  [Symbol.for("nodejs.util.inspect.custom")](): object {
+    return this.toJSON();
   }
 
-  /** The density of massive neutrinos relative to today's: like radiation early, like matter late. */
-  private neutrinoDilution(a: number): number {
-    if (this.neutrinos.length === 0) return a ** -3;
-    const energy = (at: number): number =>
-      this.neutrinos.reduce((sum, { massRatio, degeneracy }) => {
-        const fermiDirac = (x: number): number => (x * x * Math.hypot(x, massRatio * at)) / (Math.exp(x) + 1);
-        return sum + degeneracy * simpson(fermiDirac, 0, 40, 400);
-      }, 0);
-    return energy(a) / energy(1) / a ** 4;
+  /** @internal The parameters, without the tables that were made from them. */
+  toJSON(): object {
+    return Object.fromEntries(Object.entries(this).filter(([, value]) => typeof value === "number"));
   }
 
-  private density(omega: number, scaleFactor: number): CosmoArray<Float64Array> {
-    const rate = 100 * this.h * Unit.parse(KM_PER_S_PER_MPC).cgs;
-    const values = Float64Array.of((omega * 3 * rate ** 2) / (8 * Math.PI * this.gravitationalConstant));
-    return new CosmoArray(values, { unit: "g/cm**3", shape: [], scaleFactor, scaleExponent: -3 }).to(
-      "Msun/Mpc**3",
+  /** 1 / H0, in Gyr. */
+  private get hubbleTime(): number {
+    return Unit.parse("Mpc*s/km").factorTo("Gyr") / (100 * this.h);
+  }
+
+  private rateAt(a: number): number {
+    return this.recordedAt(a, "rate") ?? this.expansion.rate(a);
+  }
+
+  private ageAt(a: number): number {
+    return this.recordedAt(a, "age") ?? this.expansion.age(a);
+  }
+
+  private matterAt(a: number): number {
+    const { omegaCdm, omegaBaryon, decaying } = this.parameters;
+    // Lasting matter dilutes as a^-3 however the universe expands.
+    const recorded =
+      decaying || this.isOwnEpoch(a) ? this.recordedAt(a, "matter", Boolean(decaying)) : undefined;
+    return recorded ?? (omegaCdm + omegaBaryon + this.expansion.decayingMatter(a)) / a ** 3;
+  }
+
+  private isOwnEpoch(a: number): boolean {
+    return Math.abs(a * (1 + this.redshift) - 1) < 1e-6;
+  }
+
+  /** Where the parameters do not give the run's own expansion rate, only what it recorded can be trusted. */
+  private recordedAt(a: number, name: "rate" | "age" | "matter", isNeeded = true): number | undefined {
+    if (!this.unexplained) return undefined;
+    const recorded = this.isOwnEpoch(a) ? this.unexplained[name] : undefined;
+    if (recorded !== undefined || this.hasWarned || !isNeeded) return recorded;
+    this.hasWarned = true;
+    const ratio = this.expansion.rate(1 / (1 + this.redshift)) / this.unexplained.rate;
+    warn(
+      "HALOTREE_UNKNOWN_EXPANSION",
+      `The cosmological parameters give ${ratio.toPrecision(4)} times the Hubble rate that the snapshot records, so the run ` +
+        "has physics that they do not describe. Values at the snapshot's own redshift are the recorded ones; " +
+        "others follow the parameters, and may be off by as much. Take them from the snapshots at those redshifts.",
     );
+    return undefined;
   }
 
-  private timeBetween(from: number, to: number): CosmoArray<Float64Array> {
-    // dt = da / (a H) is smooth at the Big Bang in u = sqrt(a).
-    const integrand = (u: number): number => (u === 0 ? 0 : 2 / (u * Math.sqrt(this.squaredRate(u * u))));
-    const hubbleTimes = simpson(integrand, Math.sqrt(from), Math.sqrt(to), 1000);
-    return physical(hubbleTimes / (100 * this.h), "Mpc*s/km").to("Gyr");
+  private each(redshift: Redshifts, unit: string, at: (a: number) => number): CosmoArray<Float64Array> {
+    const { values, shape } = scaleFactorsAt(redshift);
+    for (let i = 0; i < values.length; i++) values[i] = Number.isNaN(values[i]) ? Number.NaN : at(values[i]);
+    return new CosmoArray(values, { unit, shape, h: this.h || undefined });
+  }
+
+  private density(redshift: Redshifts, omegaAt: (a: number) => number): CosmoArray<Float64Array> {
+    const rate = 100 * this.h * Unit.parse(KM_PER_S_PER_MPC).cgs;
+    const G = this.parameters.gravitationalConstant ?? constants.G.value;
+    const critical = ((3 * rate ** 2) / (8 * Math.PI * G)) * Unit.parse("g/cm**3").factorTo(DENSITY);
+    const { values, shape, h } = this.each(redshift, DENSITY, (a) => critical * omegaAt(a));
+    const [scaleFactor] = shape.length === 0 ? scaleFactorsAt(redshift).values : [];
+    // Values at several epochs share no scale factor, and so have no comoving form.
+    const frame = scaleFactor ? { scaleFactor } : { convertibleToComoving: false };
+    return new CosmoArray(values, { unit: DENSITY, shape, h, scaleExponent: -3, ...frame });
   }
 }
 
-function physical(value: number, unit: string): CosmoArray<Float64Array> {
-  return new CosmoArray(Float64Array.of(value), { unit, shape: [] });
-}
-
-function scaleFactorAt(redshift: number): number {
-  if (Number.isFinite(redshift) && redshift > -1) return 1 / (1 + redshift);
-  throw new RangeError(`Expected a redshift above -1, received ${describeValue(redshift)}.`);
-}
-
-function simpson(f: (x: number) => number, from: number, to: number, steps: number): number {
-  const step = (to - from) / steps;
-  let sum = f(from) + f(to);
-  for (let i = 1; i < steps; i++) sum += (i % 2 ? 4 : 2) * f(from + i * step);
-  return (sum * step) / 3;
+/** In an array, NaN marks a missing value and passes through. */
+function scaleFactorsAt(redshift: Redshifts): { values: Float64Array; shape: readonly number[] } {
+  const refusal = (value: unknown): Error =>
+    new RangeError(`Expected a redshift above -1, received ${describeValue(value)}.`);
+  if (!(redshift instanceof CosmoArray || isList(redshift) || Number.isFinite(redshift)))
+    throw refusal(redshift);
+  const given = asQuantity("redshift", redshift);
+  if (!given.unit.isDimensionless)
+    throw new TypeError(`Expected redshifts, received values in ${given.unit}.`);
+  const redshifts = scaled(given.values, given.unit.factorTo(""));
+  const values = new Float64Array(redshifts.length);
+  for (let i = 0; i < values.length; i++) {
+    if (redshifts[i] <= -1 || redshifts[i] === Infinity) throw refusal(redshifts[i]);
+    values[i] = 1 / (1 + redshifts[i]);
+  }
+  return { values, shape: given.shape };
 }

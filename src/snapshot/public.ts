@@ -1,5 +1,5 @@
 export { type AttributeValue, FileError } from "../hdf5";
-export { Cosmology } from "./cosmology";
+export { Cosmology, type Redshifts } from "./cosmology";
 export { type AttributeTable, SnapshotMetadata } from "./metadata";
 export { type ParticleSelection, ParticleSet } from "./particle-set";
 export { PARTICLE_TYPES, type ParticleType } from "./particle-types";

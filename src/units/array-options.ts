@@ -1,4 +1,5 @@
 import { checkFlag, checkNumber, checkPositive, expected } from "../support/options";
+import { inFrameOf } from "./conversion";
 import { tidyExponent } from "./parse-unit";
 import type { Scaling } from "./scaling";
 import type { Unit } from "./unit";
@@ -33,7 +34,7 @@ export const ARRAY_OPTIONS: readonly string[] = [
   "convertibleToComoving",
 ];
 
-export function scalingFrom(caller: string, options: CosmoArrayOptions): Scaling {
+export function scalingFrom(caller: string, options: CosmoArrayOptions, unit: Unit): Scaling {
   const { comoving = false, convertibleToComoving = true, scaleFactor, scaleExponent = 0, h } = options;
   checkFlag(`${caller}: comoving`, comoving, false);
   checkFlag(`${caller}: convertibleToComoving`, convertibleToComoving, true);
@@ -44,5 +45,13 @@ export function scalingFrom(caller: string, options: CosmoArrayOptions): Scaling
     throw expected(`${caller}: comoving`, "false for values with no comoving form", comoving);
   }
   const frame = comoving ? "comoving" : convertibleToComoving ? "physical" : "physicalOnly";
-  return { frame, exponent: tidyExponent(scaleExponent), scaleFactor, h };
+  const scaling: Scaling = { frame, exponent: tidyExponent(scaleExponent), scaleFactor, h };
+  if (!unit.frame) return scaling;
+  const named = unit.frame.comoving;
+  if ((options.comoving ?? named) !== named || (named && !convertibleToComoving))
+    throw new TypeError(
+      `${caller}: ${unit} is ${named ? "comoving" : "physical"}, and the options say otherwise.`,
+    );
+  if (options.scaleExponent === undefined) return inFrameOf(unit, { ...scaling, exponent: undefined });
+  return { ...inFrameOf(unit, scaling), exponent: scaling.exponent };
 }

@@ -1,10 +1,15 @@
 import { asNumbers, isBigIntArray, type NumericArray, scaled } from "../arrays/numeric-array";
+import { unitFactor } from "./conversion";
 import { checkCompatible, type Measured } from "./elementwise";
+import { isTakenAsComoving, warnIfTakenAsComoving } from "./frameless";
 import { Mask } from "./mask";
-import { conform, reconcileSum } from "./scaling";
+import { asPhysical, conform, reconcileSum } from "./scaling";
 import { broadcastShape, forEachRun, sizeOf } from "./shape";
 
 export type Comparison = "lt" | "le" | "gt" | "ge" | "eq" | "ne";
+
+/** Each comparison, by its operator. */
+export const OPERATORS = { "<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne" } as const;
 
 /** Which outcomes satisfy a comparison: bit 0 less, 1 equal, 2 greater, 3 unordered (NaN). */
 const OUTCOMES: Record<Comparison, number> = { lt: 1, le: 3, gt: 4, ge: 6, eq: 2, ne: 13 };
@@ -24,14 +29,24 @@ function checkNotRounded(numbers: NumericArray): void {
   );
 }
 
+/** Warns if a threshold with no frame would have chosen other values had it been physical. */
 export function compare(a: Measured, b: Measured, comparison: Comparison): Mask {
+  const mask = compareAsGiven(a, b, comparison);
+  const [typed, array] = a.scaling.frame === "either" ? [a, b] : [b, a];
+  if (!isTakenAsComoving(typed, array)) return mask;
+  const physical = { ...typed, scaling: asPhysical(typed.scaling) };
+  const other =
+    typed === a ? compareAsGiven(physical, b, comparison) : compareAsGiven(a, physical, comparison);
+  if (Buffer.compare(mask.values, other.values) !== 0) warnIfTakenAsComoving(typed, array);
+  return mask;
+}
+
+function compareAsGiven(a: Measured, b: Measured, comparison: Comparison): Mask {
   checkCompatible("compare", a, b);
   const { left, right } = reconcileSum(a, b);
   const shape = broadcastShape(a.shape, b.shape);
   const convertLeft = a.values.length < b.values.length;
-  const factor = convertLeft
-    ? (left / right) * a.unit.factorTo(b.unit)
-    : (right / left) * b.unit.factorTo(a.unit);
+  const factor = convertLeft ? (left / right) * unitFactor(a, b) : (right / left) * unitFactor(b, a);
   const x = convertLeft && factor !== 1 ? scaled(a.values, factor) : a.values;
   const y = !convertLeft && factor !== 1 ? scaled(b.values, factor) : b.values;
   const values = new Uint8Array(sizeOf(shape));
@@ -63,7 +78,7 @@ export function compare(a: Measured, b: Measured, comparison: Comparison): Mask 
 export function membership(array: Measured, members: Measured): Mask {
   checkCompatible("compare", array, members);
   const { values } = array;
-  const factor = members.unit.factorTo(array.unit) * conform(members, array).factor;
+  const factor = unitFactor(members, array) * conform(members, array).factor;
   if (isBigIntArray(values)) checkNotRounded(members.values);
   const wanted = new Set<number | bigint>();
   for (const member of factor === 1 ? members.values : scaled(members.values, factor)) {

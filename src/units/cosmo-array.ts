@@ -7,11 +7,13 @@ import {
   type NumericArray,
   scaled,
 } from "../arrays/numeric-array";
-import { checkOptions, describeValue } from "../support/options";
+import { checkChoice, checkOptions, describeValue } from "../support/options";
 import { ARRAY_OPTIONS, type CosmoArrayOptions, scalingFrom } from "./array-options";
-import { compare, membership } from "./comparisons";
+import { compare, membership, OPERATORS } from "./comparisons";
+import { convert, unitFactor } from "./conversion";
 import * as elementwise from "./elementwise";
 import { formatArray, unitLabel } from "./format-array";
+import { warnIfTakenAsComoving } from "./frameless";
 import { checkRank, oneColumn, oneRow, rowCount, selectRows, sliceRows } from "./indexing";
 import type { Mask } from "./mask";
 import * as reductions from "./reductions";
@@ -59,8 +61,9 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
     }
     this.values = values;
     this.shape = checkShape(options.shape ?? [values.length], values.length);
-    this.unit = Unit.parse(options.unit ?? Unit.dimensionless);
-    this.scaling = options.scaling ?? scalingFrom("CosmoArray", options);
+    const unit = Unit.parse(options.unit ?? Unit.dimensionless);
+    this.scaling = options.scaling ?? scalingFrom("CosmoArray", options, unit);
+    this.unit = unit.withoutFrame().withH(this.scaling.h);
   }
 
   /** Whether `values` are comoving. */
@@ -106,11 +109,9 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
     return unitLabel(this);
   }
 
-  /** The same quantity in another unit. It stays comoving or physical. */
+  /** The same quantity in another unit. It stays comoving or physical, unless the unit names a frame, as "pkpc" does. */
   to(unit: string | Unit): CosmoArray<Float64Array> {
-    const target = Unit.parse(unit);
-    const values = scaled(this.values, this.unit.factorTo(target));
-    return wrap({ values, shape: this.shape, unit: target, scaling: this.scaling });
+    return wrap(convert(this, Unit.parse(unit)));
   }
 
   /** The same quantity in g, cm, s, A and K. It stays comoving or physical. */
@@ -131,9 +132,22 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   /** The same quantity in the unit and frame of `other`, so that their `values` can be mixed. */
   like(other: CosmoArray): CosmoArray<Float64Array> {
     const { unit } = checkQuantity("like", other);
-    const unitFactor = this.unit.factorTo(unit);
+    const size = unitFactor(this, other);
     const { factor, scaling } = conform(this, other);
-    return wrap({ values: scaled(this.values, unitFactor * factor), shape: this.shape, unit, scaling });
+    return wrap({ values: scaled(this.values, size * factor), shape: this.shape, unit, scaling });
+  }
+
+  /** @internal `like`, for a threshold or a limit: it warns if a frame that nobody chose decides its size. */
+  asLimitOf(array: CosmoArray): CosmoArray<Float64Array> {
+    const limit = this.like(array);
+    if (limit.values.some((value) => value !== 0 && Number.isFinite(value)))
+      warnIfTakenAsComoving(this, array);
+    return limit;
+  }
+
+  /** @internal The other side of a sum or a comparison, as a quantity. */
+  operand(caller: string, other: Operand): CosmoArray {
+    return other instanceof CosmoArray ? other : wrap(this.beside(caller, other));
   }
 
   /** The same values, taking the scale factor of the array they meet: for work across snapshots. */
@@ -171,13 +185,10 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   pow(exponent: number): CosmoArray<Float64Array> {
     if (!Number.isFinite(exponent))
       throw new TypeError(`pow: expected a number, received ${describeValue(exponent)}.`);
-    const values = elementwise.mapValues(this.values, 1, (value) => value ** exponent);
-    return wrap({
-      values,
-      shape: this.shape,
-      unit: this.unit.pow(exponent),
-      scaling: raise(this.scaling, exponent),
-    });
+    const raised = { unit: this.unit.pow(exponent), scaling: raise(this.scaling, exponent) };
+    const { unit, scaling, factor } = elementwise.derived(raised, 1, this);
+    const values = elementwise.mapValues(this.values, 1, (value) => value ** exponent * factor);
+    return wrap({ values, shape: this.shape, unit, scaling });
   }
 
   /** The square root. */
@@ -198,6 +209,73 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   /** The logarithm of the values in their present unit and frame, as a pure number. Call `to` first. */
   log10(): CosmoArray<Float64Array> {
     return new CosmoArray(elementwise.mapValues(this.values, 1, Math.log10), { shape: this.shape });
+  }
+
+  /** The natural logarithm of the values in their present unit and frame, as a pure number. Call `to` first. */
+  log(): CosmoArray<Float64Array> {
+    return new CosmoArray(elementwise.mapValues(this.values, 1, Math.log), { shape: this.shape });
+  }
+
+  /** e to the power of each pure number. */
+  exp(): CosmoArray<Float64Array> {
+    return this.ofPureNumbers("exp");
+  }
+
+  /** The sine of an angle. A pure number is in radians. */
+  sin(): CosmoArray<Float64Array> {
+    return this.ofPureNumbers("sin");
+  }
+
+  /** The cosine of an angle. */
+  cos(): CosmoArray<Float64Array> {
+    return this.ofPureNumbers("cos");
+  }
+
+  /** The tangent of an angle. */
+  tan(): CosmoArray<Float64Array> {
+    return this.ofPureNumbers("tan");
+  }
+
+  /** The angle with this sine, in radians. */
+  asin(): CosmoArray<Float64Array> {
+    return this.ofPureNumbers("asin", "rad");
+  }
+
+  /** The angle with this cosine, in radians. */
+  acos(): CosmoArray<Float64Array> {
+    return this.ofPureNumbers("acos", "rad");
+  }
+
+  /** The angle with this tangent, in radians. */
+  atan(): CosmoArray<Float64Array> {
+    return this.ofPureNumbers("atan", "rad");
+  }
+
+  /** `y.atan2(x)` is the angle of the point (x, y), in radians from -pi to pi. */
+  atan2(x: Operand): CosmoArray<Float64Array> {
+    const { values, shape } = elementwise.mapPairs("compare", this, this.beside("atan2", x), Math.atan2);
+    return new CosmoArray(values, { shape, unit: "rad" });
+  }
+
+  /** The values, raised to `low` and lowered to `high`. Infinity leaves a side open; NaN stays NaN. */
+  clip(low: Operand, high: Operand): CosmoArray<Float64Array> {
+    const [least, most] = [low, high].map((limit) => this.operand("clip", limit).asLimitOf(this));
+    if (least.gt(most).any())
+      throw new RangeError(`clip: the lower limit, ${least}, is above the upper, ${most}.`);
+    return wrap(
+      elementwise.mapPairs("clip", elementwise.mapPairs("clip", this, least, Math.max), most, Math.min),
+    );
+  }
+
+  /** Compares two scalars, and gives a plain boolean for an `if` or a `filter`: `mass.is(">", limit)`. */
+  is(operator: "<" | "<=" | ">" | ">=" | "==" | "!=", other: Operand): boolean {
+    checkChoice("is: operator", operator, Object.keys(OPERATORS));
+    const mask = compare(this, this.beside("is", other), OPERATORS[operator]);
+    if (mask.values.length === 1) return mask.value;
+    const call = `${OPERATORS[operator]}(other)`;
+    throw new RangeError(
+      `is: expected single values, received shape ${formatShape(mask.shape)}. Use ${call}.any() or ${call}.all().`,
+    );
   }
 
   /** Where this is less than `other`. */
@@ -364,11 +442,11 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
 
   /** For `JSON.stringify`. 64-bit integers become text, which keeps their digits. */
   toJSON(): Record<string, unknown> {
-    const { shape, comoving, scaleFactor, scaleExponent } = this;
+    const { shape, comoving, scaleFactor, scaleExponent, h } = this;
     const values = isBigIntArray(this.values)
       ? Array.from<bigint, string>(this.values, String)
       : this.toArray();
-    return { values, shape, unit: String(this.unit), comoving, scaleFactor, scaleExponent };
+    return { values, shape, unit: String(this.unit), comoving, scaleFactor, scaleExponent, ...(h && { h }) };
   }
 
   /** @internal Keeps `a < b` and `Math.sqrt(a)` from dropping the unit unnoticed. */
@@ -387,6 +465,19 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
 
   private *eachRow(): Iterator<CosmoArray<T>> {
     for (let row = 0; row < this.length; row++) yield this.at(row);
+  }
+
+  private ofPureNumbers(
+    name: "exp" | "sin" | "cos" | "tan" | "asin" | "acos" | "atan",
+    unit = "",
+  ): CosmoArray<Float64Array> {
+    if (!this.unit.isDimensionless) {
+      throw new TypeError(
+        `${name}: expected pure numbers, received ${this.unit.describe()}. Divide by a quantity of that kind first.`,
+      );
+    }
+    const { values, shape } = this.toPhysical().to(Unit.dimensionless);
+    return new CosmoArray(elementwise.mapValues(values, 1, Math[name]), { shape, unit });
   }
 
   private reframed(factor: number, scaling: Scaling): CosmoArray<T | Float64Array> {
@@ -433,4 +524,10 @@ export function checkQuantity(what: string, value: unknown): CosmoArray {
   throw new TypeError(
     `${what}: expected a quantity, as from quantity(value, unit), received ${describeValue(value)}.`,
   );
+}
+
+/** A quantity as it is; a plain number, or a list of them, as pure numbers. */
+export function asQuantity(what: string, value: unknown): CosmoArray {
+  if (value instanceof CosmoArray) return value;
+  return wrap(isList(value) ? elementwise.listed(what, value) : elementwise.pureNumber(what, value));
 }

@@ -1,7 +1,10 @@
 import { asNumbers, isNumericArray, type NumericArray, scaled } from "../arrays/numeric-array";
 import { describeValue } from "../support/options";
+import { unitFactor } from "./conversion";
+import { warnIfTakenAsComoving } from "./frameless";
 import {
   asPhysical,
+  hasComovingMeaning,
   type Measure,
   PURE_NUMBER,
   physicalFactor,
@@ -53,10 +56,10 @@ export function listed(caller: string, list: unknown): Measured {
   return pure(kind === "bigint" ? wholeNumbers(items as bigint[]) : Float64Array.from(items as number[]));
 }
 
-/** A plain number to add to or compare with `array`. Zero and infinity are the same in every unit. */
+/** A plain number to add to or compare with `array`. Zero, infinity and NaN are the same in every unit. */
 export function numberBeside(caller: string, value: unknown, array: Measured): Measured {
   const number = pureNumber(caller, value);
-  if (Number(value) === 0 || Math.abs(Number(value)) === Number.POSITIVE_INFINITY) {
+  if (Number(value) === 0 || !Number.isFinite(Number(value))) {
     return { ...number, unit: array.unit, scaling: array.scaling };
   }
   checkIsPure(caller, array, String(value));
@@ -88,7 +91,7 @@ export function addOrSubtract(a: Measured, b: Measured, sign: 1 | -1): Measured<
   const { left, right, scaling } = reconcileSum(a, b);
   const shape = broadcastShape(a.shape, b.shape);
   const x = scaled(a.values, left);
-  const y = scaled(b.values, right * b.unit.factorTo(a.unit));
+  const y = scaled(b.values, right * unitFactor(b, a));
   const values = new Float64Array(sizeOf(shape));
   forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
     for (const end = out + count; out < end; out++, i += iStep, j += jStep) values[out] = x[i] + sign * y[j];
@@ -96,13 +99,39 @@ export function addOrSubtract(a: Measured, b: Measured, sign: 1 | -1): Measured<
   return { values, shape, unit: a.unit, scaling };
 }
 
+/** Makes a new kind of quantity physical if it has no comoving meaning, so that no power of a hides in a temperature. */
+export function derived(
+  result: Measure,
+  factor: number,
+  ...operands: Measure[]
+): Measure & { factor: number } {
+  const { unit, scaling } = result;
+  const staysAsItIs =
+    scaling.frame !== "comoving" ||
+    !scaling.exponent ||
+    scaling.scaleFactor === undefined ||
+    hasComovingMeaning(result) ||
+    operands.some(
+      (operand) => operand.scaling.exponent === scaling.exponent && operand.unit.isCompatible(unit),
+    );
+  if (staysAsItIs) return { unit, scaling, factor };
+  return { unit, scaling: asPhysical(scaling), factor: factor * physicalFactor(scaling) };
+}
+
 /** The meaning of a product or quotient, and the factor that its raw values need. */
 export function productMeasure(a: Measure, b: Measure, sign: 1 | -1): Measure & { factor: number } {
   const { left, right, scaling } = reconcileProduct(a, b, sign);
-  const unit = sign === 1 ? a.unit.mul(b.unit) : a.unit.div(b.unit);
+  const unit = (sign === 1 ? a.unit.mul(b.unit) : a.unit.div(b.unit)).withH(scaling.h);
   const factor = sign === 1 ? left * right : left / right;
-  const cancels = unit.isDimensionless && (sign === 1 ? !a.unit.isDimensionless : String(b.unit) !== "");
-  if (!cancels) return { unit, scaling, factor };
+  const cancels =
+    unit.isDimensionless &&
+    unit.openH === 0 &&
+    (sign === 1 ? !a.unit.isDimensionless : String(b.unit) !== "");
+  if (!cancels) return derived({ unit, scaling }, factor, a, b);
+  if (sign === -1) {
+    warnIfTakenAsComoving(a, b);
+    warnIfTakenAsComoving(b, a);
+  }
   // A ratio is read as a plain number, so no kpc/Mpc and no power of the scale factor may hide in it.
   return {
     unit: Unit.dimensionless,
@@ -139,4 +168,22 @@ export function mapValues(values: NumericArray, factor: number, fn: (value: numb
   const result = new Float64Array(numbers.length);
   for (let i = 0; i < result.length; i++) result[i] = fn(numbers[i] * factor);
   return result;
+}
+
+/** `fn` of each pair of values, once both are in one unit and frame. The result is in those of a sum. */
+export function mapPairs(
+  verb: string,
+  a: Measured,
+  b: Measured,
+  fn: (x: number, y: number) => number,
+): Measured<Float64Array> {
+  checkCompatible(verb, a, b);
+  const { left, right, scaling } = reconcileSum(a, b);
+  const shape = broadcastShape(a.shape, b.shape);
+  const [x, y] = [scaled(a.values, left), scaled(b.values, right * unitFactor(b, a))];
+  const values = new Float64Array(sizeOf(shape));
+  forEachRun(shape, a.shape, b.shape, (out, count, i, iStep, j, jStep) => {
+    for (const end = out + count; out < end; out++, i += iStep, j += jStep) values[out] = fn(x[i], y[j]);
+  });
+  return { values, shape, unit: a.unit, scaling };
 }

@@ -29,10 +29,10 @@ export function combine(left: UnitExpression, right: UnitExpression, exponent: n
 }
 
 function adviceOn(name: string): string {
-  if (name === "h") return ' Units hold no Hubble parameter: divide the value by h. An hour is "hr".';
-  const length = /^[cp]([kMG]pc)$|^([kMG]?pc)cm$/.exec(name);
-  if (!length) return didYouMean(name, UNIT_SPELLINGS.keys());
-  return ` Write "${length[1] ?? length[2]}", and choose the frame with { comoving }, toComoving() or toPhysical().`;
+  const length = /^([kMG]?pc)cm$/.exec(name);
+  return length
+    ? ` Write "c${length[1]}" for comoving ${length[1]}.`
+    : didYouMean(name, UNIT_SPELLINGS.keys());
 }
 
 class UnitParser {

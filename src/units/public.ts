@@ -2,8 +2,10 @@ export type { BigIntArray, FloatArray, NumberArray, NumericArray } from "../arra
 export type { CosmoArrayOptions } from "./array-options";
 export { constants } from "./constants";
 export { type AverageOptions, type AxisOptions, CosmoArray, type Operand } from "./cosmo-array";
+export { type InterpolateOptions, interpolate, where } from "./functions";
 export { concatenate, stack } from "./joining";
 export { Mask } from "./mask";
 export { type QuantityOptions, quantity } from "./quantity";
+export { type TemperatureOptions, temperatureFromEnergy } from "./temperature";
 export { Unit } from "./unit";
 export type { Dimensions } from "./unit-table";

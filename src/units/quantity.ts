@@ -14,18 +14,21 @@ export interface QuantityOptions {
   scaleFactor?: number;
   /** Without it, lengths, areas, volumes and densities scale as their length does. */
   scaleExponent?: number;
+  /** For a unit such as "Mpc/h". Without it, the quantity takes the h of the array that it meets. */
+  h?: number;
 }
 
-/** A number, a list or a list of rows, with a unit: `quantity(30, "kpc", { comoving: false })`. */
+/** A number, a list or a list of rows, with a unit: `quantity(30, "pkpc")`. */
 export function quantity(
   value: number | ArrayLike<number> | readonly ArrayLike<number>[],
   unit: string | Unit,
   options: QuantityOptions = {},
 ): CosmoArray<Float64Array> {
-  checkOptions("quantity", options, ["comoving", "scaleFactor", "scaleExponent"]);
+  checkOptions("quantity", options, ["comoving", "scaleFactor", "scaleExponent", "h"]);
   const parsed = Unit.parse(unit);
-  const given = scalingFrom("quantity", options);
-  if (options.comoving === undefined && (options.scaleFactor ?? options.scaleExponent) !== undefined) {
+  const given = scalingFrom("quantity", options, parsed);
+  const hasFrame = options.comoving !== undefined || parsed.frame !== undefined;
+  if (!hasFrame && (options.scaleFactor ?? options.scaleExponent) !== undefined) {
     throw new TypeError(
       "quantity: with a scaleFactor or scaleExponent, say whether the value is { comoving }.",
     );
@@ -33,11 +36,13 @@ export function quantity(
   const { numbers, shape } = flatten(value);
   return new CosmoArray(new Float64Array(asNumbers(listed("quantity", numbers).values)), {
     shape,
-    unit: parsed,
+    unit: parsed.withoutFrame(),
     scaling: {
-      frame: options.comoving === undefined ? "either" : given.frame,
-      exponent: options.scaleExponent === undefined ? naturalExponent(parsed) : given.exponent,
+      frame: hasFrame ? given.frame : "either",
+      exponent:
+        options.scaleExponent === undefined && !parsed.frame ? naturalExponent(parsed) : given.exponent,
       scaleFactor: given.scaleFactor,
+      h: given.h,
     },
   });
 }

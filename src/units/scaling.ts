@@ -38,6 +38,16 @@ export function naturalExponent({ dimensions: [, length, time] }: Unit): number 
   return time === 0 ? length : undefined;
 }
 
+/** Exponents of mass, length and time of what runs also store comoving: specific energy, angular momentum, pressure. */
+const STORED_COMOVING = ["0,2,-2", "0,2,-1", "1,2,-1", "1,-1,-2"];
+
+/** False for a result that nobody quotes in comoving terms: a temperature, a speed, a time, a Jeans mass or length. */
+export function hasComovingMeaning({ unit, scaling: { exponent } }: Measure): boolean {
+  const [mass, length, time, current, temperature] = unit.dimensions;
+  if (current !== 0 || temperature !== 0) return false;
+  return time === 0 ? exponent === length : STORED_COMOVING.includes(`${mass},${length},${time}`);
+}
+
 /** The factor that makes values physical. */
 export function physicalFactor({ frame, exponent, scaleFactor }: Scaling): number {
   if (frame !== "comoving" || exponent === 0) return 1;
@@ -86,7 +96,7 @@ function meet({ scaling: own, unit }: Measure, other: Measure): Scaling {
   };
 }
 
-function sharedH(own: number | undefined, theirs: number | undefined): number | undefined {
+export function sharedH(own: number | undefined, theirs: number | undefined): number | undefined {
   if (own === undefined || theirs === undefined) return own ?? theirs;
   return Math.abs(own / theirs - 1) <= SAME_EPOCH ? own : Number.NaN;
 }

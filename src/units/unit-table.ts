@@ -16,6 +16,8 @@ const POWER: Dimensions = [1, 2, -3, 0, 0];
 const FORCE: Dimensions = [1, 1, -2, 0, 0];
 const PRESSURE: Dimensions = [1, -1, -2, 0, 0];
 
+const PARSEC = 3.0856775809623245e18;
+
 type Row = readonly [symbol: string, cgs: number, dimensions: Dimensions, ...aliases: string[]];
 
 // The sizes are unyt's, but Msun, Mearth, Rsun, ly and mp are the IAU's or CODATA's. That solar mass is also
@@ -23,7 +25,7 @@ type Row = readonly [symbol: string, cgs: number, dimensions: Dimensions, ...ali
 const TAKING_PREFIXES: readonly Row[] = [
   ["g", 1, MASS, "gram"],
   ["m", 100, LENGTH, "meter", "metre"],
-  ["pc", 3.0856775809623245e18, LENGTH, "parsec"],
+  ["pc", PARSEC, LENGTH, "parsec"],
   ["s", 1, TIME, "second"],
   ["yr", 31557600, TIME, "year"],
   ["A", 1, [0, 0, 0, 1, 0], "ampere", "amp"],
@@ -103,6 +105,21 @@ for (const [symbol, cgs, dimensions, ...aliases] of TAKING_PREFIXES) {
     define([prefix + symbol, size * cgs, dimensions, ...names]);
   }
 }
+
+/** The symbols that name a frame, as papers write them, each with the plain symbol that it stands for. */
+export const FRAMED_SYMBOLS: ReadonlyMap<string, { plain: string; comoving: boolean }> = new Map(
+  ["pc", "kpc", "Mpc", "Gpc"].flatMap((plain) =>
+    [true, false].map((comoving) => [`${comoving ? "c" : "p"}${plain}`, { plain, comoving }] as const),
+  ),
+);
+
+// "cpc" and "ppc" are taken from the prefixes, which keep their long names.
+define(["centiparsec", 1e-2 * PARSEC, LENGTH]);
+define(["picoparsec", 1e-12 * PARSEC, LENGTH]);
+for (const [symbol, { plain }] of FRAMED_SYMBOLS)
+  define([symbol, (definitions.get(plain) as UnitDefinition).cgs, LENGTH]);
+// Its size is that of the run whose values the unit meets.
+define(["h", 1, NO_DIMENSIONS]);
 
 /** Every accepted spelling, and the symbol that it is printed as. */
 export const UNIT_SPELLINGS: ReadonlyMap<string, string> = spellings;

@@ -55,7 +55,7 @@ describe("units", () => {
       return Math.abs(unit.cgs / cgs - 1) > 1e-8;
     });
     expect(new Set(differing.map(([text]) => String(Unit.parse(text))))).toEqual(
-      new Set(["Msun", "mp", "Mearth", "Rsun", "ly"]),
+      new Set(["Msun", "mp", "Mearth", "Rsun", "ly", "cpc", "ppc"]),
     );
   }, 600_000);
 
@@ -80,9 +80,8 @@ describe("units", () => {
 
   it.each([
     ["Msol", /"Msol" is unknown. Did you mean/],
-    ["Mpc/h", /no Hubble parameter/],
-    ["ckpc", /Write "kpc".*comoving/],
-    ["kpccm", /Write "kpc"/],
+    ["ckpc/pkpc", /both comoving and physical/],
+    ["kpccm", /Write "ckpc"/],
     ["km/s Mpc", /ambiguous/],
     ["cm-3", /"-" is unexpected/],
     ["cm3", /"3" is unexpected/],

@@ -1,0 +1,30 @@
+// Changes of unit, where a unit may name a frame ("pkpc") or hold the Hubble parameter ("Mpc/h").
+import { scaled } from "../arrays/numeric-array";
+import type { Measured } from "./elementwise";
+import { asPhysical, type Measure, naturalExponent, physicalFactor, type Scaling, sharedH } from "./scaling";
+import type { Unit } from "./unit";
+
+/** What values in the unit of `from` are multiplied by to be in that of `to`, with the h that either knows. */
+export function unitFactor(from: Measure, to: Measure): number {
+  const h = sharedH(from.scaling.h, to.scaling.h);
+  return from.unit.withH(h).factorTo(to.unit.withH(h));
+}
+
+/** `scaling` in the frame that `unit` names, if it names one. */
+export function inFrameOf(unit: Unit, scaling: Scaling): Scaling {
+  const { frame } = unit;
+  if (!frame) return scaling;
+  if (frame.comoving) return { ...scaling, frame: "comoving", exponent: frame.power };
+  return { ...asPhysical(scaling), exponent: scaling.exponent ?? naturalExponent(unit) };
+}
+
+export function convert(array: Measured, target: Unit): Measured<Float64Array> {
+  const from = array.scaling;
+  const scaling = inFrameOf(target, from);
+  const isSameFrame =
+    from.frame === "either" || (from.frame === scaling.frame && from.exponent === scaling.exponent);
+  const frameFactor = isSameFrame ? 1 : physicalFactor(from) / physicalFactor(scaling);
+  const unit = target.withoutFrame();
+  const values = scaled(array.values, unitFactor(array, { unit, scaling }) * frameFactor);
+  return { values, shape: array.shape, unit, scaling };
+}
