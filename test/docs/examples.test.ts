@@ -16,7 +16,7 @@ import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
 
 const guides = readdirSync(packagePath("docs"), { recursive: true, encoding: "utf8" })
-  .filter((name) => name.endsWith(".md") && !name.startsWith("api"))
+  .filter((name) => name.endsWith(".md"))
   .map((name) => join("docs", name));
 const pages = ["README.md", ...guides].map((page) => ({
   page,
