@@ -12,7 +12,7 @@ import { checkDimensions, type FieldChoice, type Part, type Particles, Populatio
 import { nameOfDensity } from "./profiles";
 import { SphImage } from "./results";
 import { AXES, withUnitOf } from "./sample";
-import { checkThreeDimensional, smoothingLengths } from "./smoothing";
+import { smoothingLengths } from "./smoothing";
 import { planView, type ViewAxis, type ViewOptions } from "./view";
 
 /** Options of `sphSlice`. */
@@ -100,7 +100,7 @@ async function render(
   checkOptions(caller, options, slice ? OPTIONS : [...OPTIONS, "depth"]);
   const { threads } = checkRun(caller, options);
   const population = new Population(caller, particles);
-  if (slice) checkThreeDimensional(population);
+  if (slice) population.requireThreeDimensions("its kernel");
   const frame = planView(population, options);
   const weights = population.weights(options.weights);
   const amounts = floats(weights);

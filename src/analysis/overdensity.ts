@@ -1,8 +1,10 @@
+import { scaled } from "../arrays/numeric-array";
 import { centreOf } from "../galaxy/origin-check";
 import { Galaxy } from "../galaxy/public";
 import { Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import { checkOptions, expected } from "../support/options";
-import type { CosmoArray } from "../units/public";
+import { warn } from "../support/warn";
+import { type CosmoArray, concatenate } from "../units/public";
 import { firstOffCentre, type GrowthCurve, growthCurve } from "./growth-curve";
 import { checkDimensions, type Particles, Population } from "./particles";
 import { type CentreOptions, Sample, withUnitOf } from "./sample";
@@ -10,10 +12,10 @@ import { type CentreOptions, Sample, withUnitOf } from "./sample";
 /** Options of `sphericalOverdensity`. */
 export interface OverdensityOptions extends CentreOptions {
   /**
-   * A multiple of the critical density ("200c", the default, or "500c") or of the mean matter density ("200m"),
-   * or the density itself, which is physical unless it says otherwise.
+   * A multiple of the critical density ("200c", the default, or "500c") or of the mean matter density ("200m");
+   * "vir" or "BN98" for Bryan and Norman's; or the density itself, which is physical unless it says otherwise.
    */
-  threshold?: `${number}${"c" | "m"}` | CosmoArray;
+  threshold?: `${number}${"c" | "m"}` | "vir" | "BN98" | CosmoArray;
 }
 
 /** The sphere whose mean density is the threshold. */
@@ -26,31 +28,46 @@ const CALLER = "sphericalOverdensity";
 const SPHERE = (4 * Math.PI) / 3;
 // Smaller than most haloes; each further try doubles it.
 const FIRST_SEARCH_IN_BOXES = 1 / 256;
+/** A mass of fewer particles than this is never to be trusted. */
+const TOO_FEW = 8;
+/** Below this many, it is not if the mean density rises to the threshold again, around this much more mass. */
+const FEW = { particles: 32, massRatio: 3, searchedRadii: 10 };
 
-function densityOf(threshold: unknown, metadata: SnapshotMetadata | undefined): CosmoArray {
+/**
+ * The mean density inside an overdensity radius, and the smooth density of massive neutrinos, which counts towards
+ * the mass inside it and towards the mean density of matter, as in SOAP. Both are physical.
+ */
+export function overdensityTarget(
+  metadata: SnapshotMetadata | undefined,
+  threshold: unknown,
+): { density: CosmoArray; background: CosmoArray | undefined } {
   const what = `${CALLER}: threshold`;
+  const cosmology = metadata?.cosmology;
+  const background = cosmology?.omegaNeutrino ? cosmology.neutrinoDensity() : undefined;
   if (typeof threshold === "object") {
     const density = checkDimensions(what, threshold, "g/cm**3");
     if (!(density.value > 0)) throw expected(what, "a positive density", density.value);
-    return density.comoving ? density : density.toPhysical();
+    return { density: density.comoving ? density : density.toPhysical(), background };
   }
+  const isVirial = threshold === "vir" || threshold === "BN98";
   const [, multiple, kind] = /^(\d+(?:\.\d+)?)([cm])$/.exec(String(threshold)) ?? [];
-  if (!(Number(multiple) > 0))
-    throw expected(what, '"200c", "500c", "200m" or the like, or a density', threshold);
-  const cosmology = metadata?.cosmology;
+  if (!isVirial && !(Number(multiple) > 0))
+    throw expected(what, '"200c", "500c", "200m" or the like, "vir", or a density', threshold);
   if (!cosmology)
     throw new TypeError(`${what}: these particles have no cosmology, so give the density as a quantity.`);
-  return (kind === "c" ? cosmology.criticalDensity() : cosmology.meanDensity()).mul(Number(multiple));
+  const reference =
+    kind === "m" ? cosmology.meanDensity().add(cosmology.neutrinoDensity()) : cosmology.criticalDensity();
+  return { density: reference.mul(isVirial ? cosmology.virialOverdensity() : Number(multiple)), background };
 }
 
 /** Where the mean density first falls to `density`, with the mass linear in radius between particles. */
-function firstCrossing(curve: GrowthCurve, density: number): number | undefined {
+function firstCrossing(curve: GrowthCurve, density: number): { radius: number; count: number } | undefined {
   const { radii, enclosed } = curve;
   const first = firstOffCentre(curve);
   let i = first;
   while (i < radii.length && enclosed[i] > density * SPHERE * radii[i] ** 3) i++;
   if (i >= radii.length) return undefined;
-  if (i === first) return Math.sqrt(enclosed[i] / (radii[i] * SPHERE * density));
+  if (i === first) return { radius: Math.sqrt(enclosed[i] / (radii[i] * SPHERE * density)), count: i };
   const slope = (enclosed[i] - enclosed[i - 1]) / (radii[i] - radii[i - 1]);
   let [inner, outer] = [radii[i - 1], radii[i]];
   for (let step = 0; step < 60; step++) {
@@ -58,35 +75,77 @@ function firstCrossing(curve: GrowthCurve, density: number): number | undefined 
     if (enclosed[i - 1] + slope * (r - radii[i - 1]) > density * SPHERE * r ** 3) inner = r;
     else outer = r;
   }
-  return outer;
+  return { radius: outer, count: i };
+}
+
+interface Measurement extends Overdensity {
+  /** The number of particles inside. */
+  count: number;
+  /** The most mass, in a sphere of any size among these particles, whose mean density is above the threshold. */
+  largestMass: CosmoArray;
+}
+
+/** Neutrino particles sample only the departure from the smooth background, by their weights. */
+function neutrinoSample(snapshot: Snapshot, centre: CosmoArray | undefined) {
+  const { neutrinos } = snapshot;
+  if (!neutrinos.hasField("Weights") || neutrinos.length === 0) return undefined;
+  const sample = new Sample(new Population(CALLER, neutrinos), { centre });
+  return { radii: sample.asLength(sample.radii), masses: neutrinos.masses.mul(neutrinos.field("Weights")) };
 }
 
 function measure(
   particles: Particles,
   { centre, threshold = "200c" }: OverdensityOptions,
-): Overdensity | undefined {
+): Measurement | undefined {
   const population = new Population(CALLER, particles);
+  population.requireThreeDimensions("an overdensity");
   const sample = new Sample(population, { centre });
-  const masses = sample.weights();
-  const density = densityOf(threshold, population.metadata).like(
-    withUnitOf(masses, 1).div(population.length.pow(3)),
-  ).value;
-  const radius = firstCrossing(growthCurve(sample.radii, masses.values), density);
-  if (radius === undefined) return undefined;
-  return { mass: withUnitOf(masses, density * SPHERE * radius ** 3), radius: sample.asLength(radius) };
+  let [radii, masses]: CosmoArray[] = [sample.asLength(sample.radii), sample.weights()];
+  const unitDensity = withUnitOf(masses, 1).div(population.length.pow(3));
+  const target = overdensityTarget(population.metadata, threshold);
+  const density = target.density.like(unitDensity).value;
+  // Sets and arrays are counted alone, so they have no neutrinos.
+  const neutrinos = particles instanceof Snapshot ? neutrinoSample(particles, centre) : undefined;
+  if (neutrinos)
+    [radii, masses] = [concatenate([radii, neutrinos.radii]), concatenate([masses, neutrinos.masses])];
+  const curve = growthCurve(scaled(radii.values, 1), scaled(masses.values, 1));
+  if (particles instanceof Snapshot && target.background) {
+    const background = target.background.like(unitDensity).value;
+    for (const [i, radius] of curve.radii.entries()) curve.enclosed[i] += background * SPHERE * radius ** 3;
+  }
+  const crossing = firstCrossing(curve, density);
+  if (!crossing) return undefined;
+  const largest = curve.enclosed.findLast((mass, i) => mass > density * SPHERE * curve.radii[i] ** 3) ?? 0;
+  return {
+    mass: withUnitOf(masses, density * SPHERE * crossing.radius ** 3),
+    radius: sample.asLength(crossing.radius),
+    count: crossing.count,
+    largestMass: withUnitOf(masses, largest),
+  };
 }
 
 /** Reads ever larger spheres, so that the cost follows the halo and not the snapshot. */
-function searchOutwards(snapshot: Snapshot, options: OverdensityOptions): Overdensity | undefined {
+function searchOutwards(snapshot: Snapshot, options: OverdensityOptions): Measurement | undefined {
   const { boxSize } = snapshot.metadata;
   for (let share = FIRST_SEARCH_IN_BOXES; options.centre && share < 0.5; share *= 2) {
-    const found = measure(
-      snapshot.region({ centre: options.centre, radius: boxSize.min().mul(share) }),
-      options,
-    );
-    if (found) return found;
+    const radius = boxSize.min().mul(share);
+    const found = measure(snapshot.region({ centre: options.centre, radius }), options);
+    if (found && (found.count >= FEW.particles || radius.gt(found.radius.mul(FEW.searchedRadii)).value))
+      return found;
   }
   return measure(snapshot, options);
+}
+
+function warnOfBadCentre({ mass, count, largestMass }: Measurement): void {
+  const risesAgain = count < FEW.particles && largestMass.gt(mass.mul(FEW.massRatio)).value;
+  if (count >= TOO_FEW && !risesAgain) return;
+  const further = risesAgain ? `, though a larger sphere that is as dense holds ${largestMass}` : "";
+  warn(
+    "HALOTREE_BAD_CENTRE",
+    `${CALLER}: the mass of ${mass} rests on the innermost ${count === 1 ? "particle" : `${count} particles`}${further}. ` +
+      "Either the centre misses the densest part, or the halo is not resolved. " +
+      "Centre on potentialMinimum or shrinkingSphereCentre, as in galaxy.recentre(potentialMinimum(galaxy)).",
+  );
 }
 
 /**
@@ -105,11 +164,14 @@ export function sphericalOverdensity(particles: Particles, options: OverdensityO
       `${CALLER}: the sphere reaches beyond the snapshot's region. Use a larger region, or the whole snapshot.`,
     );
   }
-  if (found) return found;
-  throw new RangeError(
-    `${CALLER}: the particles end before their mean density falls to the threshold. ` +
-      "Pass the galaxy, or the whole snapshot with a centre.",
-  );
+  if (!found) {
+    throw new RangeError(
+      `${CALLER}: the particles end before their mean density falls to the threshold. ` +
+        "Pass the galaxy, or the whole snapshot with a centre.",
+    );
+  }
+  warnOfBadCentre(found);
+  return { mass: found.mass, radius: found.radius };
 }
 
 function centreInBox(galaxy: Galaxy, centre: CosmoArray | undefined): CosmoArray {

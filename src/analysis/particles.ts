@@ -1,6 +1,6 @@
 // The many things that can be analysed, reduced to one: a list of parts that share a space.
 
-import { Galaxy, GalaxyParticles } from "../galaxy/public";
+import { Galaxy, GalaxyParticles, type Rotation } from "../galaxy/public";
 import { PARTICLE_TYPES, ParticleSet, Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import { didYouMean } from "../support/names";
 import { describeValue } from "../support/options";
@@ -66,12 +66,16 @@ export class Population {
   readonly count: number;
   /** The number 1, in the unit and frame of the coordinates. */
   readonly length: CosmoArray<Float64Array>;
-  /** The sides of the box, where distances wrap around it. A galaxy's frame is always open. */
+  /** The sides of the box, where distances wrap around it. A galaxy's frame has `box` instead. */
   readonly period: readonly number[] | undefined;
   /** Whether the origin is a natural centre. In a snapshot it is only a corner of the box. */
   readonly isCentred: boolean;
   readonly metadata: SnapshotMetadata | undefined;
   readonly coordinates: CosmoArray;
+  /** For a galaxy in a periodic box: the box's sides, and the rotation from its axes to the galaxy's. */
+  readonly box: { sides: readonly number[]; rotation: Rotation } | undefined;
+  /** The number of dimensions of the run. */
+  readonly dimension: number;
 
   constructor(
     readonly caller: string,
@@ -90,9 +94,24 @@ export class Population {
     this.coordinates = this.standard("coordinates");
     this.length = this.coordinates.withValues(Float64Array.of(1), []);
     const ownBox = this.parts.flatMap((part) => (part instanceof ParticleSet ? [] : (part.boxSize ?? [])))[0];
-    const box = inBox.length > 0 && this.metadata?.periodic ? this.metadata.boxSize : ownBox;
-    this.period = box && this.lengths("boxSize", box, 3);
-    this.isCentred = inBox.length === 0 && !box;
+    const sides = this.metadata?.periodic ? this.metadata.boxSize.like(this.length).toArray() : undefined;
+    this.period = (inBox.length > 0 ? sides : undefined) ?? (ownBox && this.lengths("boxSize", ownBox, 3));
+    this.isCentred = inBox.length === 0 && !this.period;
+    const [first] = sets;
+    this.box =
+      sides && this.isCentred && first instanceof GalaxyParticles
+        ? { sides, rotation: first.frame.rotation }
+        : undefined;
+    this.dimension = this.metadata?.dimension ?? 3;
+  }
+
+  /** Refuses a run of one or two dimensions. `need` says what takes three, as in "its kernel". */
+  requireThreeDimensions(need: string): void {
+    if (this.dimension === 3) return;
+    throw new RangeError(
+      `${this.caller}: ${need} is three-dimensional, and this run has ${this.dimension} dimensions. ` +
+        "densityProfile, enclosedMassProfile and sphProjection work in any number.",
+    );
   }
 
   /** A standard field of every part, checked for its dimensions and shape. */

@@ -40,7 +40,7 @@ export function lineOfSight(caller: string, { projected, axis }: ProjectionOptio
 
 /** Each particle's position relative to `centre`, by the nearest image in a periodic box. */
 export function offsetsFrom(
-  { caller, coordinates, period }: Population,
+  { caller, coordinates, period, box }: Population,
   centre: readonly number[],
 ): Float64Array {
   const positions = scaled(coordinates.values, 1);
@@ -54,7 +54,22 @@ export function offsetsFrom(
       offsets[i] = side ? offset - side * Math.round(offset / side) : offset;
     }
   }
+  if (box && centre.some((x) => x !== 0)) wrapAlongBox(offsets, box);
   return offsets;
+}
+
+/** A galaxy's particles are wrapped about its origin. About another point, some have a nearer image. */
+function wrapAlongBox(offsets: Float64Array, { sides, rotation }: NonNullable<Population["box"]>): void {
+  for (const [axis, side] of sides.entries()) {
+    const [x, y, z] = rotation.apply([0, 1, 2].map((other) => +(other === axis)));
+    for (let i = 0; side > 0 && i < offsets.length; i += 3) {
+      const shift = side * Math.round((offsets[i] * x + offsets[i + 1] * y + offsets[i + 2] * z) / side);
+      if (shift === 0) continue;
+      offsets[i] -= shift * x;
+      offsets[i + 1] -= shift * y;
+      offsets[i + 2] -= shift * z;
+    }
+  }
 }
 
 /** The particles inside an aperture, as seen from its centre. */

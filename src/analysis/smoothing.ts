@@ -15,11 +15,17 @@ export interface SmoothingOptions extends RunOptions {
 /** The support radius of the Wendland C2 kernel over its smoothing length, in SWIFT's convention. */
 export const KERNEL_GAMMA: number = 1.936492;
 
-export function checkThreeDimensional({ caller, metadata }: Population): void {
-  if ((metadata?.dimension ?? 3) === 3) return;
-  throw new RangeError(
-    `${caller}: its kernel is three-dimensional, and this run has ${metadata?.dimension} dimensions.`,
-  );
+/** The positions to search, with the box if they can be neighbours across its edge. */
+function searchSpace({ coordinates, period, box }: Population): {
+  positions: Float64Array;
+  boxSize: readonly number[] | undefined;
+} {
+  const positions = scaled(coordinates.values, 1);
+  if (!box) return { positions, boxSize: period };
+  // A galaxy's box is periodic along its own axes, and turning back to them changes no distance.
+  const unturned = box.rotation.inverse().apply(positions);
+  const nearsEdge = unturned.some((x, i) => Math.abs(x) > box.sides[i % 3] / 4);
+  return nearsEdge ? { positions: unturned, boxSize: box.sides } : { positions, boxSize: undefined };
 }
 
 function prepare(caller: string, particles: Particles, options: SmoothingOptions) {
@@ -27,13 +33,10 @@ function prepare(caller: string, particles: Particles, options: SmoothingOptions
   const { neighbours = 57, ...run } = options;
   checkInteger(`${caller}: neighbours`, neighbours, 2);
   const population = new Population(caller, particles);
-  checkThreeDimensional(population);
-  const search = {
-    ...run,
-    k: Math.max(1, Math.min(neighbours, population.count)),
-    boxSize: population.period,
-  };
-  return { population, search, positions: scaled(population.coordinates.values, 1) };
+  population.requireThreeDimensions("its kernel");
+  const { positions, boxSize } = searchSpace(population);
+  const search = { ...run, k: Math.max(1, Math.min(neighbours, population.count)), boxSize };
+  return { population, search, positions };
 }
 
 /** For any type: the smoothing length, in SWIFT's convention, whose kernel just reaches the last neighbour. */

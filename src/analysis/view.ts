@@ -41,10 +41,17 @@ const MOST_STRETCH = 10;
 const SPREAD = 1.1;
 const COLUMNS: Record<Axis, number[]> = { x: [1, 2, 0], y: [0, 2, 1], z: [0, 1, 2] };
 
-function fillsBox({ parts, period }: Population): boolean {
-  return (
-    period !== undefined && parts.every((part) => !(part instanceof ParticleSet) || part.rows === undefined)
-  );
+const isWhole = ({ parts }: Population): boolean =>
+  parts.every((part) => !(part instanceof ParticleSet) || part.rows === undefined);
+
+/** A galaxy that holds the whole box repeats as the box does, unless it has been turned off the box's axes. */
+function periodOf(population: Population): readonly number[] | undefined {
+  const { period, box } = population;
+  return box?.rotation.magnitude() === 0 && isWhole(population) ? box.sides : period;
+}
+
+function fillsBox(population: Population): boolean {
+  return periodOf(population) !== undefined && isWhole(population);
 }
 
 /** For each axis, the lowest and highest offset from `centre` that any kernel reaches. */
@@ -80,12 +87,13 @@ export function planView(
   population: Population,
   options: ViewOptions & { depth?: CosmoArray },
 ): (lengths: ArrayLike<number>) => View {
-  const { caller, period } = population;
+  const { caller } = population;
+  const period = periodOf(population);
   const columns = COLUMNS[checkChoice(`${caller}: axis`, options.axis ?? "z", AXES)];
   const [pixelsAcross, pixelsUp] = checkResolution(caller, options.resolution);
   const shape = (pixelsUp ?? pixelsAcross) / pixelsAcross;
   const centre = options.centre === undefined ? defaultCentre(population) : population.centre(options.centre);
-  const periods = columns.map((column) => period?.[column] ?? Infinity);
+  const periods = columns.map((column) => period?.[column] || Infinity);
   const depth = options.depth === undefined ? Infinity : population.lengths("depth", options.depth)[0];
   const given = options.width === undefined ? undefined : population.lengths("width", options.width, 2);
   if (given && options.width?.values.length === 1) given[1] *= shape;

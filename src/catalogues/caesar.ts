@@ -83,6 +83,7 @@ function caesarReader(file: Hdf5File, { groupType, rescaleVelocities }: CaesarOp
       has("dicts/radii.total_rmax")
         ? { centre: at("pos", index), radius: at("dicts/radii.total_rmax", index), approximate: true }
         : undefined,
+    rowEvidence: (index) => ({ centreOfMass: at("pos", index) }),
     members(index, type) {
       const list = lists[type];
       if (!has(`${list}_start`) || !file.has(`${group}/lists/${list}`)) return undefined;

@@ -1,7 +1,8 @@
-import type { ParticleType } from "../snapshot/public";
+import type { ParticleType, Snapshot } from "../snapshot/public";
 import { checkChoice } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { camelCase } from "./column-names";
+import { MadeFrom } from "./made-from";
 import type { CatalogueOrigin, CatalogueReader } from "./reader";
 
 /** Friends-of-friends groups, whether from SWIFT's files or from `findHaloes`. */
@@ -50,8 +51,10 @@ export function fofCatalogue(groups: {
   simulation: CatalogueOrigin;
   columns: Record<"GroupIDs" | "Sizes" | "Masses" | "Centres", CosmoArray> & Record<string, CosmoArray>;
   rows(index: number, type: ParticleType): ArrayLike<number>;
+  /** The snapshot that they were found in, unless they were found in arrays. */
+  snapshot?: Snapshot;
 }): CatalogueReader {
-  return fofReader({
+  const reader = fofReader({
     format: groups.format,
     origin: groups.simulation,
     names: Object.keys(groups.columns),
@@ -59,4 +62,9 @@ export function fofCatalogue(groups: {
     column: (name) => groups.columns[name],
     members: (index, type) => ({ rows: groups.rows(index, type) }),
   });
+  return {
+    ...reader,
+    madeFrom: groups.snapshot && new MadeFrom(groups.snapshot),
+    rowEvidence: (index) => ({ centreOfMass: groups.columns.Centres.at(index) }),
+  };
 }

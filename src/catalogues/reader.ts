@@ -1,5 +1,6 @@
 import type { ParticleType, Snapshot } from "../snapshot/public";
 import type { CosmoArray, Mask } from "../units/public";
+import type { MadeFrom } from "./made-from";
 
 /**
  * What a catalogue format provides. `new HaloCatalogue(reader)` gives it everything else: properties,
@@ -41,8 +42,23 @@ export interface CatalogueReader {
   hasColumn?(name: string): boolean;
   /** @internal Lets a format compare its own velocities with the members' mass-weighted mean. */
   checkVelocity?(index: number, membersMean: () => CosmoArray): void;
+  /**
+   * @internal What else is known of a halo's members, against which rows are checked. A format that gives this
+   * also vouches that no member lies far beyond its `extent`.
+   */
+  rowEvidence?(index: number): RowEvidence;
+  /** @internal The snapshot that the rows are of, for a catalogue in memory. */
+  readonly madeFrom?: MadeFrom;
   /** Releases open files. */
   close?(): void;
+}
+
+/** @internal */
+export interface RowEvidence {
+  /** Of all the members, whose total mass is in the `massColumn`. */
+  centreOfMass?: CosmoArray;
+  /** The ID of one member, such as the most bound. */
+  memberId?: bigint;
 }
 
 /** Which of a catalogue's centres to use. */

@@ -6,8 +6,8 @@ import { endingAtFaces } from "../snapshot/region";
 import { type CosmoArray, stack } from "../units/public";
 import type { FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
-import { findMembers, padded } from "./members";
-import { centreOf, checkOrigin, extentOf } from "./origin-check";
+import { findMembers } from "./members";
+import { centreOf, checkOrigin, extentOf, padded } from "./origin-check";
 import { rowsInside } from "./row-search";
 import { UntransformedFields } from "./untransformed-fields";
 

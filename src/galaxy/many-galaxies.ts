@@ -110,8 +110,10 @@ async function* visit(
   controls: ActivityControls,
 ): AsyncIterable<[galaxy: Galaxy, position: number]> {
   const progress = new Progress({ signal: controls.signal });
-  for (const catalogue of new Set(haloes.map((halo) => halo.catalogue)))
+  for (const catalogue of new Set(haloes.map((halo) => halo.catalogue))) {
+    await catalogue.reader.madeFrom?.prepare(maker.snapshot);
     checkOrigin(maker.snapshot, catalogue);
+  }
   const targets: Target[] = [];
   for (const [position, halo] of haloes.entries()) {
     targets.push({ halo, position, row: order === "file" ? placeInFile(maker.snapshot, halo) : 0 });

@@ -1,50 +1,55 @@
 import { allocateRows, type RowList } from "../arrays/rows";
-import type { Halo, HaloCatalogue, HaloExtent, Members } from "../catalogues/public";
+import type { Halo, HaloExtent, Members } from "../catalogues/public";
 import type { ParticleSource } from "../snapshot/particle-source";
 import { forEachType } from "../snapshot/particle-types";
-import {
-  PARTICLE_TYPES,
-  type ParticleType,
-  type Region,
-  type Snapshot,
-  type SnapshotMetadata,
-} from "../snapshot/public";
-import type { CosmoArray } from "../units/public";
-import type { FieldRoles } from "./field-roles";
-import { centreOf, extentOf, mismatch } from "./origin-check";
-import { rowsInside, rowsLabelled, rowsNear, rowsWithIds } from "./row-search";
+import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from "../snapshot/public";
+import { FieldRoles } from "./field-roles";
+import { centreOf, extentOf, mismatch, padded } from "./origin-check";
+import { RowCheck, type RowsByType } from "./row-check";
+import { rowsLabelled, rowsNear, rowsWithIds } from "./row-search";
 
-/** Ascending rows of the whole snapshot, for each type. */
-export type RowsByType = Record<ParticleType, RowList>;
-
-/** A radius widened for the rounding of lossy files, in the unit of the box. */
-export function padded(radius: CosmoArray, { metadata: { boxSize } }: Snapshot): CosmoArray {
-  return radius.like(boxSize).reshape([]).mul(1.01).add(boxSize.max().mul(1e-6));
-}
-
-/** The rows of a halo's members. Whatever the catalogue knows of their number and place is checked. */
-export function findMembers(snapshot: Snapshot, halo: Halo, roles: FieldRoles): RowsByType {
+/**
+ * The rows of a halo's members. Whatever the catalogue knows of their number and place is checked.
+ * A catalogue in memory finds them in another copy of its snapshot too: see `MadeFrom.prepare`.
+ */
+export function findMembers(
+  snapshot: Snapshot,
+  halo: Halo,
+  roles: FieldRoles = new FieldRoles(snapshot, {}),
+): RowsByType {
   const { reader } = halo.catalogue;
-  const lists = forEachType((type) =>
+  const stated = forEachType((type) =>
     snapshot[type].source.length > 0 ? reader.members(halo.index, type, snapshot) : undefined,
   );
+  const lists = forEachType((type) => carriedOver(snapshot, halo, type, stated[type]));
   const total = reader.memberCount?.(halo.index);
-  const extent = extentOf(halo);
   const isCounted = total !== undefined || PARTICLE_TYPES.every((type) => isCountedAlone(lists[type]));
   let problem = "";
-  for (const region of regionsToSearch(snapshot, halo, extent, isCounted)) {
+  for (const region of regionsToSearch(snapshot, halo, extentOf(halo), isCounted)) {
     const rows = forEachType((type) => rowsOf(snapshot[type].source, lists[type], region, roles, halo));
     const miscount = firstMiscount(rows, lists, total);
     if (!miscount) {
-      if (extent && PARTICLE_TYPES.some((type) => isTiedToRows(lists[type]))) {
-        checkRowOrder(snapshot, halo, { rows, extent }, roles);
-      }
+      if (!reader.madeFrom?.isOriginal(snapshot))
+        checkOrder(new RowCheck(snapshot, halo, rows, roles), halo, stated);
       return rows;
     }
     problem = `${halo.label} has ${miscount.expected} ${miscount.what}, but ${miscount.found} were found`;
     if (miscount.found > miscount.expected) break;
   }
   throw mismatch(snapshot, halo.catalogue, problem);
+}
+
+/** Rows of the snapshot that a catalogue was made from, as members that can be found in this one. */
+function carriedOver(
+  snapshot: Snapshot,
+  halo: Halo,
+  type: ParticleType,
+  members: Members | undefined,
+): Members | undefined {
+  const { madeFrom } = halo.catalogue.reader;
+  if (!madeFrom || !members || !("rows" in members) || members.rows.length === 0) return members;
+  if (madeFrom.isOriginal(snapshot) || !madeFrom.sharesIds(snapshot)) return members;
+  return madeFrom.carryOver(type, Float64Array.from(members.rows), snapshot);
 }
 
 function isCountedAlone(members: Members | undefined): boolean {
@@ -112,42 +117,10 @@ function firstMiscount(
   );
 }
 
-function isTiedToRows(members: Members | undefined): boolean {
-  return (
-    members !== undefined &&
-    ("rows" in members || ("labels" in members && typeof members.labels !== "string"))
-  );
-}
-
-/** The catalogues whose rows have been seen to fit each snapshot. */
-const inOrder = new WeakMap<SnapshotMetadata, WeakSet<HaloCatalogue>>();
-const SAMPLE_SIZE = 16;
-
-/** Row numbers fit any snapshot of the same size, so a few are tested, once, for lying near their halo. */
-function checkRowOrder(
-  snapshot: Snapshot,
-  halo: Halo,
-  { rows, extent }: { rows: RowsByType; extent: HaloExtent },
-  roles: FieldRoles,
-): void {
-  const passed = inOrder.get(snapshot.metadata) ?? new WeakSet();
-  if (passed.has(halo.catalogue)) return;
-  // The rarest type that gives a full sample is the cheapest to read.
-  const sampled = (type: ParticleType): number => Math.min(SAMPLE_SIZE, rows[type].length);
-  const [type] = PARTICLE_TYPES.toSorted(
-    (a, b) => sampled(b) - sampled(a) || snapshot[a].source.length - snapshot[b].source.length,
-  );
-  if (sampled(type) === 0) return;
-  const { source } = snapshot[type];
-  const step = Math.ceil(rows[type].length / SAMPLE_SIZE);
-  const sample = rows[type].filter((_, i) => i % step === 0);
-  const region = {
-    centre: extent.centre,
-    radius: padded(extent.radius, snapshot).mul(extent.approximate ? 3 : 1.5),
-  };
-  if (2 * rowsInside(source, region, roles.nameOf("Coordinates", source), sample).length < sample.length) {
-    const problem = `the rows of ${halo.label} are far from its centre, so the particles are in another order`;
-    throw mismatch(snapshot, halo.catalogue, problem);
-  }
-  inOrder.set(snapshot.metadata, passed.add(halo.catalogue));
+function checkOrder(check: RowCheck, halo: Halo, stated: Record<ParticleType, Members | undefined>): void {
+  const forms = Object.values(stated).filter((members) => members !== undefined);
+  if (forms.some((members) => "rows" in members)) check.checkRows();
+  else if (forms.some((members) => "labels" in members && typeof members.labels !== "string"))
+    check.checkSeparateLabels();
+  else if (halo.catalogue.reader.rowEvidence) check.checkOwnLabels();
 }

@@ -30,6 +30,7 @@ export async function openGalaxy(
   checkHalo("openGalaxy", halo);
   const maker = await GalaxyMaker.open("openGalaxy", snapshot, options);
   try {
+    await halo.catalogue.reader.madeFrom?.prepare(maker.snapshot);
     return maker.build(maker.plan(halo), typeof snapshot === "string");
   } catch (error) {
     if (typeof snapshot === "string") maker.snapshot.close();

@@ -32,8 +32,14 @@ export function extentOf(halo: Halo): HaloExtent | undefined {
   };
 }
 
-function atSnapshotEpoch({ catalogue }: Halo, length: CosmoArray): CosmoArray {
+/** Any other value of its catalogue, likewise. */
+export function atSnapshotEpoch({ catalogue }: Halo, length: CosmoArray): CosmoArray {
   return catalogue.scaleFactor === undefined ? length : length.withoutScaleFactor();
+}
+
+/** A radius widened for the rounding of lossy files, in the unit of the box. */
+export function padded(radius: CosmoArray, { metadata: { boxSize } }: Snapshot): CosmoArray {
+  return radius.like(boxSize).reshape([]).mul(1.01).add(boxSize.max().mul(1e-6));
 }
 
 /** Refuses a catalogue whose epoch, box or particle counts are not the snapshot's. */
@@ -53,6 +59,8 @@ export function checkOrigin(snapshot: Snapshot, catalogue: HaloCatalogue): void 
     );
     if (differs) refuse("box size", theirs, metadata.boxSize);
   }
+  const { madeFrom } = catalogue.reader;
+  if (madeFrom?.isOriginal(snapshot) || madeFrom?.sharesIds(snapshot)) return;
   for (const type of PARTICLE_TYPES) {
     const [theirs, ours] = [particleCounts[type], snapshot[type].source.length];
     if (theirs !== undefined && theirs !== ours) refuse(`number of ${type} particles`, theirs, ours);

@@ -31,18 +31,21 @@ export function rowsLabelled(
 
 export function rowsWithIds(
   source: ParticleSource,
-  candidates: RowRanges,
+  candidates: RowRanges | RowList,
   { ids }: MembersById,
   field: string,
 ): RowList {
   if (ids.length === 0) return new Uint32Array(0);
   const { sorted, lowBits } = lookupFor(ids);
   const mask = lowBits.length - 1;
-  return filterRows(candidates, source.length, (rows) => {
+  const test: RowTest = (rows) => {
     const values = asUnsigned(source.read(field, rows).values);
     const words = new Uint32Array(values.buffer, values.byteOffset, 2 * values.length);
     return (position) => lowBits[words[2 * position] & mask] === 1 && includes(sorted, values[position]);
-  });
+  };
+  return candidates instanceof RowRanges
+    ? filterRows(candidates, source.length, test)
+    : keep(candidates, test);
 }
 
 /** Of the given rows, or of all, those whose `field` lies in a region. */

@@ -1,4 +1,4 @@
-import type { Snapshot } from "../snapshot/public";
+import { Snapshot } from "../snapshot/public";
 import { checkRun } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
 import { Progress, rising } from "../support/progress";
@@ -21,6 +21,7 @@ export async function findHaloes(
   return trackActivity("Finding haloes", options, async (controls) => {
     controls.signal?.throwIfAborted();
     const team = soloTeam({ backend, device, threads });
-    return new FofHaloes(await findGroups(simulation, settings, team, new Progress(rising(controls))));
+    const result = await findGroups(simulation, settings, team, new Progress(rising(controls)));
+    return new FofHaloes(result, snapshot instanceof Snapshot ? snapshot : undefined);
   });
 }

@@ -1,7 +1,7 @@
 import { fofCatalogue } from "../catalogues/fof-groups";
 import { HaloCatalogue } from "../catalogues/halo-catalogue";
 import type { CatalogueReader } from "../catalogues/reader";
-import type { ParticleType } from "../snapshot/public";
+import type { ParticleType, Snapshot } from "../snapshot/public";
 import { checkChoice } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { quantityOf } from "./field";
@@ -15,7 +15,7 @@ import { type FofWriteOptions, type SnapshotWriteOptions, save, saveSnapshot } f
 import { writeCatalogueCsv } from "./output/tables";
 import { PARTICLE_TYPES } from "./particle-types";
 
-function readerOf(result: FofResult): CatalogueReader {
+function readerOf(result: FofResult, snapshot: Snapshot | undefined): CatalogueReader {
   const { simulation, membership, sizes } = result;
   const columns = groupColumns(result);
   const whole = (name: keyof typeof columns): CosmoArray =>
@@ -24,6 +24,7 @@ function readerOf(result: FofResult): CatalogueReader {
   const subsets = new Map([...membership.keys()].map((kind) => [kind, simulation.subsetOf?.(kind)]));
   return fofCatalogue({
     format: "FOF",
+    snapshot,
     simulation: {
       scaleFactor: simulation.scaleFactor,
       boxSize: toQuantity(Float64Array.from(simulation.boxSize), [3], LENGTH, simulation),
@@ -54,8 +55,8 @@ export class FofHaloes extends HaloCatalogue {
   readonly result: FofResult;
 
   /** @internal */
-  constructor(result: FofResult) {
-    super(readerOf(result));
+  constructor(result: FofResult, snapshot?: Snapshot) {
+    super(readerOf(result, snapshot));
     this.result = result;
   }
 

@@ -8,7 +8,7 @@ import type { HaloCatalogue } from "../halo-catalogue";
 import { datasetsUnder, memoised, openWith } from "../opening";
 import type { CatalogueReader } from "../reader";
 import { readSwiftHeader } from "../swift-header";
-import { filtersOf, passing } from "./computed";
+import { computedRows, passesFilters } from "./computed";
 import { SoapMembership } from "./membership";
 
 /** Options of `openSoap`. */
@@ -22,6 +22,8 @@ export interface SoapOptions {
 
 const CENTRE = "InputHalos/HaloCentre";
 const VELOCITY = "BoundSubhalo/CentreOfMassVelocity";
+const RADIUS = "BoundSubhalo/EncloseRadius";
+const CENTRE_OF_MASS = "BoundSubhalo/CentreOfMass";
 const NOT_PROPERTIES = [
   "Cells",
   "Code",
@@ -63,7 +65,8 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   // A production catalogue has thousands of datasets, and opening a galaxy needs a handful.
   let listed: string[] | undefined;
   const meaning = memoised((name: string) => meaningOf(file.dataset(name), context));
-  const filters = memoised((name: string) => filtersOf(file, name));
+  const encloseRadii = () => (hasColumn(RADIUS) ? read(RADIUS).toPhysical().to("kpc").values : undefined);
+  const computed = memoised((name: string) => computedRows(file, name, length, encloseRadii));
 
   function read(name: string, rows?: number[]): CosmoArray {
     const dataset = file.dataset(name);
@@ -74,7 +77,7 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   const optional = (name: string | undefined, index: number): CosmoArray | undefined =>
     name && hasColumn(name) ? value(name, index) : undefined;
   const isComputed = (name: string, index?: number) =>
-    passing(file, filters(name), length, index === undefined ? undefined : [index]);
+    computed(name)(index === undefined ? undefined : [index]);
 
   function centreFrom(option: string, type: string, unit: string, index: number): CosmoArray {
     const fits = (name: string): boolean =>
@@ -85,8 +88,8 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
       throw new RangeError(`SOAP ${option}: expected one of ${offered}; received ${describeValue(type)}.`);
     }
     const vector = value(name, index);
-    const isEmptyAperture = name !== CENTRE && name !== VELOCITY && vector.eq(vector.mul(0)).all();
-    if (isComputed(name, index).all() && !isEmptyAperture) return vector;
+    const isDefault = name === CENTRE || name === VELOCITY;
+    if (!vector.eq(vector.mul(0)).all() || (isDefault && passesFilters(file, name, index))) return vector;
     throw new RangeError(`SOAP did not compute ${name} for halo ${index}. Choose another ${option}.`);
   }
 
@@ -122,9 +125,14 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
       };
     },
     extent(index) {
-      const radius = optional("BoundSubhalo/EncloseRadius", index);
+      const radius = optional(RADIUS, index);
       return radius?.value ? { centre: value(CENTRE, index), radius } : undefined;
     },
+    // The radius is exact, so it is evidence enough, and spares reading the masses.
+    rowEvidence: (index) =>
+      hasColumn(RADIUS) || !hasColumn(CENTRE_OF_MASS) || !isComputed(CENTRE_OF_MASS, index).all()
+        ? {}
+        : { centreOfMass: value(CENTRE_OF_MASS, index) },
     memberCount: (index) => optional("InputHalos/NumberOfBoundParticles", index)?.value,
     members(index, type, snapshot) {
       const labels = membership.labels(type, snapshot);
