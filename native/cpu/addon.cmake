@@ -8,3 +8,6 @@ halotree_sources(drivers cpu/backend.cpp cpu/fof/*.cpp cpu/neighbours/*.cpp cpu/
 halotree_compile_together(drivers ${drivers})
 halotree_sources(images cpu/sph/batch.cpp cpu/sph/canvas.cpp cpu/sph/levels.cpp cpu/sph/splats.cpp)
 halotree_compile_together(images ${images})
+halotree_sources(subhaloes cpu/subhaloes/*.cpp)
+list(FILTER subhaloes EXCLUDE REGEX "/pair_sums\\.cpp$")
+halotree_compile_together(subhaloes ${subhaloes})
