@@ -7,6 +7,7 @@ export * from "./halo-finder/public";
 export * from "./notebook/public";
 export * from "./plot/public";
 export * from "./ranks/public";
+export * from "./seeding/public";
 export * from "./snapshot/public";
 export * from "./spatial/public";
 export * from "./units/public";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { FileError, type Hdf5File, joinDatasets } from "../hdf5";
 import type { Snapshot } from "../snapshot/public";
-import { readQuantity } from "../snapshot/quantities";
+import { readQuantity } from "../snapshot/swift/unit-attributes";
 import { fofReader } from "./fof-groups";
 import type { HaloCatalogue } from "./halo-catalogue";
 import { memoised, openWith } from "./opening";

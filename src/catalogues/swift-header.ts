@@ -1,7 +1,7 @@
 import type { Hdf5File } from "../hdf5";
-import { readBoxSides, readEpoch } from "../snapshot/header";
 import { type UnitContext, usualMeaning } from "../snapshot/quantities";
-import { readUnitSystem } from "../snapshot/unit-system";
+import { readBoxSides, readEpoch } from "../snapshot/swift/header";
+import { readUnitSystem } from "../snapshot/swift/unit-attributes";
 import { CosmoArray } from "../units/public";
 import type { CatalogueOrigin } from "./reader";
 

@@ -1,78 +1,55 @@
+import type { ParticleType } from "../snapshot/particle-types";
+import type { SnapshotReader } from "../snapshot/reader";
 import type { Progress } from "../support/progress";
+import type { Communicator } from "./communicator";
 import { type GroupProperties, measureGroups } from "./group-properties";
 import { meanSeparation } from "./linking-length";
-import type { ParticleType } from "./particle-types";
 import { readParticles } from "./read-particles";
-import type { Simulation } from "./simulation";
-import type { FofTeam } from "./team";
-
-/** SWIFT's `FOF:` section, checked. */
-export interface FofSettings {
-  /** In mean separations of the dark matter. Unused if there is an absolute length. */
-  linkingLengthRatio: number;
-  /** Comoving, in the simulation's units. */
-  absoluteLinkingLength?: number;
-  linkingTypes: readonly ParticleType[];
-  attachingTypes: readonly ParticleType[];
-  minGroupSize: number;
-  countAttached: boolean;
-  groupIdOffset: number;
-  groupIdDefault: number;
-}
-
-export const DEFAULT_SETTINGS: FofSettings = {
-  linkingLengthRatio: 0.2,
-  linkingTypes: ["darkMatter"],
-  attachingTypes: ["gas", "stars", "blackHoles"],
-  minGroupSize: 32,
-  countAttached: false,
-  groupIdOffset: 1,
-  groupIdDefault: 2 ** 31 - 1,
-};
+import type { FofSettings } from "./settings";
 
 export interface FofResult extends GroupProperties {
-  simulation: Simulation;
+  input: SnapshotReader;
   settings: FofSettings;
   linkingLength: number;
-  /** For each type that links or attaches, every particle's catalogue row or `UNGROUPED`. The leader's only. */
+  /** For each type that links or attaches, every particle's catalogue row or `UNGROUPED`. On the root only. */
   membership: ReadonlyMap<ParticleType, Int32Array>;
 }
 
 /** The whole search: read, link and attach, rank the groups, and sum their properties. */
 export async function findGroups(
-  simulation: Simulation,
+  input: SnapshotReader,
   settings: FofSettings,
-  team: FofTeam,
+  communicator: Communicator,
   progress: Progress,
 ): Promise<FofResult> {
-  checkSearchable(simulation, settings);
+  checkSearchable(input, settings);
   const particles = {
-    linking: await readParticles(simulation, settings.linkingTypes, team, progress.stage(0, 0.25)),
-    attaching: await readParticles(simulation, settings.attachingTypes, team, progress.stage(0.25, 0.4)),
+    linking: await readParticles(input, settings.linkingTypes, communicator, progress.stage(0, 0.25)),
+    attaching: await readParticles(input, settings.attachingTypes, communicator, progress.stage(0.25, 0.4)),
   };
   const linkingLength =
     settings.absoluteLinkingLength ??
     settings.linkingLengthRatio *
-      (await meanSeparation(simulation, particles, team, progress.stage(0.4, 0.4)));
+      (await meanSeparation(input, settings, particles, communicator, progress.stage(0.4, 0.4)));
 
   const { minGroupSize, countAttached } = settings;
-  const boxSize = simulation.periodic ? simulation.boxSize : undefined;
+  const boxSize = input.periodic ? input.boxSize : undefined;
   const rules = { reach: linkingLength * (1 - Number.EPSILON / 2), boxSize, minGroupSize, countAttached };
-  const grouped = await team.group(particles, rules, progress.stage(0.4, 0.9).controls);
+  const grouped = await communicator.group(particles, rules, progress.stage(0.4, 0.9).controls);
   checkIdsAreFree(settings, grouped.groupCount);
-  const properties = await measureGroups(particles, grouped, boxSize, team, progress);
+  const properties = await measureGroups(particles, grouped, boxSize, communicator, progress);
 
   const membership = new Map<ParticleType, Int32Array>();
   for (const role of ["linking", "attaching"] as const) {
-    for (const { kind, offset, length } of particles[role].segments) {
-      membership.set(kind, await team.collect(grouped[role].subarray(offset, offset + length)));
+    for (const { type, offset, length } of particles[role].segments) {
+      membership.set(type, await communicator.collect(grouped[role].subarray(offset, offset + length)));
     }
   }
   await progress.report(1);
-  return { ...properties, simulation, settings, linkingLength, membership };
+  return { ...properties, input, settings, linkingLength, membership };
 }
 
-function checkSearchable({ name, periodic, boxSize }: Simulation, settings: FofSettings): void {
+function checkSearchable({ name, periodic, boxSize }: SnapshotReader, settings: FofSettings): void {
   if (periodic && !boxSize.every((side) => side > 0 && Number.isFinite(side))) {
     throw new RangeError(`${name}: a periodic box cannot have the size [${boxSize.join(", ")}].`);
   }

@@ -1,12 +1,12 @@
+import type { SimulationState } from "../snapshot/memory/reader";
 import { Snapshot } from "../snapshot/public";
 import { checkRun } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
 import { Progress, rising } from "../support/progress";
 import { findGroups } from "./find-groups";
 import { FofHaloes } from "./fof-haloes";
-import { soloTeam } from "./grouping";
-import { type SimulationState, simulationOf } from "./input/from-memory";
-import { type FindHaloesOptions, readOptions } from "./options";
+import { singleProcess } from "./grouping";
+import { type FindHaloesOptions, readerOf, readOptions } from "./options";
 
 /**
  * SWIFT's friends-of-friends finder. By default dark matter links at 0.2 of its mean separation, baryons attach,
@@ -16,12 +16,12 @@ export async function findHaloes(
   snapshot: Snapshot | SimulationState,
   options?: FindHaloesOptions,
 ): Promise<FofHaloes> {
-  const { simulation, settings } = readOptions("findHaloes", simulationOf("findHaloes", snapshot), options);
+  const { input, settings } = readOptions("findHaloes", readerOf("findHaloes", snapshot), options);
   const { backend, device, threads } = checkRun("findHaloes", options);
   return trackActivity("Finding haloes", options, async (controls) => {
     controls.signal?.throwIfAborted();
-    const team = soloTeam({ backend, device, threads });
-    const result = await findGroups(simulation, settings, team, new Progress(rising(controls)));
+    const communicator = singleProcess({ backend, device, threads });
+    const result = await findGroups(input, settings, communicator, new Progress(rising(controls)));
     return new FofHaloes(result, snapshot instanceof Snapshot ? snapshot : undefined);
   });
 }

@@ -1,35 +1,37 @@
 import { fofCatalogue } from "../catalogues/fof-groups";
 import { HaloCatalogue } from "../catalogues/halo-catalogue";
 import type { CatalogueReader } from "../catalogues/reader";
+import { quantityOf } from "../snapshot/field";
+import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType, Snapshot } from "../snapshot/public";
+import { LENGTH, toQuantity, toScalar } from "../snapshot/quantities";
 import { checkChoice } from "../support/options";
 import type { CosmoArray } from "../units/public";
-import { quantityOf } from "./field";
-import { LENGTH, toQuantity } from "./field-meaning";
 import type { FofResult } from "./find-groups";
 import { groupColumns, memberIds } from "./group-columns";
 import { MemberRows } from "./member-rows";
-import { withGroupIds } from "./output/contents";
-import { writeCatalogue } from "./output/hdf5-files";
-import { type FofWriteOptions, type SnapshotWriteOptions, save, saveSnapshot } from "./output/save";
-import { writeCatalogueCsv } from "./output/tables";
-import { PARTICLE_TYPES } from "./particle-types";
+import { withGroupIds, writeCatalogue, writeCatalogueCsv } from "./output/files";
+import {
+  type FofWriteOptions,
+  type SnapshotWriteOptions,
+  writeOutput,
+  writeSnapshotWith,
+} from "./output/save";
 
-function readerOf(result: FofResult, snapshot: Snapshot | undefined): CatalogueReader {
-  const { simulation, membership, sizes } = result;
+function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): CatalogueReader {
+  const { input, membership, sizes } = result;
   const columns = groupColumns(result);
-  const whole = (name: keyof typeof columns): CosmoArray =>
-    quantityOf(columns[name], sizes.length, simulation);
+  const whole = (name: keyof typeof columns): CosmoArray => quantityOf(columns[name], input);
   const members = new Map<ParticleType, MemberRows>();
-  const subsets = new Map([...membership.keys()].map((kind) => [kind, simulation.subsetOf?.(kind)]));
+  const subsets = new Map([...membership.keys()].map((type) => [type, input.subsetOf?.(type)]));
   return fofCatalogue({
     format: "FOF",
     snapshot,
     simulation: {
-      scaleFactor: simulation.scaleFactor,
-      boxSize: toQuantity(Float64Array.from(simulation.boxSize), [3], LENGTH, simulation),
+      scaleFactor: input.scaleFactor,
+      boxSize: toQuantity(Float64Array.from(input.boxSize), [3], LENGTH, input),
       particleCounts: Object.fromEntries(
-        [...membership].map(([kind, groups]) => [kind, subsets.get(kind)?.length ?? groups.length]),
+        [...membership].map(([type, groups]) => [type, subsets.get(type)?.length ?? groups.length]),
       ),
     },
     columns: {
@@ -56,38 +58,33 @@ export class FofHaloes extends HaloCatalogue {
 
   /** @internal */
   constructor(result: FofResult, snapshot?: Snapshot) {
-    super(readerOf(result, snapshot));
+    super(catalogueReader(result, snapshot));
     this.result = result;
   }
 
   /** The comoving length below which particles were linked. */
   get linkingLength(): CosmoArray {
-    return toQuantity(Float64Array.of(this.result.linkingLength), [], LENGTH, this.result.simulation);
+    return toScalar(this.result.linkingLength, LENGTH, this.result.input);
   }
 
   /** SWIFT's `FOFGroupIDs`: the ID of each particle's halo, in the snapshot's order. */
   groupIdsOf(type: ParticleType): CosmoArray<BigInt64Array> {
-    const { simulation } = this.result;
-    const kind = checkChoice("groupIdsOf: type", type, PARTICLE_TYPES);
-    return quantityOf(
-      memberIds(this.result, kind),
-      simulation.count(kind),
-      simulation,
-    ) as CosmoArray<BigInt64Array>;
+    const field = memberIds(this.result, checkChoice("groupIdsOf: type", type, PARTICLE_TYPES));
+    return quantityOf(field, this.result.input) as CosmoArray<BigInt64Array>;
   }
 
   /** Writes the catalogue in SWIFT's layout, or as a table if the name ends in `.csv`. */
   write(path: string, options?: FofWriteOptions): Promise<void> {
     const { result } = this;
-    return save("write", path, result, options, (temporary, layout, progress) =>
+    return writeOutput("write", path, result.input, options, (temporary, compression, progress) =>
       /\.csv$/i.test(path)
         ? writeCatalogueCsv(temporary, result)
-        : writeCatalogue(temporary, result, layout, progress),
+        : writeCatalogue(temporary, result, compression, progress),
     );
   }
 
   /** Writes a copy of the snapshot, which must still be open, with these haloes' `FOFGroupIDs`. */
   writeSnapshot(path: string, options?: SnapshotWriteOptions): Promise<void> {
-    return saveSnapshot(path, this.result, withGroupIds(this.result), options);
+    return writeSnapshotWith("FOFGroupIDs", path, withGroupIds(this.result), options);
   }
 }

@@ -1,11 +1,14 @@
 import type { NumericArray } from "../arrays/numeric-array";
-import { arrayField, constantField, type Field, mappedField } from "./field";
-import { countMeaning, meaningOf } from "./field-meaning";
+import { arrayField, constantField, type Field, mappedField } from "../snapshot/field";
+import type { ParticleType } from "../snapshot/particle-types";
+import { COUNT, LENGTH, MASS, PURE_NUMBER } from "../snapshot/quantities";
+import { UNGROUPED } from "./communicator";
 import type { FofResult } from "./find-groups";
-import type { ParticleType } from "./particle-types";
-import { UNGROUPED } from "./team";
 
-const MEMBER_MEANING = meaningOf("ID of the friends-of-friends group that each particle is in");
+const MEMBER_MEANING = {
+  ...PURE_NUMBER,
+  description: "ID of the friends-of-friends group that each particle is in",
+};
 
 /** Whole numbers as 64-bit integers, written as pairs of words to spare a BigInt for each. */
 function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array {
@@ -19,7 +22,7 @@ function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array 
 }
 
 /** The IDs that go with catalogue rows. */
-export function groupIdsOf({ settings }: FofResult, rows: NumericArray): BigInt64Array {
+function groupIdsOf({ settings }: FofResult, rows: NumericArray): BigInt64Array {
   const { groupIdOffset, groupIdDefault } = settings;
   return toInt64(rows.length, (i) =>
     rows[i] === UNGROUPED ? groupIdDefault : Number(rows[i]) + groupIdOffset,
@@ -33,21 +36,26 @@ export function groupColumns(
   const { sizes, masses, centres, radii, settings } = result;
   const ids = toInt64(sizes.length, (row) => row + settings.groupIdOffset);
   return {
-    GroupIDs: arrayField(ids, [], countMeaning("IDs of the groups")),
+    GroupIDs: arrayField(ids, [], { ...COUNT, description: "IDs of the groups" }),
     Sizes: arrayField(
       toInt64(sizes.length, (row) => sizes[row]),
       [],
-      countMeaning("Numbers of particles, linked and attached"),
+      { ...COUNT, description: "Numbers of particles, linked and attached" },
     ),
-    Masses: arrayField(masses, [], meaningOf("Total masses of the members", [1])),
-    Centres: arrayField(centres, [3], meaningOf("Centres of mass", [0, 1], 1)),
-    Radii: arrayField(radii, [], meaningOf("Distances from the centres to the furthest members", [0, 1], 1)),
+    Masses: arrayField(masses, [], { ...MASS, description: "Total masses of the members" }),
+    Centres: arrayField(centres, [3], { ...LENGTH, description: "Centres of mass" }),
+    Radii: arrayField(radii, [], {
+      ...LENGTH,
+      description: "Distances from the centres to the furthest members",
+    }),
   };
 }
 
 /** `FOFGroupIDs` of one type. A type that neither links nor attaches is in no group. */
-export function memberIds(result: FofResult, kind: ParticleType): Field {
-  const rows = result.membership.get(kind);
-  const field = rows ? arrayField(rows, [], MEMBER_MEANING) : constantField(UNGROUPED, MEMBER_MEANING);
+export function memberIds(result: FofResult, type: ParticleType): Field {
+  const rows = result.membership.get(type);
+  const field = rows
+    ? arrayField(rows, [], MEMBER_MEANING)
+    : constantField(UNGROUPED, result.input.count(type), MEMBER_MEANING);
   return mappedField(field, "int64", (values) => groupIdsOf(result, values));
 }

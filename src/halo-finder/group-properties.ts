@@ -1,6 +1,6 @@
 import type { Progress } from "../support/progress";
+import { type Communicator, type FofParticles, type Membership, UNGROUPED } from "./communicator";
 import { ExactSums } from "./exact-sums";
-import { type FofParticles, type FofTeam, type Membership, UNGROUPED } from "./team";
 
 /** One row a group, over all its members, in the units of the particles. */
 export interface GroupProperties {
@@ -18,12 +18,12 @@ const STRIDE = 1 << 20;
 
 type Visit = (group: number, mass: number, positions: Float64Array, at: number) => void;
 
-/** Sums the groups' properties over the team. */
+/** Sums the groups' properties over all the processes. */
 export async function measureGroups(
   particles: FofParticles,
   membership: Membership,
   boxSize: readonly number[] | undefined,
-  team: Pick<FofTeam, "combine">,
+  communicator: Pick<Communicator, "combine">,
   progress: Progress,
 ): Promise<GroupProperties> {
   const count = membership.groupCount;
@@ -54,9 +54,9 @@ export async function measureGroups(
       largest[2 * group + 1] = Math.max(largest[2 * group + 1], Math.abs(x) + box[axis]);
     }
   });
-  const sizes = await team.combine(counted, "sum");
-  const bounds = await team.combine(largest, "max");
-  const slabs = await team.combine(Float64Array.from(occupied), "or");
+  const sizes = await communicator.combine(counted, "sum");
+  const bounds = await communicator.combine(largest, "max");
+  const slabs = await communicator.combine(Float64Array.from(occupied), "or");
   const cuts = slabs.map((bits, i) => (boxSize ? (emptySlab(bits) / SLABS) * box[i % 3] : -Infinity));
 
   // Four sums a group: the mass-weighted position along each axis, and the mass.
@@ -72,7 +72,7 @@ export async function measureGroups(
     }
     sums.add(4 * group + 3, mass);
   });
-  sums.parts = await team.combine(sums.parts, "sum");
+  sums.parts = await communicator.combine(sums.parts, "sum");
   const masses = sizes.map((_, group) => sums.total(4 * group + 3));
   const centres = cuts.map((_, i) => {
     const [group, axis] = [Math.floor(i / 3), i % 3];
@@ -90,7 +90,7 @@ export async function measureGroups(
     }
     furthest[group] = Math.max(furthest[group], squared);
   });
-  const radii = (await team.combine(furthest, "max")).map(Math.sqrt);
+  const radii = (await communicator.combine(furthest, "max")).map(Math.sqrt);
   return { sizes, masses, centres, radii };
 }
 

@@ -4,14 +4,19 @@ import { checkRun } from "../spatial/checks";
 import type { RunOptions } from "../spatial/types";
 import { type Core, withCore } from "../spatial/with-core";
 import type { ActivityControls } from "../support/activity";
-import { type FofParticles, type FofTeam, type GroupingRules, type Membership, UNGROUPED } from "./team";
+import {
+  type Communicator,
+  type FofParticles,
+  type GroupingRules,
+  type Membership,
+  UNGROUPED,
+} from "./communicator";
 
 export type CoreOptions = Pick<RunOptions, "backend" | "device" | "threads">;
 
-/** The team of one process. */
-export function soloTeam(options: CoreOptions = {}): FofTeam {
+export function singleProcess(options: CoreOptions = {}): Communicator {
   return {
-    leads: true,
+    isRoot: true,
     share: (total) => [0, total],
     combine: async (values) => values,
     collect: async (groups) => groups,
@@ -60,7 +65,7 @@ async function attach(core: Core, labels: Int32Array, reach: number): Promise<In
 }
 
 /** Turns labels, in place, into catalogue rows: by descending counted size, and then by ascending label. */
-export function rankGroups(labels: Omit<Membership, "groupCount">, rules: GroupingRules): Membership {
+function rankGroups(labels: Omit<Membership, "groupCount">, rules: GroupingRules): Membership {
   const { linking, attaching } = labels;
   const sizes = new Int32Array(linking.length);
   for (const counted of rules.countAttached ? [linking, attaching] : [linking]) {

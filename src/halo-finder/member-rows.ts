@@ -1,4 +1,4 @@
-import { UNGROUPED } from "./team";
+import { UNGROUPED } from "./communicator";
 
 /** Inverts "each particle's group" into "each group's particles", by a counting sort. */
 export class MemberRows {

@@ -1,12 +1,16 @@
+import type { SimulationState } from "../snapshot/memory/reader";
+import { memoryReader } from "../snapshot/memory/reader";
+import { PARTICLE_TYPES, type ParticleType } from "../snapshot/particle-types";
+import { LENGTH, scalarIn } from "../snapshot/quantities";
+import type { SnapshotReader } from "../snapshot/reader";
+import { Snapshot } from "../snapshot/snapshot";
+import { withStandardNames } from "../snapshot/transforms";
 import { RUN_OPTIONS } from "../spatial/checks";
 import type { RunOptions } from "../spatial/types";
 import { didYouMean } from "../support/names";
-import { checkFlag, checkInteger, checkOptions, expected } from "../support/options";
+import { checkFlag, checkInteger, checkOptions, checkPositive, expected } from "../support/options";
 import { CosmoArray } from "../units/public";
-import { type FieldMeaning, type Frame, LENGTH, toQuantity } from "./field-meaning";
-import { DEFAULT_SETTINGS, type FofSettings } from "./find-groups";
-import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
-import type { Simulation } from "./simulation";
+import { DEFAULT_SETTINGS, type FofSettings } from "./settings";
 
 /** The options of {@link findHaloes}. Each has a counterpart in the `FOF:` section of SWIFT's parameters. */
 export interface FindHaloesOptions extends RunOptions {
@@ -35,52 +39,34 @@ export const FINDER_OPTIONS: readonly string[] = [
   ...["countAttached", "groupIdOffset", "groupIdDefault", "periodic", ...RUN_OPTIONS],
 ];
 
-export function checkPositive(what: string, value: unknown): number {
-  if (typeof value === "number" && value > 0 && Number.isFinite(value)) return value;
-  throw expected(what, "a number above 0", value);
-}
-
-/** A quantity's values in the simulation's units, comoving where that applies. */
-export function valuesIn(what: string, value: unknown, meaning: FieldMeaning, frame: Frame): Float64Array {
-  const reference = toQuantity(Float64Array.of(1), [], meaning, frame);
-  if (value instanceof CosmoArray && value.unit.isCompatible(reference.unit))
-    return value.like(reference).values;
-  const received = value instanceof CosmoArray ? `${value.unit}` || "a pure number" : value;
-  throw expected(
-    what,
-    `a quantity that converts to ${reference.unit}`,
-    received,
-    "Make one with quantity(value, unit).",
-  );
-}
-
-export function scalarIn(what: string, value: unknown, meaning: FieldMeaning, frame: Frame): number {
-  const values = valuesIn(what, value, meaning, frame);
-  if (values.length !== 1) throw expected(what, "one value", values);
-  return values[0];
+/** The finder's view of whatever a user passes as the particles. */
+export function readerOf(caller: string, input: Snapshot | SimulationState): SnapshotReader {
+  if (input instanceof Snapshot) return withStandardNames(input.toReader());
+  if (typeof input === "object" && input !== null && "boxSize" in input) return memoryReader(caller, input);
+  throw expected(caller, "a snapshot from openSnapshot, or particles with a boxSize", input);
 }
 
 export function checkTypes(what: string, value: unknown): ParticleType[] {
   if (!Array.isArray(value)) throw expected(what, 'a list of particle types, such as ["darkMatter"]', value);
   return value.map((name) => {
-    const kind = PARTICLE_TYPES.find((known) => known === name);
-    if (kind) return kind;
+    const type = PARTICLE_TYPES.find((known) => known === name);
+    if (type) return type;
     throw new RangeError(
       `${what}: unknown particle type "${name}".${didYouMean(String(name), PARTICLE_TYPES)} Types: ${PARTICLE_TYPES.join(", ")}.`,
     );
   });
 }
 
-/** Checks the options, and applies `periodic` to the simulation. */
+/** Checks the options, and applies `periodic` to the input. */
 export function readOptions(
   caller: string,
-  simulation: Simulation,
+  input: SnapshotReader,
   options: FindHaloesOptions = {},
-): { simulation: Simulation; settings: FofSettings } {
+): { input: SnapshotReader; settings: FofSettings } {
   checkOptions(caller, options, FINDER_OPTIONS);
-  if (!simulation.statesUnits) {
+  if (!input.units.known) {
     throw new Error(
-      `${simulation.name} does not state its units. Give them to openSnapshot: { units: { length, mass, velocity } }.`,
+      `${input.name} does not state its units. Give them to openSnapshot: { units: { length, mass, velocity } }.`,
     );
   }
   const what = (name: string): string => `${caller}: ${name}`;
@@ -89,14 +75,14 @@ export function readOptions(
   if (length !== undefined && ratio !== undefined)
     throw new TypeError(`${caller}: give linkingLength or linkingLengthRatio, not both.`);
   const absolute =
-    length instanceof CosmoArray ? scalarIn(what("linkingLength"), length, LENGTH, simulation) : length;
+    length instanceof CosmoArray ? scalarIn(what("linkingLength"), length, LENGTH, input) : length;
 
   const linkingTypes = checkTypes(what("linkingTypes"), options.linkingTypes ?? defaults.linkingTypes);
-  const others = defaults.attachingTypes.filter((kind) => !linkingTypes.includes(kind));
+  const others = defaults.attachingTypes.filter((type) => !linkingTypes.includes(type));
   const attachingTypes = checkTypes(what("attachingTypes"), options.attachingTypes ?? others);
   if (linkingTypes.length === 0)
     throw new RangeError(`${what("linkingTypes")} is empty, so nothing would link.`);
-  const both = attachingTypes.find((kind) => linkingTypes.includes(kind));
+  const both = attachingTypes.find((type) => linkingTypes.includes(type));
   if (both)
     throw new RangeError(`${caller}: ${both} is in both linkingTypes and attachingTypes. Choose one.`);
 
@@ -105,9 +91,9 @@ export function readOptions(
     return checkInteger(what(name), typeof id === "bigint" ? Number(id) : id, -(2 ** 52), 2 ** 52);
   };
   return {
-    simulation: {
-      ...simulation,
-      periodic: checkFlag(what("periodic"), options.periodic, simulation.periodic),
+    input: {
+      ...input,
+      periodic: checkFlag(what("periodic"), options.periodic, input.periodic),
     },
     settings: {
       linkingLengthRatio: checkPositive(what("linkingLengthRatio"), ratio ?? defaults.linkingLengthRatio),

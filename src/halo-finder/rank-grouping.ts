@@ -5,14 +5,14 @@ import type { Link } from "../ranks/link";
 import type { World } from "../ranks/world";
 import type { ActivityControls } from "../support/activity";
 import { stage } from "../support/progress";
-import type { CoreOptions } from "./grouping";
 import {
   type FofParticles,
   type GroupingRules,
   type Membership,
   type ParticleBlock,
   UNGROUPED,
-} from "./team";
+} from "./communicator";
+import type { CoreOptions } from "./grouping";
 
 interface Ranks {
   world: World;

@@ -1,27 +1,30 @@
 import { toFloat64 } from "../arrays/number-types";
+import { RowRanges } from "../arrays/rows";
+import type { Field } from "../snapshot/field";
+import { PARTICLE_TYPES, type ParticleType } from "../snapshot/particle-types";
+import type { SnapshotReader } from "../snapshot/reader";
+import { requireField } from "../snapshot/reader";
+import { wrap } from "../snapshot/transforms";
 import { MAX_POINTS } from "../spatial/checks";
 import type { Progress } from "../support/progress";
-import type { Field } from "./field";
-import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
-import { massFieldName, requireField, type Simulation, wrap } from "./simulation";
-import type { FofTeam, ParticleBlock, Segment } from "./team";
+import type { Communicator, ParticleBlock, Segment } from "./communicator";
 
 /** Three coordinates a particle must fit one array. */
 const MOST_PARTICLES = Math.min(MAX_POINTS, Math.floor(2 ** 32 / 3));
 
-/** Reads this team member's share of the positions and masses of some types. */
+/** Reads this process's share of the positions and masses of some types. */
 export async function readParticles(
-  simulation: Simulation,
-  kinds: readonly ParticleType[],
-  team: Pick<FofTeam, "share">,
+  input: SnapshotReader,
+  types: readonly ParticleType[],
+  communicator: Pick<Communicator, "share">,
   progress: Progress,
 ): Promise<ParticleBlock> {
   const segments: Segment[] = [];
   let count = 0;
-  for (const kind of PARTICLE_TYPES.filter((kind) => kinds.includes(kind) && simulation.count(kind) > 0)) {
-    const total = simulation.count(kind);
-    const [firstRow, end] = team.share(total);
-    segments.push({ kind, offset: count, length: end - firstRow, firstRow, total });
+  for (const type of PARTICLE_TYPES.filter((type) => types.includes(type) && input.count(type) > 0)) {
+    const total = input.count(type);
+    const [firstRow, end] = communicator.share(total);
+    segments.push({ type, offset: count, length: end - firstRow, firstRow, total });
     count += end - firstRow;
   }
   if (count > MOST_PARTICLES) {
@@ -29,23 +32,25 @@ export async function readParticles(
       `${count} particles are more than one process takes (${MOST_PARTICLES}). Use more MPI ranks.`,
     );
   }
-  const fields = segments.map(({ kind }) => ({
-    coordinates: requireField(simulation, kind, "Coordinates", "finding groups", 3),
-    masses: requireField(simulation, kind, massFieldName(kind), "finding groups"),
+  const fields = segments.map(({ type }) => ({
+    coordinates: requireField(input, type, "Coordinates", "finding groups", 3),
+    masses: requireField(input, type, "Masses", "finding groups"),
   }));
   const isNarrow = fields.every(({ masses }) => masses.type === "float32");
   const positions = new Float64Array(3 * count);
   const masses = isNarrow ? new Float32Array(count) : new Float64Array(count);
 
   for (const [i, segment] of segments.entries()) {
-    const { kind, offset, length, firstRow } = segment;
+    const { type, offset, length, firstRow } = segment;
     const refuse = (row: number, what: string): never => {
-      throw new RangeError(`${simulation.name}: row ${row} of ${kind} has ${what}.`);
+      throw new RangeError(`${input.name}: row ${row} of ${type} has ${what}.`);
     };
-    for (const { start, end, values } of fields[i].coordinates.blocks(firstRow, firstRow + length)) {
+    for (const { start, end, values } of fields[i].coordinates.blocks(
+      RowRanges.from([[firstRow, firstRow + length]]),
+    )) {
       const target = positions.subarray(3 * (offset + start - firstRow), 3 * (offset + end - firstRow));
       target.set(toFloat64(values));
-      const bad = tidyPositions(target, simulation);
+      const bad = tidyPositions(target, input);
       if (bad >= 0) refuse(start + Math.floor(bad / 3), `the coordinate ${target[bad]}`);
       await progress.report((offset + end - firstRow) / count);
     }
@@ -55,7 +60,7 @@ export async function readParticles(
 }
 
 /** Wraps positions into a periodic box. Returns the place of the first that is not finite, or -1. */
-function tidyPositions(positions: Float64Array, { periodic, boxSize }: Simulation): number {
+function tidyPositions(positions: Float64Array, { periodic, boxSize }: SnapshotReader): number {
   for (let axis = 0; axis < 3; axis++) {
     const side = boxSize[axis];
     for (let i = axis; i < positions.length; i += 3) {
@@ -75,7 +80,7 @@ async function readMasses(
   refuse: (row: number, what: string) => never,
   progress: Progress,
 ): Promise<void> {
-  for (const { start, end, values } of field.blocks(firstRow, firstRow + length)) {
+  for (const { start, end, values } of field.blocks(RowRanges.from([[firstRow, firstRow + length]]))) {
     const target = masses.subarray(offset + start - firstRow, offset + end - firstRow);
     target.set(values instanceof Float32Array ? values : toFloat64(values));
     for (let i = 0; i < target.length; i++) {

@@ -1,17 +1,14 @@
-import type { AttributeValue, Hdf5File } from "../hdf5";
-import { CosmoArray } from "../units/public";
+import { CosmoArray, constants } from "../units/public";
 import type { Cosmology } from "./cosmology";
-import { readBoxSides, readCounts, readEpoch, readPeriodic } from "./header";
 import { forEachType, type ParticleType } from "./particle-types";
-import { usualMeaning } from "./quantities";
-import { readCosmology } from "./swift/cosmology";
-import { readUnitSystem, type UnitSystem } from "./unit-system";
-
-/** The attributes of a group, by their names in the file. */
-export type AttributeTable = Readonly<Record<string, AttributeValue>>;
+import { LENGTH, toQuantity, toScalar } from "./quantities";
+import type { AttributeTable, SnapshotReader } from "./reader";
+import type { UnitSystem } from "./unit-system";
 
 /** What a snapshot says about itself and its run. The tables are read on first use, so before `close`. */
 export class SnapshotMetadata {
+  /** "swift", or the other code that wrote the file. */
+  readonly format: string;
   /** The three sides of the box. */
   readonly boxSize: CosmoArray<Float64Array>;
   /** Whether the box wraps around. True if the file does not say. */
@@ -37,31 +34,36 @@ export class SnapshotMetadata {
   private readonly tables = new Map<string, AttributeTable>();
 
   /** @internal */
-  constructor(
-    private readonly file: Hdf5File,
-    given: { units?: UnitSystem; periodic?: boolean } = {},
-  ) {
-    const header = file.attributes("Header");
-    ({
-      cosmological: this.cosmological,
-      scaleFactor: this.scaleFactor,
-      redshift: this.redshift,
-    } = readEpoch(file));
-    const stated = readUnitSystem(file);
-    this.units = stated.known ? stated : (given.units ?? stated);
-    const sides = readBoxSides(file);
-    const length = usualMeaning({ dimensions: [0, 1, 0, 0, 0], scaleExponent: 1 }, this);
-    this.boxSize = new CosmoArray(Float64Array.from(sides), length);
-    this.periodic = given.periodic ?? readPeriodic(file) ?? sides.some((side) => side > 0);
-    this.dimension = header.number("Dimension") ?? 3;
-    this.time = new CosmoArray(Float64Array.of(header.number("Time") ?? 0), {
-      unit: this.units.time,
-      shape: [],
-    });
-    this.cosmology = this.cosmological ? readCosmology(file, this.redshift) : undefined;
-    const counts = readCounts(file, "Total");
-    this.counts = forEachType((_, index) => counts[index]);
-    this.runName = header.text("RunName") ?? "";
+  constructor(private readonly reader: SnapshotReader) {
+    this.format = reader.format;
+    this.units = reader.units;
+    this.cosmological = reader.cosmological;
+    this.scaleFactor = reader.scaleFactor;
+    this.redshift = reader.redshift;
+    this.cosmology = reader.cosmological ? reader.cosmology : undefined;
+    this.boxSize = toQuantity(Float64Array.from(reader.boxSize), [3], LENGTH, this);
+    this.periodic = reader.periodic;
+    this.dimension = reader.dimension;
+    this.time = new CosmoArray(Float64Array.of(reader.time), { unit: this.units.time, shape: [] });
+    this.counts = reader.headerCounts ?? forEachType((type) => reader.count(type));
+    this.runName = reader.runName;
+  }
+
+  /** @internal Whether the run's baryons were particles of their own, whether or not the file holds any. */
+  get hasBaryons(): boolean {
+    return this.reader.hasBaryons;
+  }
+
+  /** @internal The run's own G where it records one, and otherwise the measured one. */
+  get gravitationalConstant(): CosmoArray {
+    const { gravitationalConstant: cgs } = this.reader;
+    return cgs === undefined ? constants.G : constants.G.toCgs().withValues(Float64Array.of(cgs), []);
+  }
+
+  /** @internal The physical, Plummer-equivalent softening of a type at this epoch, if the run records it. */
+  softening(type: ParticleType): CosmoArray | undefined {
+    const length = this.reader.softening?.(type);
+    return length === undefined ? undefined : toScalar(length, { ...LENGTH, storedPhysical: true }, this);
   }
 
   /** The `Header` group. */
@@ -106,7 +108,7 @@ export class SnapshotMetadata {
 
   /** The attributes of any group or dataset, as stored; empty if the file has no such thing. */
   attributes(path: string): AttributeTable {
-    const table = this.tables.get(path) ?? Object.freeze(this.file.attributes(path).toRecord());
+    const table = this.tables.get(path) ?? Object.freeze(this.reader.attributes(path));
     this.tables.set(path, table);
     return table;
   }

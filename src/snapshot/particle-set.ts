@@ -5,10 +5,9 @@ import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { asMask, checkNotFlags } from "../units/mask";
 import type { CosmoArray, Mask } from "../units/public";
-import type { ParticleSource } from "./particle-source";
+import type { FieldDescription, ParticleSource } from "./particle-source";
 import type { ParticleType } from "./particle-types";
 import { StandardFields } from "./standard-getters";
-import type { FieldDescription } from "./stored-fields";
 
 /** Some particles of a set: a mask or booleans, one a particle, or their positions in the set. */
 export type ParticleSelection = Mask | readonly boolean[] | ArrayLike<number>;

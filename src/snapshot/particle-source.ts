@@ -1,28 +1,115 @@
-import { allocate, type NumberType } from "../arrays/number-types";
+import { allocate } from "../arrays/number-types";
 import { asNumbers } from "../arrays/numeric-array";
-import { allocateRows, checkRows, joinRows, type RowList, RowRanges, type Rows } from "../arrays/rows";
+import { allocateRows, joinRows, type RowList, RowRanges, type Rows } from "../arrays/rows";
 import { FileError } from "../hdf5";
-import { CosmoArray } from "../units/public";
-import { CellIndex, roundingMargin } from "./cell-index";
+import { didYouMean } from "../support/names";
+import { describeValue } from "../support/options";
+import type { CosmoArray, Unit } from "../units/public";
+import type { CellIndex } from "./cell-index";
+import { arrayField, type Field, type Fields, listOf, quantityOf, widthOf } from "./field";
+import type { SnapshotMetadata } from "./metadata";
+import { groupNameOf, type ParticleType } from "./particle-types";
+import { usualMeaning } from "./quantities";
+import type { SnapshotReader } from "./reader";
 import { type Bounds, boundsOf, type Region } from "./region";
-import { StoredFields } from "./stored-fields";
+import { STANDARD_FIELDS } from "./standard-fields";
 
-/** The particles of one type in a snapshot's files. Every region, mask and galaxy of it reads through this. */
-export class ParticleSource extends StoredFields {
+/** What a field is, known without reading it. */
+export interface FieldDescription {
+  /** The name that `field` takes. */
+  name: string;
+  /** The file's own account of the field. */
+  description: string;
+  /** The element type, such as "float32" or "uint64". */
+  type: string;
+  /** The shape of one particle's value: [] for a number, [3] for a vector. */
+  rowShape: readonly number[];
+  /** The unit of the stored values. */
+  unit: Unit;
+  /** Whether they are comoving. */
+  comoving: boolean;
+  /** physical = comoving × scaleFactor ** scaleExponent. */
+  scaleExponent: number;
+  /** The names of its columns; empty if they have none. */
+  columns: readonly string[];
+  /** The SWIFT filter that rounded the values, if one did. */
+  lossyFilter?: string;
+}
+
+/** All the particles of one type in a snapshot. Every region, mask and galaxy of it reads through this. */
+export class ParticleSource {
+  readonly length: number;
+  readonly fieldNames: readonly string[];
+  /** The type's group in a file of ours. */
+  readonly group: string;
+  private readonly fields: Fields;
+  private readonly opened = new Map<string, Field>();
+  private readonly columnNames = new Map<string, readonly string[]>();
   private readonly wholeFields = new Map<string, CosmoArray>();
   private index?: { cells: CellIndex | undefined };
+
+  constructor(
+    readonly type: ParticleType,
+    readonly metadata: SnapshotMetadata,
+    private readonly reader: SnapshotReader,
+  ) {
+    this.length = reader.count(type);
+    this.fields = reader.fields(type);
+    this.fieldNames = Object.freeze([...this.fields.keys()]);
+    this.group = groupNameOf(type);
+  }
+
+  /** The name under which this file holds a standard field, if it holds it. */
+  storedName(standardName: string): string | undefined {
+    return this.reader.storedName(this.type, standardName);
+  }
+
+  /** Whether the file has a field or a named column. */
+  has(name: string): boolean {
+    if (this.fields.has(name)) return true;
+    const [field, column] = splitColumn(name);
+    return this.fields.has(field) && this.columnsOf(field).includes(column);
+  }
+
+  /** Whether the name can be read. A type without particles has all the standard fields, empty. */
+  canRead(name: string): boolean {
+    if (this.has(name)) return true;
+    const [field, column] = splitColumn(name);
+    return (
+      this.length === 0 && STANDARD_FIELDS.has(field) && (!column || this.columnsOf(field).includes(column))
+    );
+  }
+
+  /** A field, unread, by its name in the file. */
+  field(name: string): Field {
+    const field = this.opened.get(name) ?? this.fields.get(name)?.() ?? this.emptyField(name);
+    this.opened.set(name, field);
+    return field;
+  }
+
+  describe(name: string): FieldDescription {
+    const [whole, column] = this.locate(name);
+    const { meaning, type, rowShape, lossyFilter } = this.field(whole);
+    const { unit, comoving, scaleExponent } = usualMeaning(meaning, this.metadata);
+    return {
+      name,
+      description: meaning.description ?? "",
+      type,
+      rowShape: column === undefined ? rowShape : [],
+      unit,
+      comoving,
+      scaleExponent,
+      columns: column === undefined ? this.columnsOf(whole) : [],
+      ...(lossyFilter ? { lossyFilter } : {}),
+    };
+  }
 
   /** A field or a named column, for the given rows in the order given. A whole field is kept until `unload`. */
   read(name: string, rows?: Rows): CosmoArray {
     const whole = this.wholeFields.get(name);
-    if (whole) return rows ? whole.select(rows instanceof RowRanges ? rows.toList() : rows) : whole;
+    if (whole) return rows ? whole.select(listOf(rows)) : whole;
     const [field, column] = this.locate(name);
-    const { type, rowShape } = this.layoutOf(field);
-    const shape = [rows?.length ?? this.length, ...(column === undefined ? rowShape : [])];
-    const values = this.isStored(field)
-      ? this.dataset(field).read(rows, { column })
-      : this.constantValues(type, rows);
-    const array = new CosmoArray(values, { ...this.meaning(field), shape });
+    const array = quantityOf(this.field(field), this.metadata, rows, column);
     if (!rows) this.wholeFields.set(name, array);
     return array;
   }
@@ -34,11 +121,7 @@ export class ParticleSource extends StoredFields {
 
   /** The cell index, if the file has a sound one for this type. */
   get cells(): CellIndex | undefined {
-    if (!this.index) {
-      const side = Math.max(...this.metadata.boxSize.values);
-      const margin = roundingMargin(this.dataset("Coordinates"), side);
-      this.index = { cells: CellIndex.read(this.pieces.file, this.group, this.length, margin) };
-    }
+    this.index ??= { cells: this.reader.cells?.(this.type) };
     return this.index.cells;
   }
 
@@ -53,7 +136,7 @@ export class ParticleSource extends StoredFields {
     if (this.length === 0) return new Uint32Array(0);
     const bounds = this.boundsOf(region);
     const found: RowList[] = [];
-    const blocks = this.dataset("Coordinates").blocks(this.candidateRows(region), { cache: true });
+    const blocks = this.field("Coordinates").blocks(this.candidateRows(region), { cache: true });
     for (const { start, end, values } of blocks) {
       const [points, rows] = [asNumbers(values), allocateRows(end - start, this.length)];
       let count = 0;
@@ -69,15 +152,54 @@ export class ParticleSource extends StoredFields {
     if (this.length === 0) return boundsOf(region, boxSize, [0, 0, 0]);
     const coordinates = this.read(field, []);
     if (coordinates.shape[1] !== 3) {
-      throw new FileError(this.template.path, `${this.group}/${field} does not have three columns.`);
+      throw new FileError(this.reader.name, `${this.group}/${field} does not have three columns.`);
     }
     return boundsOf(region, coordinates, periodic ? Array.from(boxSize.like(coordinates).values) : [0, 0, 0]);
   }
 
-  private constantValues(type: NumberType, rows: Rows | undefined): CosmoArray["values"] {
-    if (rows) checkRows(rows instanceof RowRanges ? rows.toList() : rows, this.length, this.group);
-    return this.tableMass
-      ? new Float64Array(rows?.length ?? this.length).fill(this.tableMass)
-      : allocate(type, 0);
+  /** The error for a name that is not a field, with the nearest of this type's and of `others`. */
+  unknownField(name: unknown, others: readonly string[] = []): Error {
+    if (typeof name !== "string")
+      return new TypeError(`Expected a field's name, received ${describeValue(name)}.`);
+    const [field] = splitColumn(name);
+    const columns = this.fieldNames.includes(field) ? this.columnsOf(field).map((c) => `${field}.${c}`) : [];
+    const known = columns.length > 0 ? columns : [...this.fieldNames, ...others];
+    let hint = known.length > 0 ? didYouMean(name, known) : " The file has no such particles.";
+    if (known.length > 0 && STANDARD_FIELDS.has(name)) {
+      // A standard name is not misspelt: the nearest one would be another quantity.
+      const isMass = name === "Masses" && known.includes("DynamicalMasses");
+      hint = isMass ? didYouMean(name, ["DynamicalMasses"]) : ` It has ${known.join(", ")}.`;
+    }
+    return new RangeError(`${this.type} in ${this.reader.name} has no field "${name}".${hint}`);
   }
+
+  private locate(name: string): [field: string, column?: number] {
+    if (typeof name !== "string" || !this.canRead(name)) throw this.unknownField(name);
+    if (this.fields.has(name) || STANDARD_FIELDS.has(name)) return [name];
+    const [field, column] = splitColumn(name);
+    return [field, this.columnsOf(field).indexOf(column)];
+  }
+
+  private emptyField(name: string): Field {
+    const standard = this.length === 0 ? STANDARD_FIELDS.get(name) : undefined;
+    if (!standard) throw this.unknownField(name);
+    const rowShape = standard.width ? [this.columnsOf(name).length || standard.width] : [];
+    return arrayField(allocate(standard.type, 0), rowShape, standard);
+  }
+
+  private columnsOf(field: string): readonly string[] {
+    let names = this.columnNames.get(field);
+    if (!names) {
+      names = this.reader.columnNames?.(field) ?? [];
+      // The list is shared by all types, and a field of the same name may be another thing in this one.
+      if (this.fields.has(field) && widthOf(this.field(field)) !== names.length) names = [];
+      this.columnNames.set(field, names);
+    }
+    return names;
+  }
+}
+
+function splitColumn(name: string): [field: string, column: string] {
+  const dot = name.indexOf(".");
+  return dot < 0 ? [name, ""] : [name.slice(0, dot), name.slice(dot + 1)];
 }

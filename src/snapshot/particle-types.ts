@@ -14,9 +14,15 @@ export const PARTICLE_TYPES: readonly ParticleType[] = Object.freeze([
   "sidm",
 ]);
 
+export const BARYONS: readonly ParticleType[] = ["gas", "sinks", "stars", "blackHoles"];
+
+export function typeNumber(type: ParticleType): number {
+  return PARTICLE_TYPES.indexOf(type);
+}
+
 /** The name of the HDF5 group that holds a type. */
 export function groupNameOf(type: ParticleType): string {
-  return `PartType${PARTICLE_TYPES.indexOf(type)}`;
+  return `PartType${typeNumber(type)}`;
 }
 
 /** One value for each type. */

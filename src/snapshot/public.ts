@@ -1,11 +1,14 @@
 export { type AttributeValue, FileError } from "../hdf5";
 export { Cosmology, type Redshifts } from "./cosmology";
-export { type AttributeTable, SnapshotMetadata } from "./metadata";
+export type { ParticleState, SimulationState } from "./memory/reader";
+export { SnapshotMetadata } from "./metadata";
+export { openSnapshot, type SnapshotOptions } from "./open-snapshot";
 export { type ParticleSelection, ParticleSet } from "./particle-set";
+export type { FieldDescription } from "./particle-source";
 export { PARTICLE_TYPES, type ParticleType } from "./particle-types";
+export type { AttributeTable } from "./reader";
 export type { Region } from "./region";
 export { sampleData } from "./sample-data";
 export type { SaveSnapshotOptions } from "./save";
-export { openSnapshot, Snapshot, type SnapshotOptions } from "./snapshot";
-export type { FieldDescription } from "./stored-fields";
+export { Snapshot } from "./snapshot";
 export { type AssumedUnits, UnitSystem } from "./unit-system";

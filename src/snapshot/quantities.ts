@@ -1,17 +1,29 @@
-// Between SWIFT's unit attributes and CosmoArray, for snapshots and for the catalogues that share the habit.
-import { posix } from "node:path";
-import type { Rows } from "../arrays/rows";
-import type { AttributeInputs, Dataset, ReadOptions } from "../hdf5";
-import { CosmoArray, Unit } from "../units/public";
-import { standardField } from "./standard-fields";
-import { BASE_UNITS, type UnitSystem } from "./unit-system";
+// Between stored numbers and CosmoArray, for snapshots and for catalogues.
+import { expected } from "../support/options";
+import { CosmoArray, type NumericArray, Unit } from "../units/public";
+import type { UnitSystem } from "./unit-system";
 
-/** What a file's stored numbers are relative to. A `SnapshotMetadata` is one. */
+/** What a file's stored numbers are relative to. A `SnapshotReader` is one, and so is a `SnapshotMetadata`. */
 export interface UnitContext {
   units: UnitSystem;
   scaleFactor: number;
   /** True by default. Without expansion, every value is physical. */
   cosmological?: boolean;
+  /** Its h lets the values be given in Mpc/h and the like. */
+  cosmology?: { h: number };
+}
+
+/** What a field's values are, whatever the base units and the epoch. */
+export interface FieldMeaning {
+  /** Exponents of mass, length, time, current and temperature. */
+  dimensions: readonly number[];
+  scaleExponent: number;
+  description?: string;
+  storedPhysical?: boolean;
+  /** Whether the values have no comoving form. */
+  physicalOnly?: boolean;
+  /** The size of the unit, for a field that states it in a file without base units. */
+  cgs?: number;
 }
 
 /** What stored numbers mean, in the form that `new CosmoArray` takes. */
@@ -21,76 +33,65 @@ export interface Meaning {
   scaleFactor: number;
   scaleExponent: number;
   convertibleToComoving: boolean;
+  h?: number;
 }
 
-const TO_CGS = "Conversion factor to CGS (not including cosmological corrections)";
-const TO_PHYSICAL_CGS = "Conversion factor to physical CGS (including cosmological corrections)";
-const IS_PHYSICAL = "Value stored as physical";
-const HAS_COMOVING_FORM = "Property can be converted to comoving";
+export const PURE_NUMBER: FieldMeaning = { dimensions: [0, 0, 0, 0, 0], scaleExponent: 0 };
+/** An ID or a count, which no scale factor touches. */
+export const COUNT: FieldMeaning = { ...PURE_NUMBER, physicalOnly: true };
+export const MASS: FieldMeaning = { dimensions: [1, 0, 0, 0, 0], scaleExponent: 0 };
+export const LENGTH: FieldMeaning = { dimensions: [0, 1, 0, 0, 0], scaleExponent: 1 };
+export const TIME: FieldMeaning = { dimensions: [0, 0, 1, 0, 0], scaleExponent: 0 };
 
-/** The meaning of numbers in the file's base units that are comoving if the run is cosmological. */
+/** The meaning of numbers in the file's base units. Unless stored as physical, they are comoving if the run is. */
 export function usualMeaning(
-  { dimensions, scaleExponent }: { dimensions: readonly number[]; scaleExponent: number },
-  { units, scaleFactor, cosmological = true }: UnitContext,
+  { dimensions, scaleExponent, storedPhysical, physicalOnly, cgs }: FieldMeaning,
+  { units, scaleFactor, cosmological = true, cosmology }: UnitContext,
 ): Meaning {
   return {
-    unit: units.unit(dimensions),
-    comoving: cosmological,
+    unit: cgs && !units.known ? Unit.fromCgs(cgs, dimensions) : units.unit(dimensions),
+    comoving: cosmological && !storedPhysical && !physicalOnly,
     scaleFactor,
     scaleExponent,
-    convertibleToComoving: true,
-  };
-}
-
-/** The meaning of a dataset, from its attributes or, where it has none, from its standard name. */
-export function meaningOf({ attributes, path }: Dataset, context: UnitContext): Meaning {
-  const standard = standardField(posix.basename(path));
-  const stated = BASE_UNITS.map(({ symbol }) => attributes.number(`${symbol} exponent`));
-  const statesDimensions = stated.some((exponent) => exponent !== undefined);
-  const dimensions = statesDimensions || !standard ? stated.map((power) => power ?? 0) : standard.dimensions;
-  const scaleExponent = attributes.number("a-scale exponent") ?? standard?.scaleExponent ?? 0;
-  const usual = usualMeaning({ dimensions, scaleExponent }, context);
-  const size = !context.units.known && statesDimensions ? attributes.number(TO_CGS) : undefined;
-  const isPhysical = Boolean(attributes.number(IS_PHYSICAL));
-  // Stored comoving values have a comoving form, whatever the file says.
-  const physicalOnly = attributes.number(HAS_COMOVING_FORM) === 0 && (isPhysical || scaleExponent === 0);
-  return {
-    ...usual,
-    unit: size ? Unit.fromCgs(size, dimensions) : usual.unit,
-    comoving: usual.comoving && !isPhysical && !physicalOnly,
     convertibleToComoving: !physicalOnly,
+    h: cosmology?.h,
   };
 }
 
-/** Reads a dataset with SWIFT's unit attributes: all of it, or the given rows. */
-export function readQuantity(
-  dataset: Dataset,
+export function toQuantity<T extends NumericArray>(
+  values: T,
+  shape: readonly number[],
+  meaning: FieldMeaning,
   context: UnitContext,
-  rows?: Rows,
-  options: ReadOptions = {},
-): CosmoArray {
-  const values = dataset.read(rows, options);
-  const rowShape = options.column === undefined ? dataset.shape.slice(1) : [];
-  const shape = dataset.shape.length === 0 ? [] : [rows?.length ?? dataset.length, ...rowShape];
-  return new CosmoArray(values, { ...meaningOf(dataset, context), shape });
+): CosmoArray<T> {
+  return new CosmoArray(values, { shape, ...usualMeaning(meaning, context) });
 }
 
-/** The attributes with which SWIFT describes numbers of this meaning, stored in the file's base units. */
-export function unitAttributes(meaning: Meaning, description: string): AttributeInputs {
-  const { unit, comoving, scaleFactor, scaleExponent, convertibleToComoving } = meaning;
-  const exponents = BASE_UNITS.map(({ symbol }, axis) => [
-    `${symbol} exponent`,
-    Float32Array.of(unit.dimensions[axis]),
-  ]);
-  return {
-    ...Object.fromEntries(exponents),
-    "a-scale exponent": Float32Array.of(scaleExponent),
-    "h-scale exponent": Float32Array.of(0),
-    [TO_CGS]: unit.cgs,
-    [TO_PHYSICAL_CGS]: unit.cgs * (comoving ? scaleFactor ** scaleExponent : 1),
-    [IS_PHYSICAL]: Uint8Array.of(comoving ? 0 : 1),
-    [HAS_COMOVING_FORM]: Uint8Array.of(convertibleToComoving ? 1 : 0),
-    "Lossy compression filter": "None",
-    Description: description,
-  };
+export function toScalar(
+  value: number,
+  meaning: FieldMeaning,
+  context: UnitContext,
+): CosmoArray<Float64Array> {
+  return toQuantity(Float64Array.of(value), [], meaning, context);
+}
+
+/** A user's quantity as numbers in the base units, comoving where that applies. */
+export function valuesIn(
+  what: string,
+  value: unknown,
+  meaning: FieldMeaning,
+  context: UnitContext,
+): Float64Array {
+  const reference = toScalar(1, meaning, context);
+  if (value instanceof CosmoArray && value.unit.isCompatible(reference.unit))
+    return value.like(reference).values;
+  const received = value instanceof CosmoArray ? `${value.unit}` || "a pure number" : value;
+  const wanted = `a quantity that converts to ${reference.unit}`;
+  throw expected(what, wanted, received, "Make one with quantity(value, unit).");
+}
+
+export function scalarIn(what: string, value: unknown, meaning: FieldMeaning, context: UnitContext): number {
+  const values = valuesIn(what, value, meaning, context);
+  if (values.length !== 1) throw expected(what, "one value", values);
+  return values[0];
 }

@@ -1,80 +1,50 @@
 import { asNumbers } from "../arrays/numeric-array";
-import { type Hdf5File, openHdf5 } from "../hdf5";
-import { checkOptions, describeValue } from "../support/options";
+import type { Hdf5File } from "../hdf5";
+import { checkOptions } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { ByParticleType } from "./by-particle-type";
-import { checkIsSnapshot } from "./header";
 import { SnapshotMetadata } from "./metadata";
 import { type ParticleSelection, ParticleSet } from "./particle-set";
 import { ParticleSource } from "./particle-source";
 import { forEachType, PARTICLE_TYPES, type ParticleType } from "./particle-types";
-import { Pieces } from "./pieces";
+import type { SnapshotReader } from "./reader";
 import type { Bounds, Region } from "./region";
 import { type SaveSnapshotOptions, saveSnapshot } from "./save";
-import { type AssumedUnits, assumedUnitSystem, type UnitSystem } from "./unit-system";
-
-/** Options of `openSnapshot`. */
-export interface SnapshotOptions {
-  /** The most bytes of decoded chunks to keep for regions and galaxies. 512 MiB by default. */
-  cacheBytes?: number;
-  /** The units of a file that states none, as initial conditions often do. A file's own units come first. */
-  units?: AssumedUnits;
-  /** Whether the box wraps around, in place of what the file says. */
-  periodic?: boolean;
-}
-
-/** Opens a SWIFT snapshot or initial conditions: a single file, a virtual file, or any one of its pieces. */
-export async function openSnapshot(path: string, options: SnapshotOptions = {}): Promise<Snapshot> {
-  checkOptions("openSnapshot", options, ["cacheBytes", "units", "periodic"]);
-  const { cacheBytes, periodic } = options;
-  if (cacheBytes !== undefined && !(typeof cacheBytes === "number" && cacheBytes >= 0)) {
-    throw new RangeError(
-      `openSnapshot: expected cacheBytes to be 0 or more, received ${describeValue(cacheBytes)}.`,
-    );
-  }
-  if (periodic !== undefined && typeof periodic !== "boolean") {
-    throw new TypeError(
-      `openSnapshot: expected periodic to be true or false, received ${describeValue(periodic)}.`,
-    );
-  }
-  const units = options.units === undefined ? undefined : assumedUnitSystem(options.units);
-  const file = await openHdf5(path, { cacheBytes });
-  try {
-    checkIsSnapshot(file);
-    const metadata = new SnapshotMetadata(file, { units, periodic });
-    const pieces = new Pieces(file);
-    const sets = forEachType((type) => new ParticleSet(new ParticleSource(type, metadata, pieces)));
-    return new Snapshot(pieces, metadata, sets);
-  } catch (error) {
-    file.close();
-    throw error;
-  }
-}
+import { selectionReader } from "./selection-reader";
+import type { UnitSystem } from "./unit-system";
 
 /** A snapshot, or a region or mask of one. A type that the file lacks is a set of no particles. */
 export class Snapshot extends ByParticleType<ParticleSet> {
   /** The box, the epoch, the cosmology and the settings of the run. */
   readonly metadata: SnapshotMetadata;
-  private readonly pieces: Pieces;
+  /** @internal The whole snapshot, whatever this selects from it. */
+  readonly reader: SnapshotReader;
   /** The regions that this was cut to, in the terms of the first type's coordinates. */
   private readonly cuts: readonly Bounds[];
 
   /** @internal */
   constructor(
-    pieces: Pieces,
+    reader: SnapshotReader,
     metadata: SnapshotMetadata,
     sets: Record<ParticleType, ParticleSet>,
     cuts: readonly Bounds[] = [],
   ) {
     super(sets);
     this.cuts = cuts;
-    this.pieces = pieces;
+    this.reader = reader;
     this.metadata = metadata;
+  }
+
+  /** @internal All the particles of a reader. */
+  static of(reader: SnapshotReader): Snapshot {
+    const metadata = new SnapshotMetadata(reader);
+    const sets = forEachType((type) => new ParticleSet(new ParticleSource(type, metadata, reader)));
+    return new Snapshot(reader, metadata, sets);
   }
 
   /** The absolute path of the file that was opened. */
   get path(): string {
-    return this.file.path;
+    return this.reader.name;
   }
 
   /** The base units of the stored numbers. */
@@ -88,14 +58,18 @@ export class Snapshot extends ByParticleType<ParticleSet> {
   }
 
   /** @internal */
-  get file(): Hdf5File {
-    return this.pieces.file;
+  get file(): Hdf5File | undefined {
+    return this.reader.file;
   }
 
   /** @internal Every file that the snapshot reads: its pieces and the sources of its virtual fields. */
   inputPaths(): string[] {
-    const sources = PARTICLE_TYPES.flatMap((type) => this[type].source.sourcePaths());
-    return [...new Set([this.path, ...this.pieces.paths, ...sources])];
+    return this.reader.paths();
+  }
+
+  /** @internal These particles alone, with their attached fields, as the finders and the writer take them. */
+  toReader(): SnapshotReader {
+    return selectionReader(this.reader, this);
   }
 
   /** The particles in a sphere or a box. Only the cells that it reaches are read. Positions stay as stored. */
@@ -123,13 +97,13 @@ export class Snapshot extends ByParticleType<ParticleSet> {
   }
 
   /** Writes these particles, with their attached fields, as a snapshot that halotree and swiftsimio open. */
-  save(path: string, options?: SaveSnapshotOptions): Promise<void> {
-    return saveSnapshot(this, path, options);
+  async save(path: string, options?: SaveSnapshotOptions): Promise<void> {
+    return saveSnapshot(this.toReader(), path, options);
   }
 
   /** Closes the files, for this snapshot and all its regions, masks and galaxies. Fields already read remain. */
   close(): void {
-    this.file.close();
+    this.reader.close();
   }
 
   /** The file, its epoch, its box and its particle counts. */
@@ -166,7 +140,7 @@ export class Snapshot extends ByParticleType<ParticleSet> {
       const rows = (): ArrayLike<number> => (parent.rows ? parent.rowsAt(positions()) : positions());
       return new ParticleSet(parent.source, rows).inheritFrom(parent, positions);
     });
-    return new Snapshot(this.pieces, this.metadata, sets, cuts);
+    return new Snapshot(this.reader, this.metadata, sets, cuts);
   }
 }
 

@@ -1,8 +1,8 @@
+import type { ParticleType } from "./particle-types";
+import { type FieldMeaning, PURE_NUMBER } from "./quantities";
+
 /** What a field is taken to be when its dataset does not say, as in initial conditions, or is absent. */
-export interface StandardField {
-  /** Exponents of mass, length, time, current and temperature. */
-  dimensions: readonly number[];
-  scaleExponent: number;
+export interface StandardField extends FieldMeaning {
   type: "float32" | "float64" | "int64" | "uint64";
   width?: number;
   /** Its names in initial conditions and old snapshots. */
@@ -48,4 +48,25 @@ export const STANDARD_FIELDS: ReadonlyMap<string, StandardField> = new Map<strin
 /** The standard field with this name, now or in older files. */
 export function standardField(name: string): StandardField | undefined {
   return STANDARD_FIELDS.get(name) ?? [...STANDARD_FIELDS.values()].find((f) => f.olderNames?.includes(name));
+}
+
+export function standardMeaning(name: string): FieldMeaning {
+  const { dimensions, scaleExponent } = standardField(name) ?? PURE_NUMBER;
+  return { dimensions, scaleExponent };
+}
+
+/** The standard name of the mass with which a type gravitates. */
+export function massFieldName(type: ParticleType): string {
+  return type === "blackHoles" ? "DynamicalMasses" : "Masses";
+}
+
+/** Which of `stored` is a standard field, in files that use SWIFT's names of today or its older ones. */
+export function swiftFieldName(
+  type: ParticleType,
+  standardName: string,
+  stored: { has(name: string): boolean },
+): string | undefined {
+  const first = standardName === "Masses" ? massFieldName(type) : standardName;
+  const names = [first, standardName, ...(STANDARD_FIELDS.get(standardName)?.olderNames ?? [])];
+  return names.find((name) => stored.has(name));
 }

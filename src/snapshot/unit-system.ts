@@ -1,4 +1,3 @@
-import { FileError, type Hdf5File } from "../hdf5";
 import { checkOptions } from "../support/options";
 import { tidyExponent } from "../units/parse-unit";
 import { Unit } from "../units/public";
@@ -12,15 +11,6 @@ export interface AssumedUnits {
   /** Such as "km/s". */
   velocity: string;
 }
-
-/** SWIFT's names for the base units, in the order of a `Unit`'s dimensions. */
-export const BASE_UNITS: readonly { symbol: string; attribute: string }[] = [
-  ["mass", "U_M"],
-  ["length", "U_L"],
-  ["time", "U_t"],
-  ["current", "U_I"],
-  ["temperature", "U_T"],
-].map(([name, symbol]) => ({ symbol, attribute: `Unit ${name} in cgs (${symbol})` }));
 
 /** The base units in which a file's numbers are stored. */
 export class UnitSystem {
@@ -54,6 +44,20 @@ export class UnitSystem {
     this.velocity = this.unit([0, 1, -1, 0, 0]);
   }
 
+  /** @internal The sizes in cgs, or ones if they are not known. */
+  get sizes(): readonly number[] {
+    return this.cgs ?? [1, 1, 1, 1, 1];
+  }
+
+  /** @internal What a value with these exponents is multiplied by to be in other units: exactly 1 where they agree. */
+  factorTo(other: UnitSystem, exponents: readonly number[]): number {
+    const factor = this.sizes.reduce(
+      (product, size, i) => product * (size / other.sizes[i]) ** tidyExponent(exponents[i]),
+      1,
+    );
+    return Math.abs(factor - 1) < 1e-13 ? 1 : factor;
+  }
+
   /** The unit with these exponents of mass, length, time, current and temperature. */
   unit(exponents: readonly number[]): Unit {
     if (!this.cgs) return Unit.dimensionless;
@@ -64,21 +68,6 @@ export class UnitSystem {
       exact,
     );
   }
-}
-
-/** The units in a group of a file, such as `Units` or `InternalCodeUnits`; unknown if it has none. */
-export function readUnitSystem(file: Hdf5File, group = "Units"): UnitSystem {
-  const attributes = file.attributes(group);
-  if (!BASE_UNITS.some(({ attribute }) => attributes.has(attribute))) return new UnitSystem(undefined);
-  const sizes = BASE_UNITS.map(({ attribute }, axis) => {
-    const size = attributes.number(attribute) ?? (axis < 3 ? undefined : 1);
-    if (size !== undefined && size > 0 && Number.isFinite(size)) return size;
-    throw new FileError(
-      file.path,
-      `"${attribute}" in ${group} is ${size ?? "missing"}, not a positive number.`,
-    );
-  });
-  return new UnitSystem(sizes);
 }
 
 export function assumedUnitSystem(units: AssumedUnits): UnitSystem {

@@ -1,14 +1,14 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { DEFAULT_SETTINGS } from "../../src/halo-finder/find-groups";
-import { ParameterFile } from "../../src/halo-finder/parameters/parameter-file";
+import { DEFAULT_SETTINGS } from "../../src/halo-finder/settings";
+import { readSeedingPlan, readSeedMass } from "../../src/seeding/from-parameters";
+import { ParameterFile } from "../../src/swift-parameters/parameter-file";
 import {
   checkSections,
-  readCosmology,
+  readCosmologySection,
   readFofSettings,
   readInternalUnits,
-} from "../../src/halo-finder/parameters/sections";
-import { readSeedingPlan, readSeedMass } from "../../src/halo-finder/parameters/seeding-plan";
+} from "../../src/swift-parameters/sections";
 import { ALL_TYPES, fof, PARAMETERS, parameterFile, set } from "./support";
 
 function understood(text: string | Uint8Array): object {
@@ -18,7 +18,7 @@ function understood(text: string | Uint8Array): object {
     settings: readFofSettings(file, 1, true),
     rest: [
       readInternalUnits(file),
-      readCosmology(file),
+      readCosmologySection(file),
       readSeedMass(file),
       file.text("FOF:basename"),
       file.flag("InitialConditions:periodic"),

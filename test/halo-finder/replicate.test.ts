@@ -1,9 +1,9 @@
 import { expect, it } from "vitest";
 import { toFloat64 } from "../../src/arrays/number-types";
-import { fromSnapshot } from "../../src/halo-finder/input/from-snapshot";
-import { replicated } from "../../src/halo-finder/replicate";
-import { requireField } from "../../src/halo-finder/simulation";
+import { RowRanges } from "../../src/arrays/rows";
 import { sampleData } from "../../src/snapshot/public";
+import { requireField } from "../../src/snapshot/reader";
+import { replicated } from "../../src/swift-parameters/replicate";
 import { fof, largestRelativeError, numbers, opened, readColumn, set } from "./support";
 
 it("finds each group and seed eight times in a box replicated twice", async () => {
@@ -35,13 +35,13 @@ it("moves each copy by whole boxes, in any stretch or choice of rows", async () 
   const wanted = steps.flatMap((x) =>
     steps.flatMap((y) => steps.flatMap((z) => stored.map((value, i) => value + [x, y, z][i % 3]))),
   );
-  const field = requireField(replicated(fromSnapshot(snapshot), 3), "blackHoles", "Coordinates", "a test", 3);
+  const field = requireField(replicated(snapshot.toReader(), 3), "blackHoles", "Coordinates", "a test", 3);
   const found: number[] = [];
-  for (const { start, values } of field.blocks(40, 500)) {
+  for (const { start, values } of field.blocks(RowRanges.from([[40, 500]]))) {
     expect(start).toBe(40 + found.length / 3);
     found.push(...toFloat64(values));
   }
   expect(found).toEqual(wanted.slice(3 * 40, 3 * 500));
   const rows = [700, 2, 33, 2];
-  expect([...field.rows(rows)]).toEqual(rows.flatMap((row) => wanted.slice(3 * row, 3 * row + 3)));
+  expect([...field.read(rows)]).toEqual(rows.flatMap((row) => wanted.slice(3 * row, 3 * row + 3)));
 });

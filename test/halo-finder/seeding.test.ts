@@ -1,13 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import {
-  FofScheduler,
-  findHaloes,
-  type ParticleState,
-  type SimulationState,
-  seedBlackHoles,
-} from "../../src/halo-finder/public";
+import { findHaloes } from "../../src/halo-finder/public";
+import { FofScheduler } from "../../src/seeding/scheduler";
+import { seedBlackHoles } from "../../src/seeding/seeds";
+import type { ParticleState, SimulationState } from "../../src/snapshot/memory/reader";
 import { type Snapshot, sampleData } from "../../src/snapshot/public";
 import { CosmoArray, quantity } from "../../src/units/public";
 import { scratchFolder } from "../fixtures/paths";

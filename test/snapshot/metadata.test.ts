@@ -39,7 +39,7 @@ it("converts every field to physical cgs by the factor that SWIFT stored beside 
   for (const set of snapshot.types.map((type) => snapshot[type])) {
     for (const name of set.fieldNames) {
       const one = set.source.read(name, []).withValues(Float64Array.of(1), []);
-      const { attributes } = set.source.dataset(name);
+      const { attributes } = set.source.field(name).dataset;
       const factor = attributes.number(
         "Conversion factor to physical CGS (including cosmological corrections)",
       );

@@ -1,6 +1,6 @@
 import { FileError, type Hdf5File } from "../../hdf5";
 import type { ParticleType } from "../../snapshot/public";
-import { meaningOf } from "../../snapshot/quantities";
+import { meaningOf } from "../../snapshot/swift/unit-attributes";
 import { checkOptions, describeValue } from "../../support/options";
 import { CosmoArray } from "../../units/public";
 import { ColumnNames, camelCase, listSome } from "../column-names";

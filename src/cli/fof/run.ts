@@ -1,16 +1,17 @@
-import { LENGTH, MASS, toQuantity } from "../../halo-finder/field-meaning";
 import type { FofResult } from "../../halo-finder/find-groups";
-import { type CoreOptions, soloTeam } from "../../halo-finder/grouping";
-import { type FofRequest, planJob } from "../../halo-finder/job";
+import { type CoreOptions, singleProcess } from "../../halo-finder/grouping";
+import { mpiCommunicator } from "../../halo-finder/mpi-communicator";
 import { checkTypes } from "../../halo-finder/options";
-import { typeFlags } from "../../halo-finder/parameters/sections";
-import { PARTICLE_TYPES, SWIFT_TYPE_NAMES } from "../../halo-finder/particle-types";
-import { rankTeam } from "../../halo-finder/rank-team";
-import { type FofOutcome, runFofJob } from "../../halo-finder/run-job";
-import { seedSeries } from "../../halo-finder/series";
+import { typeFlags } from "../../halo-finder/settings";
+import { PARTICLE_TYPES } from "../../snapshot/particle-types";
+import { LENGTH, MASS, toScalar } from "../../snapshot/quantities";
+import { SWIFT_TYPE_NAMES } from "../../snapshot/swift/type-names";
 import { checkRun } from "../../spatial/checks";
 import { Progress } from "../../support/progress";
 import { runInTerminal, say, warn } from "../terminal";
+import { type FofRequest, planJob } from "./job";
+import { type FofOutcome, runFofJob } from "./run-job";
+import { seedSeries } from "./series";
 
 export interface FofOptions extends CoreOptions {
   cosmology?: boolean;
@@ -77,7 +78,7 @@ function requestFrom(path: string, options: FofOptions): FofRequest {
   return {
     path,
     cosmology: options.cosmology ?? false,
-    baryons: (["gas", "stars", "blackHoles", "sinks"] as const).filter((kind) => read[kind]),
+    baryons: (["gas", "stars", "blackHoles", "sinks"] as const).filter((type) => read[type]),
     overrides: overridesFrom(options),
     outputFolder: options.outputDir,
     snapshot: options.snapshot,
@@ -90,16 +91,15 @@ function requestFrom(path: string, options: FofOptions): FofRequest {
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-function describe({ simulation, settings, linkingLength, sizes, masses }: FofResult): string[] {
-  const census = (kinds: typeof settings.linkingTypes): string =>
-    kinds
-      .filter((kind) => simulation.count(kind) > 0)
-      .map((kind) => `${simulation.count(kind)} ${kind}`)
+function describe({ input, settings, linkingLength, sizes, masses }: FofResult): string[] {
+  const census = (types: typeof settings.linkingTypes): string =>
+    types
+      .filter((type) => input.count(type) > 0)
+      .map((type) => `${input.count(type)} ${type}`)
       .join(", ") || "nothing";
-  const length = toQuantity(Float64Array.of(linkingLength), [], LENGTH, simulation);
+  const length = toScalar(linkingLength, LENGTH, input);
   const heaviest = masses.reduce((best, mass, row) => (mass > masses[best] ? row : best), 0);
-  const mass = (): string =>
-    `${toQuantity(masses.slice(heaviest, heaviest + 1), [], MASS, simulation).to("Msun")}`;
+  const mass = (): string => `${toScalar(masses[heaviest], MASS, input).to("Msun")}`;
   return [
     `Linked ${census(settings.linkingTypes)} at ${length}; attached ${census(settings.attachingTypes)}.`,
     `Found ${counted(sizes.length, "group")}${sizes.length > 0 ? `; the heaviest has ${sizes[heaviest]} particles and ${mass()}` : ""}.`,
@@ -121,14 +121,14 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
   const request = requestFrom(path, options);
   const run = { backend: options.backend, threads: options.threads };
   checkRun("fof", run);
-  const team = (await rankTeam(run)) ?? soloTeam(run);
-  const speaks = team.leads && !options.quiet;
-  const warnOnce = team.leads ? warn : (): void => {};
+  const communicator = (await mpiCommunicator(run)) ?? singleProcess(run);
+  const speaks = communicator.isRoot && !options.quiet;
+  const warnOnce = communicator.isRoot ? warn : (): void => {};
 
   await runInTerminal("Finding haloes", async ({ signal, onProgress }) => {
     const progress = new Progress({ signal, onProgress: speaks ? onProgress : undefined });
     if (options.series) {
-      if (!team.leads) return;
+      if (!communicator.isRoot) return;
       for await (const { path, step } of seedSeries(request, options.series, run, warnOnce, progress)) {
         const found =
           step && `${counted(step.haloes.length, "group")}, ${counted(step.seeds.length, "seed")}`;
@@ -139,7 +139,7 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
     }
     const job = await planJob(request, warnOnce);
     try {
-      const outcome = await runFofJob(job, team, progress);
+      const outcome = await runFofJob(job, communicator, progress);
       if (!outcome || !speaks) return;
       report(outcome, options);
       say(`Wrote ${Object.values(job.outputs).join(", ")}`);

@@ -73,7 +73,7 @@ function describeSnapshot(snapshot: Snapshot, long: boolean): string[] {
 function describeParticles(set: ParticleSet, long: boolean): string[] {
   const rows = set.fieldNames.map((name) => {
     try {
-      if (set.source.isStored(name)) set.source.dataset(name).checkReadable();
+      if (set.source.has(name)) set.source.field(name).checkReadable?.();
       return fieldCells(set.describe(name), long);
     } catch (error) {
       if (error instanceof FileError) return [name, "", "", "", `UNREADABLE: ${error.message}`];

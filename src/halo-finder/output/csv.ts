@@ -1,11 +1,11 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
+import { type Field, widthOf } from "../../snapshot/field";
+import { UnitSystem } from "../../snapshot/unit-system";
 import { writeAtomically } from "../../support/atomic-file";
 import { Unit } from "../../units/public";
-import { type Field, widthOf } from "../field";
-import { type BaseUnits, conversionFactor } from "../field-meaning";
 
-const CSV_UNITS: BaseUnits = ["Msun", "Mpc", "Mpc*s/km", "A", "K"].map((unit) => Unit.parse(unit).cgs);
+const CSV_UNITS = new UnitSystem(["Msun", "Mpc", "Mpc*s/km", "A", "K"].map((unit) => Unit.parse(unit).cgs));
 const ROWS_A_WRITE = 4096;
 
 /**
@@ -16,7 +16,7 @@ export function writeCsv(
   path: string,
   columns: Record<string, Field>,
   length: number,
-  units: BaseUnits,
+  units: UnitSystem,
 ): Promise<void> {
   function* text(): Iterable<string> {
     const titles = Object.keys(columns).flatMap((title) =>
@@ -27,8 +27,8 @@ export function writeCsv(
       const rows = Array.from({ length: Math.min(ROWS_A_WRITE, length - start) }, (_, i) => start + i);
       const lines = rows.map((): (number | bigint)[] => []);
       for (const field of Object.values(columns)) {
-        const [values, width] = [field.rows(rows), widthOf(field)];
-        const factor = conversionFactor(field.meaning.dimensions, units, CSV_UNITS);
+        const [values, width] = [field.read(rows), widthOf(field)];
+        const factor = units.factorTo(CSV_UNITS, field.meaning.dimensions);
         // SWIFT's usual Mpc is rounded, which would otherwise litter every number with digits.
         const tidy = Math.abs(factor - 1) < 1e-8 ? 1 : factor;
         for (const [i, value] of values.entries())

@@ -1,12 +1,11 @@
 // The checks that the library's write methods share.
+
+import type { SnapshotReader } from "../../snapshot/reader";
+import { namedFields, writeSnapshotFile } from "../../snapshot/writer/particles";
 import { trackActivity } from "../../support/activity";
 import { checkInteger, checkOptions, expected } from "../../support/options";
+import { prepareOutputs, writeTogether } from "../../support/output-files";
 import { Progress } from "../../support/progress";
-import type { FofResult } from "../find-groups";
-import { EVERY_FIELD, narrowed } from "../parameters/output-selection";
-import type { Simulation } from "../simulation";
-import { type Layout, writeParticles } from "./hdf5-files";
-import { prepareOutputs, writeTogether } from "./output-set";
 
 /** How haloes and seeds are written. */
 export interface FofWriteOptions {
@@ -26,38 +25,40 @@ export interface SnapshotWriteOptions extends FofWriteOptions {
 
 const WRITE_OPTIONS = ["compression", "signal", "onProgress"];
 
-export async function save(
+/** Checks the options and the path of a write method, and lets `write` fill a file that takes that name once whole. */
+export async function writeOutput(
   caller: string,
   path: string,
-  result: FofResult,
+  input: SnapshotReader,
   options: FofWriteOptions | undefined,
-  write: (temporary: string, layout: Layout, progress: Progress) => Promise<void>,
+  write: (temporary: string, compression: number, progress: Progress) => Promise<void>,
 ): Promise<void> {
   checkOptions(caller, options, WRITE_OPTIONS);
   const compression = checkInteger(`${caller}: compression`, options?.compression ?? 0, 0, 9);
-  prepareOutputs([path], result.simulation.paths());
+  prepareOutputs([path], input.paths());
   await trackActivity("Writing", options, async (controls) => {
     const progress = new Progress(controls);
     await writeTogether(
-      new Map([[path, (temporary) => write(temporary, { compression }, progress)]]),
+      new Map([[path, (temporary) => write(temporary, compression, progress)]]),
       controls.signal,
     );
     controls.onProgress?.(1);
   });
 }
 
-export async function saveSnapshot(
+/** `writeSnapshot`, of particles with a field `label` that is written whichever others are chosen. */
+export async function writeSnapshotWith(
+  label: string,
   path: string,
-  result: FofResult,
-  content: Simulation,
+  content: SnapshotReader,
   options?: SnapshotWriteOptions,
 ): Promise<void> {
   checkOptions("writeSnapshot", options, [...WRITE_OPTIONS, "fields"]);
   const { fields, ...rest } = options ?? {};
   if (fields !== undefined && !Array.isArray(fields))
     throw expected("writeSnapshot: fields", "a list of names", fields);
-  const selection = narrowed(EVERY_FIELD, fields, content);
-  await save("writeSnapshot", path, result, rest, (temporary, layout, progress) =>
-    writeParticles(temporary, result, content, { ...layout, selection }, progress),
+  const writes = fields && namedFields(content, [...fields, label]);
+  await writeOutput("writeSnapshot", path, content, rest, (temporary, compress, progress) =>
+    writeSnapshotFile(temporary, content, { compress, writes }, progress),
   );
 }

@@ -1,0 +1,209 @@
+// From the arguments of `halotree fof` to a checked plan, before any particle is read.
+
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import type { FofSettings } from "../../halo-finder/settings";
+import { isHdf5 } from "../../hdf5";
+import { seedingObstacle } from "../../seeding/choose-seeds";
+import { readSeedMass, SEED_MASS } from "../../seeding/from-parameters";
+import { openReader } from "../../snapshot/open-snapshot";
+import { BARYONS, PARTICLE_TYPES, type ParticleType } from "../../snapshot/particle-types";
+import type { SnapshotReader } from "../../snapshot/reader";
+import { withOnly, withStandardNames } from "../../snapshot/transforms";
+import { prepareOutputs } from "../../support/output-files";
+import {
+  EVERY_FIELD,
+  narrowed,
+  type OutputSelection,
+  readOutputSelection,
+} from "../../swift-parameters/output-selection";
+import { ParameterFile } from "../../swift-parameters/parameter-file";
+import { prepareInput } from "../../swift-parameters/prepare-input";
+import { checkSections, readFofSettings, type Warn } from "../../swift-parameters/sections";
+import { nameOutputs, type OutputPaths, type OutputRequest } from "./output-names";
+
+export interface FofRequest extends OutputRequest {
+  cosmology: boolean;
+  /** The baryons that flags ask for. */
+  baryons: readonly ParticleType[];
+  /** Each "Section:key:value", with the argument that it came from. */
+  overrides: readonly (readonly [setting: string, argument: string])[];
+  /** The only fields of the output snapshot, beside `FOFGroupIDs`. */
+  fields?: readonly string[];
+  /** Whether it is an error, and not a warning, if seeding is impossible. */
+  mustSeed: boolean;
+  applySeeds: boolean;
+}
+
+export interface FofJob {
+  input: SnapshotReader;
+  settings: FofSettings;
+  parameters: ParameterFile;
+  /** In the simulation's units. Absent if there is to be no seeding. */
+  seedHaloMass?: number;
+  applySeeds: boolean;
+  outputs: OutputPaths;
+  selection: OutputSelection;
+  compression: number;
+  warn: Warn;
+  close(): void;
+}
+
+const FLAGS: Partial<Record<ParticleType, string>> = {
+  gas: "--hydro",
+  stars: "--stars",
+  blackHoles: "--black-holes",
+  sinks: "--sinks",
+};
+
+/** Opens a file to be streamed through, so with no cache. */
+export async function openInput(path: string): Promise<SnapshotReader> {
+  return withStandardNames(await openReader(path, { cacheBytes: 0 }));
+}
+
+/** The parameters of a request: its file's, or none if it names a snapshot, and then its overrides. */
+export function readParameters(
+  request: FofRequest,
+  warn: Warn,
+): { parameters: ParameterFile; isSnapshot: boolean } {
+  const isSnapshot = isHdf5(request.path);
+  const parameters = isSnapshot ? new ParameterFile(request.path, "") : ParameterFile.read(request.path);
+  for (const [setting, argument] of request.overrides) parameters.override(setting, argument);
+  checkSections(parameters, warn);
+  if (!isSnapshot && parameters.keys("FOF").length === 0) {
+    throw new Error(
+      `${request.path} has no FOF section. Give a SWIFT parameter file with one, or a snapshot.`,
+    );
+  }
+  return { parameters, isSnapshot };
+}
+
+export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> {
+  const { parameters, isSnapshot } = readParameters(request, warn);
+  const stored = await openInput(
+    isSnapshot ? request.path : findFile(parameters, "InitialConditions:file_name"),
+  );
+  try {
+    const prepared = prepareInput(stored, parameters, request.cosmology || isSnapshot, warn);
+    const settings = readFofSettings(parameters, prepared.lengthUnit, !isSnapshot);
+    if (settings.absoluteLinkingLength === undefined && !request.cosmology && !isSnapshot) {
+      parameters.fail(
+        "FOF:linking_length_ratio",
+        "needs --cosmology. Add that flag, or set FOF:absolute_linking_length.",
+      );
+    }
+    const readsAll = isSnapshot && request.baryons.length === 0;
+    const input = readsAll ? prepared.input : withOnly(prepared.input, typesRead(request));
+    if (!readsAll && ignoresBaryons(input, prepared.input, settings, warn)) settings.ignoresBaryons = true;
+    checkSomethingLinks(input, prepared.input, settings, warn);
+    const seedHaloMass = planSeeding({ input, settings, parameters }, prepared.input, request, warn);
+
+    const selectionPath = parameters.flag("Snapshots:select_output_on")
+      ? findFile(parameters, "Snapshots:select_output")
+      : undefined;
+    const selection = narrowed(
+      selectionPath ? readOutputSelection(selectionPath) : EVERY_FIELD,
+      request.fields,
+      input,
+    );
+    const outputs = nameOutputs(request, parameters, selection, {
+      isSnapshot,
+      seeds: seedHaloMass !== undefined,
+    });
+    prepareOutputs(Object.values(outputs), [
+      request.path,
+      ...input.paths(),
+      ...(selectionPath ? [selectionPath] : []),
+    ]);
+    if (parameters.flag("Snapshots:run_on_dump"))
+      warn(`${parameters.locate("Snapshots:run_on_dump")} is ignored: no command is run.`);
+    if (parameters.numbers("Snapshots:subsample")?.includes(1))
+      warn(`${parameters.locate("Snapshots:subsample")} is ignored: every particle is written.`);
+    const compression = parameters.integer("Snapshots:compression", 0, 9) ?? 0;
+    return {
+      input,
+      settings,
+      parameters,
+      seedHaloMass,
+      applySeeds: request.applySeeds,
+      outputs,
+      selection,
+      compression,
+      warn,
+      close: stored.close,
+    };
+  } catch (error) {
+    stored.close();
+    throw error;
+  }
+}
+
+/** SWIFT looks in the working folder. A file that is not there may be beside the parameter file. */
+function findFile(parameters: ParameterFile, name: string): string {
+  const path = parameters.text(name) ?? parameters.missing(name);
+  const found = (isAbsolute(path) ? [path] : [path, join(dirname(parameters.path), path)]).find(existsSync);
+  return found ?? parameters.fail(name, `is "${path}", but there is no such file.`);
+}
+
+function typesRead({ baryons }: FofRequest): ParticleType[] {
+  return PARTICLE_TYPES.filter((type) => !BARYONS.includes(type) || baryons.includes(type));
+}
+
+/** SWIFT takes a run to have baryons only if it has read some gas. */
+function ignoresBaryons(
+  input: SnapshotReader,
+  whole: SnapshotReader,
+  settings: FofSettings,
+  warn: Warn,
+): boolean {
+  if (input.count("gas") > 0 || !BARYONS.some((type) => whole.count(type) > 0)) return false;
+  if (settings.absoluteLinkingLength === undefined) {
+    warn(
+      `${whole.name} has baryons, but no gas is read. As in SWIFT, the linking length is then that of a dark-matter-only run, which is shorter. --hydro reads the gas.`,
+    );
+  }
+  return true;
+}
+
+function checkSomethingLinks(
+  input: SnapshotReader,
+  whole: SnapshotReader,
+  { linkingTypes }: FofSettings,
+  warn: Warn,
+): void {
+  if (linkingTypes.some((type) => input.count(type) > 0)) return;
+  const unread = linkingTypes.find((type) => whole.count(type) > 0);
+  if (unread)
+    throw new Error(
+      `Nothing would link: the linking types include ${unread}, which only ${FLAGS[unread]} reads.`,
+    );
+  warn(`${input.name} has no ${linkingTypes.join(" or ")} to link, so there are no groups.`);
+}
+
+/** A simulation's own parameter file usually enables seeding, and SWIFT's `fof` runs on it without. So must we. */
+function planSeeding(
+  job: Pick<FofJob, "input" | "settings" | "parameters">,
+  whole: SnapshotReader,
+  request: FofRequest,
+  warn: Warn,
+): number | undefined {
+  const { input, parameters } = job;
+  if (!parameters.flag("FOF:seed_black_holes_enabled")) {
+    if (request.applySeeds)
+      throw new Error("--apply-seeds needs --seed-mass, or FOF:seed_black_holes_enabled: 1.");
+    return undefined;
+  }
+  const mass = readSeedMass(parameters);
+  const unread = (["gas", "blackHoles"] as const).find((type) => input.count(type) < whole.count(type));
+  const obstacle = unread
+    ? `it needs ${FLAGS[unread]}`
+    : mass === undefined
+      ? `${SEED_MASS} is missing`
+      : seedingObstacle(job);
+  if (mass !== undefined && !obstacle) return mass / input.units.sizes[0];
+  if (request.mustSeed || request.applySeeds) throw new Error(`Cannot seed black holes: ${obstacle}.`);
+  warn(
+    `${parameters.locate("FOF:seed_black_holes_enabled")} is 1, but there will be no seeding: ${obstacle}.`,
+  );
+  return undefined;
+}

@@ -1,0 +1,99 @@
+import { existsSync } from "node:fs";
+import { toFloat64 } from "../../arrays/number-types";
+import { FileError, type Hdf5File } from "../../hdf5";
+import { readCounts } from "./header";
+
+const MOST_PIECES = 2 ** 20;
+
+/** The files over which a snapshot is spread, in order. A single or virtual snapshot has one. */
+export class Pieces {
+  readonly paths: readonly string[];
+  private readonly opened: Hdf5File[] = [];
+
+  /** Finds the other pieces beside `file`, and refuses the snapshot if one is missing. */
+  constructor(readonly file: Hdf5File) {
+    const count = file.attributes("Header").number("NumFilesPerSnapshot") ?? 1;
+    if (!Number.isInteger(count) || count < 0 || count > MOST_PIECES) {
+      throw new FileError(file.path, `its header claims ${count} files, which cannot be: it is corrupt.`);
+    }
+    if (count <= 1 || isWhole(file)) {
+      this.paths = [file.path];
+      return;
+    }
+    const [, base, extension] = /^(.*)\.\d+(\.[^.]+)$/.exec(file.path) ?? [];
+    if (base === undefined) {
+      const problem = `this is one of ${count} pieces of a snapshot, and the others cannot be found`;
+      throw new FileError(file.path, `${problem}: their names must end in .0.hdf5, .1.hdf5 and so on.`);
+    }
+    this.paths = Array.from({ length: count }, (_, index) => {
+      const path = `${base}.${index}${extension}`;
+      if (existsSync(path)) return path;
+      const problem = `this file is missing. It is one of the ${count} pieces of the snapshot ${file.path}`;
+      throw new FileError(path, `${problem}, and they must be kept together.`);
+    });
+  }
+
+  open(index: number): Hdf5File {
+    if (this.paths.length === 1) return this.file;
+    if (!this.opened[index]) {
+      const piece = this.file.openPiece(this.paths[index]);
+      const [theirs, ours] = [piece, this.file].map((file) => file.attributes("Header"));
+      const differs = ["Time", "NumFilesPerSnapshot", "NumPart_Total"].find(
+        (name) => String(theirs.numbers(name)) !== String(ours.numbers(name)),
+      );
+      if (differs || (theirs.number("ThisFile") ?? index) !== index) {
+        const problem = `this is not piece ${index} of the snapshot ${this.file.path}`;
+        throw new FileError(piece.path, `${problem}: ${differs ?? "ThisFile"} in its header does not match.`);
+      }
+      this.opened[index] = piece;
+    }
+    return this.opened[index];
+  }
+
+  /** How many particles of a type each piece holds. */
+  lengths(typeIndex: number): number[] {
+    const total = readCounts(this.file, "Total")[typeIndex];
+    if (this.paths.length === 1) return [lengthOfOnlyFile(this.file, typeIndex, total)];
+    if (total === 0) return [0];
+    const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
+    // The cell index tells without opening what may be thousands of files.
+    const fromCells = particlesPerFile(this.file, `PartType${typeIndex}`, this.paths.length);
+    if (fromCells && sum(fromCells) === total) return fromCells;
+    const fromHeaders = this.paths.map((_, index) => readCounts(this.open(index), "ThisFile")[typeIndex]);
+    if (sum(fromHeaders) === total) return fromHeaders;
+    const claim = `its header claims ${total} particles in PartType${typeIndex}`;
+    throw new FileError(this.file.path, `${claim}, but its pieces hold ${sum(fromHeaders)}.`);
+  }
+}
+
+/** A subset that swiftsimio wrote still has its parent's totals, in two attributes that agree. */
+function lengthOfOnlyFile(file: Hdf5File, typeIndex: number, total: number): number {
+  const here = readCounts(file, "ThisFile")[typeIndex];
+  const repeated = file.attributes("Header").numbers("TotalNumberOfParticles")?.[typeIndex];
+  if (here === total || (here < total && total === (repeated ?? total % 2 ** 32))) return here;
+  const claims = `its header claims ${total} particles in PartType${typeIndex} in all, and ${here} in its only file`;
+  throw new FileError(file.path, `${claims}: the header is corrupt.`);
+}
+
+/** Whether a file that was joined from pieces, or cut from them, still counts them in its header. */
+function isWhole(file: Hdf5File): boolean {
+  const isVirtual = file.attributes("Header").number("Virtual") === 1;
+  const holdsAll = String(readCounts(file, "ThisFile")) === String(readCounts(file, "Total"));
+  return isVirtual || (holdsAll && file.attributes("Header").has("NumPart_Total"));
+}
+
+/** By the cell index; undefined if that does not say. */
+export function particlesPerFile(file: Hdf5File, group: string, most = MOST_PIECES): number[] | undefined {
+  if (!file.has(`Cells/Files/${group}`) || !file.has(`Cells/Counts/${group}`)) return undefined;
+  const [files, counts] = ["Files", "Counts"].map((name) =>
+    toFloat64(file.dataset(`Cells/${name}/${group}`).read()),
+  );
+  const totals: number[] = [];
+  for (let cell = 0; cell < files.length; cell++) {
+    if (counts[cell] === 0) continue;
+    if (!(files[cell] >= 0 && files[cell] < most && counts[cell] > 0)) return undefined;
+    while (totals.length <= files[cell]) totals.push(0);
+    totals[files[cell]] += counts[cell];
+  }
+  return totals;
+}
