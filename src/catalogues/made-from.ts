@@ -21,13 +21,13 @@ export class MadeFrom {
 
   /** Opens the original again, if `snapshot` needs its IDs. If it has gone, the rows are checked instead. */
   async prepare(snapshot: Snapshot): Promise<void> {
-    if (this.isOriginal(snapshot) || !this.readable.file.isClosed) return;
+    if (this.isOriginal(snapshot) || !this.readable.reader.isClosed()) return;
     this.readable = await openSnapshot(this.original.path).catch(() => this.readable);
   }
 
   /** Whether members can be carried over to a snapshot by their IDs. */
   sharesIds(snapshot: Snapshot): boolean {
-    return !this.readable.file.isClosed && hasIds(this.readable) && hasIds(snapshot);
+    return !this.readable.reader.isClosed() && hasIds(this.readable) && hasIds(snapshot);
   }
 
   /** The particles at the original's `rows`, as they can be found in a snapshot that `sharesIds`. */

@@ -63,6 +63,7 @@ export interface SnapshotReader extends RunDescription {
   /** Every file that it reads, which no output may replace. */
   paths(): string[];
   close(): void;
+  isClosed(): boolean;
 }
 
 /** A standard field that `purpose` cannot do without, with `width` values a particle. */

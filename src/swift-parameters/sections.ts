@@ -1,7 +1,7 @@
 // What the sections of a SWIFT parameter file mean to the finder.
 
 import { DEFAULT_SETTINGS, type FofSettings } from "../halo-finder/settings";
-import type { CosmologyParameters } from "../snapshot/cosmology";
+import type { CosmologyParameters } from "../snapshot/cosmology-expansion";
 import { PARTICLE_TYPES, type ParticleType } from "../snapshot/particle-types";
 import { UnitSystem } from "../snapshot/unit-system";
 import type { ParameterFile } from "./parameter-file";

@@ -75,6 +75,7 @@ export function memoryReader(caller: string, state: SimulationState): SnapshotRe
     attributes: () => ({}),
     paths: () => [],
     close() {},
+    isClosed: () => false,
   };
 }
 

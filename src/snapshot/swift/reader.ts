@@ -4,7 +4,7 @@ import type { RunDescription, SnapshotReader } from "../reader";
 import { swiftFieldName } from "../standard-fields";
 import type { UnitSystem } from "../unit-system";
 import { readCells, roundingMargin } from "./cells";
-import { readCosmology } from "./cosmology";
+import { readCosmology, readGravitationalConstant } from "./cosmology";
 import { checkIsSnapshot, HAS_BARYONS, readBoxSides, readCounts, readEpoch, readPeriodic } from "./header";
 import { StoredParticles } from "./particles";
 import { Pieces } from "./pieces";
@@ -45,6 +45,7 @@ export function swiftReader(file: Hdf5File, assumedUnits?: UnitSystem): Snapshot
       return [...new Set([file.path, ...pieces.paths, ...sources])];
     },
     close: () => file.close(),
+    isClosed: () => file.isClosed,
   };
 }
 

@@ -103,7 +103,7 @@ async function writeContents(
     try {
       return await work();
     } catch (error) {
-      const isInput = error instanceof FileError && error.path !== target && !whole.file?.isClosed;
+      const isInput = error instanceof FileError && error.path !== target && !whole.isClosed();
       throw isInput ? new UnreadableField(path, error, whole.name) : error;
     }
   };
