@@ -67,10 +67,10 @@ describe("every field equals swiftsimio's", () => {
   );
 });
 
-describeWithReferenceData("every field of every reference snapshot equals swiftsimio's", () => {
+describeWithReferenceData("every field of every reference SWIFT snapshot equals swiftsimio's", () => {
   it("holds", async () => {
     const paths = readdirSync(referencePath(), { recursive: true, encoding: "utf8" })
-      .filter((name) => /^snap_.*\.hdf5$/.test(basename(name)))
+      .filter((name) => /^(box12|dmo50)\//.test(name) && /^snap_.*\.hdf5$/.test(basename(name)))
       .map((name) => referencePath(name));
     expect(paths.length).toBeGreaterThanOrEqual(14);
     // swiftsimio reads a piece as just that piece, so it is given the virtual file.
