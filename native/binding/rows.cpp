@@ -3,6 +3,7 @@
 #include "binding/exports.hpp"
 #include "binding/job.hpp"
 #include "binding/request.hpp"
+#include "common/prefaulted_buffer.hpp"
 
 namespace halotree::binding {
 namespace {
@@ -13,7 +14,7 @@ Buffer<Word> wordsOfRows(const Buffer<Word>& words, std::size_t width, const Buf
                          Control& control) {
   constexpr std::size_t kAhead = 16;
   const std::size_t count = words.size() / width;
-  Buffer<Word> taken(rows.size() * width);
+  Buffer<Word> taken = prefaultedBuffer<Word>(rows.size() * width, control);
   const auto takeRun = [&](std::size_t begin, std::size_t end) {
     require(*std::max_element(rows.data() + begin, rows.data() + end) < count, "rows within the field");
     for (std::size_t i = begin; i < end; ++i) {
@@ -21,22 +22,22 @@ Buffer<Word> wordsOfRows(const Buffer<Word>& words, std::size_t width, const Buf
       for (std::size_t j = 0; j < width; ++j) taken[i * width + j] = words[rows[i] * width + j];
     }
   };
-  parallelRuns(control, rows.size(), (std::size_t{1} << 18) / width + 1, takeRun, {0, 1});
+  parallelRuns(control, rows.size(), (std::size_t{1} << 16) / width + 1, takeRun, {0, 1});
   return taken;
 }
 
 const Export kCopyWords("copyWords", [](const Napi::CallbackInfo& info) {
-  return toTypedArray(info.Env(), copyArray<Word>(info[0], "words"));
+  return toTypedArray(info.Env(), copyArray<Word>(info[0], "words", Request(info[1]).threads()));
 });
 
 const Export kTakeWords("takeWords", [](const Napi::CallbackInfo& info) {
   const Request given(info[1]);
   const auto width = static_cast<std::size_t>(given.number("width", 1, kMaxPoints));
-  auto work = [width, words = copyArray<Word>(info[0], "words"),
-               rows = copyArray<Row>(given.get("rows"), "rows")](Control& control) {
+  auto work = [width, words = copyArray<Word>(info[0], "words", given.threads()),
+               rows = copyArray<Row>(given.get("rows"), "rows", given.threads())](Control& control) {
     return wordsOfRows(words, width, rows, control);
   };
-  return startJob(info.Env(), 1, std::move(work), kDeliverArray);
+  return startJob(info.Env(), given.threads(), std::move(work), kDeliverArray);
 });
 
 }  // namespace

@@ -1,7 +1,10 @@
+#include "cpu/backend.hpp"
+
 #include <mutex>
 
+#include "common/prefaulted_buffer.hpp"
 #include "cpu/fof/groups.hpp"
-#include "cpu/neighbours/searches.hpp"
+#include "cpu/neighbours/densities.hpp"
 
 namespace halotree::cpu {
 namespace {
@@ -12,11 +15,12 @@ class CpuIndex final : public Index<Real> {
   CpuIndex(Buffer<Real> points, const Space<Real>& space, const Kernels<Real>& kernels, Control& control)
       : tree_(buildTree(std::move(points), space, kernels.keys, control)), kernels_(kernels) {}
 
+  const Tree<Real>& tree() const { return tree_; }
   std::size_t size() const override { return tree_.size(); }
   const Space<Real>& space() const override { return tree_.space; }
 
   Buffer<Row> order(Control& control) const override {
-    Buffer<Row> copy(size());
+    Buffer<Row> copy = prefaultedBuffer<Row>(size(), control);
     parallelRuns(control, size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
       std::copy(tree_.order.data() + begin, tree_.order.data() + end, copy.data() + begin);
     });
@@ -25,7 +29,7 @@ class CpuIndex final : public Index<Real> {
 
   Buffer<Real> sortedPoints(Control& control) const override {
     const int dim = tree_.space.dim;
-    Buffer<Real> rows(size() * dim);
+    Buffer<Real> rows = prefaultedBuffer<Real>(size() * dim, control);
     parallelRuns(control, size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
       for (int axis = 0; axis < dim; ++axis) {
         const Real* x = tree_.axis(axis);
@@ -46,7 +50,7 @@ class CpuIndex final : public Index<Real> {
   }
 
   Buffer<Real> kde(const KdeRequest<Real>& request, Control& control) const override {
-    return searcher(request, control).kde(request);
+    return estimateDensities(searcher(request, control), request);
   }
 
   Buffer<Row> fofLabels(const FofRequest<Real>& request, Control& control) const override {
@@ -90,6 +94,14 @@ class CpuBackend final : public Backend {
 };
 
 }  // namespace
+
+template <class Real>
+const Tree<Real>& treeOf(const Index<Real>& index) {
+  return static_cast<const CpuIndex<Real>&>(index).tree();
+}
+
+template const Tree<double>& treeOf(const Index<double>&);
+
 }  // namespace halotree::cpu
 
 const halotree::Backend& halotree::linkedBackend() {

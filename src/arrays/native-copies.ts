@@ -24,8 +24,11 @@ export type ParticleField =
 type TypedField = Exclude<ParticleField, readonly unknown[]>;
 
 interface RowsAddon {
-  copyWords(words: Uint32Array): Uint32Array;
-  takeWords(words: Uint32Array, request: { rows: Uint32Array; width: number }): Job<Uint32Array>;
+  copyWords(words: Uint32Array, request: { threads: number }): Uint32Array;
+  takeWords(
+    words: Uint32Array,
+    request: { rows: Uint32Array; width: number; threads: number },
+  ): Job<Uint32Array>;
 }
 
 const NATIVE_FROM_BYTES = 1 << 20;
@@ -49,8 +52,8 @@ function viewLike<Field extends TypedField>(field: Field, buffer: ArrayBufferLik
   return new (field.constructor as new (buffer: ArrayBufferLike) => Field)(buffer);
 }
 
-export function copyField<Field extends TypedField>(field: Field): Field {
-  const copy = addonFor(field)?.copyWords(wordsOf(field)) ?? rawView(field).slice();
+export function copyField<Field extends TypedField>(field: Field, threads = 1): Field {
+  const copy = addonFor(field)?.copyWords(wordsOf(field), { threads }) ?? rawView(field).slice();
   return viewLike(field, copy.buffer);
 }
 
@@ -74,7 +77,7 @@ export async function takeRowsAsync<Field extends ParticleField>(
   field: Field,
   count: number,
   rows: Uint32Array,
-  controls: ActivityControls,
+  { threads = 1, ...controls }: ActivityControls & { threads?: number },
 ): Promise<Field> {
   if (rows.length === 0) return field.slice(0, 0) as Field;
   if (!types.isTypedArray(field)) {
@@ -87,7 +90,7 @@ export async function takeRowsAsync<Field extends ParticleField>(
   // The addon copies the whole field first, which a few rows do not repay.
   const addon = rows.length >= count / 2 ? addonFor(field) : undefined;
   if (addon) {
-    const words = await runJob(() => addon.takeWords(wordsOf(field), { rows, width }), controls);
+    const words = await runJob(() => addon.takeWords(wordsOf(field), { rows, width, threads }), controls);
     return viewLike(field, words.buffer);
   }
   const taken = viewLike(field, new ArrayBuffer((field.byteLength / count) * rows.length));

@@ -70,6 +70,7 @@ export async function fofAndCatalogue<Particles extends FofParticles>(
     `${CALLER}: particles`,
     pos instanceof Tree ? others : { pos, ...others },
     count,
+    call.run.threads,
   );
   const { masses, massUnit, parts } = checkSummedFields(fields, count, call.space.dim);
 
@@ -86,7 +87,10 @@ export async function fofAndCatalogue<Particles extends FofParticles>(
     if (sortBy !== "z") {
       columns = await takeRecordRows(columns, ngroups, await descendingOrder(core, columns[sortBy]), quiet);
     }
-    const grouped = await takeRecordRows(fields, count, tables.order, stage(core.controls, 0.6, 1));
+    const grouped = await takeRecordRows(fields, count, tables.order, {
+      ...stage(core.controls, 0.6, 1),
+      threads: core.threads,
+    });
     if (pos instanceof Tree)
       grouped.pos = await takeRowsAsync(await pos.inputPoints(quiet), count, tables.order, quiet);
     return {

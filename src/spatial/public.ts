@@ -19,6 +19,7 @@ export {
   type KnnTables,
   knn,
 } from "./knn";
+export { type PairCountOptions, type PairCounts, pairCounts } from "./pair-counts";
 export { type BallOptions, type BallResult, queryBall } from "./query-ball";
 export { buildTree, type TreeOptions } from "./tree/build-tree";
 export { type DualWalkOptions, dualTreeWalk, findInteractions, type WalkOptions } from "./tree/dual-walk";
@@ -29,7 +30,6 @@ export {
   type ReceiverRange,
   simplifyInteractionList,
 } from "./tree/interaction-list";
-export { type PairCountOptions, type PairCounts, pairCounts } from "./tree/pair-counts";
 export { type SearchSortedOptions, searchSortedZ } from "./tree/search-sorted";
 export { Tree, type TreePlane } from "./tree/tree";
 export type { PointOptions, Points, RunOptions, SpaceOptions } from "./types";

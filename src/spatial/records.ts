@@ -14,18 +14,21 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 }
 
 /** A checked, private copy, which later changes by the caller cannot reach. */
-export function copyRecord<T>(what: string, value: T, count: number): T {
+export function copyRecord<T>(what: string, value: T, count: number, threads = 1): T {
   if (types.isTypedArray(value)) {
     checkAttached(what, value);
     checkRowWidth(what, value, count);
-    return copyField(value);
+    return copyField(value, threads);
   }
   if (Array.isArray(value)) {
     checkRowWidth(what, value, count);
     return value.slice() as T;
   }
   if (isPlainObject(value)) {
-    const copy = ([name, field]: [string, unknown]) => [name, copyRecord(`${what}.${name}`, field, count)];
+    const copy = ([name, field]: [string, unknown]) => [
+      name,
+      copyRecord(`${what}.${name}`, field, count, threads),
+    ];
     return Object.fromEntries(Object.entries(value).map(copy)) as T;
   }
   if (typeof value !== "object" || value === null) return value;
@@ -37,7 +40,7 @@ export async function takeRecordRows<T>(
   value: T,
   count: number,
   rows: Uint32Array,
-  controls: ActivityControls,
+  controls: ActivityControls & { threads?: number },
 ): Promise<T> {
   if (types.isTypedArray(value) || Array.isArray(value)) {
     return (await takeRowsAsync(value, count, rows, controls)) as T;

@@ -39,6 +39,8 @@ export interface Plan {
   indexShare: number;
   /** Only sorts, so coordinates of any size will do. */
   orderOnly?: boolean;
+  /** What to work in, whatever the points are. */
+  precision?: Precision;
   /** The work itself may find that it needs float64, and throw OUT_OF_RANGE. */
   mayWiden?: boolean;
   /** The points, where a call without queries has already copied them. */
@@ -64,7 +66,7 @@ function knownAddon(call: Call): CoreAddon | undefined {
 function withCopiedPoints(call: Call): Call {
   const [points, queries] = operandsOf(call).map(({ given, ...rest }) => ({
     ...rest,
-    given: given instanceof Tree ? given : copyField(given),
+    given: given instanceof Tree ? given : copyField(given, call.run.threads),
   }));
   return { ...call, points, queries };
 }
@@ -161,7 +163,7 @@ export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promi
     } else if (!known || plan.mayWiden || operandsOf(given).some(looksOutOfRange))
       call = withCopiedPoints(given);
     const addon = known ?? (await chooseAddon(call.run));
-    const precision = givenPrecision(call);
+    const precision = plan.precision ?? givenPrecision(call);
     const result = await new Attempt(call, plan, addon, precision).run(work, controls).catch((error) => {
       if (precision === "float64" || error?.code !== OUT_OF_RANGE) throw error;
       return new Attempt(call, plan, addon, "float64").run(work, controls);

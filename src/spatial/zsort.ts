@@ -30,11 +30,12 @@ export async function zsort(
   const pos = checkReals("zsort: pos", isRecord ? given.pos : given);
   const call = checkCall("zsort", pos, options, []);
   const { count } = call.points;
-  const record = copyRecord("zsort: particles", isRecord ? { ...given, pos } : { pos }, count);
-  const plan = { label: "Sorting points", indexShare: 0.5, orderOnly: true, copiedPoints: record.pos };
+  const { threads } = call.run;
+  const record = copyRecord("zsort: particles", isRecord ? { ...given, pos } : { pos }, count, threads);
+  const plan = { label: "Sorting points", indexShare: 0.7, orderOnly: true, copiedPoints: record.pos };
   return withCore(call, plan, async (core) => {
-    const order = await core.run(() => core.addon.order(core.points, { threads: core.threads }));
-    const particles = await takeRecordRows(record, count, order, stage(core.controls, 0, 1));
+    const order = await core.run(() => core.addon.order(core.points, { threads }));
+    const particles = await takeRecordRows(record, count, order, { ...stage(core.controls, 0, 1), threads });
     return isRecord ? { pos: particles.pos, order, particles } : { pos: particles.pos, order };
   });
 }

@@ -21,8 +21,8 @@ class BallSearch {
         owned ? *std::max_element(shapes_.boxLimits.back().begin(), shapes_.boxLimits.back().end()) : 0;
     for (int i = 0; !owned && i < count; ++i) reach = larger(reach, limitOf(rows[i]));
 
-    while (!(owned ? candidates_.template gather<true>(box, reach, kEveryCopy, &shapes_)
-                   : candidates_.gather(box, reach, kEveryCopy))) {
+    while (!(owned ? candidates_.template gather<true>(box, reach, shapes_.mostCopies, &shapes_)
+                   : candidates_.gather(box, reach, shapes_.mostCopies))) {
       if (count > 1) {
         searchGroup(rows, count / 2);
         return searchGroup(rows + count / 2, count - count / 2);
@@ -43,8 +43,6 @@ class BallSearch {
   }
 
  private:
-  static constexpr Row kEveryCopy = kMaxPoints;
-
   // Copies of a point are neighbours in z-order, and would otherwise cost their number squared.
   bool visitIfRepeated(Row query) {
     task_.control.throwIfCancelled();

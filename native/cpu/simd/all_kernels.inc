@@ -9,6 +9,7 @@
 #include "cpu/neighbours/knn.inc"
 #include "cpu/neighbours/balls.inc"
 #include "cpu/fof/link.inc"
+#include "cpu/pairs/count.inc"
 // clang-format on
 
 template <class Real>

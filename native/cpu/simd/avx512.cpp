@@ -46,6 +46,6 @@ HALOTREE_INLINE Ints<float> countIfGreater(Ints<float> counts, Ints<float> value
 HALOTREE_END_TARGET
 
 namespace halotree::cpu {
-const SimdLevel kAvx512{"avx512", kKernels<float>, kKernels<double>};
+const SimdLevel kAvx512{"avx512", kKernels<float>, kKernels<double>, countNodePairs};
 }  // namespace halotree::cpu
 #endif

@@ -1,6 +1,7 @@
-// The loops that are compiled once for each SIMD level, from the files in simd/, and chosen at run time.
+// The loops that are compiled once for each SIMD level, from the .inc files, and chosen at run time.
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -38,8 +39,9 @@ struct SearchTask {
 template <class Real>
 struct BallShapes {
   Buffer<Real> limits;
-  std::vector<Buffer<Real>>
-      boxLimits;  // The largest in each box of the pyramid. Only when each source owns its limit.
+  // The largest in each box of the pyramid. Only when each source owns its limit.
+  std::vector<Buffer<Real>> boxLimits;
+  Row mostCopies = kMaxPoints;  // Of one point, that a ball lists. At least kLeafSize.
 };
 
 // The sources in one query's ball, in z-order, with their squared distances.
@@ -64,10 +66,22 @@ struct Kernels {
   void (*link)(const Tree<Real>&, Real limit, DisjointSets& sets, Control&, Stage);
 };
 
+// The pairs of a point under one node of `queries` and any of `sources`. Where the two are the same tree, it
+// takes each pair from its earlier point, and counts it twice.
+struct PairTask {
+  const Tree<double>& sources;
+  const Tree<double>& queries;
+  NodeId node;
+  std::span<const double> limits;  // The bins' outer edges, squared.
+  std::uint64_t* counts;           // Added to: one a bin, and one more that means nothing.
+  Control& control;
+};
+
 struct SimdLevel {
   const char* name;
   Kernels<float> narrow;
   Kernels<double> wide;
+  void (*countPairs)(const PairTask&);
 };
 
 extern const SimdLevel kPortable;

@@ -37,6 +37,6 @@ HALOTREE_INLINE Ints<float> countIfGreater(Ints<float> counts, Ints<float> value
 
 }  // namespace
 
-const SimdLevel kPortable{"portable", kKernels<float>, kKernels<double>};
+const SimdLevel kPortable{"portable", kKernels<float>, kKernels<double>, countNodePairs};
 
 }  // namespace halotree::cpu

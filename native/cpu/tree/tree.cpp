@@ -1,12 +1,11 @@
 #include "cpu/tree/tree.hpp"
 
-#include <bit>
-
 #include "common/parallel.hpp"
 #include "common/prefaulted_buffer.hpp"
 #include "common/value_range.hpp"
 #include "common/z_order.hpp"
 #include "cpu/sort/z_sort.hpp"
+#include "cpu/tree/cell_boundary.hpp"
 
 namespace halotree::cpu {
 namespace {
@@ -14,19 +13,6 @@ namespace {
 // Small enough to stay in L2 and to share out evenly; few enough that their pairs can be listed.
 constexpr std::size_t kSubtreePoints = 8192;
 constexpr std::size_t kMostSubtrees = 8192;
-
-// The least coordinate on the far side of the boundary that `bit` puts between low and high.
-template <class Real>
-Real cellBoundary(Real low, Real high, int bit) {
-  using Layout = FloatLayout<Real>;
-  using Bits = typename Layout::Bits;
-  if (bit == kSignBit<Real>) return 0;
-  const Bits outer = bitsOf(std::fabs(low < 0 ? low : high));
-  const int exponent = larger(static_cast<int>(outer >> Layout::kMantissa), 1) - Layout::kBias;
-  const int dropped = bit - exponent + Layout::kMantissa;
-  const Bits magnitude = outer >> dropped << dropped;
-  return low < 0 ? -std::bit_cast<Real>(Bits(magnitude - 1)) : std::bit_cast<Real>(magnitude);
-}
 
 // The first row past the highest Morton boundary in the range, or `end` if its points are identical.
 template <class Real>

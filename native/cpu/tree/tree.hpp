@@ -27,6 +27,8 @@ struct Node {
   NodeId next;
 
   Row size() const { return end - begin; }
+  // Of a leaf. One with more than kLeafSize points is copies of one point, and the first stands for all.
+  Row distinctPoints() const { return size() > kLeafSize ? 1 : size(); }
 };
 
 template <class Real>

@@ -4,7 +4,7 @@ import type { Measurement } from "../measure";
 import { Runner } from "../runner";
 import { BOX_SIZE, INPUT_KINDS, type InputKind } from "./inputs";
 
-/** What ours.ts and peers.py are sent. It has either `k` or `linkingLength`. */
+/** What ours.ts and peers.py are sent. It has one of `k`, `linkingLength`, `radii` and `call`. */
 export interface PointJob {
   input: string;
   /** Only the first rows of the input. */
@@ -13,8 +13,11 @@ export interface PointJob {
   threads: number;
   k?: number;
   linkingLength?: number;
+  radii?: number[];
+  /** Ours alone. */
+  call?: "zsort" | "buildTree";
   precision?: "float32" | "float64";
-  /** Where a peer writes its k-th distances or labels, as float64. */
+  /** Where a peer writes its k-th distances, labels or pair counts, as float64. */
   output?: string;
 }
 

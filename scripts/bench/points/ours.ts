@@ -1,7 +1,7 @@
 // Runs halotree for the point suites, as peers.py runs the peers.
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
-import { fofLabels, knn } from "../../../src/spatial/public";
+import { buildTree, fofLabels, knn, type Points, pairCounts, zsort } from "../../../src/spatial/public";
 import { measure } from "../measure";
 import type { OurMeasurement, PointJob } from "./contenders";
 import { readValues } from "./inputs";
@@ -14,16 +14,20 @@ async function collectGarbage(): Promise<void> {
   }
 }
 
+function start(pos: Points, { k, linkingLength, radii, call, boxSize, threads }: PointJob): Promise<object> {
+  const options = { boxSize, threads, backend: "cpu" } as const;
+  if (k) return knn(pos, { k, ...options });
+  if (linkingLength) return fofLabels(pos, { linkingLength, ...options });
+  if (radii) return pairCounts(pos, { radii, ...options });
+  return call === "zsort" ? zsort(pos, options) : buildTree(pos, options);
+}
+
 async function answer(job: PointJob): Promise<OurMeasurement> {
   const narrow = readValues(job.input, Float32Array).subarray(0, job.rows && 3 * job.rows);
   const pos = job.precision === "float64" ? new Float64Array(narrow) : narrow;
-  const { k, linkingLength = 0, boxSize, threads } = job;
-  const options = { boxSize, threads, backend: "cpu" } as const;
   await collectGarbage();
-  const { result, ...measured } = await measure<object>(() =>
-    k ? knn(pos, { k, ...options }) : fofLabels(pos, { linkingLength, ...options }),
-  );
-  const outputBytes = Object.values(result).reduce((sum, array) => sum + array.byteLength, 0);
+  const { result, ...measured } = await measure(() => start(pos, job));
+  const outputBytes = Object.values(result).reduce((sum, array) => sum + (array.byteLength ?? 0), 0);
   // Naming the inputs here keeps them alive, so that freeing them does not pass for thrift.
   return { ...measured, outputBytes, inputBytes: Math.max(narrow.byteLength, pos.byteLength) };
 }

@@ -1,4 +1,4 @@
-"""Runs the peers of the kNN and FoF suites: one line of JSON in, one out. See contenders.ts for the job."""
+"""Runs the peers of the point suites: one line of JSON in, one out. See contenders.ts for the job."""
 
 import ctypes
 import gc
@@ -13,7 +13,7 @@ import time
 import numpy as np
 
 # Each peer takes (points, box, job) and returns its whole answer. The second function reads from that what is
-# checked, outside the timing: the k-th distances, or the labels.
+# checked, outside the timing: the k-th distances, the labels or the counts.
 
 
 def scipy_knn(pos, box, job):
@@ -57,7 +57,15 @@ def kdcount_fof(pos, box, job):
     return KDTree(pos, boxsize=box).root.fof(job["linkingLength"])
 
 
+def scipy_pairs(pos, box, job):
+    from scipy.spatial import cKDTree
+
+    tree = cKDTree(pos, boxsize=box, balanced_tree=False)
+    return tree.count_neighbors(tree, job["radii"], cumulative=False)
+
+
 PEERS = {
+    "scipy count_neighbors": (scipy_pairs, lambda found: found),
     "scipy": (scipy_knn, lambda found: found[0][:, -1]),
     "pykdtree": (pykdtree_knn, lambda found: found[0][:, -1]),
     "napf": (napf_knn, lambda found: np.sqrt(found[0][:, -1])),
@@ -66,7 +74,7 @@ PEERS = {
     "kdcount": (kdcount_fof, lambda found: found),
 }
 # These work in float64 only, and are handed it, so that converting is not held against them.
-WIDE = {"scipy", "hfof"}
+WIDE = {"scipy", "scipy count_neighbors", "hfof"}
 
 
 def status_bytes(key):
@@ -88,7 +96,8 @@ def reset_peak():
 
 def answer(job):
     if "peer" not in job:
-        return {name: importlib.metadata.version(name) for name in PEERS if importlib.util.find_spec(name)}
+        packages = {name: name.split()[0] for name in PEERS}
+        return {name: importlib.metadata.version(it) for name, it in packages.items() if importlib.util.find_spec(it)}
     run, checked = PEERS[job["peer"]]
     pos = np.fromfile(job["input"], np.float32, 3 * job.get("rows", -1)).reshape(-1, 3)
     if job["peer"] in WIDE:

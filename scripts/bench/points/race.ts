@@ -13,7 +13,7 @@ export interface Race {
   id: string;
   title: string;
   peers: readonly { name: string; periodic: boolean }[];
-  parameters(count: number): Pick<PointJob, "k" | "linkingLength">;
+  parameters(count: number): Pick<PointJob, "k" | "linkingLength" | "radii">;
   /** Returns a function that throws unless a peer's answer to this job agrees with ours. */
   checker(pos: Float32Array, job: PointJob): Promise<(theirs: Float64Array) => void>;
 }

@@ -12,7 +12,7 @@ interface Column {
 
 const COLUMNS: readonly Column[] = [
   { heading: "Time a point, 10x the points", most: 1.4 },
-  { heading: "Speed, 2 threads over 1", least: 1.7 },
+  { heading: "Speed, 2 threads over 1", least: 1.8 },
   { heading: "Time, float64", most: 1.6 },
   { heading: "Bytes a point", most: 40 },
   { heading: "Time a neighbour, k = 64", most: 1.3 },

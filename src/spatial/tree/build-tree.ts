@@ -17,8 +17,7 @@ import {
 import { checkValues } from "../columns";
 import type { Points, RunOptions, SpaceOptions } from "../types";
 import { withCore } from "../with-core";
-import { describePlanes } from "./planes";
-import { cutPlanes, type PlaneRules } from "./splits";
+import { buildPlanes, type PlaneRules } from "./planes";
 import { Tree } from "./tree";
 
 /** The options of {@link buildTree}. They shape its planes, and never change what a search finds. */
@@ -107,14 +106,14 @@ function checkTyped(given: Points | readonly Points[], { types }: TreeOptions, d
 }
 
 async function groupByType(
-  { types, typeCount }: Typed,
+  types: Float64Array | Uint8Array,
+  typeCount: number,
   order: Uint32Array,
   controls: ActivityControls,
 ): Promise<Uint32Array[]> {
   const counts = new Uint32Array(MAX_TYPES);
-  if (!types) counts[0] = order.length;
-  await inSlices(types?.length ?? 0, 1, controls, (begin, end) => {
-    for (let row = begin; types && row < end; row++) {
+  await inSlices(types.length, 1, controls, (begin, end) => {
+    for (let row = begin; row < end; row++) {
       if ((types[row] & 0xff) !== types[row])
         checkInteger(`buildTree: types[${row}]`, types[row], 0, MAX_TYPES - 1);
       counts[types[row]]++;
@@ -125,7 +124,7 @@ async function groupByType(
   counts.fill(0);
   await inSlices(order.length, 1, controls, (begin, end) => {
     for (let row = begin; row < end; row++) {
-      const type = types ? types[order[row]] : 0;
+      const type = types[order[row]];
       rowsByType[type][counts[type]++] = row;
     }
   });
@@ -150,21 +149,20 @@ export async function buildTree(pos: Points | readonly Points[], options: TreeOp
   const call = checkCall("buildTree", typed.pos, options, own);
   const masses = copyMasses(options.mass, call.points.count);
 
-  return withCore(call, { label: "Building a tree", indexShare: 0.3 }, async (core) => {
+  return withCore(call, { label: "Building a tree", indexShare: 0.65 }, async (core) => {
     const { addon, threads } = core;
     const quiet = stage(core.controls);
     if (masses)
       await checkValues("buildTree: mass", { values: masses, width: 1 }, "finite, non-negative", quiet);
-    const order = await core.run(() => addon.order(core.points, { threads }), 0, 0.05);
+    const order = await core.run(() => addon.order(core.points, { threads }), 0, 0.1);
     const sorted = {
-      pos: await core.run(() => addon.sortedPoints(core.points, { threads }), 0.05, 0.1),
+      pos: await core.run(() => addon.sortedPoints(core.points, { threads }), 0.1, 0.3),
       dim: call.space.dim,
-      rowsByType: await groupByType(typed, order, quiet),
+      rowsByType: typed.types && (await groupByType(typed.types, typed.typeCount, order, quiet)),
+      masses: masses && (await takeRowsAsync(masses, order.length, order, { ...quiet, threads })),
     };
-    const cuts = await cutPlanes(sorted, rules, stage(core.controls, 0.1, 0.6));
-    const sortedMasses = masses && (await takeRowsAsync(masses, order.length, order, quiet));
-    const planes = await describePlanes(sorted, cuts, sortedMasses, stage(core.controls, 0.6, 1));
+    const parts = { pos: sorted.pos, order, ...(await buildPlanes(sorted, rules, core, 0.3)) };
     const held = { addon, index: core.keepPoints(), device: call.run.device ?? 0 };
-    return new Tree(call.space, { ...sorted, order, planes }, held);
+    return new Tree(call.space, parts, held);
   });
 }

@@ -6,7 +6,7 @@ const SIGN_BIT = 1024;
 const scratch = new DataView(new ArrayBuffer(16));
 
 /** The power of two of the highest bit in which two coordinates differ; -Infinity if they are equal. */
-export function differingBit(a: number, b: number): number {
+function differingBit(a: number, b: number): number {
   if (a === b) return -Infinity;
   if (a < 0 !== b < 0) return SIGN_BIT;
   scratch.setFloat64(0, Math.abs(a));
@@ -30,7 +30,7 @@ export function mortonLevel(a: Points, i: number, b: Points, j: number, dim: num
 }
 
 /** The axis that a cell of this finite level is halved along. */
-export function decidingAxis(level: number, dim: number): number {
+function decidingAxis(level: number, dim: number): number {
   return dim * Math.ceil(level / dim) - level;
 }
 
@@ -39,15 +39,6 @@ export function precedesInZ(a: Points, i: number, b: Points, j: number, dim: num
   if (level === -Infinity) return false;
   const axis = decidingAxis(level, dim);
   return a[i * dim + axis] < b[j * dim + axis];
-}
-
-/** Whether a cell of this level holds both signs on some axis, and so has no bounds. */
-export function isUnbounded(level: number, dim: number): boolean {
-  return level > dim * SIGN_BIT;
-}
-
-export function cellSide(level: number, axis: number, dim: number): number {
-  return 2 ** Math.floor((level + axis) / dim);
 }
 
 /** The first of the rows from `begin` up to `end` for which `isPast` holds, given that it then always does. */

@@ -7,8 +7,10 @@ import { checkValues } from "../columns";
 import type { PointOptions, Points, Space } from "../types";
 import { zsort } from "../zsort";
 import { firstRow, mortonLevel, precedesInZ } from "./morton";
-import { rankOf } from "./splits";
 import { Tree } from "./tree";
+
+/** How many of the ascending `rows` lie before `row`. */
+const rankOf = (rows: Uint32Array, row: number): number => firstRow(0, rows.length, (i) => rows[i] >= row);
 
 /** The options of {@link searchSortedZ}. */
 export interface SearchSortedOptions extends PointOptions {

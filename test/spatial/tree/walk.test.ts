@@ -140,6 +140,18 @@ describe("pairCounts", () => {
       );
     }));
 
+  it.each([1, 3])("equals brute force in hundreds of bins, on %i threads", async (threads) => {
+    const cloud = { dim: 2, boxSize: [1, 0], pos: new Float64Array(uniformPoints(600)) };
+    const pairs = new AllPairs(cloud);
+    const wanted = new Float64Array(512);
+    for (const a of pairs.points.keys()) {
+      for (const b of pairs.points.keys()) wanted[Math.ceil(pairs.distance(a, b) * 1024)]++;
+    }
+    const radii = range(512).map((bin) => bin / 1024);
+    const { counts } = await pairCounts(cloud.pos, { dim: 2, boxSize: cloud.boxSize, radii, threads });
+    expect(counts).toEqual(wanted);
+  });
+
   it("equals SciPy's count_neighbors", async () => {
     const radii = [0.003, 0.01, 0.03, 0.1, 0.2];
     const points = (count: number, seed: number) => [
