@@ -17,7 +17,7 @@ function understood(text: string | Uint8Array): object {
   return {
     settings: readFofSettings(file, 1, true),
     rest: [
-      readInternalUnits(file),
+      readInternalUnits(file)?.cgs,
       readCosmologySection(file),
       readSeedMass(file),
       file.text("FOF:basename"),
