@@ -56,13 +56,24 @@ export class ColumnNames {
     return propertiesOf(this.tree, "properties", read);
   }
 
+  /** What can follow these keys in the tree of properties. Nothing follows a column. */
+  keysUnder(keys: readonly string[]): string[] | undefined {
+    const node = this.nodeAt(keys);
+    return node instanceof Map ? [...node.keys()] : undefined;
+  }
+
+  private nodeAt(keys: readonly string[]): Branch | string | undefined {
+    let node: Branch | string | undefined = this.tree;
+    for (const key of keys) node = node instanceof Map ? child(node, key) : undefined;
+    return node;
+  }
+
   private isExact(name: string): boolean {
     return this.reader.hasColumn?.(name) ?? this.reader.columnNames.includes(name);
   }
 
   private matching(name: string): string[] {
-    let node: Branch | string | undefined = this.tree;
-    for (const key of name.split(".")) node = node instanceof Map ? child(node, key) : undefined;
+    const node = this.nodeAt(name.split("."));
     if (typeof node === "string") return [node];
     const ending = foldName(name.startsWith("/") ? name : `/${name}`);
     return this.reader.columnNames.filter((column) => foldName(`/${column}`).endsWith(ending));

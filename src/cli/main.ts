@@ -6,6 +6,7 @@ import { addFofCommand } from "./fof/command";
 import { addInfoCommand } from "./info/command";
 import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
+import { addRunCommand } from "./run";
 import { reportFailure } from "./terminal";
 
 const program = new Command("halotree")
@@ -18,6 +19,7 @@ addReportCommand(program);
 addDoctorCommand(program);
 addInfoCommand(program);
 addLabCommand(program);
+addRunCommand(program);
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

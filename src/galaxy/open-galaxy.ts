@@ -1,6 +1,7 @@
 import { Halo, HaloCatalogue } from "../catalogues/public";
 import { forEachType } from "../snapshot/particle-types";
 import { openSnapshot, Snapshot } from "../snapshot/public";
+import { trackActivity } from "../support/activity";
 import { checkFlag, checkOptions, describeValue } from "../support/options";
 import { FIELD_OPTIONS, type FieldOptions, FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
@@ -28,14 +29,17 @@ export async function openGalaxy(
 ): Promise<Galaxy> {
   checkOptions("openGalaxy", options, GALAXY_OPTIONS);
   checkHalo("openGalaxy", halo);
-  const maker = await GalaxyMaker.open("openGalaxy", snapshot, options);
-  try {
-    await halo.catalogue.reader.madeFrom?.prepare(maker.snapshot);
-    return maker.build(maker.plan(halo), typeof snapshot === "string");
-  } catch (error) {
-    if (typeof snapshot === "string") maker.snapshot.close();
-    throw error;
-  }
+  // Tracked, so that a notebook can stop a loop of these calls.
+  return trackActivity("Opening a galaxy", undefined, async () => {
+    const maker = await GalaxyMaker.open("openGalaxy", snapshot, options);
+    try {
+      await halo.catalogue.reader.madeFrom?.prepare(maker.snapshot);
+      return maker.build(maker.plan(halo), typeof snapshot === "string");
+    } catch (error) {
+      if (typeof snapshot === "string") maker.snapshot.close();
+      throw error;
+    }
+  });
 }
 
 export function checkHalo(caller: string, halo: unknown): void {

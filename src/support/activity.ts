@@ -1,3 +1,5 @@
+import { setImmediate } from "node:timers/promises";
+
 /** The two options through which a long call is cancelled and followed. */
 export interface ActivityControls {
   signal?: AbortSignal;
@@ -14,7 +16,11 @@ export interface ActivityWatch {
 
 export type ActivityWatcher = (label: string) => ActivityWatch;
 
+/** A loop of short calls gives the event loop a turn this often, in which the front end can stop it. */
+const TURN_MILLISECONDS = 30;
+
 let watcher: ActivityWatcher | undefined;
+let lastTurn = 0;
 
 /** Lets a front end, such as a notebook, follow and cancel every long call from now on. */
 export function setActivityWatcher(next: ActivityWatcher | undefined): void {
@@ -34,6 +40,7 @@ export async function trackActivity<T>(
   const watch = watcher(label);
   let succeeded = false;
   try {
+    watch.signal.throwIfAborted();
     const result = await work({
       signal: caller?.signal ? AbortSignal.any([caller.signal, watch.signal]) : watch.signal,
       onProgress: (fraction) => {
@@ -41,6 +48,10 @@ export async function trackActivity<T>(
         caller?.onProgress?.(fraction);
       },
     });
+    if (performance.now() - lastTurn > TURN_MILLISECONDS) {
+      await setImmediate();
+      lastTurn = performance.now();
+    }
     succeeded = true;
     return result;
   } finally {

@@ -6,17 +6,21 @@ import { CosmoArray } from "../../units/public";
 import { arrayView, binsView, profileView } from "../views/arrays";
 import { catalogueView, haloView } from "../views/haloes";
 import { galaxyView, particleSetView, snapshotView } from "../views/particles";
+import { reviewCell } from "./cell-review";
+import { completeNames } from "./completion";
 import { currentCell } from "./connection";
 import { drawFigures } from "./figures";
 import { watchActivities } from "./progress";
-import { mendShorthandProperties, preventLostOutput } from "./repairs";
 import { drawInstances } from "./self-drawing";
+import { addCompletions, findKernel, preventLostOutput, reviewCells } from "./tslab";
 
-/** Turns on tables, progress bars and the stop button. Outside a notebook it does nothing. */
+/** Turns on the checks of cells, Tab, tables, progress bars and the stop button. Outside a notebook it does nothing. */
 export function attachToKernel(): void {
-  if (!currentCell()) return;
+  if (!findKernel()) return;
   preventLostOutput();
-  mendShorthandProperties();
+  reviewCells(reviewCell);
+  addCompletions(completeNames);
+  if (!currentCell()) return;
   watchActivities();
   drawFigures();
   drawAsHtml(CosmoArray.prototype, arrayView);

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type ActivityWatch, setActivityWatcher } from "../../support/activity";
 import { escapeMarkup } from "../../support/markup";
 import { type Cell, currentCell, display, type MimeBundle, replaceDisplay } from "./connection";
-import { shortenInterruptError } from "./repairs";
+import { rearmInterrupt, shortenInterruptError } from "./tslab";
 
 /** Calls shorter than this, in milliseconds, draw no bar. It is also the time between redraws. */
 const TICK = 300;
@@ -23,18 +23,6 @@ export function watchActivities(): void {
     for (const controller of running) controller.abort(stopped());
   });
   rearmInterrupt();
-}
-
-/**
- * Node handles SIGINT itself until a cell's first `await`. If anything starts to listen in that time, as an import
- * may, the signal is left fatal afterwards; it is caught again only once every listener has gone and come back.
- */
-function rearmInterrupt(): void {
-  queueMicrotask(() => {
-    const listeners = process.rawListeners("SIGINT") as NodeJS.SignalsListener[];
-    process.removeAllListeners("SIGINT");
-    for (const listener of listeners) process.on("SIGINT", listener);
-  });
 }
 
 function stopped(): Error {

@@ -1,5 +1,6 @@
 import { type InspectOptions, inspect } from "node:util";
 import { currentCell, display, type MimeBundle } from "./connection";
+import { replaceIfPrinted } from "./tslab";
 
 /** What to show in place of an object's plain text: other forms of it, that text after all, or nothing. */
 export type Drawing = MimeBundle | "text" | "nothing";
@@ -21,28 +22,18 @@ export function drawInstances<T extends object>(
     value(this: T, depth: number, options: InspectOptions): string {
       const plain = own ? own.call(this, depth, options, inspect) : describe(this);
       const text = typeof plain === "string" ? plain : inspect(plain, options);
-      if (depth === options.depth) replaceIfPrinted(text, () => draw(this));
+      if (depth === options.depth) replaceIfPrinted(text, () => show(text, () => draw(this)));
       return text;
     },
   });
 }
 
-/** tslab prints a cell's value with `console.log`, which inspects it and at once writes the text. */
-function replaceIfPrinted(text: string, draw: () => Drawing): void {
-  const write = process.stdout.write;
-  const restore = (): void => {
-    if (process.stdout.write === intercept) process.stdout.write = write;
-  };
-  const intercept = (...args: unknown[]): boolean => {
-    restore();
-    const cell = currentCell();
-    const drawing = args[0] === `${text}\n` ? drawOrText(draw) : "text";
-    if (!cell || drawing === "text") return Reflect.apply(write, process.stdout, args);
-    if (drawing !== "nothing") display(cell, { "text/plain": text, ...drawing });
-    return true;
-  };
-  process.stdout.write = intercept;
-  queueMicrotask(restore);
+/** Whether the drawing has taken the place of the text. */
+function show(text: string, draw: () => Drawing): boolean {
+  const [cell, drawing] = [currentCell(), drawOrText(draw)];
+  if (!cell || drawing === "text") return false;
+  if (drawing !== "nothing") display(cell, { "text/plain": text, ...drawing });
+  return true;
 }
 
 /** A closed file, say, cannot fill a table; the plain text is still true. */

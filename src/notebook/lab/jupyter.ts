@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { writeAtomically } from "../../support/atomic-file";
+import { packagePath } from "../../support/package-root";
 import { installedPythonEnvironment, pythonEnvironment } from "../../support/python-environment";
 
 /** How to run the private Jupyter: `python -m jupyterlab` or `python -m nbconvert`, with `env`. */
@@ -26,13 +27,7 @@ export async function prepareJupyter(): Promise<Jupyter> {
   const shared = join(folder, "share", "jupyter");
   // Absolute paths: the kernel must run on this Node, whatever comes first on the server's PATH.
   await writeJson(join(shared, "kernels", "tslab", "kernel.json"), {
-    argv: [
-      process.execPath,
-      require.resolve("tslab/bin/tslab"),
-      "kernel",
-      "--config-path",
-      "{connection_file}",
-    ],
+    argv: [process.execPath, packagePath("dist", "notebook", "kernel", "main.js"), "{connection_file}"],
     display_name: "TypeScript",
     language: "typescript",
   });
