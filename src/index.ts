@@ -10,4 +10,5 @@ export * from "./ranks/public";
 export * from "./seeding/public";
 export * from "./snapshot/public";
 export * from "./spatial/public";
+export * from "./subhaloes/public";
 export * from "./units/public";

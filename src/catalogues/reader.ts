@@ -49,6 +49,8 @@ export interface CatalogueReader {
   rowEvidence?(index: number): RowEvidence;
   /** @internal The snapshot that the rows are of, for a catalogue in memory. */
   readonly madeFrom?: MadeFrom;
+  /** @internal Every halo's members of one type in order of binding energy; undefined if that is not known. */
+  bindingOrder?(type: ParticleType, snapshot: Snapshot): Promise<BindingOrder | undefined>;
   /** Releases open files. */
   close?(): void;
 }
@@ -59,6 +61,14 @@ export interface RowEvidence {
   centreOfMass?: CosmoArray;
   /** The ID of one member, such as the most bound. */
   memberId?: bigint;
+}
+
+/** @internal One value for each particle of a type in the whole snapshot. Both are -1 if it is bound to no halo. */
+export interface BindingOrder {
+  /** The row of its halo. */
+  rows: Int32Array;
+  /** Its place among that halo's members of all types, from 0 for the most bound. */
+  ranks: Int32Array;
 }
 
 /** Which of a catalogue's centres to use. */

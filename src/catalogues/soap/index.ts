@@ -1,15 +1,16 @@
+import { toFloat64 } from "../../arrays/number-types";
 import { FileError, type Hdf5File } from "../../hdf5";
 import type { ParticleType } from "../../snapshot/public";
 import { meaningOf } from "../../snapshot/swift/unit-attributes";
 import { checkOptions, describeValue } from "../../support/options";
 import { CosmoArray } from "../../units/public";
-import { ColumnNames, camelCase, listSome } from "../column-names";
 import type { HaloCatalogue } from "../halo-catalogue";
 import { datasetsUnder, memoised, openWith } from "../opening";
 import type { CatalogueReader } from "../reader";
 import { readSwiftHeader } from "../swift-header";
+import { CENTRE, RADIUS, soapReader } from "./columns";
 import { computedRows, passesFilters } from "./computed";
-import { SoapMembership } from "./membership";
+import { LABELS, RANKS, SoapMembership } from "./membership";
 
 /** Options of `openSoap`. */
 export interface SoapOptions {
@@ -20,9 +21,7 @@ export interface SoapOptions {
   membership?: string | readonly string[];
 }
 
-const CENTRE = "InputHalos/HaloCentre";
-const VELOCITY = "BoundSubhalo/CentreOfMassVelocity";
-const RADIUS = "BoundSubhalo/EncloseRadius";
+const INDEX = "InputHalos/HaloCatalogueIndex";
 const CENTRE_OF_MASS = "BoundSubhalo/CentreOfMass";
 const NOT_PROPERTIES = [
   "Cells",
@@ -49,12 +48,12 @@ export async function openSoap(path: string, options: SoapOptions = {}): Promise
   if (paths.length === 0 || !paths.every((each) => typeof each === "string")) {
     throw new TypeError(`openSoap: expected membership to be paths, received ${describeValue(membership)}.`);
   }
-  return openWith(path, (file) => soapReader(file, new SoapMembership(file, membership)));
+  return openWith(path, (file) => fileReader(file, new SoapMembership(file, membership)));
 }
 
 export const isSoap = (file: Hdf5File): boolean => file.has(CENTRE);
 
-function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader {
+function fileReader(file: Hdf5File, membership: SoapMembership): CatalogueReader {
   if (!isSoap(file)) throw new FileError(file.path, `not a SOAP catalogue: it has no ${CENTRE}.`);
   const { context, origin } = readSwiftHeader(file);
   const { length } = file.dataset(CENTRE);
@@ -62,8 +61,6 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   const hasColumn = memoised(
     (name: string) => groups.includes(name.split("/")[0]) && file.kind(name) === "dataset",
   );
-  // A production catalogue has thousands of datasets, and opening a galaxy needs a handful.
-  let listed: string[] | undefined;
   const meaning = memoised((name: string) => meaningOf(file.dataset(name), context));
   const encloseRadii = () => (hasColumn(RADIUS) ? read(RADIUS).toPhysical().to("kpc").values : undefined);
   const computed = memoised((name: string) => computedRows(file, name, length, encloseRadii));
@@ -79,75 +76,42 @@ function soapReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   const isComputed = (name: string, index?: number) =>
     computed(name)(index === undefined ? undefined : [index]);
 
-  function centreFrom(option: string, type: string, unit: string, index: number): CosmoArray {
-    const fits = (name: string): boolean =>
-      /Centre/.test(name) && file.dataset(name).width === 3 && meaning(name).unit.isCompatible(unit);
-    const name = typeof type === "string" && names.has(type) ? names.resolve(type) : undefined;
-    if (!name || file.dataset(name).width !== 3 || !meaning(name).unit.isCompatible(unit)) {
-      const offered = listSome(reader.columnNames.filter(fits));
-      throw new RangeError(`SOAP ${option}: expected one of ${offered}; received ${describeValue(type)}.`);
-    }
-    const vector = value(name, index);
-    const isDefault = name === CENTRE || name === VELOCITY;
-    if (!vector.eq(vector.mul(0)).all() || (isDefault && passesFilters(file, name, index))) return vector;
-    throw new RangeError(`SOAP did not compute ${name} for halo ${index}. Choose another ${option}.`);
-  }
-
-  const reader: CatalogueReader = {
+  return soapReader({
     format: "SOAP",
     path: file.path,
     length,
-    get columnNames() {
-      listed ??= groups.flatMap((group) => datasetsUnder(file, group));
-      return listed;
-    },
+    listColumns: () => groups.flatMap((group) => datasetsUnder(file, group)),
     hasColumn,
     origin,
-    summaryColumns: [
-      "InputHalos/IsCentral",
-      "InputHalos/NumberOfBoundParticles",
-      "BoundSubhalo/TotalMass",
-      "BoundSubhalo/StellarMass",
-      "SO/200_crit/TotalMass",
-    ],
-    massColumn: "BoundSubhalo/TotalMass",
-    propertyPaths,
     column: (name) => read(name),
     value,
     isComputed,
-    centre(index, { centreType = CENTRE, velocityCentreType = hasColumn(VELOCITY) ? VELOCITY : undefined }) {
-      return {
-        position: centreFrom("centreType", centreType, "Mpc", index),
-        velocity:
-          velocityCentreType === undefined
-            ? undefined
-            : centreFrom("velocityCentreType", velocityCentreType, "km/s", index),
-      };
-    },
-    extent(index) {
-      const radius = optional(RADIUS, index);
-      return radius?.value ? { centre: value(CENTRE, index), radius } : undefined;
-    },
+    isVector: (name, unit) => file.dataset(name).width === 3 && meaning(name).unit.isCompatible(unit),
+    isRealZero: (name, index) => passesFilters(file, name, index),
     // The radius is exact, so it is evidence enough, and spares reading the masses.
     rowEvidence: (index) =>
       hasColumn(RADIUS) || !hasColumn(CENTRE_OF_MASS) || !isComputed(CENTRE_OF_MASS, index).all()
         ? {}
         : { centreOfMass: value(CENTRE_OF_MASS, index) },
-    memberCount: (index) => optional("InputHalos/NumberOfBoundParticles", index)?.value,
     members(index, type, snapshot) {
       const labels = membership.labels(type, snapshot);
-      const equals = value("InputHalos/HaloCatalogueIndex", index).values[0];
+      const equals = value(INDEX, index).values[0];
       return labels ? { labels, equals, count: optional(COUNTS[type], index)?.value } : undefined;
     },
+    async bindingOrder(type, snapshot) {
+      const [labels, ranks] = [
+        membership.read(type, snapshot, LABELS),
+        membership.read(type, snapshot, RANKS),
+      ];
+      return labels && ranks && { rows: rowsOfLabels(labels, toFloat64(read(INDEX).values)), ranks };
+    },
     close: () => file.close(),
-  };
-  const names = new ColumnNames(reader);
-  return reader;
+  });
 }
 
-/** As swiftsimio names them: "SO/200_crit/TotalMass" is `sphericalOverdensity200Crit.totalMass`. */
-function propertyPaths(name: string): string[][] {
-  const parts = name.replace(/^SO\//, "SphericalOverdensity/").split("/");
-  const field = parts.pop() as string;
-  return [[camelCase(parts.join("_")), camelCase(field)]];
+/** Turns each particle's `GroupNr_bound` into a row, which it already is in a catalogue of `findSubhaloes`. */
+function rowsOfLabels(labels: Int32Array, indices: Float64Array): Int32Array {
+  if (indices.every((label, row) => label === row)) return labels;
+  const rows = new Map(Array.from(indices, (label, row) => [label, row]));
+  return labels.map((label) => (label < 0 ? -1 : (rows.get(label) ?? -1)));
 }

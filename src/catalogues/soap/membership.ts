@@ -1,18 +1,20 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
+import { toFloat64 } from "../../arrays/number-types";
 import { type Dataset, FileError, type Hdf5File, joinDatasets } from "../../hdf5";
 import { groupNameOf } from "../../snapshot/particle-types";
 import type { ParticleType, Snapshot } from "../../snapshot/public";
 import { memoised } from "../opening";
 import type { MembersByLabel } from "../reader";
 
-const LABELS = "GroupNr_bound";
+export const LABELS = "GroupNr_bound";
+export const RANKS = "Rank_bound";
 const FILE_NUMBER = /\{file_nr(?::0?(\d+)d)?\}/g;
 
 /** Finds which subhalo each particle is bound to: in a virtual snapshot, or else in the membership files. */
 export class SoapMembership {
   private opened?: Hdf5File[];
-  private readonly dataset = memoised((type: ParticleType) => this.join(type));
+  private readonly dataset = memoised((type: ParticleType) => this.join(type, LABELS));
 
   constructor(
     private readonly catalogue: Hdf5File,
@@ -21,9 +23,7 @@ export class SoapMembership {
 
   /** Undefined for a type that SOAP gave no labels, such as neutrinos. */
   labels(type: ParticleType, snapshot: Snapshot): MembersByLabel["labels"] | undefined {
-    const inSnapshot = (other: ParticleType): boolean => snapshot[other].source.has(LABELS);
-    if (this.given === undefined && snapshot.types.some(inSnapshot))
-      return inSnapshot(type) ? LABELS : undefined;
+    if (this.isIn(snapshot)) return snapshot[type].source.has(LABELS) ? LABELS : undefined;
     const dataset = this.dataset(type);
     if (!dataset) return undefined;
     const { length } = snapshot[type].source;
@@ -32,9 +32,23 @@ export class SoapMembership {
     throw new FileError(dataset.filePath, `${counts}. It belongs to another snapshot.`);
   }
 
-  private join(type: ParticleType): Dataset | undefined {
+  /** `LABELS` or `RANKS` of every particle of a type: -1 for a type without labels, and undefined if not stored. */
+  read(type: ParticleType, snapshot: Snapshot, name: string): Int32Array | undefined {
+    const { source } = snapshot[type];
+    if (!this.labels(type, snapshot)) return new Int32Array(source.length).fill(-1);
+    const stored = this.isIn(snapshot) ? source.has(name) && source.field(name) : this.join(type, name);
+    if (!stored) return undefined;
+    const values = stored.read();
+    return values instanceof Int32Array ? values : Int32Array.from(toFloat64(values));
+  }
+
+  private isIn(snapshot: Snapshot): boolean {
+    return this.given === undefined && snapshot.types.some((type) => snapshot[type].source.has(LABELS));
+  }
+
+  private join(type: ParticleType, name: string): Dataset | undefined {
     this.opened ??= this.open();
-    const path = `${groupNameOf(type)}/${LABELS}`;
+    const path = `${groupNameOf(type)}/${name}`;
     const holders = this.opened.filter((file) => file.has(path));
     return holders.length > 0 ? joinDatasets(holders.map((file) => file.dataset(path))) : undefined;
   }

@@ -46,9 +46,9 @@ export async function writeOutput(
   });
 }
 
-/** `writeSnapshot`, of particles with a field `label` that is written whichever others are chosen. */
+/** `writeSnapshot`, of particles with `labels` that are written whichever others are chosen. */
 export async function writeSnapshotWith(
-  label: string,
+  labels: string | readonly string[],
   path: string,
   content: SnapshotReader,
   options?: SnapshotWriteOptions,
@@ -57,7 +57,7 @@ export async function writeSnapshotWith(
   const { fields, ...rest } = options ?? {};
   if (fields !== undefined && !Array.isArray(fields))
     throw expected("writeSnapshot: fields", "a list of names", fields);
-  const writes = fields && namedFields(content, [...fields, label]);
+  const writes = fields && namedFields(content, [...fields, ...[labels].flat()]);
   await writeOutput("writeSnapshot", path, content, rest, (temporary, compress, progress) =>
     writeSnapshotFile(temporary, content, { compress, writes }, progress),
   );

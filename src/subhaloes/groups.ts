@@ -1,0 +1,73 @@
+// Which particles are searched together.
+import type { FofResult } from "../halo-finder/find-groups";
+import { type FindHaloesOptions, type FofHaloes, findHaloes } from "../halo-finder/public";
+import { PARTICLE_TYPES } from "../snapshot/particle-types";
+import type { ParticleType, Snapshot } from "../snapshot/public";
+import type { SnapshotReader } from "../snapshot/reader";
+import type { RunOptions } from "../spatial/public";
+import { warn } from "../support/warn";
+import { CALLER } from "./options";
+
+export interface Groups {
+  count: number;
+  /** For each type that takes part and has particles: the group of each, or of them all. -1 is none. */
+  membership: ReadonlyMap<ParticleType, Int32Array | number>;
+  /** Absent where the whole snapshot is one group. */
+  fof?: FofResult;
+}
+
+export const DARK_TYPES: readonly ParticleType[] = ["darkMatter", "sidm"];
+// Neutrinos move too fast to be bound.
+export const BOUND_TYPES: readonly ParticleType[] = PARTICLE_TYPES.filter((type) => type !== "neutrinos");
+
+/** SUBFIND's groups: dark matter links, the other types attach, and all count towards a group's size. */
+export function findHostGroups(snapshot: Snapshot, options: FindHaloesOptions): Promise<FofHaloes> {
+  const isHere = (type: ParticleType): boolean => snapshot[type].length > 0;
+  const present = BOUND_TYPES.filter(isHere);
+  const linkingTypes = DARK_TYPES.some(isHere) ? DARK_TYPES.filter(isHere) : present;
+  const attachingTypes = present.filter((type) => !linkingTypes.includes(type));
+  return findHaloes(snapshot, { linkingTypes, attachingTypes, countAttached: true, ...options });
+}
+
+export async function groupsOf(
+  snapshot: Snapshot,
+  input: SnapshotReader,
+  given: FofHaloes | undefined,
+  run: RunOptions,
+): Promise<Groups> {
+  const types = BOUND_TYPES.filter((type) => input.count(type) > 0);
+  if (given) checkSameParticles(given.result.input, input);
+  else if (!snapshot.metadata.cosmology || input.count("darkMatter") === 0) {
+    if (input.cosmological && types.length > 0) warnOfOneGroup(input);
+    return { count: 1, membership: new Map(types.map((type) => [type, 0])) };
+  }
+  const { result } = given ?? (await findHostGroups(snapshot, run));
+  const membership = new Map([...result.membership].filter(([type]) => types.includes(type)));
+  return { count: result.sizes.length, membership, fof: result };
+}
+
+function warnOfOneGroup({ name, cosmology }: SnapshotReader): void {
+  const [lack, effect] = cosmology
+    ? ["dark matter", "are bound by their own gravity alone, so masses will be low"]
+    : ["cosmology", "have no Hubble flow"];
+  warn(
+    "HALOTREE_ONE_GROUP",
+    `${name} is from a cosmological run but has no ${lack}. Its particles are searched as one group, and ${effect}. ` +
+      "To search group by group, pass haloes from findHaloes with a linkingLength.",
+  );
+}
+
+function checkSameParticles(theirs: SnapshotReader, ours: SnapshotReader): void {
+  const holdsSame = (type: ParticleType): boolean => {
+    if (theirs.count(type) !== ours.count(type)) return false;
+    const [a, b] = [theirs.subsetOf?.(type)?.rows, ours.subsetOf?.(type)?.rows];
+    for (let i = 0; (a || b) && i < ours.count(type); i++) if ((a?.[i] ?? i) !== (b?.[i] ?? i)) return false;
+    return true;
+  };
+  const isSameFile = theirs.name === ours.name && theirs.scaleFactor === ours.scaleFactor;
+  if (isSameFile && PARTICLE_TYPES.every(holdsSame)) return;
+  const origin = isSameFile
+    ? "another region or mask of this snapshot"
+    : `${theirs.name}, and not in ${ours.name}`;
+  throw new RangeError(`${CALLER}: the haloes were found in ${origin}. Give both calls the same snapshot.`);
+}

@@ -1,0 +1,3 @@
+export { findSubhaloes } from "./find-subhaloes";
+export type { FindSubhaloesOptions } from "./options";
+export { Subhaloes } from "./subhaloes";
