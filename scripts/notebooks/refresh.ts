@@ -1,7 +1,7 @@
 // Runs the example notebooks and stores their outputs: `npm run notebooks [-- name...]`.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
-import { svgToPng } from "../../src/figure/png";
+import { svgToPng } from "../../src/figure/still/png";
 import { writeAtomically } from "../../src/support/atomic-file";
 import { packagePath } from "../../src/support/package-root";
 import { compactPng } from "./compact-png";
@@ -14,10 +14,12 @@ const SCALE = 1.5;
 async function forReaders(output: CellOutput): Promise<CellOutput> {
   if (!output.data?.["image/svg+xml"]) return output;
   const png = compactPng(await svgToPng(joinLines(output.data["image/svg+xml"]), SCALE));
+  const [width, height] = [png.readUInt32BE(16), png.readUInt32BE(20)];
   return {
     ...output,
     data: { "image/png": png.toString("base64"), "text/plain": output.data["text/plain"] },
-    metadata: { "image/png": { width: Math.round(png.readUInt32BE(16) / SCALE) } },
+    // Given a width alone, JupyterLab keeps the picture's own height, and so stretches it.
+    metadata: { "image/png": { width: Math.round(width / SCALE), height: Math.round(height / SCALE) } },
   };
 }
 

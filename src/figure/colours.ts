@@ -1,3 +1,5 @@
+import { expected } from "../support/options";
+
 // matplotlib's perceptually uniform maps (CC0) and ColorBrewer's RdBu, at evenly spaced stops.
 const STOPS = {
   inferno: "000004 1b0c41 4a0c6b 781c6d a52c60 cf4446 ed6925 fb9b06 f7d13d fcffa4",
@@ -18,6 +20,30 @@ const SERIES = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 
 export function seriesColour(index: number): string {
   return SERIES[index % SERIES.length];
+}
+
+const NAMED: Record<string, string> = {
+  blue: SERIES[0],
+  orange: SERIES[1],
+  green: SERIES[2],
+  red: SERIES[3],
+  purple: SERIES[4],
+  cyan: SERIES[5],
+  yellow: "#f0e442",
+  black: "#000000",
+  grey: "#808080",
+  gray: "#808080",
+  white: "#ffffff",
+};
+
+/** A colour that a user named, as "#rrggbb". */
+export function checkColour(what: string, colour: unknown): string {
+  if (typeof colour === "string") {
+    if (Object.hasOwn(NAMED, colour)) return NAMED[colour];
+    if (/^#[\da-f]{6}$/i.test(colour)) return colour;
+    if (/^#[\da-f]{3}$/i.test(colour)) return colour.replace(/\w/g, "$&$&");
+  }
+  throw expected(what, `a colour such as "#0072b2", or one of ${Object.keys(NAMED).join(", ")}`, colour);
 }
 
 export type Rgb = readonly [number, number, number];

@@ -1,3 +1,4 @@
 export type { ColourMap } from "./colours";
 export { Figure, type SaveFigureOptions } from "./figure";
-export type { PlotlyFigure } from "./plotly";
+export type { PlotlyFigure } from "./plotly/figure";
+export type { FigureSize } from "./size";

@@ -22,6 +22,12 @@ export function placeOn(axis: Pick<Axis, "log" | "range">): (value: number) => n
   return (value) => (scaled(axis.log, value) - low) / (high - low);
 }
 
+/** The value at a place along an axis, from 0 to 1. */
+export function valueAt({ log, range }: Pick<Axis, "log" | "range">, place: number): number {
+  const [low, high] = range.map((end) => scaled(log, end));
+  return unscaled(log, low + place * (high - low));
+}
+
 /** The least and greatest values that an axis can show, if there are any. */
 export function extentOf(arrays: readonly ArrayLike<number>[], log: boolean): Range | undefined {
   let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
@@ -60,36 +66,60 @@ export function isPlain({ log, range }: Pick<Axis, "log" | "range">): boolean {
   return log ? Math.min(...range) >= 0.005 && largest < 20_000 : largest >= 1e-3 && largest < 1e5;
 }
 
-/** Round values along an axis, with their labels. */
-export function ticksOf({ log, range }: Pick<Axis, "log" | "range">): Tick[] {
+/** Round values along an axis, with their labels: no more than about `most`, and never fewer than two. */
+export function ticksOf({ log, range }: Pick<Axis, "log" | "range">, most = 7): Tick[] {
   const [low, high] = [Math.min(...range), Math.max(...range)];
   const decades = Math.log10(high / low);
-  return log && decades >= 1 ? logTicks(low, high, decades) : linearTicks(low, high);
+  const ticks = log && decades >= 1 ? logTicks(low, high, decades, most) : linearTicks(low, high, most);
+  return ticks.length >= 2 || most > 20 ? ticks : ticksOf({ log, range }, most + 1);
 }
 
-function logTicks(low: number, high: number, decades: number): Tick[] {
-  const stride = Math.ceil(decades / 8);
-  const plain = isPlain({ log: true, range: [low, high] });
-  const ticks: Tick[] = [];
-  for (let power = Math.floor(Math.log10(low)); power <= Math.ceil(Math.log10(high)); power++) {
-    if (power % stride !== 0) continue;
-    for (const digit of decades < 2 ? [1, 2, 5] : [1]) {
-      const value = Number(`${digit}e${power}`);
-      if (value < low * (1 - 1e-9) || value > high * (1 + 1e-9)) continue;
-      ticks.push({ value, text: plain ? String(value) : timesPower(String(digit), power) });
-    }
+/** The unlabelled ticks among `ticks`. */
+export function minorTicksOf({ log, range }: Pick<Axis, "log" | "range">, ticks: readonly Tick[]): number[] {
+  const [low, high] = range;
+  if (ticks.length < 2) return [];
+  const decades = Math.log10(high / low);
+  if (log && decades >= 1) {
+    const digits = decades <= 9 ? [1, 2, 3, 4, 5, 6, 7, 8, 9] : decades <= 40 ? [1] : [];
+    return powersWithin(low, high, digits).map(({ value }) => value);
   }
-  return ticks;
+  const step = ticks[1].value - ticks[0].value;
+  return multiplesWithin(low, high, step / (step.toExponential(0).startsWith("2") ? 4 : 5));
 }
 
-function linearTicks(low: number, high: number): Tick[] {
-  const rough = (high - low) / 7;
-  const unit = 10 ** Math.floor(Math.log10(rough));
-  const step = unit * ([1, 2, 5].find((digit) => digit * unit >= rough) ?? 10);
+function powersWithin(
+  low: number,
+  high: number,
+  digits: number[],
+): { value: number; digit: number; power: number }[] {
+  const first = Math.floor(Math.log10(low));
+  return Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, index) => first + index)
+    .flatMap((power) => digits.map((digit) => ({ value: Number(`${digit}e${power}`), digit, power })))
+    .filter(({ value }) => value >= low * (1 - 1e-9) && value <= high * (1 + 1e-9));
+}
+
+function multiplesWithin(low: number, high: number, step: number): number[] {
   const first = Math.ceil(low / step - 1e-9);
   const count = Math.floor(high / step + 1e-9) - first + 1;
-  return Array.from({ length: count }, (_, index) => {
-    const value = Number(((first + index) * step).toPrecision(14));
+  return Array.from({ length: count }, (_, index) => Number(((first + index) * step).toPrecision(14)));
+}
+
+function logTicks(low: number, high: number, decades: number, most: number): Tick[] {
+  const stride = Math.ceil(decades / (most + 1));
+  const plain = isPlain({ log: true, range: [low, high] });
+  return powersWithin(low, high, decades < 2 && 3 * decades <= most + 1 ? [1, 2, 5] : [1])
+    .filter(({ power }) => power % stride === 0)
+    .map(({ value, digit, power }) => ({
+      value,
+      text: plain ? String(value) : timesPower(String(digit), power),
+    }));
+}
+
+function linearTicks(low: number, high: number, most: number): Tick[] {
+  const rough = (high - low) / most;
+  const unit = 10 ** Math.floor(Math.log10(rough));
+  const step = unit * ([1, 2, 5].find((digit) => digit * unit >= rough) ?? 10);
+  return multiplesWithin(low, high, step).map((value) => {
     const plain = value === 0 || isPlain({ log: false, range: [low, high] });
     const [digits, exponent] = value.toExponential().split("e");
     return { value, text: (plain ? String(value) : timesPower(digits, Number(exponent))).replace("-", "−") };

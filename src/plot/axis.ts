@@ -13,6 +13,8 @@ export interface AxisStyle {
   comoving?: boolean;
   log?: boolean;
   range?: PlotRange;
+  /** False leaves the unit off a label that the user wrote. */
+  showUnit?: boolean;
 }
 
 export interface AxisDefaults extends AxisStyle {
@@ -27,17 +29,19 @@ export interface Measured {
   series: Float64Array[];
   /** Expresses other values of the same kind as the axis does. */
   convert(values: PlotValues): Float64Array;
+  /** Numbers on the axis, as a quantity in its unit and frame. */
+  quantity(numbers: Float64Array): CosmoArray<Float64Array>;
 }
 
 /** What the user asked of each axis. */
 export function stylesOf(
   o: PlotOptions & PlotAxisOptions & PlotColourOptions,
 ): Record<"x" | "y" | "colour", AxisStyle> {
-  const { comoving } = o;
+  const shared = { comoving: o.comoving, showUnit: o.showUnits };
   return {
-    x: { label: o.xLabel, unit: o.xUnit, range: o.xRange, log: o.logX, comoving },
-    y: { label: o.yLabel, unit: o.yUnit, range: o.yRange, log: o.logY, comoving },
-    colour: { label: o.colourLabel, unit: o.colourUnit, range: o.colourRange, log: o.logColour, comoving },
+    x: { label: o.xLabel, unit: o.xUnit, range: o.xRange, log: o.logX, ...shared },
+    y: { label: o.yLabel, unit: o.yUnit, range: o.yRange, log: o.logY, ...shared },
+    colour: { label: o.colourLabel, unit: o.colourUnit, range: o.colourRange, log: o.logColour, ...shared },
   };
 }
 
@@ -98,8 +102,14 @@ export function measure(
   const fit = defaults.fit ?? ((all, isLog) => rangeOf(all, isLog, 0.04));
   const limits = asked.range ?? defaults.range;
   const range = limits === undefined ? fit(series, log) : checkRange(what, limits, log, convert);
+  // A run with no cosmology has only one frame.
+  const isStatic = !comoving && arrays.every(({ scaleFactor, h }) => scaleFactor === 1 && h === undefined);
+  const unitLabel = formatUnit(isStatic ? String(target.unit) : target.unitLabel);
+  const ownLabel = asked.showUnit === false ? asked.label : undefined;
+  const label = ownLabel ?? withUnit(asked.label ?? defaults.label ?? "", unitLabel);
   return {
-    axis: { label: withUnit(asked.label ?? defaults.label ?? "", formatUnit(target.unitLabel)), log, range },
+    axis: { label, unit: unitLabel, log, range, fixed: limits !== undefined },
+    quantity: (numbers) => target.withValues(numbers, [numbers.length]),
     unit,
     series,
     convert,

@@ -1,6 +1,6 @@
 import { MassFunction, massFunction as measureMassFunction, Profile } from "../analysis/public";
 import { HaloCatalogue } from "../catalogues/public";
-import type { LineLayer } from "../figure/chart";
+import type { LineLayer, SeriesLayer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { extentOf, fromFoot, rangeOf } from "../figure/scale";
@@ -13,8 +13,8 @@ import {
   namedItems,
   type PlotAxisOptions,
   type PlotOptions,
-  present,
 } from "./options";
+import { present } from "./present";
 
 /** Options of `plot.profile`. */
 export interface ProfilePlotOptions extends PlotOptions, PlotAxisOptions {}
@@ -25,6 +25,8 @@ export interface MassFunctionPlotOptions extends PlotOptions, PlotAxisOptions {
   bins?: number;
   /** Shows the number density of haloes above each mass. */
   cumulative?: boolean;
+  /** Draws points with error bars, in place of a line in a band. */
+  errorBars?: boolean;
 }
 
 /** A radial profile, or several of one quantity by name: `{ Gas: ..., Stars: ... }`. */
@@ -68,10 +70,11 @@ export async function profile(
       colour: seriesColour(set),
       x: x.series[set],
       y: y.series[set],
-      markers: first.radii.length <= 40,
+      marker: first.radii.length <= 40 ? "circle" : "none",
+      size: 5,
     }),
   );
-  return present({ x: x.axis, y: y.axis, layers }, options);
+  return present(caller, { x, y, layers }, options);
 }
 
 function spansDecades(profiles: Profile[]): boolean {
@@ -89,7 +92,7 @@ export async function massFunction(
   options: MassFunctionPlotOptions = {},
 ): Promise<Figure> {
   const caller = "plot.massFunction";
-  checkPlotOptions(caller, options, [...AXIS_OPTIONS, "bins", "cumulative"]);
+  checkPlotOptions(caller, options, [...AXIS_OPTIONS, "bins", "cumulative", "errorBars"]);
   const isSource = (value: unknown): value is HaloCatalogue | MassFunction =>
     value instanceof HaloCatalogue || value instanceof MassFunction;
   const items = namedItems(caller, haloes, "a catalogue or a mass function", isSource);
@@ -118,20 +121,18 @@ export async function massFunction(
     log: true,
     fit: (series, log) => rangeOf(series, log, 0.1),
   });
-  const layers = functions.map(
-    (one, set): LineLayer => ({
-      kind: "line",
+  const layers = functions.map((one, set): SeriesLayer => {
+    const series = {
       name: items[set].name,
       colour: seriesColour(set),
       x: x.convert(one.masses),
       y: y.series[set],
-      markers: true,
-      band: highs[set] && { low: y.convert(one.values.sub(one.errors)), high: y.convert(highs[set]) },
-    }),
-  );
+    };
+    const errors = highs[set] && { low: y.convert(one.values.sub(one.errors)), high: y.convert(highs[set]) };
+    return options.errorBars
+      ? { kind: "points", ...series, yErrors: errors }
+      : { kind: "line", ...series, marker: "circle", size: 5, band: errors };
+  });
   const isEmpty = functions.every(({ counts }) => counts.every((count) => count === 0));
-  return present(
-    { x: x.axis, y: y.axis, note: isEmpty ? "There are no haloes" : undefined, layers },
-    options,
-  );
+  return present(caller, { x, y, note: isEmpty ? "There are no haloes" : undefined, layers }, options);
 }

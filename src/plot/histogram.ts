@@ -12,8 +12,8 @@ import {
   type PlotAxisOptions,
   type PlotOptions,
   type PlotValues,
-  present,
 } from "./options";
+import { present } from "./present";
 
 /** Options of `plot.histogram`. */
 export interface HistogramPlotOptions extends PlotOptions, PlotAxisOptions {
@@ -64,7 +64,8 @@ export async function histogram(
     fit: fromFoot,
   });
   const edges = binEdges(x.axis, bins).flatMap((edge) => [edge, edge]);
-  const foot = y.axis.log ? y.axis.range[0] / 10 : 0;
+  // Far enough down to stay hidden when another panel widens the axis.
+  const foot = y.axis.log ? y.axis.range[0] / 1e12 : 0;
   const layers = items.map(({ name }, set): Layer => {
     const steps = [...y.series[set]].flatMap((total) =>
       y.axis.log && total <= 0 ? [foot, foot] : [total, total],
@@ -78,5 +79,5 @@ export async function histogram(
       filled: true,
     };
   });
-  return present({ x: x.axis, y: y.axis, note: leftOut.note, layers }, options);
+  return present(CALLER, { x, y, note: leftOut.note, layers }, options);
 }

@@ -1,8 +1,9 @@
-import type { Chart } from "../figure/chart";
 import { COLOUR_MAPS, type ColourMap } from "../figure/colours";
-import { Figure } from "../figure/figure";
+import type { FigureSize } from "../figure/size";
 import { checkChoice, checkOptions, describeValue } from "../support/options";
 import type { CosmoArray } from "../units/public";
+import type { PlotLayer } from "./layers/context";
+import type { PlotStyle } from "./style";
 
 /** Numbers to plot, with or without a unit. */
 export type PlotValues = CosmoArray | ArrayLike<number>;
@@ -17,6 +18,20 @@ export interface PlotOptions {
   show?: boolean;
   /** Shows comoving or physical values on every axis. The labels always say which. */
   comoving?: boolean;
+  /** What to draw over the plot, in order: `[layer.line(...), layer.scaleBar()]`. */
+  layers?: readonly PlotLayer[];
+  /** The look of every series, or a list with one for each. */
+  style?: PlotStyle | readonly PlotStyle[];
+  /** By default the first corner where it hides nothing, or else outside. */
+  legend?: "top right" | "top left" | "bottom left" | "bottom right" | "outside" | false;
+  /** The size in print. A notebook shows the same layout, enlarged for the screen. */
+  size?: FigureSize;
+  /** False leaves out the ticks and labels of x and y, as for an image with a scale bar. */
+  showAxes?: boolean;
+  /** False draws the labels that you give as they are, with no unit added. */
+  showUnits?: boolean;
+  /** False leaves out the small print that says what is not drawn. */
+  showNote?: boolean;
 }
 
 /** Options for the horizontal and vertical axes. */
@@ -44,12 +59,24 @@ export interface PlotColourOptions {
 export const AXIS_OPTIONS = ["xLabel", "xUnit", "xRange", "logX", "yLabel", "yUnit", "yRange", "logY"];
 export const COLOUR_OPTIONS = ["colourLabel", "colourUnit", "colourRange", "logColour", "colourMap"];
 
+const SHARED_OPTIONS = [
+  "title",
+  "show",
+  "comoving",
+  "layers",
+  "style",
+  "legend",
+  "size",
+  "showAxes",
+  "showUnits",
+  "showNote",
+];
 const TEXT_OPTION = /^title$|Label$|[uU]nit$/;
-const SWITCH_OPTION = /^(show|comoving|line|equalScales|cumulative)$|^log/;
+const SWITCH_OPTION = /^(comoving|line|equalScales|cumulative|errorBars)$|^(log|show)/;
 
 /** Refuses unknown options, and text or switches of the wrong type. */
 export function checkPlotOptions(caller: string, options: object, known: readonly string[]): void {
-  checkOptions(caller, options, [...known, "title", "show", "comoving"]);
+  checkOptions(caller, options, [...known, ...SHARED_OPTIONS]);
   for (const [name, value] of Object.entries(options)) {
     if (value === undefined) continue;
     const wanted = TEXT_OPTION.test(name) ? "string" : SWITCH_OPTION.test(name) ? "boolean" : typeof value;
@@ -82,11 +109,4 @@ export function namedItems<T>(
     if (!isItem(item)) throw refusal(item);
     return { name, item };
   });
-}
-
-/** The figure for a chart, drawn at once in a notebook. */
-export function present(chart: Chart, options: PlotOptions): Figure {
-  const figure = new Figure({ ...chart, title: options.title ?? chart.title });
-  if (options.show !== false) figure.show();
-  return figure;
 }

@@ -1,4 +1,4 @@
-import type { Axis, PointsLayer } from "../figure/chart";
+import type { PointsLayer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";
@@ -18,10 +18,11 @@ import {
   type PlotColourOptions,
   type PlotOptions,
   type PlotValues,
-  present,
 } from "./options";
+import { present } from "./present";
 import { markerFor, sampleRows } from "./sample";
 import { equalSpans } from "./scatter";
+import { viewOf } from "./view";
 
 /** Anything with coordinates: one type of particle, or `{ coordinates }` of your own. */
 export type PlotPoints = ParticleSet | { coordinates: CosmoArray };
@@ -114,10 +115,12 @@ function draw(
       ...marker,
     };
   });
-  const [x, y, z]: Axis[] = equalSpans(axes.map(({ axis }) => axis));
+  const [x, y, z] = equalSpans(axes);
   const key = colour && { ...colour.axis, map: options.colourMap ?? "viridis" };
   const notes = joinNotes(note, noteOnUncoloured(colour));
-  return present({ x, y, z, colour: key, equalScales: true, note: notes, layers }, options);
+  const names = columns.map((column) => "xyz"[column]);
+  const view = viewOf(sets[0].item, names, { centre: options.centre, depth: options.width });
+  return present(caller, { x, y, z, colour: key, equalScales: true, note: notes, layers, view }, options);
 }
 
 function setsOf(caller: string, source: PlotParticles): Named<PlotPoints>[] {

@@ -15,8 +15,8 @@ import {
   type PlotColourOptions,
   type PlotOptions,
   type PlotValues,
-  present,
 } from "./options";
+import { present } from "./present";
 
 /** Options of `plot.phase`. */
 export interface PhasePlotOptions extends PlotOptions, PlotAxisOptions, PlotColourOptions {
@@ -85,9 +85,10 @@ export async function phase(
     values: colour.series[0],
   };
   return present(
+    CALLER,
     {
-      x: x.axis,
-      y: y.axis,
+      x,
+      y,
       colour: { ...colour.axis, map: options.colourMap ?? "viridis" },
       note: leftOut.note,
       layers: [{ kind: "grid", ...grid, smooth: false }],

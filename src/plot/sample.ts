@@ -38,7 +38,7 @@ export function sampleRows(
 
 /** Points get smaller and fainter as they crowd. */
 export function markerFor(count: number): { size: number; opacity: number } {
-  if (count <= 300) return { size: 8, opacity: 0.85 };
+  if (count <= 300) return { size: 6, opacity: 0.85 };
   if (count <= 3000) return { size: 4, opacity: 0.7 };
   return count <= 30_000 ? { size: 2.5, opacity: 0.55 } : { size: 2, opacity: 0.35 };
 }

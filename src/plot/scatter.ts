@@ -1,9 +1,19 @@
-import type { Axis, Layer } from "../figure/chart";
+import type { Layer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";
 import { checkOptions } from "../support/options";
-import { checkColumn, isValues, joinNotes, measure, noteOnHidden, noteOnUncoloured, stylesOf } from "./axis";
+import {
+  checkColumn,
+  isValues,
+  joinNotes,
+  type Measured,
+  measure,
+  noteOnHidden,
+  noteOnUncoloured,
+  stylesOf,
+} from "./axis";
+import { errorsOn, type PlotErrors } from "./errors";
 import {
   AXIS_OPTIONS,
   COLOUR_OPTIONS,
@@ -13,14 +23,18 @@ import {
   type PlotColourOptions,
   type PlotOptions,
   type PlotValues,
-  present,
 } from "./options";
+import { present } from "./present";
 import { markerFor, sampleRows } from "./sample";
 
 /** One set of points for `plot.scatter`. */
 export interface PlotSeries {
   x: PlotValues;
   y: PlotValues;
+  /** The error bars along x. */
+  xError?: PlotErrors;
+  /** The error bars along y. */
+  yError?: PlotErrors;
   /** Joins this series with a line, in the order given. */
   line?: boolean;
   /** What hovering over each point shows. */
@@ -89,13 +103,25 @@ export async function scatter(
   const marker = markerFor(rows.reduce((total, { length }) => total + length, 0));
   const layers = items.map(({ name, item }, set): Layer => {
     const take = (values: Float64Array): Float64Array => Float64Array.from(rows[set], (row) => values[row]);
-    const shared = { name, colour: seriesColour(set), x: take(x.series[set]), y: take(y.series[set]) };
+    const [xErrors, yErrors] = [
+      errorsOn(`${CALLER}: xError`, x, x.series[set], item.xError),
+      errorsOn(`${CALLER}: yError`, y, y.series[set], item.yError),
+    ].map((errors) => errors && { low: take(errors.low), high: take(errors.high) });
+    const shared = {
+      name,
+      colour: seriesColour(set),
+      x: take(x.series[set]),
+      y: take(y.series[set]),
+      xErrors,
+      yErrors,
+    };
     if (item.line ?? options.line) return { kind: "line", ...shared };
     const labels = item.labels && Array.from(rows[set], (row) => String(item.labels?.[row]));
     return { kind: "points", ...shared, ...marker, labels, values: colour && take(colour.series[0]) };
   });
-  const [across, up] = options.equalScales ? equalSpans([x.axis, y.axis]) : [x.axis, y.axis];
+  const [across, up] = options.equalScales ? equalSpans([x, y]) : [x, y];
   return present(
+    CALLER,
     {
       x: across,
       y: up,
@@ -109,17 +135,17 @@ export async function scatter(
 }
 
 function checkSeries(series: PlotSeries): void {
-  checkOptions(`${CALLER}: a series`, series, ["x", "y", "line", "labels"]);
+  checkOptions(`${CALLER}: a series`, series, ["x", "y", "xError", "yError", "line", "labels"]);
   if (series.labels !== undefined && series.labels.length !== series.x.length) {
     throw new RangeError(`${CALLER}: expected ${series.x.length} labels, received ${series.labels.length}.`);
   }
 }
 
 /** Widens each axis about its middle, to the span of the widest. */
-export function equalSpans(axes: Axis[]): Axis[] {
-  const half = Math.max(...axes.map(({ range }) => range[1] - range[0])) / 2;
-  return axes.map((axis) => {
+export function equalSpans(axes: Measured[]): Measured[] {
+  const half = Math.max(...axes.map(({ axis: { range } }) => range[1] - range[0])) / 2;
+  return axes.map(({ axis, ...rest }) => {
     const middle = (axis.range[0] + axis.range[1]) / 2;
-    return { ...axis, range: [middle - half, middle + half] };
+    return { ...rest, axis: { ...axis, range: [middle - half, middle + half] } };
   });
 }

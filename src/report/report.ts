@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { figureMarkup, offlinePage } from "../figure/page";
+import { figureMarkup, offlinePage } from "../figure/html";
 import type { FofHaloes } from "../halo-finder/public";
 import { boxText, epochText } from "../notebook/views/particles";
 import { htmlTable, quantityText, ShownRows } from "../notebook/views/table";

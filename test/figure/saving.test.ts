@@ -55,7 +55,7 @@ it("keeps labels as text in every format", async () => {
 it("refuses a name or place that it cannot write, and leaves nothing behind", async () => {
   const figure = await plot.histogram([1, 2, 3]);
   const before = readdirSync(folder);
-  await expect(figure.save(join(folder, "figure.pdf"))).rejects.toThrow(/expected one of ".png", ".svg"/);
+  await expect(figure.save(join(folder, "figure.eps"))).rejects.toThrow(/expected one of ".png", ".svg"/);
   await expect(figure.save(join(folder, "absent", "figure.svg"))).rejects.toThrow(/absent does not exist/);
   await expect(figure.save(join(folder, "figure.png"), { scale: 1e4 })).rejects.toThrow(/scale from/);
   expect(readdirSync(folder)).toEqual(before);

@@ -1,7 +1,8 @@
 import { PNG } from "pngjs";
-import type { Rgb } from "./colours";
+import type { PictureLayer } from "../chart";
+import type { Rgb } from "../colours";
 
-/** A transparent picture to paint on, for the layers of an SVG that have too many parts to be shapes. */
+/** A transparent picture to paint on, for the layers that have too many parts to be shapes. */
 export class Raster {
   private readonly pixels: Buffer;
 
@@ -37,9 +38,40 @@ export class Raster {
     }
   }
 
-  toDataUrl(): string {
+  toPng(): Buffer {
     const png = Object.assign(new PNG(), { width: this.width, height: this.height, data: this.pixels });
-    const bytes = PNG.sync.write(png, { deflateLevel: 6, deflateStrategy: 0, filterType: 1 });
-    return `data:image/png;base64,${bytes.toString("base64")}`;
+    // Without an alpha channel a PDF needs no mask, which some journals refuse.
+    const isOpaque = this.pixels.every((level, at) => at % 4 !== 3 || level === 255);
+    return PNG.sync.write(png, {
+      deflateLevel: 6,
+      deflateStrategy: 0,
+      filterType: 1,
+      colorType: isOpaque ? 2 : 6,
+    });
   }
+}
+
+/** A picture of cells, row by row from the lowest, with `repeat` pixels to each side of a cell. */
+export function cellsToPng(
+  { columns, rows }: { columns: number; rows: number },
+  colourOf: (cell: number) => Rgb | undefined,
+  repeat = 1,
+): Buffer {
+  const raster = new Raster(repeat * columns, repeat * rows);
+  for (let row = 0; row < raster.height; row++) {
+    for (let column = 0; column < raster.width; column++) {
+      const colour = colourOf(Math.floor(row / repeat) * columns + Math.floor(column / repeat));
+      if (colour) raster.paint(column, raster.height - 1 - row, colour, 1);
+    }
+  }
+  return raster.toPng();
+}
+
+export function pictureToPng(layer: PictureLayer): Buffer {
+  const { colours } = layer;
+  return cellsToPng(layer, (cell) => [colours[3 * cell], colours[3 * cell + 1], colours[3 * cell + 2]]);
+}
+
+export function pngDataUrl(png: Buffer): string {
+  return `data:image/png;base64,${png.toString("base64")}`;
 }

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { escapeMarkup, scriptJson } from "../support/markup";
-import type { PlotlyFigure } from "./plotly";
+import type { PlotlyFigure } from "./plotly/figure";
 
 /** A figure in a page: a picture, which the page's script replaces with the interactive plot. */
 export function figureMarkup(figure: { toSvg(): string; toJSON(): PlotlyFigure }): string {

@@ -1,0 +1,73 @@
+// What `plot.image` and `plot.composite` have in common: making an image of particles, and its axes.
+
+import { type Particles, type SphImage, type SphProjectionOptions, sphProjection } from "../analysis/public";
+import { rangeOf } from "../figure/scale";
+import { Galaxy, GalaxyParticles } from "../galaxy/public";
+import { ParticleSet } from "../snapshot/public";
+import { type CosmoArray, concatenate } from "../units/public";
+import { type Measured, measure } from "./axis";
+import { lengthDisplay } from "./display-units";
+
+export const PROJECTION_OPTIONS = [
+  "field",
+  "weights",
+  "smoothingLengths",
+  "centre",
+  "width",
+  "depth",
+  "resolution",
+  "axis",
+  "threads",
+  "signal",
+  "onProgress",
+];
+const DEFAULT_RESOLUTION = 400;
+const MOST_PIXELS = 2048 * 2048;
+
+export function checkPixels(caller: string, count: number): void {
+  if (!(count > MOST_PIXELS)) return;
+  throw new RangeError(`${caller}: a figure holds at most 2048 x 2048 pixels. Lower the resolution.`);
+}
+
+export function project(
+  caller: string,
+  particles: Particles,
+  options: SphProjectionOptions,
+): Promise<SphImage> {
+  const given = Object.entries(options).filter(
+    ([name, value]) => PROJECTION_OPTIONS.includes(name) && value !== undefined,
+  );
+  const sides = [options.resolution ?? DEFAULT_RESOLUTION].flat();
+  checkPixels(caller, sides[0] * (sides[1] ?? sides[0]));
+  const width = options.width ?? (options.centre === undefined ? closeWidth(particles) : undefined);
+  return sphProjection(particles, { resolution: DEFAULT_RESOLUTION, width, ...Object.fromEntries(given) });
+}
+
+/** A view of a galaxy that is not set by its few furthest particles. */
+function closeWidth(particles: Particles): CosmoArray | undefined {
+  const parts =
+    particles instanceof Galaxy ? particles.types.map((type) => particles[type]) : [particles].flat();
+  const sets = parts.filter((part) => part instanceof ParticleSet && part.length > 0);
+  if (sets.length === 0 || !sets.every((set) => set instanceof GalaxyParticles)) return undefined;
+  const radii = concatenate(sets.map((set) => set.coordinates.norm()));
+  const width = radii.percentile(95).mul(2.2);
+  return radii.length >= 20 && width.value > 0 ? width : undefined;
+}
+
+/** An image's two axes, and whether a view of its width is usually drawn comoving. */
+export function imageAxes(
+  caller: string,
+  { xEdges, yEdges, axes }: SphImage,
+  { lengthUnit, comoving }: { lengthUnit?: string; comoving?: boolean },
+): { x: Measured; y: Measured; comoving: boolean } {
+  const display = lengthDisplay(xEdges, xEdges.values[xEdges.length - 1] - xEdges.values[0]);
+  const [x, y] = [xEdges, yEdges].map((edges, index) =>
+    measure(
+      caller,
+      [edges],
+      { unit: lengthUnit, comoving },
+      { ...display, label: axes[index], log: false, fit: rangeOf },
+    ),
+  );
+  return { x, y, comoving: display.comoving };
+}
