@@ -9,3 +9,10 @@ export function wholeNumber(least: number, most = Infinity): (text: string) => n
     throw new InvalidArgumentError(`Expected a whole number ${range}.`);
   };
 }
+
+export function positiveNumber(text: string): number {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError("Expected a number above 0.");
+}
+
+export const commaList = (text: string): string[] => text.split(/[,\s]+/).filter((item) => item !== "");

@@ -7,6 +7,7 @@ import { addInfoCommand } from "./info/command";
 import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
 import { addRunCommand } from "./run";
+import { addSubhaloesCommand } from "./subhaloes";
 import { reportFailure } from "./terminal";
 
 const program = new Command("halotree")
@@ -15,6 +16,7 @@ const program = new Command("halotree")
   .showHelpAfterError("Add --help to see the options.");
 
 addFofCommand(program);
+addSubhaloesCommand(program);
 addReportCommand(program);
 addDoctorCommand(program);
 addInfoCommand(program);

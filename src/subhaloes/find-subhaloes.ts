@@ -3,7 +3,7 @@ import { checkRun } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
 import { expected } from "../support/options";
 import { rising, stage } from "../support/progress";
-import { groupsOf } from "./groups";
+import { groupsOf, type Linking } from "./groups";
 import { CALLER, type FindSubhaloesOptions, readSettings } from "./options";
 import { checkFields, runSearch } from "./search";
 import { chooseSoftenings } from "./softening";
@@ -17,6 +17,15 @@ const MOST_PARTICLES = 2 ** 31 - 1;
  * SUBFIND does, and measures them as SOAP does. A run without cosmology, such as an isolated galaxy, is one group.
  */
 export async function findSubhaloes(snapshot: Snapshot, options?: FindSubhaloesOptions): Promise<Subhaloes> {
+  return findSubhaloesAt(snapshot, {}, options);
+}
+
+/** With the commands' choice of linking length. */
+export async function findSubhaloesAt(
+  snapshot: Snapshot,
+  linking: Linking,
+  options?: FindSubhaloesOptions,
+): Promise<Subhaloes> {
   checkSearchable(snapshot);
   const input = snapshot.toReader();
   const settings = readSettings(options, input);
@@ -26,7 +35,11 @@ export async function findSubhaloes(snapshot: Snapshot, options?: FindSubhaloesO
     controls.signal?.throwIfAborted();
     if (!options?.haloes) checkFields(input);
     const share = options?.haloes ? 0 : GROUPING_SHARE;
-    const groups = await groupsOf(snapshot, input, options?.haloes, { ...run, ...stage(controls, 0, share) });
+    const groups = await groupsOf(snapshot, input, options?.haloes, {
+      ...linking,
+      ...run,
+      ...stage(controls, 0, share),
+    });
     const softenings = await chooseSoftenings(input, groups, settings.softenings, {
       ...run,
       ...stage(controls),

@@ -16,12 +16,14 @@ export interface Groups {
   fof?: FofResult;
 }
 
+export type Linking = Pick<FindHaloesOptions, "linkingLength" | "linkingLengthRatio">;
+
 export const DARK_TYPES: readonly ParticleType[] = ["darkMatter", "sidm"];
 // Neutrinos move too fast to be bound.
 export const BOUND_TYPES: readonly ParticleType[] = PARTICLE_TYPES.filter((type) => type !== "neutrinos");
 
 /** SUBFIND's groups: dark matter links, the other types attach, and all count towards a group's size. */
-export function findHostGroups(snapshot: Snapshot, options: FindHaloesOptions): Promise<FofHaloes> {
+function findHostGroups(snapshot: Snapshot, options: FindHaloesOptions): Promise<FofHaloes> {
   const isHere = (type: ParticleType): boolean => snapshot[type].length > 0;
   const present = BOUND_TYPES.filter(isHere);
   const linkingTypes = DARK_TYPES.some(isHere) ? DARK_TYPES.filter(isHere) : present;
@@ -33,15 +35,16 @@ export async function groupsOf(
   snapshot: Snapshot,
   input: SnapshotReader,
   given: FofHaloes | undefined,
-  run: RunOptions,
+  options: RunOptions & Linking,
 ): Promise<Groups> {
   const types = BOUND_TYPES.filter((type) => input.count(type) > 0);
+  const hasMeanSeparation = snapshot.metadata.cosmology && input.count("darkMatter") > 0;
   if (given) checkSameParticles(given.result.input, input);
-  else if (!snapshot.metadata.cosmology || input.count("darkMatter") === 0) {
+  else if (!hasMeanSeparation && !options.linkingLength && !options.linkingLengthRatio) {
     if (input.cosmological && types.length > 0) warnOfOneGroup(input);
     return { count: 1, membership: new Map(types.map((type) => [type, 0])) };
   }
-  const { result } = given ?? (await findHostGroups(snapshot, run));
+  const { result } = given ?? (await findHostGroups(snapshot, options));
   const membership = new Map([...result.membership].filter(([type]) => types.includes(type)));
   return { count: result.sizes.length, membership, fof: result };
 }

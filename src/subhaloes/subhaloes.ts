@@ -55,7 +55,8 @@ function catalogueReader(
  * then its satellites by descending mass.
  */
 export class Subhaloes extends HaloCatalogue {
-  private readonly result: SearchResult;
+  /** @internal */
+  readonly result: SearchResult;
   private readonly soapColumns: ReadonlyMap<string, Column>;
   private readonly members: BoundMembers;
 
@@ -78,6 +79,18 @@ export class Subhaloes extends HaloCatalogue {
   /** Writes a copy of the snapshot, which must still be open, with each particle's `GroupNr_bound` and `Rank_bound`. */
   async writeSnapshot(path: string, options?: SnapshotWriteOptions): Promise<void> {
     return writeSnapshotWith(MEMBERSHIP_FIELDS, path, await this.labelledParticles(), options);
+  }
+
+  /** @internal What was found, as a sentence. */
+  census(): string {
+    const { tables, groups } = this.result;
+    const counted = (count: number, one: string, many: string): string =>
+      `${count} ${count === 1 ? one : many}`;
+    const satellites = counted(this.length - new Set(tables.groups).size, "is a satellite", "are satellites");
+    const place = groups.fof
+      ? `in ${counted(groups.count, "group", "groups")}`
+      : "in the whole snapshot, taken as one group";
+    return `Found ${counted(this.length, "subhalo", "subhaloes")} ${place}; ${satellites}.`;
   }
 
   /** @internal */
