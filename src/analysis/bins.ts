@@ -1,5 +1,6 @@
+import { isList } from "../arrays/numeric-array";
 import { checkChoice, checkInteger, expected } from "../support/options";
-import { CosmoArray } from "../units/public";
+import { CosmoArray, type Operand } from "../units/public";
 import { checkDimensions } from "./particles";
 
 /** How values are divided into bins. A bin holds its lower edge, and the last holds its upper edge too. */
@@ -16,8 +17,12 @@ export interface Bins {
   spacing: "log" | "linear";
 }
 
-export interface BinRequest extends BinOptions {
-  spacing?: "log" | "linear";
+export interface BinRequest {
+  bins?: unknown;
+  range?: unknown;
+  spacing?: "log" | "linear" | undefined;
+  /** Whether edges may be negative, and plain numbers where the values are. */
+  isSigned?: boolean;
   /** Gives the unit and frame of the edges. */
   like: CosmoArray;
   defaultRange(spacing: "log" | "linear"): [number, number];
@@ -25,40 +30,57 @@ export interface BinRequest extends BinOptions {
 
 const MOST_BINS = 1_000_000;
 
-function ascending(what: string, given: unknown, like: CosmoArray): Float64Array {
-  const parts = [given].flat().map((part) => checkDimensions(what, part, String(like.unit)).like(like));
-  const edges = Float64Array.from(parts.flatMap((part) => part.toArray()));
-  const rises = edges.every((edge, i) => edge < Infinity && (i === 0 ? edge >= 0 : edge > edges[i - 1]));
+function ascending(what: string, given: unknown, { like, isSigned }: BinRequest): Float64Array {
+  const parts = [given].flat().map((part) => (isSigned ? like.operand(what, part as Operand) : part));
+  const edges = Float64Array.from(
+    parts.flatMap((part) => checkDimensions(what, part, String(like.unit)).like(like).toArray()),
+  );
+  const rises = edges.every(
+    (edge, i) => Number.isFinite(edge) && (i === 0 ? isSigned || edge >= 0 : edge > edges[i - 1]),
+  );
   if (edges.length >= 2 && rises) return edges;
-  throw new RangeError(`${what}: expected two or more rising values from 0 up, received ${given}.`);
+  throw new RangeError(
+    `${what}: expected two or more rising values${isSigned ? "" : " from 0 up"}, received ${given}.`,
+  );
 }
 
-function evenEdges(caller: string, request: BinRequest, spacing: "log" | "linear"): Float64Array {
-  const { bins = 20, range, like } = request;
+/** As NumPy's `linspace` and `geomspace`, so that whole numbers and powers of ten fall on their edges exactly. */
+export function evenEdges(low: number, high: number, count: number, isLog: boolean): Float64Array {
+  const [from, to] = isLog ? [Math.log10(low), Math.log10(high)] : [low, high];
+  const step = (to - from) / count;
+  return new Float64Array(count + 1).map((_, i) => {
+    if (i === 0 || i === count) return i === 0 ? low : high;
+    const place = from + i * step;
+    if (!isLog) return place;
+    return Math.abs(place - Math.round(place)) < 1e-14 ? Number(`1e${Math.round(place)}`) : 10 ** place;
+  });
+}
+
+function edgesInRange(caller: string, request: BinRequest, spacing: "log" | "linear"): Float64Array {
+  const { bins = 20, range } = request;
   const count = checkInteger(`${caller}: bins`, bins, 1, MOST_BINS);
   const what = `${caller}: range`;
-  const ends = range === undefined ? request.defaultRange(spacing) : ascending(what, range, like);
+  const ends = range === undefined ? request.defaultRange(spacing) : ascending(what, range, request);
   if (ends.length !== 2) throw expected(what, "two values", ends.length);
   const [low, high] = ends;
-  if (spacing === "log" && low === 0) throw new RangeError(`${what}: logarithmic bins cannot start at 0.`);
-  const edgeAt = (share: number): number =>
-    spacing === "log" ? low * (high / low) ** share : low + (high - low) * share;
-  return new Float64Array(count + 1).map((_, i) => (i === count ? high : edgeAt(i / count)));
+  if (spacing === "log" && low <= 0)
+    throw new RangeError(`${what}: logarithmic bins cannot start at ${low}.`);
+  return evenEdges(low, high, count, spacing === "log");
 }
 
 export function makeBins(caller: string, request: BinRequest): Bins {
-  const { bins, range, like } = request;
-  const hasEdges = bins instanceof CosmoArray || Array.isArray(bins);
+  const { bins, range } = request;
+  const hasEdges = bins instanceof CosmoArray || isList(bins);
   if (hasEdges && range !== undefined) throw new TypeError(`${caller}: give bin edges or a range, not both.`);
-  const given = hasEdges ? ascending(`${caller}: bins`, bins, like) : undefined;
+  const given = hasEdges ? ascending(`${caller}: bins`, bins, request) : undefined;
   const isEven = given?.every(
     (edge, i) => i < 2 || Math.abs((edge - given[i - 1]) / (given[1] - given[0]) - 1) < 1e-6,
   );
-  const natural = isEven || given?.[0] === 0 ? "linear" : "log";
+  const natural = isEven || (given && given[0] <= 0) ? "linear" : "log";
   const spacing = checkChoice(`${caller}: spacing`, request.spacing ?? natural, ["log", "linear"]);
-  const edges = given ?? evenEdges(caller, request, spacing);
-  if (spacing === "log" && edges[0] === 0)
-    throw new RangeError(`${caller}: logarithmic bins cannot start at 0.`);
+  const edges = given ?? edgesInRange(caller, request, spacing);
+  if (spacing === "log" && edges[0] <= 0)
+    throw new RangeError(`${caller}: logarithmic bins cannot start at ${edges[0]}.`);
   const centres = edges
     .slice(1)
     .map((upper, i) => (spacing === "log" ? Math.sqrt(edges[i] * upper) : (edges[i] + upper) / 2));
@@ -70,13 +92,11 @@ export function binOfEach(values: Float64Array, edges: Float64Array): Int32Array
   const last = edges.length - 1;
   const bins = new Int32Array(values.length);
   for (let i = 0; i < values.length; i++) {
-    let below = -1;
-    let above = last + 1;
-    while (above - below > 1) {
-      const middle = (below + above) >> 1;
-      if (edges[middle] <= values[i]) below = middle;
-      else above = middle;
-    }
+    // Halving a span, with no branch on the value, is quicker than moving two ends.
+    let below = 0;
+    for (let span = last + 1; span > 1; span -= span >> 1)
+      below += (span >> 1) * Number(edges[below + (span >> 1)] <= values[i]);
+    if (!(edges[0] <= values[i])) below = -1;
     bins[i] = values[i] === edges[last] ? last - 1 : below;
   }
   return bins;
@@ -98,4 +118,18 @@ export function positiveRange(values: Float64Array): [number, number] {
   }
   if (high === 0) return [1, 10];
   return low === high ? [low / 2, high * 2] : [low, high];
+}
+
+/** The least and the greatest value that a bin can hold, set apart if they are equal. */
+export function finiteRange(values: Float64Array, isLog: boolean): [number, number] {
+  let [low, high] = [Infinity, -Infinity];
+  const floor = isLog ? 0 : -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] > floor && values[i] < low) low = values[i];
+    if (values[i] < Infinity && values[i] > high) high = values[i];
+  }
+  if (low > high) return isLog ? [1, 10] : [0, 1];
+  if (high - low > 1e-12 * Math.abs(high)) return [low, high];
+  const spare = Math.abs(high) / 2 || 0.5;
+  return isLog ? [low / Math.sqrt(10), high * Math.sqrt(10)] : [low - spare, high + spare];
 }

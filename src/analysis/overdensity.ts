@@ -174,7 +174,7 @@ export function sphericalOverdensity(particles: Particles, options: OverdensityO
   return { mass: found.mass, radius: found.radius };
 }
 
-function centreInBox(galaxy: Galaxy, centre: CosmoArray | undefined): CosmoArray {
+export function centreInBox(galaxy: Galaxy, centre: CosmoArray | undefined): CosmoArray {
   if (centre === undefined) return galaxy.frame.wraps ? galaxy.centre : centreOf(galaxy.halo);
   const offset = checkDimensions(`${CALLER}: centre`, centre, "cm").like(galaxy.centre);
   return galaxy.centre.add(offset.withValues(galaxy.rotation.inverse().apply(offset.values)));

@@ -6,7 +6,7 @@ const MOST_ROWS_SHOWN = 40;
 
 type Column = CosmoArray<Float64Array>;
 
-function textTable(title: string, columns: Record<string, CosmoArray>): string {
+export function textTable(title: string, columns: Record<string, CosmoArray>): string {
   const cells = Object.entries(columns).map(([name, column]) => {
     const numbers = column
       .slice(0, MOST_ROWS_SHOWN)

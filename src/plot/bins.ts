@@ -1,26 +1,10 @@
+import { binOfEach, evenEdges } from "../analysis/bins";
 import type { Axis } from "../figure/chart";
-import { placeOn, scaled, unscaled } from "../figure/scale";
 import { formatCount } from "../support/format";
 
-/** Finds a value's bin among `bins` equal ones along an axis, or -1. The last bin holds its upper edge. */
-export function binFinder(axis: Axis, bins: number): (value: number) => number {
-  const place = placeOn(axis);
-  const edges = binEdges(axis, bins);
-  return (value) => {
-    if (!(value >= edges[0] && value <= edges[bins])) return -1;
-    // Rounding can put the estimate one out; the edges decide.
-    const near = Math.min(Math.max(Math.floor(bins * place(value)), 0), bins - 1);
-    if (value < edges[near]) return near - 1;
-    return near < bins - 1 && value >= edges[near + 1] ? near + 1 : near;
-  };
-}
-
-export function binEdges({ log, range }: Axis, bins: number): number[] {
-  const [low, high] = range.map((end) => scaled(log, end));
-  const inner = Array.from({ length: bins - 1 }, (_, index) =>
-    unscaled(log, low + ((high - low) * (index + 1)) / bins),
-  );
-  return [range[0], ...inner, range[1]];
+/** Each value's bin among `bins` equal ones along an axis, or -1: the bins of `histogram`. */
+export function binsAlong({ log, range }: Axis, bins: number, values: Float64Array): Int32Array {
+  return binOfEach(values, evenEdges(range[0], range[1], bins, log)).map((bin) => (bin < bins ? bin : -1));
 }
 
 /** Counts the rows that a binned plot leaves out, to say so under its title. */
@@ -34,6 +18,12 @@ export class LeftOut {
     else if (!Number.isFinite(weight)) this.unweighed++;
     else return true;
     return false;
+  }
+
+  /** Adds the rows that a histogram left out. */
+  add({ outside, leftOut }: { outside: number; leftOut: number }): void {
+    this.outside += outside;
+    this.unweighed += leftOut - outside;
   }
 
   get note(): string | undefined {

@@ -1,10 +1,12 @@
+import { evenEdges } from "../analysis/bins";
+import { histogram as countInBins, usualBinCount } from "../analysis/statistics";
 import type { Layer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { fromFoot, rangeOf } from "../figure/scale";
 import { checkInteger } from "../support/options";
 import { checkColumn, isValues, measure, stylesOf } from "./axis";
-import { binEdges, binFinder, LeftOut } from "./bins";
+import { LeftOut } from "./bins";
 import {
   AXIS_OPTIONS,
   checkPlotOptions,
@@ -35,27 +37,22 @@ export async function histogram(
   const columns = items.map(({ item }) => checkColumn(CALLER, item));
   const styles = stylesOf(options);
   const x = measure(`${CALLER}: x`, columns, styles.x, { label: "Value", fit: rangeOf });
-  const usual = Math.round(2 * Math.cbrt(Math.max(...columns.map(({ length }) => length))));
-  const bins = checkInteger(`${CALLER}: bins`, options.bins ?? Math.min(Math.max(usual, 10), 80), 1, 10_000);
+  const usual = usualBinCount(Math.max(...columns.map(({ length }) => length)));
+  const bins = checkInteger(`${CALLER}: bins`, options.bins ?? usual, 1, 10_000);
   const given =
     options.weights === undefined
       ? undefined
       : namedItems(`${CALLER}: weights`, options.weights, "an array", isValues);
 
-  const binOf = binFinder(x.axis, bins);
+  const binEdges = evenEdges(x.axis.range[0], x.axis.range[1], bins, x.axis.log);
   const leftOut = new LeftOut();
   const totals = items.map(({ name }, set) => {
     const what = `${CALLER}: weights${name === undefined ? "" : ` of "${name}"`}`;
     const weights =
       given && checkColumn(what, given.find((entry) => entry.name === name)?.item, columns[set].length);
-    const amounts = weights?.to(weights.unit).values;
-    const sums = new Float64Array(bins);
-    x.series[set].forEach((value, row) => {
-      const bin = binOf(value);
-      const amount = amounts ? amounts[row] : 1;
-      if (leftOut.admits(bin, amount)) sums[bin] += amount;
-    });
-    return weights ? weights.withValues(sums, [bins]) : checkColumn(what, sums);
+    const counted = countInBins(x.series[set], { bins: binEdges, weights });
+    leftOut.add(counted);
+    return counted.totals;
   });
 
   const y = measure(`${CALLER}: y`, totals, styles.y, {
@@ -63,7 +60,7 @@ export async function histogram(
     log: false,
     fit: fromFoot,
   });
-  const edges = binEdges(x.axis, bins).flatMap((edge) => [edge, edge]);
+  const edges = [...binEdges].flatMap((edge) => [edge, edge]);
   // Far enough down to stay hidden when another panel widens the axis.
   const foot = y.axis.log ? y.axis.range[0] / 1e12 : 0;
   const layers = items.map(({ name }, set): Layer => {

@@ -5,7 +5,7 @@ import { formatName } from "../support/format";
 import { checkInteger, checkOptions, describeValue } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { type AxisDefaults, checkColumn, isValues, measure, stylesOf } from "./axis";
-import { binFinder, LeftOut } from "./bins";
+import { binsAlong, LeftOut } from "./bins";
 import { familiarUnit } from "./display-units";
 import {
   AXIS_OPTIONS,
@@ -62,12 +62,12 @@ export async function phase(
   const styles = stylesOf(options);
   const x = measure(`${CALLER}: x`, [across.values], styles.x, across);
   const y = measure(`${CALLER}: y`, [up.values], styles.y, up);
-  const [columnOf, rowOf] = [binFinder(x.axis, bins), binFinder(y.axis, bins)];
+  const [columnOf, rowOf] = [x, y].map(({ axis, series }) => binsAlong(axis, bins, series[0]));
   const amounts = weights.values.to(weights.values.unit).values;
   const sums = new Float64Array(bins * bins).fill(Number.NaN);
   const leftOut = new LeftOut();
   for (let index = 0; index < count; index++) {
-    const [column, row] = [columnOf(x.series[0][index]), rowOf(y.series[0][index])];
+    const [column, row] = [columnOf[index], rowOf[index]];
     const cell = column < 0 || row < 0 ? -1 : row * bins + column;
     if (leftOut.admits(cell, amounts[index])) sums[cell] = (sums[cell] || 0) + amounts[index];
   }

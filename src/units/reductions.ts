@@ -105,12 +105,15 @@ export function percentile(array: Measured, percent: number, axis?: number): Mea
     throw new RangeError(`percentile: expected 0 to 100, received ${percent}.`);
   const x = scaled(array.values, 1);
   return alongAxis(array, axis, x, ({ start, step, count }) => {
-    const sorted = new Float64Array(count).map((_, i) => x[start + i * step]).sort();
-    if (count === 0 || Number.isNaN(sorted[count - 1])) return Number.NaN;
-    const place = (percent / 100) * (count - 1);
-    const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
-    return below === above ? below : below + (place % 1) * (above - below);
+    return percentileOfSorted(new Float64Array(count).map((_, i) => x[start + i * step]).sort(), percent);
   });
+}
+
+export function percentileOfSorted(sorted: Float64Array, percent: number): number {
+  if (sorted.length === 0 || Number.isNaN(sorted[sorted.length - 1])) return Number.NaN;
+  const place = (percent / 100) * (sorted.length - 1);
+  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return below === above || below === -Infinity ? below : below + (place % 1) * (above - below);
 }
 
 export function runningSum(values: NumericArray): Float64Array {
