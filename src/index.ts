@@ -11,4 +11,5 @@ export * from "./seeding/public";
 export * from "./snapshot/public";
 export * from "./spatial/public";
 export * from "./subhaloes/public";
+export * from "./tables/public";
 export * from "./units/public";

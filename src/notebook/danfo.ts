@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { type Danfo, mendedFrames } from "./danfo-mends";
 import { currentCell } from "./kernel/connection";
 import { drawInstances } from "./kernel/self-drawing";
 import { dataFrameView } from "./views/data-frame";
@@ -41,39 +42,36 @@ export interface DataFrame {
   drop(options: { columns: string[] }): DataFrame;
   dropNa(options?: { axis: 0 | 1 }): DataFrame;
   rename(names: Record<string, string>): DataFrame;
+  /** The table as CSV text, or in the file `filePath`. `writeTable` has more formats, and needs no danfo. */
+  toCSV(options?: { filePath?: string; sep?: string; header?: boolean }): string | undefined;
   print(): void;
 }
 
-interface Danfo {
-  DataFrame: new (rows: unknown[][], options: { columns: string[]; dtypes: string[] }) => DataFrame;
-  Series: new () => DataSeries;
-}
+type FrameMaker = (rows: unknown[][], options: { columns: string[]; dtypes: string[] }) => DataFrame;
 
 const INSTALL =
   "npm install --save-exact danfojs-node@1.1.2 @tensorflow/tfjs@3.21.0 " +
   "@tensorflow/tfjs-node@npm:@tensorflow/tfjs-backend-cpu@3.21.0";
 
-let danfo: Danfo | undefined;
+let makeFrame: FrameMaker | undefined;
 
 /** Loads danfo from beside the package or, failing that, from the user's own project. */
-export async function loadDanfo(): Promise<Danfo> {
-  if (danfo) return danfo;
+export async function loadDanfo(): Promise<FrameMaker> {
+  if (makeFrame) return makeFrame;
   const load = [__filename, join(process.cwd(), "index.js")]
     .map((from) => createRequire(from))
     .find(canResolve);
   if (!load)
     throw new Error(`toDataFrame needs danfojs-node, which is optional. Install it with:\n  ${INSTALL}`);
-  const loaded: Danfo = load("danfojs-node");
-  // The frames and series that methods return are of the classes that danfojs-node's extend.
-  const base = Object.getPrototypeOf(loaded.DataFrame.prototype);
-  mendSelectionByFlags(base, Object.getPrototypeOf(loaded.Series.prototype));
+  const danfo: Danfo = load("danfojs-node");
+  const { prototype, adopt } = mendedFrames(danfo);
   if (currentCell()) {
     const describe = ({ shape }: DataFrame): string =>
       `DataFrame of ${shape[0]} rows and ${shape[1]} columns`;
-    drawInstances<DataFrame>(base, (frame) => ({ "text/html": dataFrameView(frame) }), describe);
+    drawInstances(prototype as DataFrame, (frame) => ({ "text/html": dataFrameView(frame) }), describe);
   }
-  danfo = loaded;
-  return loaded;
+  makeFrame = (rows, options) => adopt(new danfo.DataFrame(rows, options)) as unknown as DataFrame;
+  return makeFrame;
 }
 
 function canResolve(load: NodeJS.Require): boolean {
@@ -82,52 +80,4 @@ function canResolve(load: NodeJS.Require): boolean {
   } catch {
     return false;
   }
-}
-
-interface Indexed {
-  index: (string | number)[];
-}
-
-interface FrameSelectors extends Indexed {
-  query(rows: unknown, ...rest: unknown[]): unknown;
-  iloc(selection: { rows?: unknown }): unknown;
-  loc(selection: { rows?: unknown }): unknown;
-}
-
-interface SeriesSelectors extends Indexed {
-  iloc(rows: unknown): unknown;
-}
-
-/** The flags that `rows` holds, if it does. danfo reads them by position, whatever rows they were made for. */
-function checkFlags({ index }: Indexed, rows: unknown): boolean[] | undefined {
-  const series = Array.isArray(rows) ? undefined : (rows as (DataSeries & Indexed) | undefined);
-  const flags = series ? series.values : rows;
-  if (!Array.isArray(flags) || !flags.every((flag) => typeof flag === "boolean")) return undefined;
-  if (flags.length === 0) return flags;
-  if (flags.length === index.length && (series?.index ?? index).every((label, row) => label === index[row]))
-    return flags;
-  throw new RangeError(
-    "The condition is for other rows than this frame's, or for another order of them. Make it from this frame's own columns.",
-  );
-}
-
-/** danfo 1.1.2 takes a flagged row's label for its position, so that a sorted frame gives the wrong rows. */
-function mendSelectionByFlags(prototype: FrameSelectors, ofSeries: SeriesSelectors): void {
-  const { query, iloc, loc } = prototype;
-  const seriesIloc = ofSeries.iloc;
-  const positions = (owner: Indexed, rows: unknown): unknown =>
-    checkFlags(owner, rows)?.flatMap((flag, position) => (flag ? [position] : [])) ?? rows;
-  prototype.query = function (rows, ...rest) {
-    return query.call(this, positions(this, rows), ...rest);
-  };
-  prototype.iloc = function (selection) {
-    return iloc.call(this, { ...selection, rows: positions(this, selection.rows) });
-  };
-  prototype.loc = function (selection) {
-    checkFlags(this, selection.rows);
-    return loc.call(this, selection);
-  };
-  ofSeries.iloc = function (rows) {
-    return seriesIloc.call(this, positions(this, rows));
-  };
 }

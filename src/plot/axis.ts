@@ -2,8 +2,8 @@ import type { Axis, Range } from "../figure/chart";
 import { extentOf, rangeOf, scaled } from "../figure/scale";
 import { formatCount, formatUnit, withUnit } from "../support/format";
 import { describeValue } from "../support/options";
+import { withoutFactor } from "../units/display-unit";
 import { CosmoArray, Unit } from "../units/public";
-import { withoutFactor } from "./display-units";
 import type { PlotAxisOptions, PlotColourOptions, PlotOptions, PlotRange, PlotValues } from "./options";
 
 /** How an axis is drawn. What a plot leaves open is decided from the values. */

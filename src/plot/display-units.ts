@@ -1,17 +1,10 @@
+import { withoutFactor } from "../units/display-unit";
 import { type CosmoArray, Unit } from "../units/public";
 
 /** A view wider than this many megaparsecs is of large-scale structure, which is usually drawn comoving. */
 const LARGE_SCALE = 5;
 
 const GALACTIC_UNITS = ["Msun", "km/s", "Msun/kpc**2", "Msun/kpc**3"];
-
-/** The array's unit without a leading factor: a file's "1e10*Msun" is shown as "Msun". */
-export function withoutFactor({ unit }: CosmoArray): Unit {
-  const text = String(unit);
-  const symbols = text.replace(/^\d[\d.]*(e-?\d+)?\*?/, "");
-  if (symbols === text) return unit;
-  return symbols === "" ? Unit.dimensionless : Unit.parse(symbols.replace(/^\//, "1/"));
-}
 
 /** The unit in which people quote a quantity that we computed in a file's own. */
 export function familiarUnit(array: CosmoArray): Unit {

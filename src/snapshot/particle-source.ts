@@ -51,7 +51,7 @@ export class ParticleSource {
   constructor(
     readonly type: ParticleType,
     readonly metadata: SnapshotMetadata,
-    private readonly reader: SnapshotReader,
+    readonly reader: SnapshotReader,
   ) {
     this.length = reader.count(type);
     this.fields = reader.fields(type);

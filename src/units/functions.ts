@@ -1,5 +1,5 @@
 // Functions of several arrays, named as in NumPy.
-import { allocateLike, scaled } from "../arrays/numeric-array";
+import { allocateLike, isBigIntArray, scaled } from "../arrays/numeric-array";
 import { checkChoice, checkOptions, describeValue } from "../support/options";
 import { asQuantity, CosmoArray, type Operand } from "./cosmo-array";
 import { checkRank } from "./indexing";
@@ -26,7 +26,15 @@ export function where(mask: Mask | readonly boolean[], whenTrue: Operand, whenFa
   if (!flags) throw new TypeError(`where: expected a Mask or booleans, received ${describeValue(mask)}.`);
   const lead =
     [whenTrue, whenFalse].find((side) => side instanceof CosmoArray) ?? new CosmoArray(new Float64Array(0));
-  const [a, b] = [whenTrue, whenFalse].map((side) => lead.operand("where", side));
+  const [a, b] = [whenTrue, whenFalse].map((side) => {
+    const operand = lead.operand("where", side);
+    // Beside IDs a whole number takes their type, so that they stay exact.
+    const isWhole = (typeof side === "bigint" || Number.isSafeInteger(side)) && isBigIntArray(lead.values);
+    if (!isWhole) return operand;
+    const stored = allocateLike(lead.values, 1);
+    stored[0] = BigInt(side as number);
+    return stored[0] === BigInt(side as number) ? operand.withValues(stored) : operand;
+  });
   const valueShape = broadcastShape(a.shape, b.shape);
   const byRow = flags.shape.length === 1 && valueShape.length > 1 && valueShape[0] === flags.length;
   const flagShape = byRow ? valueShape.map((extent, axis) => (axis === 0 ? extent : 1)) : flags.shape;

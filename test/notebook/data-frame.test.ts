@@ -85,3 +85,50 @@ it("refuses columns that do not fit", async () => {
   await expect(toDataFrame({ mass: [1] }, { units: { mass: "g" } })).rejects.toThrow(/no unit to convert/);
   await expect(toDataFrame([1] as never)).rejects.toThrow(/expected a catalogue/);
 });
+
+type Danfo = typeof import("danfojs-node");
+type Frame = InstanceType<Danfo["DataFrame"]>;
+const danfo = (): Danfo => createRequire(__filename)("danfojs-node");
+
+it("keeps every CSV value under its name, from frames made of ours too", async () => {
+  const frame = await toDataFrame<Frame>({
+    r: quantity([2, 1], "pkpc"),
+    name: ['a,"b"', "=1+1"],
+    kind: [1, 1],
+  });
+  const header = '"r [kpc, physical]",name,kind\n';
+  expect(frame.toCSV()).toBe(`${header}2,"a,""b""",1\n1,'=1+1,1\n`);
+  expect(frame.sortValues("r [kpc, physical]").head(1).toCSV()).toBe(`${header}1,'=1+1,1\n`);
+  expect(frame.groupby(["kind"]).col(["r [kpc, physical]"]).sum().toCSV()).toBe(
+    'kind,"r [kpc, physical]_sum"\n1,3\n',
+  );
+  expect(danfo().toCSV(frame)).toContain(header);
+});
+
+it("computes and compares in float64", async () => {
+  const frame = await toDataFrame<Frame>({ a: [2 ** 24 + 1, 2e45], b: [-1, 3] });
+  expect(frame.mul(2).values).toEqual([
+    [2 ** 25 + 2, -2],
+    [4e45, 6],
+  ]);
+  expect(frame.sub([1, 0], { axis: 1 }).values).toEqual([
+    [2 ** 24, -1],
+    [2e45, 3],
+  ]);
+  expect(frame.div(frame.column("b"), { axis: 0 }).values).toEqual([
+    [-(2 ** 24) - 1, 1],
+    [2e45 / 3, 1],
+  ]);
+  expect(frame.add(frame).gt(2 ** 25).values).toEqual([
+    [true, false],
+    [true, false],
+  ]);
+  expect(() => frame.add([1, 2, 3])).toThrow(/does not fit/);
+});
+
+it("leaves danfo's own frames as they are", async () => {
+  await toDataFrame({ rank: [1] });
+  const theirs = new (danfo().DataFrame)([[2 ** 24 + 1]], { columns: ["a,b"] });
+  expect([theirs.toCSV(), theirs.mul(1).values]).toEqual(["a,b\n16777217\n", [[2 ** 24]]]);
+  expect(String(theirs.query)).not.toContain("positions");
+});

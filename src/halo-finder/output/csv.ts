@@ -1,12 +1,9 @@
-import { createWriteStream } from "node:fs";
-import { pipeline } from "node:stream/promises";
 import { type Field, widthOf } from "../../snapshot/field";
 import { UnitSystem } from "../../snapshot/unit-system";
-import { writeAtomically } from "../../support/atomic-file";
+import { writeLines } from "../../support/csv";
 import { Unit } from "../../units/public";
 
 const CSV_UNITS = new UnitSystem(["Msun", "Mpc", "Mpc*s/km", "A", "K"].map((unit) => Unit.parse(unit).cgs));
-const ROWS_A_WRITE = 4096;
 
 /**
  * Writes fields as a table in solar masses, comoving Mpc and km/s, so that a title can name its unit. A title
@@ -18,24 +15,19 @@ export function writeCsv(
   length: number,
   units: UnitSystem,
 ): Promise<void> {
-  function* text(): Iterable<string> {
-    const titles = Object.keys(columns).flatMap((title) =>
-      title.includes("*") ? [..."xyz"].map((axis) => title.replace("*", axis)) : title,
-    );
-    yield `${titles.join(",")}\n`;
-    for (let start = 0; start < length; start += ROWS_A_WRITE) {
-      const rows = Array.from({ length: Math.min(ROWS_A_WRITE, length - start) }, (_, i) => start + i);
-      const lines = rows.map((): (number | bigint)[] => []);
-      for (const field of Object.values(columns)) {
-        const [values, width] = [field.read(rows), widthOf(field)];
-        const factor = units.factorTo(CSV_UNITS, field.meaning.dimensions);
-        // SWIFT's usual Mpc is rounded, which would otherwise litter every number with digits.
-        const tidy = Math.abs(factor - 1) < 1e-8 ? 1 : factor;
-        for (const [i, value] of values.entries())
-          lines[Math.floor(i / width)].push(typeof value === "bigint" ? value : value * tidy);
-      }
-      yield `${lines.join("\n")}\n`;
+  const titles = Object.keys(columns).flatMap((title) =>
+    title.includes("*") ? [..."xyz"].map((axis) => title.replace("*", axis)) : title,
+  );
+  return writeLines(path, [titles.join(",")], length, (rows) => {
+    const lines = rows.map((): (number | bigint)[] => []);
+    for (const field of Object.values(columns)) {
+      const [values, width] = [field.read(rows), widthOf(field)];
+      const factor = units.factorTo(CSV_UNITS, field.meaning.dimensions);
+      // SWIFT's usual Mpc is rounded, which would otherwise litter every number with digits.
+      const tidy = Math.abs(factor - 1) < 1e-8 ? 1 : factor;
+      for (const [i, value] of values.entries())
+        lines[Math.floor(i / width)].push(typeof value === "bigint" ? value : value * tidy);
     }
-  }
-  return writeAtomically(path, (temporary) => pipeline(text(), createWriteStream(temporary)));
+    return lines;
+  });
 }

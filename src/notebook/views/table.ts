@@ -1,7 +1,7 @@
 import { isBigIntArray } from "../../arrays/numeric-array";
-import { withoutFactor } from "../../plot/display-units";
 import { formatNumber, formatUnit } from "../../support/format";
 import { escapeMarkup } from "../../support/markup";
+import { withoutFactor } from "../../units/display-unit";
 import type { CosmoArray } from "../../units/public";
 
 /** A column of text, with its unit under its heading. */

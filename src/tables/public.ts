@@ -1,0 +1,2 @@
+export type { DataColumns, TableOptions, TableSource } from "./columns";
+export { writeTable } from "./write-table";
