@@ -58,7 +58,7 @@ export function leastSquares(
   // Loaded on first use, which keeps the package quick to import.
   const { levenbergMarquardt }: typeof import("ml-levenberg-marquardt") = require("ml-levenberg-marquardt");
   const first = residuals(start);
-  let [best, least, damping] = [[...start], sumOfSquares(first), 1e-3];
+  let [best, least, damping] = [[...start], sumOfSquares(first), 1];
   if (!Number.isFinite(least))
     throw new RangeError(
       `${caller}: the model is not finite at the initial parameters. Start from other values.`,

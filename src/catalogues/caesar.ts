@@ -5,7 +5,7 @@ import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType } from "../snapshot/public";
 import { checkChoice, checkOptions } from "../support/options";
 import { warn } from "../support/warn";
-import { CosmoArray, Unit } from "../units/public";
+import { CosmoArray, type CosmoArrayOptions, Unit } from "../units/public";
 import { camelCase } from "./column-names";
 import type { HaloCatalogue } from "./halo-catalogue";
 import { datasetsUnder, memoised, openWith } from "./opening";
@@ -42,7 +42,7 @@ function caesarReader(file: Hdf5File, { groupType, rescaleVelocities }: CaesarOp
   const group = `${groupType}_data`;
   const origin = originOf(file);
   const { scaleFactor = 1 } = origin;
-  const h = file.attributes("simulation_attributes").number("hubble_constant") ?? 1;
+  const h = file.attributes("simulation_attributes").number("hubble_constant");
   const columnNames = datasetsUnder(file, group).filter((name) => !name.startsWith(`${group}/lists/`));
   const has = (name: string): boolean => columnNames.includes(`${group}/${name}`);
   const unitOf = memoised((name: string) => file.dataset(name).attributes.text("unit") ?? "");
@@ -115,15 +115,18 @@ function warnOfVelocities(path: string, scaleFactor: number, tooSmall: boolean):
 }
 
 /** In yt's units "cm" after a length makes it comoving, and "h" is the Hubble parameter. */
-function caesarUnit(text: string, h: number): { unit: string; comoving: boolean; scaleExponent: number } {
+function caesarUnit(text: string, h: number | undefined): CosmoArrayOptions {
   const lengths = /\b([kM]?pc)(cm)?\b/g;
-  const unit = text.replace(lengths, "$1").replace(/\bh\b/g, `${h}`).replace("dimensionless", "");
+  const unit = text
+    .replace(lengths, "$1")
+    .replace(/\bh\b/g, `${h ?? 1}`)
+    .replace("dimensionless", "");
   const comoving = /pccm\b/.test(text);
   // Speeds are in km/s and do not scale, so only parsecs count towards the exponent.
   const [inParsecs, inSeconds] = [unit, unit.replace(lengths, "s")].map(
     (expression) => Unit.parse(expression).dimensions[1],
   );
-  return { unit, comoving, scaleExponent: inParsecs - inSeconds };
+  return { unit, comoving, scaleExponent: inParsecs - inSeconds, h: h || undefined };
 }
 
 function originOf(file: Hdf5File): CatalogueOrigin {
@@ -132,7 +135,7 @@ function originOf(file: Hdf5File): CatalogueOrigin {
   const scaleFactor =
     simulation.number("cosmological_simulation") === 0 ? undefined : simulation.number("scale_factor");
   const [size, unit] = [simulation.number("boxsize"), simulation.text("boxsize_units")];
-  const measure = unit && caesarUnit(unit, simulation.number("hubble_constant") ?? 1);
+  const measure = unit && caesarUnit(unit, simulation.number("hubble_constant"));
   const high = header.numbers("NumPart_Total_HighWord") ?? [];
   const counts = (header.numbers("NumPart_Total") ?? []).map((low, i) => [
     PARTICLE_TYPES[i],

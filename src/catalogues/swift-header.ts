@@ -7,7 +7,9 @@ import type { CatalogueOrigin } from "./reader";
 
 /** The units and the snapshot of a catalogue whose header is written like SWIFT's. */
 export function readSwiftHeader(file: Hdf5File): { context: UnitContext; origin: CatalogueOrigin } {
-  const context = { ...readEpoch(file), units: readUnitSystem(file) };
+  const epoch = readEpoch(file);
+  const h = epoch.cosmological ? file.attributes("Cosmology").number("h") : undefined;
+  const context = { ...epoch, units: readUnitSystem(file), cosmology: h ? { h } : undefined };
   const length = usualMeaning({ dimensions: [0, 1, 0, 0, 0], scaleExponent: 1 }, context);
   const boxSize = new CosmoArray(Float64Array.from(readBoxSides(file)), length);
   return { context, origin: { scaleFactor: context.scaleFactor, boxSize } };

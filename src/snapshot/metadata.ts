@@ -44,7 +44,11 @@ export class SnapshotMetadata {
     this.boxSize = toQuantity(Float64Array.from(reader.boxSize), [3], LENGTH, this);
     this.periodic = reader.periodic;
     this.dimension = reader.dimension;
-    this.time = new CosmoArray(Float64Array.of(reader.time), { unit: this.units.time, shape: [] });
+    this.time = new CosmoArray(Float64Array.of(reader.time), {
+      unit: this.units.time,
+      shape: [],
+      h: reader.cosmology?.h,
+    });
     this.counts = reader.headerCounts ?? forEachType((type) => reader.count(type));
     this.runName = reader.runName;
   }

@@ -43,7 +43,7 @@ it.each([
   ["SOAP", () => halotree.openSoap(sampleData.soap)],
   ["SWIFT's FOF", () => halotree.openSwiftFof(sampleData.fof)],
   ["Velociraptor", () => halotree.openVelociraptor(sampleData.velociraptor)],
-  ["Caesar", () => halotree.openCaesar(sampleData.caesar)],
+  ["Caesar", () => halotree.openCaesar(sampleData.caesar, { groupType: "halo" })],
   ["our own finder", () => halotree.findHaloes(snapshot)],
 ])("is known to every column from %s", async (_, open) => {
   const catalogue = await open();

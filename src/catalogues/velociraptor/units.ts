@@ -29,7 +29,8 @@ export class VelociraptorUnits {
   readonly scaleFactor: number | undefined;
   readonly boxSize: CosmoArray | undefined;
   private readonly comoving: boolean;
-  private readonly h: number;
+  /** Undefined for a run without expansion, or a file that does not say. */
+  private readonly h: number | undefined;
   private readonly base: readonly Unit[];
   private readonly units = new Map<string, Unit>();
   /** Whether ages make no sense in the run's units. The whole column decides, so that every halo agrees. */
@@ -42,7 +43,7 @@ export class VelociraptorUnits {
     // The root's Time has every digit; SimulationInfo's ScaleFactor has six.
     this.scaleFactor = cosmological ? this.required("Time", "ScaleFactor") : undefined;
     this.comoving = cosmological && this.setting("Comoving_or_Physical") === 1;
-    this.h = this.comoving ? this.required("h_val") : 1;
+    this.h = this.comoving ? this.required("h_val") : (cosmological && this.setting("h_val")) || undefined;
     this.base = [
       [this.required("Mass_unit_to_solarmass"), "Msun"] as const,
       [this.required("Length_unit_to_kpc"), "kpc"] as const,
@@ -56,7 +57,7 @@ export class VelociraptorUnits {
   read(name: string, dataset: Dataset, rows?: number[]): CosmoArray {
     const values = dataset.read(rows);
     if (name.startsWith("T_"))
-      return new CosmoArray(values, { unit: "K", scaleFactor: this.scaleFactor ?? 1 });
+      return new CosmoArray(values, { unit: "K", scaleFactor: this.scaleFactor ?? 1, h: this.h });
     if (this.comoving && name.startsWith("Aperture_mass")) {
       const problem = "In comoving output Velociraptor multiplies only some aperture masses by h";
       warn("HALOTREE_UNKNOWN_UNIT", `${problem}, so ${name} is given as stored, without a unit.`);
@@ -64,7 +65,7 @@ export class VelociraptorUnits {
     }
     const powers = POWERS.find(([pattern]) => pattern.test(name))?.[1] ?? statedPowers(dataset.attributes);
     const label = this.labelledUnit(name, dataset);
-    if (label) return new CosmoArray(values, { unit: label, scaleFactor: this.scaleFactor ?? 1 });
+    if (label) return new CosmoArray(values, { unit: label, scaleFactor: this.scaleFactor ?? 1, h: this.h });
     return this.measured(name, values, powers);
   }
 
@@ -80,10 +81,11 @@ export class VelociraptorUnits {
   private measured(name: string, values: CosmoArray["values"], powers: Powers): CosmoArray {
     const [mass, length] = powers;
     const comoving = this.comoving && MADE_COMOVING.test(name);
-    return new CosmoArray(comoving ? scaled(values, this.h ** -(mass + length)) : values, {
+    return new CosmoArray(comoving ? scaled(values, (this.h ?? 1) ** -(mass + length)) : values, {
       unit: this.unitOf(powers),
       comoving,
       scaleFactor: this.scaleFactor ?? 1,
+      h: this.h,
       scaleExponent: isTime(powers) ? 0 : length,
     });
   }
