@@ -1,5 +1,6 @@
 import { allocate, toFloat64 } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
+import { TYPE_CLASS } from "./format/datatype";
 import { numberTypeFor } from "./stored-type";
 
 /** An attribute as it is stored, so that it can be written again with the same type and shape. */
@@ -11,8 +12,6 @@ export interface StoredAttribute {
 /** An attribute in everyday form: an array of one value is that value. */
 export type AttributeValue = number | string | number[] | string[];
 
-export const H5T_STRING = 3;
-
 /** Wraps what h5wasm returns. Compound values, references and empty attributes give undefined. */
 export function storedAttribute(
   metadata: { type: number; size: number; signed: boolean; shape: number[] | null },
@@ -20,7 +19,7 @@ export function storedAttribute(
 ): StoredAttribute | undefined {
   const { shape } = metadata;
   if (!shape) return undefined;
-  if (metadata.type === H5T_STRING) return { shape, values: [read() as string | string[]].flat() };
+  if (metadata.type === TYPE_CLASS.string) return { shape, values: [read() as string | string[]].flat() };
   const type = numberTypeFor(metadata);
   if (!type) return undefined;
   if (shape.length > 0) return { shape, values: read() as NumericArray };

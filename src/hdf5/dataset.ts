@@ -1,21 +1,25 @@
+import { availableParallelism } from "node:os";
 import { allocate, bytesPerElement, type NumberType } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
-import { checkRows, lastAtOrBefore, RowRanges, type Rows } from "../arrays/rows";
-import { gatherRows } from "../arrays/take-rows";
+import { checkRows, RowRanges, type Rows } from "../arrays/rows";
+import type { ActivityControls } from "../support/activity";
 import { sameShape, sizeOf } from "../units/shape";
 import type { Attributes } from "./attributes";
-import type { BlockCache } from "./block-cache";
-import type { Decoded } from "./decoded";
+import type { ChunkCache } from "./chunk-cache";
 import { FileError } from "./file-error";
-import { orderByStretch, stretchesOf } from "./row-stretches";
+import { type ChunkReading, readChunks, readChunksSync } from "./read-chunks";
+import { runsOfList, runsOfRanges } from "./row-runs";
 import { joinedStore } from "./stores/joined-store";
-import type { Block, Extent, Store } from "./stores/store";
+import { LEAST_BLOCK_ROWS } from "./stores/plain-store";
+import type { Extent, Store } from "./stores/store";
 
 export interface ReadOptions {
   /** Reads one column of a table. */
   column?: number;
   /** Whether decoded chunks are kept. By default they are, unless the whole dataset is read. */
   cache?: boolean;
+  /** How many chunks are decoded at once. By default, one for each core. */
+  threads?: number;
 }
 
 /** Some consecutive rows of a dataset. `values` must not be changed. */
@@ -28,13 +32,16 @@ export interface RowBlock {
 export interface DatasetParts extends Extent {
   filePath: string;
   path: string;
-  cache: BlockCache;
+  cache: ChunkCache;
   attributes(): Attributes;
   openStore(): Store;
 }
 
 /** The most elements that every supported Node version allows in a typed array. */
 const MOST_ELEMENTS = 2 ** 32;
+/** `blocks` decodes ahead of its caller, so that every thread has a chunk, but no further than this. */
+const MOST_BYTES_AHEAD = 256 * 2 ** 20;
+const LEAST_BYTES_PER_THREAD = 2 ** 20;
 
 /** An array of numbers in a file, read by rows, with lossy filters decoded. */
 export class Dataset {
@@ -86,27 +93,54 @@ export class Dataset {
 
   /** The given rows, in the order given, or all of them; row-major, in a new array. */
   read(rows?: Rows, options: ReadOptions = {}): NumericArray {
-    const { column, cache = rows !== undefined } = options;
     const chosen = rows ?? RowRanges.all(this.length);
-    const width = this.widthOf(column);
-    const result = this.allocateRows(chosen.length, width);
-    if (chosen instanceof RowRanges) {
-      let filled = 0;
-      for (const { decoded, first, start, end } of this.overlaps(chosen, column, cache)) {
-        decoded.copyTo(result.subarray(filled, filled + (end - start) * width), (start - first) * width);
-        filled += (end - start) * width;
-      }
-    } else this.gather(result, chosen, column, cache);
+    const result = this.allocateRows(chosen.length, this.widthOf(options.column));
+    readChunksSync(this.plan(result, chosen, { ...options, cache: options.cache ?? rows !== undefined }));
     return result;
   }
 
-  /** The given ranges, or all rows, a stored chunk at a time. Nothing is cached unless asked for. */
-  *blocks(rows: RowRanges = RowRanges.all(this.length), options: ReadOptions = {}): Iterable<RowBlock> {
-    const { column, cache = false } = options;
-    const width = this.widthOf(column);
-    for (const { decoded, first, start, end } of this.overlaps(rows, column, cache)) {
-      yield { start, end, values: decoded.slice((start - first) * width, (end - first) * width) };
+  /**
+   * Fills `target` with rows `start` to `end`, off the main thread. Any number is rounded to a target of floats;
+   * a target of integers takes only integers that fit. Nothing is cached unless asked for.
+   */
+  async readInto(
+    target: NumericArray,
+    start: number,
+    end: number,
+    options: ReadOptions & ActivityControls = {},
+  ): Promise<void> {
+    const rows = RowRanges.from([[start, end]]);
+    const elements = rows.length * this.widthOf(options.column);
+    if (target.length !== elements) {
+      const held = `rows ${start} to ${end} hold ${elements} values`;
+      throw new RangeError(`${this.label}: ${held}, but the array for them has ${target.length}.`);
     }
+    await readChunks(this.plan(target, rows, options), options);
+  }
+
+  /** The given ranges, or all rows, about a stored chunk at a time. Nothing is cached unless asked for. */
+  *blocks(rows: RowRanges = RowRanges.all(this.length), options: ReadOptions = {}): Iterable<RowBlock> {
+    const { column, cache = false, threads = availableParallelism() } = options;
+    const width = this.widthOf(column);
+    for (const cuts of this.batchesOfBlocks(rows, width * bytesPerElement(this.type), threads)) {
+      const values = this.read(RowRanges.from(cuts), { column, cache, threads });
+      let next = 0;
+      for (const [start, end] of cuts) {
+        yield { start, end, values: values.subarray(next, next + (end - start) * width) };
+        next += (end - start) * width;
+      }
+    }
+  }
+
+  /** Cuts rows `start` to `end` into stretches for `readInto`: each has whole chunks, enough for all the threads. */
+  batches(options: { start?: number; end?: number; threads?: number } = {}): [start: number, end: number][] {
+    const { start = 0, end = this.length, threads = availableParallelism() } = options;
+    const batches = this.batchesOfBlocks(
+      RowRanges.from([[start, end]]),
+      this.width * bytesPerElement(this.type),
+      threads,
+    );
+    return Array.from(batches, (cuts) => [cuts[0][0], cuts[cuts.length - 1][1]]);
   }
 
   private get store(): Store {
@@ -137,63 +171,39 @@ export class Dataset {
     }
   }
 
-  /** Cuts ranges where blocks end. No block is decoded twice, whether or not it is kept. */
-  private *overlaps(
-    rows: RowRanges,
-    column: number | undefined,
-    keep: boolean,
-  ): Iterable<{ decoded: Decoded; first: number; start: number; end: number }> {
+  private checkRanges(rows: RowRanges): void {
     if (rows.end > this.length) checkRows([rows.end - 1], this.length, this.label);
-    let held: { block: Block; decoded: Decoded } | undefined;
-    for (const [from, to] of rows.ranges) {
-      for (let start = from; start < to; start = held.block.end) {
-        if (!held || start >= held.block.end) {
-          const block = this.store.blockAt(start);
-          held = { block, decoded: this.decode(block, column, keep) };
-        }
-        yield { decoded: held.decoded, first: held.block.start, start, end: Math.min(to, held.block.end) };
+  }
+
+  private plan(target: NumericArray, rows: Rows, options: ReadOptions): ChunkReading {
+    const { column, cache: keep = false, threads = availableParallelism() } = options;
+    const reading = { target, width: this.widthOf(column), column, cache: this.parts.cache, keep, threads };
+    if (rows instanceof RowRanges) this.checkRanges(rows);
+    else checkRows(rows, this.length, this.label);
+    if (rows.length * reading.width === 0) return { ...reading, blocks: [] };
+    if (rows instanceof RowRanges) return { ...reading, blocks: runsOfRanges(this.store, rows) };
+    const rowList = rows instanceof Float64Array ? rows : new Float64Array(rows);
+    return { ...reading, rowList, blocks: runsOfList(this.store, rowList) };
+  }
+
+  /** Cuts ranges where blocks end, and groups the cuts so that no block is in two groups. */
+  private *batchesOfBlocks(rows: RowRanges, rowBytes: number, threads: number): Iterable<[number, number][]> {
+    this.checkRanges(rows);
+    if (rows.length === 0) return;
+    let [cuts, blocks, bytes]: [[number, number][], number, number] = [[], 0, 0];
+    for (const { runs } of runsOfRanges(this.store, rows)) {
+      for (let i = 0; i < runs.length; i += 3) {
+        const [count, start, last] = [runs[i + 1], runs[i + 2], cuts.at(-1)];
+        if (last?.[1] === start && last[1] - last[0] < LEAST_BLOCK_ROWS) last[1] += count;
+        else cuts.push([start, start + count]);
+        bytes += count * rowBytes;
       }
+      const isEnough = ++blocks >= threads && bytes >= threads * LEAST_BYTES_PER_THREAD;
+      if (!isEnough && bytes < MOST_BYTES_AHEAD) continue;
+      yield cuts;
+      [cuts, blocks, bytes] = [[], 0, 0];
     }
-  }
-
-  private decode(block: Block, column: number | undefined, keep: boolean): Decoded {
-    const [{ cache }, key] = [this.parts, `${block.key}/${column}`];
-    let decoded = cache.get(key);
-    if (!decoded) {
-      decoded = block.decode(column);
-      cache.decodedBlocks++;
-      if (keep) cache.add(key, decoded);
-    }
-    return decoded;
-  }
-
-  private gather(
-    result: NumericArray,
-    rows: ArrayLike<number>,
-    column: number | undefined,
-    keep: boolean,
-  ): void {
-    const { ascending } = checkRows(rows, this.length, this.label);
-    const sorted = ascending ? rows : Float64Array.from(rows).sort();
-    const stretches = stretchesOf(sorted);
-    const order = ascending ? undefined : orderByStretch(rows, this.cutAtBlocks(stretches));
-    const width = this.widthOf(column);
-    let position = 0;
-    for (const { start, end, values } of this.blocks(stretches, { column, cache: keep })) {
-      const next = lastAtOrBefore(sorted, end - 1) + 1;
-      if (sorted[position] >= end) continue;
-      gatherRows(result, { values, firstRow: start, width }, rows, { start: position, end: next, order });
-      position = next;
-    }
-  }
-
-  /** The first row of each part of `rows` that `blocks` will give. */
-  private cutAtBlocks(rows: RowRanges): number[] {
-    const starts: number[] = [];
-    for (const [from, to] of rows.ranges) {
-      for (let start = from; start < to; start = this.store.blockAt(start).end) starts.push(start);
-    }
-    return starts;
+    if (cuts.length > 0) yield cuts;
   }
 }
 

@@ -16,8 +16,13 @@ export function blamingFile<T>(path: string, doing: string, work: () => T): T {
   try {
     return work();
   } catch (cause) {
-    if (cause instanceof FileError) throw cause;
-    const reason = cause instanceof Error ? cause.message : String(cause);
-    throw new FileError(path, `cannot ${doing}: ${reason}.`, { cause });
+    throw fileErrorFor(path, doing, cause);
   }
+}
+
+/** A failure as a `FileError`, unless it is one. */
+export function fileErrorFor(path: string, doing: string, cause: unknown): FileError {
+  if (cause instanceof FileError) return cause;
+  const reason = cause instanceof Error ? cause.message : String(cause);
+  return new FileError(path, `cannot ${doing}: ${reason}.`, { cause });
 }

@@ -1,7 +1,10 @@
+import { cpuAddon } from "../support/addon/load";
 import { describeValue } from "../support/options";
-import { Attributes, H5T_STRING } from "./attributes";
-import { BlockCache, DEFAULT_CACHE_BYTES } from "./block-cache";
+import type { Hdf5Addon } from "./addon";
+import { Attributes } from "./attributes";
+import { ChunkCache, DEFAULT_CACHE_BYTES } from "./chunk-cache";
 import { Dataset } from "./dataset";
+import { TYPE_CLASS } from "./format/datatype";
 import { type Handle, HandleFamily } from "./handle";
 import { loadLibrary } from "./library";
 import { findDataset, openStore } from "./stores/open-store";
@@ -9,20 +12,26 @@ import { findDataset, openStore } from "./stores/open-store";
 /** What a file shares with its pieces. Whatever can still read holds on to it. */
 interface Shared {
   family: HandleFamily;
-  cache: BlockCache;
+  cache: ChunkCache;
 }
 
 // Notebook cells are run again and again, and rarely close what they opened.
-const closeWhenUnreachable = new FinalizationRegistry<HandleFamily>((family) => family.close());
+const closeWhenUnreachable = new FinalizationRegistry<Shared>(closeShared);
+
+function closeShared({ family, cache }: Shared): void {
+  family.close();
+  cache.clear();
+}
 
 /** Opens an HDF5 file for reading. `cacheBytes` bounds the decoded chunks kept for it and its pieces. */
 export async function openHdf5(path: string, options: { cacheBytes?: number } = {}): Promise<Hdf5File> {
   if (typeof path !== "string" || path === "") {
     throw new TypeError(`Expected the path of a file, received ${describeValue(path)}.`);
   }
-  const family = new HandleFamily(await loadLibrary());
-  const shared = { family, cache: new BlockCache(options.cacheBytes ?? DEFAULT_CACHE_BYTES) };
-  closeWhenUnreachable.register(shared, family);
+  const [library, addon] = await Promise.all([loadLibrary(), cpuAddon<Hdf5Addon>()]);
+  const family = new HandleFamily(library);
+  const shared = { family, cache: new ChunkCache(addon, options.cacheBytes ?? DEFAULT_CACHE_BYTES) };
+  closeWhenUnreachable.register(shared, { ...shared });
   return new Hdf5File(family.open(path), shared);
 }
 
@@ -44,7 +53,7 @@ export class Hdf5File {
     return this.handle.path;
   }
 
-  get cache(): BlockCache {
+  get cache(): ChunkCache {
     return this.shared.cache;
   }
 
@@ -108,7 +117,7 @@ export class Hdf5File {
 
   /** Whether `path` is a dataset of text. */
   holdsText(path: string): boolean {
-    return this.kind(path) === "dataset" && this.handle.metadata(rooted(path)).type === H5T_STRING;
+    return this.kind(path) === "dataset" && this.handle.metadata(rooted(path)).type === TYPE_CLASS.string;
   }
 
   /** A dataset of text. */
@@ -123,8 +132,7 @@ export class Hdf5File {
 
   /** Closes the file with its pieces and sources, and empties the cache. Closing twice is harmless. */
   close(): void {
-    this.shared.family.close();
-    this.cache.clear();
+    closeShared(this.shared);
   }
 
   /** Attributes are read lazily, so they must keep the file from being closed as unreachable. */

@@ -4,10 +4,10 @@ import { bytesOf } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
 import { Attributes, storedAttribute } from "./attributes";
 import { blamingFile, FileError } from "./file-error";
-import type { Filter } from "./filters/pipeline";
-import { type DatasetHeader, readDatasetHeader } from "./format/object-header";
-import { Cursor, RawFile } from "./format/raw-file";
-import { checked, type Library, type LibraryFile, type Metadata, withHeap } from "./library";
+import { type DatasetHeader, readDatasetHeader } from "./format/dataset-header";
+import type { Filter } from "./format/filters";
+import { RawFile } from "./format/raw-file";
+import { checked, headerAddress, type Library, type LibraryFile, type Metadata, withHeap } from "./library";
 
 type Kind = "group" | "dataset" | "link";
 
@@ -98,16 +98,17 @@ export class Handle {
   }
 
   filters(path: string): Filter[] {
-    return this.call(`open ${path}`, ({ Module }) => Module.get_dataset_filters(this.file.file_id, path));
+    const filters = this.call(`open ${path}`, ({ Module }) =>
+      Module.get_dataset_filters(this.file.file_id, path),
+    );
+    return filters.map(({ id, cd_values: parameters }) => ({ id, parameters }));
   }
 
   header(path: string): DatasetHeader {
     if (!this.raw.hasUsualSizes) return {};
-    return this.call(`open ${path}`, ({ Module }) => {
-      // An object reference is the address of the object's header.
-      const reference = Buffer.from(Module.create_object_reference(this.file.file_id, path));
-      return readDatasetHeader(this.raw, new Cursor(reference).integer(8));
-    });
+    return this.call(`open ${path}`, (library) =>
+      readDatasetHeader(this.raw, headerAddress(library, this.file, path)),
+    );
   }
 
   strings(path: string): string[] {

@@ -1,5 +1,5 @@
 export { Attributes, type AttributeValue, type StoredAttribute } from "./attributes";
-export { DEFAULT_CACHE_BYTES } from "./block-cache";
+export { DEFAULT_CACHE_BYTES } from "./chunk-cache";
 export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./dataset";
 export { Hdf5File, openHdf5 } from "./file";
 export { FileError } from "./file-error";

@@ -1,4 +1,5 @@
 import type * as H5Wasm from "h5wasm/node" with { "resolution-mode": "import" };
+import { Cursor } from "./format/cursor";
 
 export type Library = typeof H5Wasm;
 export type Metadata = H5Wasm.Dataset["metadata"];
@@ -72,4 +73,9 @@ export function withHeap<T>({ Module }: Library, bytes: number, use: (address: n
   } finally {
     Module._free(address);
   }
+}
+
+/** Where the header of a group or dataset is: an object reference is that address. */
+export function headerAddress({ Module }: Library, file: LibraryFile, path: string): number {
+  return new Cursor(Buffer.from(Module.create_object_reference(file.file_id, path))).address();
 }

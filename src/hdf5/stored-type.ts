@@ -1,8 +1,5 @@
 import { isNumberType, type NumberType } from "../arrays/number-types";
-
-const H5T_INTEGER = 0;
-const H5T_FLOAT = 1;
-const H5T_ENUM = 8;
+import { TYPE_CLASS } from "./format/datatype";
 
 /** The element type for an HDF5 type, if a typed array can hold it. Booleans are enumerations. */
 export function numberTypeFor(stored: {
@@ -10,8 +7,8 @@ export function numberTypeFor(stored: {
   size: number;
   signed: boolean;
 }): NumberType | undefined {
-  const isInteger = stored.type === H5T_INTEGER || stored.type === H5T_ENUM;
-  if (!isInteger && stored.type !== H5T_FLOAT) return undefined;
+  const isInteger = stored.type === TYPE_CLASS.integer || stored.type === TYPE_CLASS.enumeration;
+  if (!isInteger && stored.type !== TYPE_CLASS.float) return undefined;
   const name = `${isInteger ? (stored.signed ? "int" : "uint") : "float"}${stored.size * 8}`;
   return isNumberType(name) ? name : undefined;
 }

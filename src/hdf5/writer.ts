@@ -1,13 +1,20 @@
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { dirname, posix, resolve } from "node:path";
 import { allocate, type NumberType, numberTypeOf } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
-import { writeAtomically } from "../support/atomic-file";
+import type { ActivityControls } from "../support/activity";
+import { cpuAddon } from "../support/addon/load";
+import { temporaryNameFor, writeAtomically } from "../support/atomic-file";
 import { sizeOf } from "../units/shape";
+import type { Hdf5Addon } from "./addon";
 import type { StoredAttribute } from "./attributes";
+import { ChunkOutput } from "./chunk-output";
+import type { Dataset } from "./dataset";
 import type { Hdf5File } from "./file";
-import { blamingFile, FileError } from "./file-error";
-import { checked, type Library, type LibraryFile, loadLibrary } from "./library";
+import { blamingFile, FileError, fileErrorFor } from "./file-error";
+import { FILTER } from "./format/filters";
+import { checked, headerAddress, type Library, type LibraryFile, loadLibrary } from "./library";
 
 /**
  * Attributes to write, in SWIFT's habit: a number is a float64 array of one, a BigInt an int64 array of one,
@@ -28,34 +35,61 @@ export interface DatasetOptions {
 export interface DatasetWriter {
   /** Blocks that start at multiples of this many rows are the quickest to write. */
   readonly chunkRows: number;
+  /** Copies the rows, which other threads then compress and store. Each row may be written once. */
   write(startRow: number, values: NumericArray): void;
 }
 
 const CHUNK_ELEMENTS = 2 ** 18;
 
-/** Writes an HDF5 file, which takes the name `path` only once it is whole. */
+/** h5wasm sets one filter at most. Given these, it leaves room in the header for the two that `ChunkOutput` names. */
+const FILTER_PLACEHOLDER = { compression: FILTER.deflate, compression_opts: [0, 0, 0, 0] };
+
+/** Writes an HDF5 file, which takes the name `path` only once it is whole. `threads` compress and store its chunks. */
 export async function writeHdf5(
   path: string,
   fill: (out: Hdf5Writer) => void | Promise<void>,
+  { threads = availableParallelism() }: { threads?: number } = {},
 ): Promise<void> {
-  const library = await loadLibrary();
+  const [library, addon] = await Promise.all([loadLibrary(), cpuAddon<Hdf5Addon>()]);
   const target = resolve(path);
   if (!existsSync(dirname(target))) throw new FileError(target, "its folder does not exist. Make it first.");
   await writeAtomically(target, async (temporary) => {
-    const open = (): LibraryFile => new library.File(temporary, "w", { libver: ["v108", "v110"] });
-    const file = blamingFile(target, "create the file", () => checked(open));
+    const metadataPath = temporaryNameFor(target);
+    const chunks = blamingFile(target, "create the file", () => new ChunkOutput(temporary, addon, threads));
     try {
-      await fill(new Hdf5Writer(target, library, file));
-    } catch (error) {
-      try {
-        checked(() => file.close());
-      } catch {
-        // The first failure is the one to report.
-      }
-      throw error;
+      await writeMetadata(library, metadataPath, target, (file) =>
+        fill(new Hdf5Writer(target, library, file, chunks, threads)),
+      );
+      await chunks.finish(metadataPath).catch((cause) => {
+        throw fileErrorFor(target, "finish the file", cause);
+      });
+    } finally {
+      chunks.close();
+      rmSync(metadataPath, { force: true });
     }
-    blamingFile(target, "finish the file", () => checked(() => file.close()));
   });
+}
+
+/** Errors name `target`, which is the file that the user knows of. */
+async function writeMetadata(
+  library: Library,
+  path: string,
+  target: string,
+  fill: (file: LibraryFile) => void | Promise<void>,
+): Promise<void> {
+  const open = (): LibraryFile => new library.File(path, "w", { libver: ["v108", "v110"] });
+  const file = blamingFile(target, "create the file", () => checked(open));
+  try {
+    await fill(file);
+  } catch (error) {
+    try {
+      checked(() => file.close());
+    } catch {
+      // The first failure is the one to report.
+    }
+    throw error;
+  }
+  blamingFile(target, "finish the file", () => checked(() => file.close()));
 }
 
 /** Adds objects to a new file. Missing parent groups are made on the way. */
@@ -63,12 +97,16 @@ export class Hdf5Writer {
   private readonly path: string;
   private readonly library: Library;
   private readonly file: LibraryFile;
+  private readonly chunks: ChunkOutput;
+  private readonly threads: number;
 
   /** @internal */
-  constructor(path: string, library: Library, file: LibraryFile) {
+  constructor(path: string, library: Library, file: LibraryFile, chunks: ChunkOutput, threads: number) {
     this.path = path;
     this.library = library;
     this.file = file;
+    this.chunks = chunks;
+    this.threads = threads;
   }
 
   /** Makes a group unless it exists, and sets the attributes. */
@@ -129,14 +167,19 @@ export class Hdf5Writer {
     const chunkRows = Math.min(length, 2 ** Math.max(0, Math.floor(Math.log2(CHUNK_ELEMENTS / width))));
     const level = compress === true ? 4 : Number(compress);
     const name = this.withParents(path);
-    const dataset = this.call(path, () => {
+    const store = this.call(path, () => {
       const empty = { name, data: allocate(type, 0) };
-      if (length * width === 0) return this.file.create_dataset({ ...empty, shape: [...shape] });
+      if (length * width === 0) {
+        this.file.create_dataset({ ...empty, shape: [...shape] });
+        return undefined;
+      }
       // h5wasm cannot make a dataset without its data, so it starts with no rows and grows.
       const growing = { shape: [0, ...rowShape], maxshape: [...shape], chunks: [chunkRows, ...rowShape] };
-      const made = this.file.create_dataset({ ...empty, ...growing, compression: level || undefined });
-      made.resize([...shape]);
-      return made;
+      this.file
+        .create_dataset({ ...empty, ...growing, ...(level > 0 && FILTER_PLACEHOLDER) })
+        .resize([...shape]);
+      const address = headerAddress(this.library, this.file, name);
+      return this.chunks.add({ headerAddress: address, type, shape, chunkRows, level });
     });
     this.attributes(path, attributes);
     const write = (startRow: number, values: NumericArray): void => {
@@ -146,13 +189,30 @@ export class Hdf5Writer {
         const block = `${values.length} ${numberTypeOf(values)} values at row ${startRow}`;
         throw new RangeError(`${path}: ${block} do not fit ${shape.join(" x ")} ${type}.`);
       }
-      for (let start = startRow, end = 0; start < endRow; start = end) {
-        end = Math.min(endRow, start - (start % chunkRows) + chunkRows);
-        const part = values.subarray((start - startRow) * width, (end - startRow) * width);
-        this.call(path, () => dataset.write_slice([[start, end]], part));
-      }
+      blamingFile(this.path, `write ${path}`, () => store?.(startRow, values));
     };
     return { chunkRows, write };
+  }
+
+  /** Copies the numbers of a dataset that has rows, but not its attributes. Both reading and writing are threaded. */
+  async copyDataset(
+    path: string,
+    source: Dataset,
+    options: DatasetOptions & ActivityControls = {},
+  ): Promise<void> {
+    const { type, shape, length, width } = source;
+    const writer = this.createDataset(path, { ...options, type, shape });
+    const batches = source.batches({ threads: this.threads });
+    const values = allocate(
+      type,
+      batches.reduce((most, [start, end]) => Math.max(most, end - start), 0) * width,
+    );
+    for (const [start, end] of batches) {
+      const batch = values.subarray(0, (end - start) * width);
+      await source.readInto(batch, start, end, { threads: this.threads, signal: options.signal });
+      writer.write(start, batch);
+      options.onProgress?.(end / length);
+    }
   }
 
   /** Writes a dataset of text. */

@@ -1,94 +1,95 @@
-import { Cursor, type RawFile } from "./raw-file";
+// Section IV.A.1, "Data Object Header Prefix", and IV.A.2.q, "The Object Header Continuation Message".
+import { CHECKSUM_BYTES, Cursor, SIGNATURE_BYTES } from "./cursor";
+import type { RawFile } from "./raw-file";
 
-/** Where the bits of a stored number are. Lossy filters leave most of a word unused. */
-export interface BitLayout {
-  bigEndian: boolean;
-  offset: number;
-  precision: number;
-  float?: {
-    signAt: number;
-    exponentAt: number;
-    exponentBits: number;
-    mantissaAt: number;
-    mantissaBits: number;
-    bias: number;
-  };
+/** The types of the messages of section IV.A.2 that are used here. */
+export const MESSAGE = {
+  dataspace: 0x01,
+  datatype: 0x03,
+  externalFiles: 0x07,
+  layout: 0x08,
+  filters: 0x0b,
+  attribute: 0x0c,
+  continuation: 0x10,
+} as const;
+
+/** Some bytes of a file. */
+export interface Span {
+  address: number;
+  size: number;
 }
 
-export type Placement =
-  | { kind: "contiguous"; address: number }
-  | { kind: "chunked"; treeAddress: number }
-  | { kind: "virtual"; heapAddress: number; heapIndex: number };
-
-/** What a dataset's header says. A part is absent where it has a form that is left to the library. */
-export interface DatasetHeader {
-  bits?: BitLayout;
-  placement?: Placement;
+export interface Message {
+  type: number;
+  /** Whether `body` only says where the real message is. */
+  isShared: boolean;
+  body: Cursor;
+  /** Where `body` starts. */
+  address: number;
+  /** The part of the header that holds it, which ends in a checksum in version 2. */
+  block: Span;
 }
 
-const DATATYPE = 0x03;
-const LAYOUT = 0x08;
-const CONTINUATION = 0x10;
-const SHARED = 0x02;
-const MOST_CONTINUATIONS = 65536;
+const LONGEST_PREFIX = 34;
+const VERSION_1 = { sizeAt: 8, prefixBytes: 16, reservedAfterFlags: 3 };
 
-export function readDatasetHeader(file: RawFile, address: number): DatasetHeader {
-  const header: DatasetHeader = {};
-  for (const { type, flags, body } of messages(file, address)) {
-    if (flags & SHARED) continue;
-    if (type === DATATYPE) header.bits = parseDatatype(body);
-    if (type === LAYOUT) header.placement = parseLayout(body);
+/** The flags of a version 2 header, and the sizes of the fields that they add. */
+const SIZE_WIDTH_MASK = 0x03;
+const [TRACKS_CREATION_ORDER, CREATION_ORDER_BYTES] = [0x04, 2];
+const [HAS_ATTRIBUTE_THRESHOLDS, THRESHOLD_BYTES] = [0x10, 4];
+const [HAS_TIMESTAMPS, TIMESTAMP_BYTES] = [0x20, 16];
+
+const MESSAGE_IS_SHARED = 0x02;
+const MOST_BLOCKS = 65536;
+
+interface Prefix {
+  version: 1 | 2;
+  prefixBytes: number;
+  messageBytes: number;
+  /** Between a message's flags and its body. */
+  bytesAfterFlags: number;
+}
+
+function parsePrefix(prefix: Cursor): Prefix {
+  if (prefix.bytes[0] === 1) {
+    const { sizeAt, prefixBytes, reservedAfterFlags } = VERSION_1;
+    const messageBytes = prefix.skip(sizeAt).integer(4);
+    return { version: 1, prefixBytes, messageBytes, bytesAfterFlags: reservedAfterFlags };
   }
-  return header;
+  const [, flags] = prefix.expect("OHDR").integers(2, 1);
+  if (flags & HAS_TIMESTAMPS) prefix.skip(TIMESTAMP_BYTES);
+  if (flags & HAS_ATTRIBUTE_THRESHOLDS) prefix.skip(THRESHOLD_BYTES);
+  const messageBytes = prefix.integer(2 ** (flags & SIZE_WIDTH_MASK));
+  const bytesAfterFlags = flags & TRACKS_CREATION_ORDER ? CREATION_ORDER_BYTES : 0;
+  return { version: 2, prefixBytes: prefix.position, messageBytes, bytesAfterFlags };
 }
 
-function* messages(file: RawFile, address: number): Generator<{ type: number; flags: number; body: Cursor }> {
-  const prefix = file.peek(address, 40);
-  const isOld = prefix.bytes[0] === 1;
-  let [firstSize, afterFlags] = [0, 3];
-  if (isOld) {
-    firstSize = prefix.skip(8).integer(4);
-    prefix.skip(4);
-  } else {
-    const flags = prefix.expect("OHDR").skip(1).integer(1);
-    firstSize = prefix.skip((flags & 0x20 ? 16 : 0) + (flags & 0x10 ? 4 : 0)).integer(1 << (flags & 3));
-    afterFlags = flags & 0x04 ? 2 : 0;
-  }
-  const blocks = [file.read(address + prefix.position, firstSize)];
+/** The messages of the object whose header is at `address`. */
+export function* readMessages(file: RawFile, address: number): Generator<Message> {
+  const { version, prefixBytes, messageBytes, bytesAfterFlags } = parsePrefix(
+    file.peek(address, LONGEST_PREFIX),
+  );
+  const [typeBytes, signatureBytes, checksumBytes] =
+    version === 1 ? [2, 0, 0] : [1, SIGNATURE_BYTES, CHECKSUM_BYTES];
+  const [sizeBytes, flagBytes] = [2, 1];
+  const blocks = [{ address, size: prefixBytes + messageBytes + checksumBytes, messagesAt: prefixBytes }];
   for (const block of blocks) {
-    if (blocks.length > MOST_CONTINUATIONS) throw new Error("an object header loops, so it is corrupt");
-    const cursor = new Cursor(block);
-    while (cursor.remaining >= (isOld ? 5 : 4) + afterFlags) {
-      const [type, size, flags] = [cursor.integer(isOld ? 2 : 1), cursor.integer(2), cursor.integer(1)];
-      const body = new Cursor(cursor.skip(afterFlags).take(size));
-      if (type !== CONTINUATION) yield { type, flags, body };
-      else {
-        const next = file.read(body.integer(8), body.integer(8));
-        // A new block has a signature before its messages and a checksum after them.
-        blocks.push(isOld ? next : next.subarray(4, -4));
-      }
+    if (blocks.length > MOST_BLOCKS) throw new Error("an object header loops, so it is corrupt");
+    const cursor = new Cursor(
+      file.read(block.address, Math.max(0, block.size - checksumBytes)),
+      block.messagesAt,
+    );
+    while (cursor.remaining >= typeBytes + sizeBytes + flagBytes + bytesAfterFlags) {
+      const [type, size, flags] = [
+        cursor.integer(typeBytes),
+        cursor.integer(sizeBytes),
+        cursor.integer(flagBytes),
+      ];
+      const bodyAt = block.address + cursor.skip(bytesAfterFlags).position;
+      const body = new Cursor(cursor.take(size));
+      if (type === MESSAGE.continuation) {
+        blocks.push({ address: body.address(), size: body.length(), messagesAt: signatureBytes });
+      } else yield { type, isShared: (flags & MESSAGE_IS_SHARED) !== 0, body, address: bodyAt, block };
     }
   }
-}
-
-function parseDatatype(body: Cursor): BitLayout | undefined {
-  const [kind, flags, signAt] = [body.integer(1) & 0x0f, body.integer(1), body.integer(1)];
-  if (kind > 1) return undefined;
-  const [offset, precision] = body.skip(5).integers(2, 2);
-  const bits = { bigEndian: (flags & 1) === 1, offset, precision };
-  if (kind === 0) return bits;
-  const hasImpliedLeadingBit = ((flags >> 4) & 3) === 2;
-  if (!hasImpliedLeadingBit || flags & 0x40) throw new Error("its floats are not laid out like IEEE's");
-  const [exponentAt, exponentBits, mantissaAt, mantissaBits] = body.integers(4, 1);
-  const bias = body.integer(4);
-  return { ...bits, float: { signAt, exponentAt, exponentBits, mantissaAt, mantissaBits, bias } };
-}
-
-function parseLayout(body: Cursor): Placement | undefined {
-  const [version, kind] = body.integers(2, 1);
-  if (version < 3) return undefined;
-  if (kind === 1) return { kind: "contiguous", address: body.integer(8) };
-  if (kind === 2 && version === 3) return { kind: "chunked", treeAddress: body.skip(1).integer(8) };
-  if (kind === 3) return { kind: "virtual", heapAddress: body.integer(8), heapIndex: body.integer(4) };
-  return undefined;
 }

@@ -1,97 +1,62 @@
-// h5wasm does not say where a chunk lies, how a reduced float is laid out, or which rows a virtual dataset
-// takes from a source. This folder reads just those facts, by the HDF5 File Format Specification 3.0.
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { FileError } from "../file-error";
+import { Cursor } from "./cursor";
 import { SIGNATURE } from "./signature";
+import { readEndOfFile, SUPERBLOCK_BYTES } from "./superblock";
 
-/** Reads little-endian fields one after another, and throws at the end of its bytes. */
-export class Cursor {
-  constructor(
-    readonly bytes: Buffer,
-    public position = 0,
-  ) {}
-
-  get remaining(): number {
-    return this.bytes.length - this.position;
-  }
-
-  /** An unsigned integer. Eight bytes of ones, HDF5's "undefined", give Infinity. */
-  integer(size: number): number {
-    const at = this.position;
-    this.position += size;
-    if (size < 8) return this.bytes.readUIntLE(at, size);
-    const [low, high] = [this.bytes.readUInt32LE(at), this.bytes.readUInt32LE(at + 4)];
-    return low === 0xffffffff && high === 0xffffffff ? Number.POSITIVE_INFINITY : high * 2 ** 32 + low;
-  }
-
-  integers(count: number, size: number): number[] {
-    return Array.from({ length: count }, () => this.integer(size));
-  }
-
-  take(size: number): Buffer {
-    if (size > this.remaining) throw new Error("a structure in the file is cut short");
-    this.position += size;
-    return this.bytes.subarray(this.position - size, this.position);
-  }
-
-  skip(size: number): this {
-    this.position += size;
-    return this;
-  }
-
-  expect(signature: string): this {
-    if (this.take(4).toString("latin1") !== signature) throw new Error(`a ${signature} structure is corrupt`);
-    return this;
-  }
-
-  /** A string that ends in a zero byte. */
-  text(): string {
-    const end = this.bytes.indexOf(0, this.position);
-    if (end < 0) throw new Error("a name in the file has no end");
-    return this.take(end + 1 - this.position)
-      .subarray(0, -1)
-      .toString();
-  }
-}
+/** A user block of this many bytes times a power of two can come before the superblock (section II.A). */
+const LEAST_USER_BLOCK = 512;
+const MOST_BYTES_PER_READ = 2 ** 30;
 
 /** The bytes of an HDF5 file, by the addresses that its structures use. */
 export class RawFile {
   /** Whether addresses and lengths have the usual 8 bytes, which the parsers here assume. */
   readonly hasUsualSizes: boolean;
-  private readonly descriptor: number;
-  private readonly size: number;
+  readonly size: number;
+  private readonly status: Stats;
+  private opened: number | undefined;
   private base = 0;
 
-  /** Checks that the file is there, is HDF5 and is whole. */
-  constructor(readonly path: string) {
-    this.descriptor = openForReading(path);
+  /** Checks that the file is there, is HDF5 and is whole. `onUse` is called before each use of its descriptor. */
+  constructor(
+    readonly path: string,
+    private readonly onUse: () => void = () => {},
+  ) {
+    this.opened = openForReading(path);
     try {
-      const status = fstatSync(this.descriptor);
-      if (status.isDirectory()) throw new FileError(path, "this is a folder. Give the HDF5 file inside it.");
-      this.size = status.size;
-      this.hasUsualSizes = this.checkSuperblock();
+      this.status = fstatSync(this.opened);
+      if (this.status.isDirectory())
+        throw new FileError(path, "this is a folder. Give the HDF5 file inside it.");
+      this.size = this.status.size;
+      this.hasUsualSizes = this.checkSuperblock(this.opened);
     } catch (error) {
-      closeSync(this.descriptor);
+      this.close();
       throw error;
     }
   }
 
-  readInto(target: Uint8Array, address: number): void {
-    for (let done = 0; done < target.length; ) {
-      const wanted = Math.min(target.length - done, 2 ** 30);
-      const count = readSync(this.descriptor, target, done, wanted, this.base + address + done);
-      if (count === 0) throw new Error("the file ends early, so it is truncated or corrupt");
-      done += count;
+  /** Opens the file again after `close`, provided that it is still the same. */
+  get descriptor(): number {
+    this.onUse();
+    if (this.opened !== undefined) return this.opened;
+    const descriptor = openForReading(this.path);
+    const now = fstatSync(descriptor);
+    if ((["ino", "size", "mtimeMs"] as const).some((key) => now[key] !== this.status[key])) {
+      closeSync(descriptor);
+      throw new FileError(this.path, "the file has changed since it was opened. Open it again.");
     }
+    this.opened = descriptor;
+    return descriptor;
+  }
+
+  /** Where in the file `length` bytes at an address start. */
+  offsetOf(address: number, length: number): number {
+    if (this.base + address + length <= this.size) return this.base + address;
+    throw new Error("an address points past the end of the file, which is corrupt");
   }
 
   read(address: number, length: number): Buffer {
-    if (!(this.base + address + length <= this.size)) {
-      throw new Error("an address points past the end of the file, which is corrupt");
-    }
-    const bytes = Buffer.allocUnsafeSlow(length);
-    this.readInto(bytes, address);
-    return bytes;
+    return readBytes(this.descriptor, this.offsetOf(address, length), length);
   }
 
   /** A cursor over `length` bytes, or as many as the file has left. */
@@ -100,27 +65,43 @@ export class RawFile {
   }
 
   close(): void {
-    closeSync(this.descriptor);
+    if (this.opened !== undefined) closeSync(this.opened);
+    this.opened = undefined;
   }
 
-  private checkSuperblock(): boolean {
+  private checkSuperblock(descriptor: number): boolean {
     if (this.size === 0) throw new FileError(this.path, "the file is empty, so it is not an HDF5 file.");
-    // A user block of 512 bytes times a power of two can come first.
-    while (!this.peek(0, 8).bytes.equals(SIGNATURE)) {
-      this.base = Math.max(512, 2 * this.base);
+    const atBase = (): Buffer =>
+      readBytes(descriptor, this.base, Math.min(SUPERBLOCK_BYTES, this.size - this.base));
+    let superblock = atBase();
+    while (!superblock.subarray(0, SIGNATURE.length).equals(SIGNATURE)) {
+      this.base = Math.max(LEAST_USER_BLOCK, 2 * this.base);
       if (this.base >= this.size) throw new FileError(this.path, "this is not an HDF5 file.");
+      superblock = atBase();
     }
-    const block = this.peek(0, 64);
     const truncated = (whole: string): FileError =>
       new FileError(this.path, `the file is truncated: it has ${this.size} bytes${whole}. Copy it again.`);
-    if (block.remaining < 64) throw truncated("");
-    const version = block.bytes[8];
-    const sizesAt = version < 2 ? 13 : 9;
-    if (block.bytes[sizesAt] !== 8 || block.bytes[sizesAt + 1] !== 8) return false;
-    const end = block.skip([24, 28][version] ?? 12).integers(3, 8)[2];
-    if (end > this.size) throw truncated(` of ${end}`);
-    return true;
+    if (superblock.length < SUPERBLOCK_BYTES) throw truncated("");
+    const end = readEndOfFile(superblock);
+    if (end !== undefined && end > this.size) throw truncated(` of ${end}`);
+    return end !== undefined;
   }
+}
+
+export function readBytes(descriptor: number, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  for (let done = 0; done < length; ) {
+    const count = readSync(
+      descriptor,
+      bytes,
+      done,
+      Math.min(length - done, MOST_BYTES_PER_READ),
+      offset + done,
+    );
+    if (count === 0) throw new Error("the file ends early, so it is truncated or corrupt");
+    done += count;
+  }
+  return bytes;
 }
 
 function openForReading(path: string): number {

@@ -1,4 +1,6 @@
-import { Cursor, type RawFile } from "./raw-file";
+// Section VI.C, "The Global Heap Block Format for Virtual Datasets", and III.E, "Global Heap".
+import { Cursor, LENGTH_BYTES, roundUpToEight } from "./cursor";
+import type { RawFile } from "./raw-file";
 
 /** A single block of a dataspace, or all of it. */
 export type Selection = "all" | { start: number[]; extent: number[] };
@@ -11,16 +13,31 @@ export interface VirtualMapping {
   to: Selection;
 }
 
-const HYPERSLAB = 2;
-const ALL = 3;
+const MAP_VERSION = 0;
+
+/** A heap and each object in it start with 8 bytes and a length. */
+const HEAP_PREFIX_BYTES = 8 + LENGTH_BYTES;
+const HEAP_VERSION_AND_RESERVED_BYTES = 4;
+const OBJECT_COUNT_AND_RESERVED_BYTES = 6;
+
+const SELECTION = { hyperslab: 2, all: 3 };
+const ALL_RESERVED_BYTES = 8;
+const IS_REGULAR = 0x01;
+/** By version: whether it has flags, the size of its integers unless it states that, and what precedes its rank. */
+const HYPERSLAB_VERSIONS: Record<number, { hasFlags: boolean; integerBytes?: number; unusedBytes: number }> =
+  {
+    1: { hasFlags: false, integerBytes: 4, unusedBytes: 8 },
+    2: { hasFlags: true, integerBytes: 8, unusedBytes: 4 },
+    3: { hasFlags: true, unusedBytes: 0 },
+  };
 
 /** The mappings of a virtual dataset; undefined if any is more intricate than a single block. */
 export function readVirtualMap(file: RawFile, address: number, index: number): VirtualMapping[] | undefined {
   if (!Number.isFinite(address)) return [];
   const body = globalHeapObject(file, address, index);
-  if (body.integer(1) !== 0) return undefined;
+  if (body.integer(1) !== MAP_VERSION) return undefined;
   const mappings: VirtualMapping[] = [];
-  for (let left = body.integer(8); left > 0; left--) {
+  for (let left = body.length(); left > 0; left--) {
     const [fileName, datasetName] = [body.text(), body.text()];
     const from = parseSelection(body);
     const to = from && parseSelection(body);
@@ -31,28 +48,34 @@ export function readVirtualMap(file: RawFile, address: number, index: number): V
 }
 
 function globalHeapObject(file: RawFile, address: number, index: number): Cursor {
-  const size = file.peek(address, 16).expect("GCOL").skip(4).integer(8);
-  const heap = new Cursor(file.read(address, size), 16);
-  while (heap.remaining >= 16) {
-    const [found, length] = [heap.integer(2), heap.skip(6).integer(8)];
+  const size = file
+    .peek(address, HEAP_PREFIX_BYTES)
+    .expect("GCOL")
+    .skip(HEAP_VERSION_AND_RESERVED_BYTES)
+    .length();
+  const heap = new Cursor(file.read(address, size), HEAP_PREFIX_BYTES);
+  while (heap.remaining >= HEAP_PREFIX_BYTES) {
+    const [found, length] = [heap.integer(2), heap.skip(OBJECT_COUNT_AND_RESERVED_BYTES).length()];
     if (found === index) return new Cursor(heap.take(length));
-    heap.skip(Math.ceil(length / 8) * 8);
+    heap.skip(roundUpToEight(length));
   }
   throw new Error("its list of sources is corrupt");
 }
 
 function parseSelection(body: Cursor): Selection | undefined {
   const [kind, version] = body.integers(2, 4);
-  if (kind === ALL) {
-    body.skip(8);
+  if (kind === SELECTION.all) {
+    body.skip(ALL_RESERVED_BYTES);
     return "all";
   }
-  if (kind !== HYPERSLAB || version > 3) return undefined;
-  const isRegular = version > 1 && (body.integer(1) & 1) === 1;
-  const size = version === 3 ? body.integer(1) : 4 * version;
-  const rank = body.skip([8, 4, 0][version - 1]).integer(4);
+  const form = HYPERSLAB_VERSIONS[version];
+  if (kind !== SELECTION.hyperslab || !form) return undefined;
+  const isRegular = form.hasFlags && (body.integer(1) & IS_REGULAR) !== 0;
+  const size = form.integerBytes ?? body.integer(1);
+  const rank = body.skip(form.unusedBytes).integer(4);
   if (!isRegular) {
-    if (body.integer(size) !== 1) return undefined;
+    const blockCount = body.integer(size);
+    if (blockCount !== 1) return undefined;
     const start = body.integers(rank, size);
     return { start, extent: body.integers(rank, size).map((last, axis) => last + 1 - start[axis]) };
   }

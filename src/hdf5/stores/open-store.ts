@@ -1,5 +1,4 @@
 import { sameShape, sizeOf } from "../../units/shape";
-import { decodedArray } from "../decoded";
 import { blamingFile, FileError } from "../file-error";
 import { readVirtualMap, type Selection, type VirtualMapping } from "../format/virtual-map";
 import type { Handle } from "../handle";
@@ -85,11 +84,11 @@ function openPart(
   }
   if (source.type === dataset.type && sameShape(source.shape, to.extent)) return openStore(source, depth + 1);
   openStore(source, depth + 1);
-  return windowOn(plainStore({ ...dataset, chunks: source.chunks }), to.start, to.extent[0], dataset);
+  return windowOn(plainStore({ ...dataset, chunks: source.chunks }), to.start, to.extent[0]);
 }
 
 /** Some rows of a store, numbered from 0. */
-function windowOn(store: Store, first: number, length: number, { shape }: FoundDataset): Store {
+function windowOn(store: Store, first: number, length: number): Store {
   return {
     blockAt(row) {
       const block = store.blockAt(first + row);
@@ -97,12 +96,8 @@ function windowOn(store: Store, first: number, length: number, { shape }: FoundD
       return {
         start: start - first,
         end: end - first,
-        key: `${block.key}+${start}`,
-        decode(column) {
-          const width = column === undefined ? sizeOf(shape.slice(1)) : 1;
-          const [from, to] = [start, end].map((row) => (row - block.start) * width);
-          return decodedArray(block.decode(column).slice(from, to).slice());
-        },
+        chunks: (column) =>
+          block.chunks(column).map((chunk) => ({ ...chunk, firstRow: chunk.firstRow + block.start - start })),
       };
     },
   };

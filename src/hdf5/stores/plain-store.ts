@@ -1,17 +1,15 @@
-// Reads a dataset that holds its own numbers. SWIFT's layouts are read straight from the file and inflated
-// by Node's zlib, several times faster than in WebAssembly; every other layout is left to the library.
-
-import { allocate, bytesOf, bytesPerElement, copyStrided } from "../../arrays/number-types";
-import type { NumericArray } from "../../arrays/numeric-array";
+// The chunks of a dataset that holds its own numbers. SWIFT's layouts are decoded straight from the file by
+// native code; every other layout is left to h5wasm.
+import { allocate, bytesPerElement } from "../../arrays/number-types";
 import { sizeOf } from "../../units/shape";
-import { type Decoded, decodedArray } from "../decoded";
+import type { Encoding } from "../addon";
 import { blamingFile } from "../file-error";
-import { canDecode, decodeChunk, type Filter, N_BIT } from "../filters/pipeline";
-import { widenerFor } from "../filters/reduced-numbers";
 import { ChunkIndex } from "../format/chunk-index";
-import type { DatasetHeader } from "../format/object-header";
+import type { DatasetHeader } from "../format/dataset-header";
+import { FILTER } from "../format/filters";
 import type { Handle } from "../handle";
-import type { Extent, Store } from "./store";
+import { canDecode, encodingOf } from "./encoding";
+import type { Chunk, Extent, Store } from "./store";
 
 /** All that is known of a dataset before its numbers are read. */
 export interface StoredDataset extends Extent {
@@ -21,109 +19,89 @@ export interface StoredDataset extends Extent {
   header: DatasetHeader;
 }
 
-/** Decodes rows `start` to `end`, or one column of them; undefined if it cannot. */
-type ReadRows = (start: number, end: number, column: number | undefined) => Decoded | undefined;
-
 /** Smaller blocks would cost more in calls than they save in bytes. */
-const LEAST_BLOCK_ROWS = 8192;
+export const LEAST_BLOCK_ROWS = 8192;
 
 export function plainStore(dataset: StoredDataset): Store {
   const { handle, path, type, shape, chunks, header } = dataset;
+  const { bits, placement } = header;
   const filters = handle.filters(path);
-  if (!header.bits && filters.some(({ id }) => id === N_BIT)) {
+  if (!bits && filters.some(({ id }) => id === FILTER.nBit)) {
     throw new Error("it has the N-bit filter, and the layout of its numbers cannot be identified");
   }
-  const widen = header.bits && widenerFor(type, header.bits);
-  const readDirectly = directReader(dataset, filters);
-  const decode = (start: number, end: number, column: number | undefined): Decoded => {
-    handle.checkOpen();
-    const decoded =
-      readDirectly?.(start, end, column) ??
-      viaWholeRows(dataset, end - start, column, (whole) => handle.readRows(path, shape, start, end, whole));
-    if (!widen) return decoded;
-    const values = decoded.slice(0, decoded.byteLength / bytesPerElement(type));
-    widen(values);
-    return decodedArray(values);
-  };
+  const unfiltered = encodingOf(type, bits);
+  const isNative = bits && !bits.bigEndian;
+  if (isNative && placement?.kind === "contiguous" && Number.isFinite(placement.address)) {
+    const rowBytes = sizeOf(shape.slice(1)) * bytesPerElement(type);
+    return inBlocksOf(LEAST_BLOCK_ROWS, dataset, (start, end) => {
+      const [address, size] = [placement.address + start * rowBytes, (end - start) * rowBytes];
+      return [
+        { ...libraryChunk(dataset, unfiltered, start, end), source: { address, size, skippedFilters: 0 } },
+      ];
+    });
+  }
+  if (isNative && placement?.kind === "chunked" && chunks && shape.length <= 2 && canDecode(filters, type)) {
+    const index = new ChunkIndex(handle.raw, placement.treeAddress, { shape, chunks });
+    return chunkedStore(dataset, chunks, index, { ...unfiltered, filters });
+  }
   const chunkRows = chunks?.[0] ?? 1;
-  const blockRows = chunkRows * Math.ceil(LEAST_BLOCK_ROWS / chunkRows);
+  return inBlocksOf(chunkRows * Math.ceil(LEAST_BLOCK_ROWS / chunkRows), dataset, (start, end) => [
+    libraryChunk(dataset, unfiltered, start, end),
+  ]);
+}
+
+function chunkedStore(
+  dataset: StoredDataset,
+  [rows, width = 1]: readonly number[],
+  index: ChunkIndex,
+  encoding: Encoding,
+): Store {
+  return inBlocksOf(rows, dataset, (start, end, column) => {
+    const whole = libraryChunk(dataset, encoding, start, end);
+    const [left, right] = column === undefined ? [0, whole.width] : [column - (column % width), column + 1];
+    const found: Chunk[] = [];
+    for (let firstColumn = left; firstColumn < right; firstColumn += width) {
+      const source = blamingFile(whole.file.path, whole.doing, () => index.find(start, firstColumn));
+      // A chunk that was never written holds the fill value, which h5wasm knows.
+      if (!source) return [whole];
+      found.push({ ...whole, key: `${whole.key},${firstColumn}`, rows, firstColumn, width, source });
+    }
+    return found;
+  });
+}
+
+function inBlocksOf(
+  rows: number,
+  { handle, shape }: StoredDataset,
+  chunksOf: (start: number, end: number, column: number | undefined) => Chunk[],
+): Store {
   return {
     blockAt(row) {
-      const start = row - (row % blockRows);
-      const end = Math.min(shape[0] ?? 1, start + blockRows);
-      const doing = `read rows ${start} to ${end} of ${path}`;
-      return {
-        start,
-        end,
-        key: `${handle.path}:${path}@${start}`,
-        decode: (column) => blamingFile(handle.path, doing, () => decode(start, end, column)),
-      };
+      handle.checkOpen();
+      const start = row - (row % rows);
+      const end = Math.min(shape[0] ?? 1, start + rows);
+      return { start, end, chunks: (column) => chunksOf(start, end, column) };
     },
   };
 }
 
-function viaWholeRows(
-  { type, shape }: Extent,
-  rows: number,
-  column: number | undefined,
-  fill: (whole: NumericArray) => void,
-): Decoded {
-  const width = sizeOf(shape.slice(1));
-  const whole = allocate(type, rows * width);
-  fill(whole);
-  if (column === undefined) return decodedArray(whole);
-  const values = allocate(type, rows);
-  copyStrided({ values, start: 0, stride: 1 }, { values: whole, start: column, stride: width }, rows, 1);
-  return decodedArray(values);
-}
-
-function directReader(dataset: StoredDataset, filters: readonly Filter[]): ReadRows | undefined {
-  const { handle, type, shape, chunks, header } = dataset;
-  const { bits, placement } = header;
-  if (!bits || bits.bigEndian) return undefined;
-  if (placement?.kind === "contiguous" && Number.isFinite(placement.address)) {
-    const rowBytes = sizeOf(shape.slice(1)) * bytesPerElement(type);
-    return (start, end, column) =>
-      viaWholeRows(dataset, end - start, column, (whole) =>
-        handle.raw.readInto(bytesOf(whole), placement.address + start * rowBytes),
-      );
-  }
-  if (placement?.kind !== "chunked" || !chunks || shape.length > 2 || !canDecode(filters, type))
-    return undefined;
-  const index = new ChunkIndex(handle.raw, placement.treeAddress, { shape, chunks });
-  return chunkReader(dataset, chunks, (row, column) => {
-    const chunk = index.find(row, column);
-    // A chunk that was never written holds the fill value, which the library knows.
-    if (!chunk) return undefined;
-    const stored = handle.raw.read(chunk.address, chunk.size);
-    return decodeChunk(stored, { filters, skipped: chunk.skippedFilters }, type, sizeOf(chunks));
-  });
-}
-
-function chunkReader(
-  { type, shape }: Extent,
-  [chunkRows, chunkWidth = 1]: readonly number[],
-  chunkAt: (row: number, column: number) => Decoded | undefined,
-): ReadRows {
-  return (start, end, column) => {
-    const [left, right] = column === undefined ? [0, shape[1] ?? 1] : [column, column + 1];
-    const width = right - left;
-    if (end - start <= chunkRows && width === chunkWidth) return chunkAt(start, left);
-    const values = allocate(type, (end - start) * width);
-    for (let row = start; row < end; row += chunkRows) {
-      const rows = Math.min(chunkRows, end - row);
-      for (let first = left - (left % chunkWidth); first < right; first += chunkWidth) {
-        const chunk = chunkAt(row, first);
-        if (!chunk) return undefined;
-        const from = Math.max(first, left);
-        copyStrided(
-          { values, start: (row - start) * width + from - left, stride: width },
-          { values: chunk.slice(0, rows * chunkWidth), start: from - first, stride: chunkWidth },
-          rows,
-          Math.min(first + chunkWidth, right) - from,
-        );
-      }
-    }
-    return decodedArray(values);
+/** Whole rows as h5wasm reads them: with their filters undone, but still of reduced precision. */
+function libraryChunk(dataset: StoredDataset, encoding: Encoding, start: number, end: number): Chunk {
+  const { handle, path, type, shape } = dataset;
+  const [rows, width] = [end - start, sizeOf(shape.slice(1))];
+  return {
+    key: `${handle.path}:${path}@${start}`,
+    encoding,
+    firstRow: 0,
+    rows,
+    firstColumn: 0,
+    width,
+    file: handle.raw,
+    source() {
+      const values = allocate(type, rows * width);
+      handle.readRows(path, shape, start, end, values);
+      return values;
+    },
+    doing: `read rows ${start} to ${end} of ${path}`,
   };
 }

@@ -1,14 +1,32 @@
 import type { NumberType } from "../../arrays/number-types";
-import type { Decoded } from "../decoded";
+import type { NumericArray } from "../../arrays/numeric-array";
+import type { Encoding } from "../addon";
+import type { ChunkLocation } from "../format/chunk-index";
+import type { RawFile } from "../format/raw-file";
 
-/** Rows that are decoded together, from `start` up to but not including `end`. */
+/** A table of `rows` by `width` elements that is decoded as one. */
+export interface Chunk {
+  /** Names it in the cache, alike for every dataset that leads to it. */
+  key: string;
+  encoding: Encoding;
+  /** Counted from the start of its block. It is negative where the block starts inside the chunk. */
+  firstRow: number;
+  rows: number;
+  firstColumn: number;
+  width: number;
+  file: RawFile;
+  /** Where it lies in the file, or how h5wasm reads it. */
+  source: ChunkLocation | (() => NumericArray);
+  /** What reading it is called in an error. */
+  doing: string;
+}
+
+/** Rows that lie in the same chunks, from `start` up to but not including `end`. */
 export interface Block {
   start: number;
   end: number;
-  /** Names the decoded rows in the cache, alike for every dataset that leads to them. */
-  key: string;
-  /** The rows, or one column of them. */
-  decode(column: number | undefined): Decoded;
+  /** The chunks, side by side, that hold one column or all of them. */
+  chunks(column: number | undefined): Chunk[];
 }
 
 /** Where the rows of a dataset come from. Blocks do not overlap, and together hold every row. */

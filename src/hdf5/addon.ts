@@ -1,0 +1,69 @@
+// The functions of native/binding/hdf5.cpp.
+import type { NumberType } from "../arrays/number-types";
+import type { NumericArray } from "../arrays/numeric-array";
+import type { Job } from "../support/addon/run-job";
+
+/** What all the chunks of a dataset share. A number fills the low `precision` bits of its element. */
+export interface Encoding {
+  type: NumberType;
+  precision: number;
+  exponentBits?: number;
+  exponentBias?: number;
+  /** In the order in which they were applied. */
+  filters: readonly { id: number; parameters: readonly number[] }[];
+}
+
+/** A decoded chunk in native memory, or the place for one. */
+export type CachedChunk = { readonly brand: "CachedChunk" };
+
+export type ChunkWriter = { readonly brand: "ChunkWriter" };
+
+/** See `ChunkRead` in native/cpu/hdf5/read_chunks.hpp. */
+export interface ChunkRead {
+  /** A place in the request's `encodings`. */
+  encoding: number;
+  descriptor?: number;
+  offset?: number;
+  storedBytes?: number;
+  skippedFilters?: number;
+  cached?: CachedChunk;
+  firstRow: number;
+  rows: number;
+  width: number;
+  firstColumn: number;
+  columns: number;
+  targetColumn: number;
+  runs: Float64Array;
+}
+
+export interface ReadRequest {
+  target: NumericArray;
+  type: NumberType;
+  width: number;
+  rowList?: Float64Array;
+  encodings: Encoding[];
+  chunks: ChunkRead[];
+  threads: number;
+}
+
+/** What was wrong, and with which of a request's chunks. */
+export interface ChunkFailure {
+  chunk: number;
+  problem: string;
+}
+
+export interface Hdf5Addon {
+  readChunksSync(request: ReadRequest): ChunkFailure | undefined;
+  readChunks(request: ReadRequest): Job<ChunkFailure | undefined>;
+  /** Without `elements`, the first read that is given it decodes into it. */
+  newCachedChunk(elements?: NumericArray): CachedChunk;
+  freeCachedChunk(chunk: CachedChunk): void;
+  /** Tells the garbage collector of a change in the memory that is cached. */
+  countCachedBytes(change: number): void;
+  openChunkWriter(request: { descriptor: number; threads: number }): ChunkWriter;
+  writeChunk(writer: ChunkWriter, elements: NumericArray, request: { level: number }): void;
+  /** Where each chunk ends. The first starts at 0, and each follows the last. */
+  finishChunks(writer: ChunkWriter): Job<Float64Array>;
+  closeChunkWriter(writer: ChunkWriter): void;
+  deflateLibrary(): "libdeflate" | "zlib";
+}
