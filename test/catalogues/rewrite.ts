@@ -7,6 +7,8 @@ export interface Changes {
   /** The new path of a dataset, or undefined to leave it out. */
   rename?(path: string): string | undefined;
   values?(dataset: Dataset): NumericArray;
+  /** Attributes of a group, in place of those of the same names. */
+  attributes?(path: string): Record<string, number>;
   finish?(out: Hdf5Writer): void;
   to?: string;
 }
@@ -20,7 +22,7 @@ export async function rewritten(source: string, changes: Changes): Promise<strin
       const name = rename(path);
       if (name === undefined || file.holdsText(path)) return;
       if (file.kind(path) === "group") {
-        out.group(name || "/", file.attributes(path).toStored());
+        out.group(name || "/", { ...file.attributes(path).toStored(), ...changes.attributes?.(path) });
         for (const child of file.list(path)) copy(`${path}/${child}`);
         return;
       }
