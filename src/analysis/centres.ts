@@ -1,7 +1,8 @@
 import { scaled } from "../arrays/numeric-array";
+import { ParticleSet } from "../snapshot/public";
 import { checkInteger, checkOptions, expected } from "../support/options";
-import type { CosmoArray } from "../units/public";
-import { type Particles, Population } from "./particles";
+import { type CosmoArray, concatenate } from "../units/public";
+import { type Part, type Particles, Population } from "./particles";
 import { APERTURE_OPTIONS, type ApertureOptions, Sample, withUnitOf } from "./sample";
 
 /** Options of `shrinkingSphereCentre`. `centre` and `radius` give the first sphere, which by default holds all. */
@@ -103,7 +104,18 @@ export function shrinkingSphereCentre(
   return positionAt(sample, centre);
 }
 
-/** The position of the particle whose stored potential is lowest. */
+/** Lossy filters make ties common, and the order of a file should not decide them. */
+function lowestOf(sample: Sample, potentials: CosmoArray): number {
+  const tied = potentials.eq(potentials.min()).indices();
+  const { parts } = sample.population;
+  const hasIds = (part: Part): part is ParticleSet =>
+    part instanceof ParticleSet && part.source.storedName("ParticleIDs") !== undefined;
+  if (tied.length < 2 || !parts.every(hasIds)) return potentials.argmin();
+  const ids = concatenate(parts.map((part) => part.particleIds)).values;
+  return tied.reduce((best, next) => (ids[sample.rowOf(next)] < ids[sample.rowOf(best)] ? next : best));
+}
+
+/** The position of the particle whose stored potential is lowest; of several, that with the lowest ID. */
 export function potentialMinimum(
   particles: Particles,
   options: ApertureOptions = {},
@@ -117,5 +129,5 @@ export function potentialMinimum(
       "potentialMinimum: every potential is 0, so none was computed. Use shrinkingSphereCentre.",
     );
   }
-  return sample.inside(sample.population.coordinates).at(potentials.argmin());
+  return sample.inside(sample.population.coordinates).at(lowestOf(sample, potentials));
 }

@@ -7,12 +7,13 @@ import { checkOptions } from "../support/options";
 import { stage } from "../support/progress";
 import { warn } from "../support/warn";
 import { type CosmoArray, concatenate, type FloatArray } from "../units/public";
+import { Completeness } from "./completeness";
 import { paint } from "./paint";
 import { checkDimensions, type FieldChoice, type Part, type Particles, Population } from "./particles";
 import { nameOfDensity } from "./profiles";
 import { SphImage } from "./results";
 import { AXES, withUnitOf } from "./sample";
-import { smoothingLengths } from "./smoothing";
+import { lengthsToDraw } from "./smoothing";
 import { planView, type ViewAxis, type ViewOptions } from "./view";
 
 /** Options of `sphSlice`. */
@@ -64,7 +65,7 @@ async function lengthsOf(
     found.push(
       hasOwnLengths(part)
         ? population.standardOf(part, "smoothingLengths")
-        : await smoothingLengths(part, { ...run, ...controls }),
+        : await lengthsToDraw(part, { ...run, ...controls }),
     );
   }
   const all = checkDimensions(
@@ -104,6 +105,7 @@ async function render(
   const frame = planView(population, options);
   const weights = population.weights(options.weights);
   const amounts = floats(weights);
+  if (options.field === undefined) new Completeness(population).warnIfSubsampled();
   if (options.weights) warnIfNegative(caller, amounts);
   const field = options.field === undefined ? undefined : population.field("field", options.field);
 

@@ -41,6 +41,11 @@ export function massFunction(
   checkOptions("massFunction", options, ["bins", "range", "boxSize", "volume"]);
   const isCatalogue = haloes instanceof HaloCatalogue;
   const masses = checkDimensions("massFunction", isCatalogue ? haloes.masses : haloes, "Msun");
+  if (isCatalogue && haloes.reader.origin?.isPartial && !options.volume && !options.boxSize) {
+    throw new TypeError(
+      "massFunction: these haloes come from only part of their box. Give the volume of that part, as in { volume }.",
+    );
+  }
   const volume = volumeOf(options, isCatalogue ? comovingBox(haloes) : undefined);
   if (!(volume.value > 0 && volume.value < Infinity))
     throw new RangeError(`massFunction: the volume is ${volume}.`);

@@ -1,10 +1,11 @@
 import { scaled } from "../arrays/numeric-array";
 import { centreOf } from "../galaxy/origin-check";
 import { Galaxy } from "../galaxy/public";
-import { Snapshot, type SnapshotMetadata } from "../snapshot/public";
+import { PARTICLE_TYPES, Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import { checkOptions, expected } from "../support/options";
 import { warn } from "../support/warn";
 import { type CosmoArray, concatenate } from "../units/public";
+import { Completeness, LARGER_REGION } from "./completeness";
 import { firstOffCentre, type GrowthCurve, growthCurve } from "./growth-curve";
 import { checkDimensions, type Particles, Population } from "./particles";
 import { type CentreOptions, Sample, withUnitOf } from "./sample";
@@ -90,7 +91,10 @@ function neutrinoSample(snapshot: Snapshot, centre: CosmoArray | undefined) {
   const { neutrinos } = snapshot;
   if (!neutrinos.hasField("Weights") || neutrinos.length === 0) return undefined;
   const sample = new Sample(new Population(CALLER, neutrinos), { centre });
-  return { radii: sample.asLength(sample.radii), masses: neutrinos.masses.mul(neutrinos.field("Weights")) };
+  return {
+    radii: sample.asLength(sample.radii),
+    masses: neutrinos.masses.mul(neutrinos.field("Weights")).div(neutrinos.coverage.share),
+  };
 }
 
 function measure(
@@ -136,6 +140,32 @@ function searchOutwards(snapshot: Snapshot, options: OverdensityOptions): Measur
   return measure(snapshot, options);
 }
 
+/** A snapshot's sets and unit of length, with no particle read. */
+function extentOf(snapshot: Snapshot) {
+  const { metadata } = snapshot;
+  const sets = PARTICLE_TYPES.filter((type) => type !== "neutrinos").map((type) => snapshot[type]);
+  return { caller: CALLER, metadata, sets, length: withUnitOf(metadata.boxSize, 1) };
+}
+
+function refuseSubsample(completeness: Completeness): void {
+  const sampled = completeness.subsampled();
+  if (!sampled) return;
+  throw new RangeError(
+    `${CALLER}: the snapshot is a sub-sample, with ${sampled}, so its densities are too low. Use a full snapshot. ` +
+      "For an estimate, pass { coordinates, masses, boxSize } with each mass divided by its share, and the density as the threshold.",
+  );
+}
+
+function warnIfMasked(completeness: Completeness): void {
+  const masked = completeness.namesOf((coverage) => coverage.isMasked);
+  if (!masked) return;
+  warn(
+    "HALOTREE_MASKED",
+    `${CALLER}: some or all of the run's ${masked} were left out of this snapshot, so the mass may be too low. ` +
+      "Use the whole snapshot. To count just these particles, pass their sets, as in [snapshot.darkMatter].",
+  );
+}
+
 function warnOfBadCentre({ mass, count, largestMass }: Measurement): void {
   const risesAgain = count < FEW.particles && largestMass.gt(mass.mul(FEW.massRatio)).value;
   if (count >= TOO_FEW && !risesAgain) return;
@@ -157,19 +187,28 @@ export function sphericalOverdensity(particles: Particles, options: OverdensityO
   const isGalaxy = particles instanceof Galaxy;
   const centre = isGalaxy ? centreInBox(particles, options.centre) : options.centre;
   const all = isGalaxy ? particles.snapshot : particles;
+  const whole = all instanceof Snapshot ? extentOf(all) : new Population(CALLER, all);
+  const completeness = new Completeness(whole);
+  refuseSubsample(completeness);
   const found = all instanceof Snapshot ? searchOutwards(all, { ...options, centre }) : measure(all, options);
   // The corners of a region reach beyond its faces, so the density can seem to fall where particles are missing.
-  if (found && centre && all instanceof Snapshot && !all.holdsSphere(centre, found.radius)) {
+  const reach = completeness.reach(centre?.like(whole.length).values ?? [0, 0, 0]);
+  if (reach < Infinity && Completeness.exceeds(found?.radius.like(whole.length).value ?? Infinity, reach)) {
     throw new RangeError(
-      `${CALLER}: the sphere reaches beyond the snapshot's region. Use a larger region, or the whole snapshot.`,
+      `${CALLER}: the sphere reaches beyond the snapshot's region, whose particles are all there only within ` +
+        `${completeness.asLength(reach)} of the centre. ${LARGER_REGION}`,
     );
   }
   if (!found) {
     throw new RangeError(
       `${CALLER}: the particles end before their mean density falls to the threshold. ` +
-        "Pass the galaxy, or the whole snapshot with a centre.",
+        (all instanceof Snapshot
+          ? "Use a higher threshold, or a snapshot that holds more."
+          : "Pass the galaxy, or the whole snapshot with a centre."),
     );
   }
+  completeness.warnIfUnlocated();
+  if (all instanceof Snapshot) warnIfMasked(completeness);
   warnOfBadCentre(found);
   return { mass: found.mass, radius: found.radius };
 }

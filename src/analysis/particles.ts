@@ -63,6 +63,8 @@ function inRowsOfThree(array: CosmoArray): CosmoArray {
 /** Particles of one or more types, joined end to end. */
 export class Population {
   readonly parts: readonly Part[];
+  /** Those that come from a snapshot, the empty ones too. */
+  readonly sets: readonly ParticleSet[];
   readonly count: number;
   /** The number 1, in the unit and frame of the coordinates. */
   readonly length: CosmoArray<Float64Array>;
@@ -85,6 +87,7 @@ export class Population {
     const filled = all.filter((part) => countOf(part) > 0);
     this.parts = filled.length > 0 ? filled : all.slice(0, 1);
     this.count = filled.reduce((count, part) => count + countOf(part), 0);
+    this.sets = all.filter((part) => part instanceof ParticleSet);
     const sets = this.parts.filter((part) => part instanceof ParticleSet);
     const inBox = sets.filter((set) => !(set instanceof GalaxyParticles && set.frame.wraps));
     if (inBox.length > 0 && inBox.length < sets.length) {

@@ -2,6 +2,7 @@ import { checkOptions } from "../support/options";
 import { warn } from "../support/warn";
 import type { CosmoArray } from "../units/public";
 import { type BinOptions, type Bins, binOfEach, makeBins, positiveRange, sumByBin } from "./bins";
+import { Completeness } from "./completeness";
 import { type FieldChoice, type Particles, Population } from "./particles";
 import { Profile } from "./results";
 import {
@@ -37,8 +38,14 @@ const OPTIONS = ["centre", "bins", "range", "spacing"];
 const FIELD_OPTIONS = [...OPTIONS, "weights", "projected", "axis", "field"];
 // Bins inside the innermost few particles would hold only noise.
 const INNERMOST_SKIPPED = 10;
-// Half a box, typed in Mpc, differs from the file's by the rounding of its unit.
-const SAME_BOX = 1e-4;
+/** The size of a ball of unit radius, by the number of dimensions. */
+const UNIT_BALL = [1, 2, Math.PI, (4 * Math.PI) / 3];
+
+/** Half of a periodic box's shortest side. A galaxy that ends before that, as most do, is not limited by it. */
+function halfBoxOf({ population: { period, box }, radii }: Sample, axes: number[]): number {
+  const half = Math.min(...axes.map((axis) => (period ?? box?.sides)?.[axis] || Infinity)) / 2;
+  return period || radii.some((radius) => radius > half) ? half : Infinity;
+}
 
 /** Particles sorted into shells or rings. */
 class Shells {
@@ -46,15 +53,20 @@ class Shells {
   readonly bins: Bins;
   readonly binOf: Int32Array;
   private readonly projected: boolean;
-  /** The largest shell that a periodic box holds whole. */
-  private readonly widest: number;
+  /** The largest shell that a periodic box holds whole, if the bins go beyond it. */
+  private readonly halfBox: number | undefined;
+  /** The number of axes that distances are measured along. */
+  private readonly dimension: number;
 
   constructor(caller: string, particles: Particles, options: ProfileOptions & ProjectionOptions) {
     this.sample = new Sample(new Population(caller, particles), options);
     const sight = lineOfSight(caller, options);
     this.projected = sight !== undefined;
-    const { radii, population } = this.sample;
-    this.widest = Math.min(...(population.period ?? []).filter((_, axis) => axis !== sight)) / 2;
+    const { radii, population, centre, completeness } = this.sample;
+    const axes = [0, 1, 2].filter((axis) => axis !== sight && axis < population.dimension);
+    this.dimension = axes.length;
+    const halfBox = halfBoxOf(this.sample, axes);
+    const widest = Math.min(halfBox, completeness.reach(centre, sight));
     const defaultRange = (spacing: string): [number, number] => {
       const skipped = Math.min(
         INNERMOST_SKIPPED,
@@ -62,10 +74,13 @@ class Shells {
         Math.max(radii.length - 2, 0),
       );
       const [low, high] = positiveRange(radii.slice().sort().subarray(skipped));
-      return [spacing === "log" ? low : 0, low < this.widest ? Math.min(high, this.widest) : high];
+      return [spacing === "log" ? low : 0, low < widest ? Math.min(high, widest) : high];
     };
     this.bins = makeBins(caller, { ...options, like: population.length, defaultRange });
     this.binOf = binOfEach(radii, this.bins.edges);
+    const outermost = this.bins.edges[this.bins.centres.length];
+    completeness.warnIfBeyond("the last bin", centre, outermost, sight);
+    this.halfBox = Completeness.exceeds(outermost, halfBox) ? halfBox : undefined;
   }
 
   sum(term: (row: number) => number): Float64Array {
@@ -74,19 +89,8 @@ class Shells {
 
   /** Weight over volume, or over area for rings. */
   density(choice: FieldChoice | null | undefined): CosmoArray<Float64Array> {
-    const weights = this.sample.weights(choice);
-    const widest = this.sample.asLength(this.widest);
-    if (this.outerEdges.at(-1).gt(widest.mul(1 + SAME_BOX)).value) {
-      const problem = `the periodic box holds only part of each bin beyond ${widest}`;
-      warn(
-        "HALOTREE_BEYOND_HALF_BOX",
-        `${this.sample.population.caller}: ${problem}, so those come out too low.`,
-      );
-    }
-    const within = this.sample
-      .asLength(this.bins.edges)
-      .pow(this.projected ? 2 : 3)
-      .mul(this.projected ? Math.PI : (4 * Math.PI) / 3);
+    const weights = this.summed(choice);
+    const within = this.sample.asLength(this.bins.edges).pow(this.dimension).mul(UNIT_BALL[this.dimension]);
     return withUnitOf(
       weights,
       this.sum((i) => weights.values[i]),
@@ -95,12 +99,26 @@ class Shells {
 
   /** Weight inside each outer edge, that inside the first bin included. */
   enclosed(choice: FieldChoice | null | undefined): CosmoArray<Float64Array> {
-    const weights = this.sample.weights(choice);
+    const weights = this.summed(choice);
     const withCore = this.binOf.map((bin) => Math.max(bin, 0));
     return withUnitOf(
       weights,
       sumByBin(withCore, this.bins.centres.length, (i) => weights.values[i]),
     ).cumsum();
+  }
+
+  /** The weights of a profile that adds them up, and so is too low wherever particles are missing. */
+  private summed(choice: FieldChoice | null | undefined): CosmoArray<Float64Array> {
+    const { sample, halfBox } = this;
+    sample.completeness.warnIfThinned();
+    if (halfBox !== undefined) {
+      const problem = `the periodic box holds only part of each bin beyond ${sample.asLength(halfBox)}`;
+      warn(
+        "HALOTREE_BEYOND_HALF_BOX",
+        `${sample.population.caller}: ${problem}, so those come out too low. End the bins there.`,
+      );
+    }
+    return sample.weights(choice);
   }
 
   get outerEdges(): CosmoArray<Float64Array> {
@@ -171,8 +189,12 @@ export function enclosedMassProfile(
 export function circularVelocityProfile(particles: Particles, options: ProfileOptions = {}): Profile {
   checkOptions("circularVelocityProfile", options, OPTIONS);
   const shells = new Shells("circularVelocityProfile", particles, options);
-  const radii = shells.outerEdges;
-  return shells.profile("Circular velocity", circularVelocity(shells.enclosed(undefined), radii), radii);
+  const [radii, { population }] = [shells.outerEdges, shells.sample];
+  return shells.profile(
+    "Circular velocity",
+    circularVelocity(population, shells.enclosed(undefined), radii),
+    radii,
+  );
 }
 
 function fieldProfile(

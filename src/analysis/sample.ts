@@ -1,6 +1,7 @@
 import { scaled } from "../arrays/numeric-array";
 import { checkChoice, checkFlag } from "../support/options";
 import type { CosmoArray } from "../units/public";
+import { Completeness } from "./completeness";
 import type { FieldChoice, Population } from "./particles";
 
 /** An axis of the particles' frame. */
@@ -78,6 +79,7 @@ export class Sample {
   readonly centre: readonly number[];
   readonly offsets: Float64Array;
   readonly radii: Float64Array;
+  readonly completeness: Completeness;
   private readonly rows: Uint32Array | undefined;
 
   constructor(
@@ -85,6 +87,7 @@ export class Sample {
     { centre, radius, ...projection }: ApertureOptions & ProjectionOptions,
   ) {
     this.centre = population.centre(centre);
+    this.completeness = new Completeness(population);
     const sight = lineOfSight(population.caller, projection);
     const offsets = offsetsFrom(population, this.centre);
     const [a, b, c] = [0, 1, 2].map((axis) => (axis === sight ? 0 : 1));
@@ -96,7 +99,8 @@ export class Sample {
     }
     const distances = population.length.withValues(radii, [radii.length]);
     if (radius !== undefined) {
-      population.lengths("radius", radius);
+      const [limit] = population.lengths("radius", radius);
+      this.completeness.warnIfBeyond("the aperture", this.centre, limit, sight);
       this.rows = distances.le(radius).indices();
     }
     this.offsets = this.inside(population.coordinates.withValues(offsets)).values;
@@ -107,6 +111,11 @@ export class Sample {
   inside(field: CosmoArray): CosmoArray<Float64Array> {
     const chosen = this.rows ? field.select(this.rows) : field;
     return chosen.withValues(scaled(chosen.values, 1));
+  }
+
+  /** The row in the whole population of one of those in the aperture. */
+  rowOf(position: number): number {
+    return this.rows?.[position] ?? position;
   }
 
   /** The masses in the aperture, or the weights that the user chose. */

@@ -98,6 +98,11 @@ export function shape(particles: Particles, options: ShapeOptions = {}): HaloSha
     converged = ratios(outline).every((ratio, i) => Math.abs(ratio / before[i] - 1) < SETTLED);
   }
   const [q, s] = ratios(outline);
+  if (fit.radius < Infinity) {
+    // The fitted ellipsoid has the sphere's volume, so its major axis is longer than the radius.
+    const major = iterate && q * s > 0 ? fit.radius / Math.cbrt(q * s) : fit.radius;
+    sample.completeness.warnIfBeyond("the ellipsoid", sample.centre, major);
+  }
   return {
     intermediateToMajor: q,
     minorToMajor: s,

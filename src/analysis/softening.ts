@@ -1,37 +1,23 @@
-import { ParticleSet, type ParticleType, type SnapshotMetadata } from "../snapshot/public";
-import { type CosmoArray, quantity, Unit } from "../units/public";
-import { countOf, type Part, type Population } from "./particles";
+import { scaled } from "../arrays/numeric-array";
+import { ParticleSet } from "../snapshot/public";
+import type { CosmoArray } from "../units/public";
+import { countOf, type Population } from "./particles";
 
-const FAMILY: Partial<Record<ParticleType, string>> = {
-  darkMatter: "DM",
-  sidm: "DM",
-  boundary: "DM",
-  neutrinos: "neutrino",
-};
-
-function numberIn(metadata: SnapshotMetadata, group: string, start: string): number | undefined {
-  const value = Object.entries(metadata.attributes(group)).find(([name]) => name.startsWith(start))?.[1];
-  return value === undefined ? undefined : Number(value);
+/** SWIFT softens a zoom's background particles by a share of the separation that their mass would have in the mean. */
+function backgroundSoftenings({ source, masses }: ParticleSet): CosmoArray | undefined {
+  const { cosmology, parameters, boxSize } = source.metadata;
+  const ratio = Number(parameters["Gravity:softening_ratio_background"]);
+  if (!cosmology || !(ratio > 0)) return undefined;
+  const density = cosmology.meanDensity(0).to(masses.unit.div(boxSize.unit.pow(3))).value;
+  const lengths = scaled(masses.values, 1 / density).map((volume) => ratio * Math.cbrt(volume));
+  return boxSize.withValues(lengths, [lengths.length]);
 }
 
-/** The Plummer-equivalent softening that the run used for a type at this epoch, if the file says. */
-function runSoftening(part: Part): CosmoArray | undefined {
-  if (!(part instanceof ParticleSet)) return undefined;
-  const { metadata } = part.source;
-  const stated = (kind: string): number =>
-    numberIn(
-      metadata,
-      "GravityScheme",
-      `${kind} ${FAMILY[part.type] ?? "baryon"} softening length (Plummer`,
-    ) ?? NaN;
-  const cap = stated("Maximal physical");
-  const length = metadata.cosmological ? Math.min(stated("Comoving") * metadata.scaleFactor, cap) : cap;
-  if (Number.isNaN(length)) return undefined;
-  // The gravity scheme is in the run's units, which need not be the snapshot's.
-  const cgs = numberIn(metadata, "InternalCodeUnits", "Unit length in cgs");
-  return quantity(length, cgs ? Unit.fromCgs(cgs, [0, 1, 0, 0, 0]) : metadata.units.length, {
-    comoving: false,
-  });
+/** The Plummer-equivalent softening that the run used at this epoch, if the file says: one a particle, or one for all. */
+export function runSoftening(set: ParticleSet): CosmoArray | undefined {
+  const { source, type } = set;
+  if (source.storedName("Softenings") !== undefined) return set.softenings;
+  return (type === "boundary" ? backgroundSoftenings(set) : undefined) ?? source.metadata.softening(type);
 }
 
 /** Each particle's softening in the terms of the coordinates: the user's, or else the run's, or else 0. */
@@ -43,7 +29,9 @@ export function softenings(
   if (given === undefined) {
     let start = 0;
     for (const part of population.parts) {
-      lengths.fill(runSoftening(part)?.like(population.length).value ?? 0, start, start + countOf(part));
+      const own = part instanceof ParticleSet ? runSoftening(part)?.like(population.length) : undefined;
+      if (own?.shape.length) lengths.set(own.values, start);
+      else lengths.fill(own?.value ?? 0, start, start + countOf(part));
       start += countOf(part);
     }
   } else if (given !== 0 && given?.values?.[0] !== 0) lengths.fill(population.lengths("softening", given)[0]);

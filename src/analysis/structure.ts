@@ -43,9 +43,15 @@ export function halfMassRadius(
   );
 }
 
-/** sqrt(G M / r), physical, in km/s. */
-export function circularVelocity(mass: CosmoArray, radius: CosmoArray): CosmoArray<Float64Array> {
-  const speed = mass.div(radius).mul(constants.G).sqrt().toPhysical().to("km/s");
+/** sqrt(G M / r), physical, in km/s, with the G of the particles' run. */
+export function circularVelocity(
+  population: Population,
+  mass: CosmoArray,
+  radius: CosmoArray,
+): CosmoArray<Float64Array> {
+  population.requireThreeDimensions("a circular velocity");
+  const G = population.metadata?.gravitationalConstant ?? constants.G;
+  const speed = mass.div(radius).mul(G).sqrt().toPhysical().to("km/s");
   // Like a stored velocity, it must be the same number in either frame.
   const { values, shape, unit, scaling } = speed;
   return new CosmoArray(values, { shape, unit, scaling: { ...scaling, exponent: 0 } });
@@ -63,8 +69,10 @@ function peakOf(sample: Sample, softening: CosmoArray | 0 | undefined): Circular
     if (!(curve.enclosed[i] / curve.radii[i] <= mass / radius))
       [mass, radius] = [curve.enclosed[i], curve.radii[i]];
   }
+  sample.completeness.warnIfThinned();
+  sample.completeness.warnIfBeyond("the peak of the curve", sample.centre, radius);
   const length = sample.asLength(radius);
-  return { velocity: circularVelocity(withUnitOf(masses, mass), length), radius: length };
+  return { velocity: circularVelocity(sample.population, withUnitOf(masses, mass), length), radius: length };
 }
 
 /** Vmax: the largest sqrt(G M / r), and the radius at which it is reached. */

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { FileError, openHdf5 } from "../hdf5";
+import { otherKindOf } from "../snapshot/swift/other-files";
 import { checkOptions } from "../support/options";
 import { isCaesar, openCaesar } from "./caesar";
 import type { HaloCatalogue } from "./halo-catalogue";
@@ -25,6 +26,16 @@ export async function catalogueFormatOf(path: string): Promise<Format | undefine
   }
 }
 
+async function notCatalogue(path: string): Promise<FileError> {
+  const file = await openHdf5(path);
+  const other = otherKindOf(file);
+  file.close();
+  return new FileError(
+    path,
+    `not a SOAP, SWIFT FOF, Velociraptor or Caesar catalogue.${other ? ` It is ${other.kind}.` : ""}`,
+  );
+}
+
 /** Opens a catalogue of any built-in format, which it tells by its contents. `groupType` is for Caesar. */
 export async function openCatalogue(
   path: string,
@@ -32,7 +43,7 @@ export async function openCatalogue(
 ): Promise<HaloCatalogue> {
   checkOptions("openCatalogue", options, ["groupType"]);
   const format = await catalogueFormatOf(path);
-  if (!format) throw new FileError(path, "not a SOAP, SWIFT FOF, Velociraptor or Caesar catalogue.");
+  if (!format) throw await notCatalogue(path);
   if (format === "Caesar") return openCaesar(path, { groupType: options.groupType ?? "halo" });
   if (options.groupType === "galaxy") {
     throw new RangeError(`openCatalogue: only Caesar has a table of galaxies, and this is ${format}.`);

@@ -127,6 +127,8 @@ export interface CatalogueOrigin {
   scaleFactor?: number;
   /** One length, or three. */
   boxSize?: CosmoArray;
+  /** @internal Whether the haloes are those of only part of the box. */
+  isPartial?: boolean;
   /** Give these if members are row numbers. */
   particleCounts?: Partial<Record<ParticleType, number>>;
 }

@@ -1,12 +1,14 @@
 import { offsetBounds } from "../catalogues/halo-options";
 import type { Halo } from "../catalogues/public";
+import { Coverage, type Volume } from "../snapshot/coverage";
 import { forEachType } from "../snapshot/particle-types";
 import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from "../snapshot/public";
-import { endingAtFaces } from "../snapshot/region";
+import { endingAtFaces, volumeOf } from "../snapshot/region";
+import { warn } from "../support/warn";
 import { type CosmoArray, stack } from "../units/public";
 import type { FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
-import { findMembers } from "./members";
+import { searchMembers } from "./members";
 import { centreOf, checkOrigin, extentOf, padded } from "./origin-check";
 import { rowsInside } from "./row-search";
 import { UntransformedFields } from "./untransformed-fields";
@@ -17,6 +19,9 @@ type FieldsByType = Record<ParticleType, UntransformedFields>;
 export class GalaxyPlan {
   readonly particles: FieldsByType;
   private foundMembers?: FieldsByType;
+  private missingMembers = 0;
+  /** The box that the particles were cut to, if any. */
+  private volume?: Volume;
 
   constructor(
     readonly snapshot: Snapshot,
@@ -36,12 +41,50 @@ export class GalaxyPlan {
   /** All of the halo's members, whatever the region. */
   get members(): FieldsByType {
     if (!this.foundMembers) {
-      const rows = findMembers(this.snapshot, this.halo, this.roles);
+      const { rows, missing } = searchMembers(this.snapshot, this.halo, this.roles);
+      this.missingMembers = missing;
       this.foundMembers = forEachType(
         (type) => new UntransformedFields(this.snapshot[type].source, rows[type]),
       );
     }
     return this.foundMembers;
+  }
+
+  /** What the galaxy holds whole of a type, of which `kept` particles are in the snapshot's region or mask. */
+  coverage(type: ParticleType, kept: number): () => Coverage {
+    const { volume } = this;
+    const view = this.snapshot[type];
+    const isBoundOnly = this.halo.extraMask === "boundOnly";
+    if (isBoundOnly && this.missingMembers === 0 && kept === this.members[type].length)
+      return () => Coverage.whole;
+    const isCut =
+      volume && this.particles[type].length < (isBoundOnly ? this.members[type] : view.source).length;
+    return () => (isCut ? view.coverage.within(volume) : view.coverage);
+  }
+
+  /** Warns if the snapshot ends inside what was asked for. `kept` counts the particles in its region or mask. */
+  warnIfIncomplete(kept: (type: ParticleType) => number): void {
+    const { snapshot, halo, volume } = this;
+    const isBoundOnly = halo.extraMask === "boundOnly";
+    if (!isBoundOnly && !volume) return;
+    const isCutOff = (type: ParticleType): boolean => {
+      const lacksSome = this.missingMembers > 0 || kept(type) < this.particles[type].length;
+      if (isBoundOnly && !lacksSome) return false;
+      const { coverage, source } = snapshot[type];
+      const isThinned =
+        this.missingMembers > 0 && (coverage.share < 1 || coverage.isMasked || coverage.isUnlocated);
+      return isThinned || (volume ? !coverage.holds(volume, source.periods) : coverage.hasEdges);
+    };
+    if (!PARTICLE_TYPES.some(isCutOff)) return;
+    const count = PARTICLE_TYPES.reduce((sum, type) => sum + kept(type), 0);
+    const held = volume
+      ? "only part of the region about"
+      : `only ${count} of the ${this.size + this.missingMembers} members of`;
+    warn(
+      "HALOTREE_PARTIAL_GALAXY",
+      `This part of ${snapshot.path} holds ${held} ${halo.label}, so totals over its galaxy are too low. ` +
+        "Use the whole snapshot, or give spatialOffsets that stay inside this part.",
+    );
   }
 
   /** The members' mass-weighted mean velocity. */
@@ -74,6 +117,7 @@ export class GalaxyPlan {
 
   private inRegion(isBoundOnly: boolean): FieldsByType {
     const region = this.region();
+    this.volume = region && volumeOf(region, this.snapshot.metadata);
     return forEachType((type) => {
       const { source } = this.snapshot[type];
       const among = isBoundOnly ? this.members[type].rows : undefined;

@@ -8,15 +8,27 @@ import { centreOf, extentOf, mismatch, padded } from "./origin-check";
 import { RowCheck, type RowsByType } from "./row-check";
 import { rowsLabelled, rowsNear, rowsWithIds } from "./row-search";
 
+/** A halo's members in a snapshot. */
+export interface FoundMembers {
+  rows: RowsByType;
+  /** How many more it has, which a cut-out or sub-sample lacks. */
+  missing: number;
+}
+
+/** The rows of a halo's members, which must all be there. */
+export function findMembers(snapshot: Snapshot, halo: Halo): RowsByType {
+  const { rows, missing } = searchMembers(snapshot, halo, new FieldRoles(snapshot, {}));
+  if (missing === 0) return rows;
+  throw new RangeError(
+    `${snapshot.path} lacks ${missing} of the members of ${halo.label}. Use the whole snapshot.`,
+  );
+}
+
 /**
  * The rows of a halo's members. Whatever the catalogue knows of their number and place is checked.
  * A catalogue in memory finds them in another copy of its snapshot too: see `MadeFrom.prepare`.
  */
-export function findMembers(
-  snapshot: Snapshot,
-  halo: Halo,
-  roles: FieldRoles = new FieldRoles(snapshot, {}),
-): RowsByType {
+export function searchMembers(snapshot: Snapshot, halo: Halo, roles: FieldRoles): FoundMembers {
   const { reader } = halo.catalogue;
   const stated = forEachType((type) =>
     snapshot[type].source.length > 0 ? reader.members(halo.index, type, snapshot) : undefined,
@@ -24,19 +36,53 @@ export function findMembers(
   const lists = forEachType((type) => carriedOver(snapshot, halo, type, stated[type]));
   const total = reader.memberCount?.(halo.index);
   const isCounted = total !== undefined || PARTICLE_TYPES.every((type) => isCountedAlone(lists[type]));
-  let problem = "";
-  for (const region of regionsToSearch(snapshot, halo, extentOf(halo), isCounted)) {
-    const rows = forEachType((type) => rowsOf(snapshot[type].source, lists[type], region, roles, halo));
-    const miscount = firstMiscount(rows, lists, total);
-    if (!miscount) {
-      if (!reader.madeFrom?.isOriginal(snapshot))
-        checkOrder(new RowCheck(snapshot, halo, rows, roles), halo, stated);
-      return rows;
+  const search = (regions: Iterable<Region | undefined>): { rows: RowsByType; miscount?: Miscount } => {
+    let last = {
+      rows: forEachType((): RowList => new Uint32Array(0)),
+      miscount: undefined as Miscount | undefined,
+    };
+    for (const region of regions) {
+      const rows = forEachType((type) => rowsOf(snapshot[type].source, lists[type], region, roles, halo));
+      last = { rows, miscount: firstMiscount(rows, lists, total) };
+      if (!last.miscount || last.miscount.found > last.miscount.expected) break;
     }
-    problem = `${halo.label} has ${miscount.expected} ${miscount.what}, but ${miscount.found} were found`;
-    if (miscount.found > miscount.expected) break;
+    return last;
+  };
+  // The search reads no coordinates, so a cell index that no longer holds shows only in the count.
+  const cellsHold = (): boolean =>
+    snapshot.types.map((type) => snapshot[type].source.checkCells()).every(Boolean);
+  if (!isCounted) cellsHold();
+  let { rows, miscount } = search(regionsToSearch(snapshot, halo, extentOf(halo), isCounted));
+  if (miscount && !cellsHold()) ({ rows, miscount } = search([undefined]));
+
+  const found = PARTICLE_TYPES.reduce((count, type) => count + rows[type].length, 0);
+  if (miscount && (miscount.found > miscount.expected || !mayLackMembers(snapshot, halo))) {
+    const problem = `${halo.label} has ${miscount.expected} ${miscount.what}, but ${miscount.found} were found`;
+    throw mismatch(snapshot, halo.catalogue, problem);
   }
-  throw mismatch(snapshot, halo.catalogue, problem);
+  if (miscount && found === 0) {
+    throw new RangeError(
+      `${snapshot.path} holds only some of its run's particles, and none of ${halo.label}. Use the whole snapshot.`,
+    );
+  }
+  if (!reader.madeFrom?.isOriginal(snapshot)) {
+    checkOrder(new RowCheck(snapshot, halo, rows, roles), halo, miscount ? lists : stated);
+  }
+  const stillMissing = miscount && (total === undefined ? miscount.expected - miscount.found : total - found);
+  return { rows, missing: stillMissing ?? 0 };
+}
+
+/** Whether the file itself explains a shortfall: it is sub-sampled or masked, or ends where the halo may be. */
+function mayLackMembers(snapshot: Snapshot, halo: Halo): boolean {
+  const extent = extentOf(halo);
+  return PARTICLE_TYPES.some((type) => {
+    const { coverage, periods } = snapshot[type].source;
+    if (!coverage.hasEdges || coverage.share < 1 || coverage.isMasked || coverage.isUnlocated)
+      return !coverage.isWhole;
+    if (!extent || extent.approximate) return true;
+    const centre = extent.centre.like(snapshot.metadata.boxSize).values;
+    return coverage.reach(centre, periods) < padded(extent.radius, snapshot).value;
+  });
 }
 
 /** Rows of the snapshot that a catalogue was made from, as members that can be found in this one. */
@@ -101,11 +147,17 @@ function rowsOf(
   return rows.sort();
 }
 
+interface Miscount {
+  what: string;
+  expected: number;
+  found: number;
+}
+
 function firstMiscount(
   rows: RowsByType,
   lists: Record<ParticleType, Members | undefined>,
   total: number | undefined,
-): { what: string; expected: number; found: number } | undefined {
+): Miscount | undefined {
   const counts = PARTICLE_TYPES.map((type) => {
     const [members, found] = [lists[type], rows[type].length];
     const expected = members && "count" in members ? (members.count ?? found) : found;

@@ -94,11 +94,11 @@ export class GalaxyMaker {
     const frame = this.recentres ? this.centredFrame(plan) : this.startingFrame;
     const sets = forEachType((type) => {
       const { stored, positions } = withinView(snapshot[type], plan.particles[type]);
-      return new GalaxyParticles(stored, this.roles, frame).inheritFrom(
-        snapshot[type],
-        positions && (() => positions),
-      );
+      return new GalaxyParticles(stored, this.roles, frame)
+        .inheritFrom(snapshot[type], positions && (() => positions))
+        .covering(plan.coverage(type, stored.length));
     });
+    plan.warnIfIncomplete((type) => sets[type].length);
     const galaxy = new Galaxy({ snapshot, halo, ownsSnapshot, memberRows: memberRowsOf(plan) }, sets);
     return halo.extraMask && halo.extraMask !== "boundOnly" ? galaxy.maskParticles(halo.extraMask) : galaxy;
   }

@@ -10,6 +10,12 @@ const SAME_BOX = 1e-4;
 /** The error for a catalogue that does not describe this snapshot. */
 export function mismatch(snapshot: Snapshot, catalogue: HaloCatalogue, problem: string): Error {
   const name = `The ${catalogue.format} catalogue${catalogue.path ? ` ${catalogue.path}` : ""}`;
+  if (snapshot.types.some((type) => !snapshot[type].source.coverage.isWhole)) {
+    return new RangeError(
+      `${name} does not fit ${snapshot.path}, which holds only some of its run's particles: ${problem}. ` +
+        "Open the snapshot that the catalogue was made from.",
+    );
+  }
   return new RangeError(
     `${name} belongs to another snapshot than ${snapshot.path}: ${problem}. ` +
       "Open the snapshot that the catalogue was made from.",

@@ -50,12 +50,13 @@ export function rowsWithIds(
 
 /** Of the given rows, or of all, those whose `field` lies in a region. */
 export function rowsInside(source: ParticleSource, region: Region, field: string, among?: RowList): RowList {
+  if (!among && field === "Coordinates") return source.rowsInside(region);
   const bounds = source.boundsOf(region, field);
   const test: RowTest = (rows) => {
     const points = asNumbers(source.read(field, rows).values);
     return (position) => bounds.holds(points, 3 * position);
   };
-  return among ? keep(among, test) : filterRows(rowsNear(source, region), source.length, test);
+  return among ? keep(among, test) : filterRows(RowRanges.all(source.length), source.length, test);
 }
 
 /** Most candidates are ruled out by their low bits, which spares making a BigInt of each. */

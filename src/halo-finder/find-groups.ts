@@ -3,6 +3,7 @@ import type { SnapshotReader } from "../snapshot/reader";
 import type { Progress } from "../support/progress";
 import type { Communicator } from "./communicator";
 import { type GroupProperties, measureGroups } from "./group-properties";
+import { warnOfIncompleteInput } from "./incomplete-input";
 import { meanSeparation } from "./linking-length";
 import { readParticles } from "./read-particles";
 import type { FofSettings } from "./settings";
@@ -46,7 +47,9 @@ export async function findGroups(
     }
   }
   await progress.report(1);
-  return { ...properties, input, settings, linkingLength, membership };
+  const result = { ...properties, input, settings, linkingLength, membership };
+  if (communicator.isRoot) warnOfIncompleteInput(result);
+  return result;
 }
 
 function checkSearchable({ name, periodic, boxSize }: SnapshotReader, settings: FofSettings): void {

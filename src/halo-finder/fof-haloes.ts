@@ -30,6 +30,7 @@ function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): Cat
     simulation: {
       scaleFactor: input.scaleFactor,
       boxSize: toQuantity(Float64Array.from(input.boxSize), [3], LENGTH, input),
+      isPartial: [...membership.keys()].some((type) => input.coverage?.(type).isCut),
       particleCounts: Object.fromEntries(
         [...membership].map(([type, groups]) => [type, subsets.get(type)?.length ?? groups.length]),
       ),

@@ -28,6 +28,11 @@ export async function meanSeparation(
   const { cosmology, gravitationalConstant, name } = input;
   const [mass, length] = input.units.sizes;
   const count = input.count("darkMatter");
+  if (input.dimension !== 3) {
+    throw new Error(
+      `${name} has ${input.dimension} dimensions, and a mean separation needs three. Give an absolute linking length.`,
+    );
+  }
   if (!cosmology || count === 0) {
     const lack = cosmology ? "dark matter" : "cosmology";
     throw new Error(`${name} has no ${lack}, so it has no mean separation. Give an absolute linking length.`);

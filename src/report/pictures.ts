@@ -1,4 +1,4 @@
-import { smoothingLengths } from "../analysis/public";
+import { lengthsToDraw } from "../analysis/smoothing";
 import type { Figure } from "../figure/figure";
 import { type ImagePlotOptions, image } from "../plot/image";
 import type { ParticleSet } from "../snapshot/public";
@@ -24,7 +24,7 @@ export async function densityPicture(
   if (set.length <= MOST_PARTICLES_TO_SEARCH) {
     return image(set, {
       ...view,
-      smoothingLengths: await smoothingLengths(set, { ...run, neighbours: NEIGHBOURS }),
+      smoothingLengths: await lengthsToDraw(set, { ...run, neighbours: NEIGHBOURS }),
     });
   }
   // With many particles to a pixel, a search for neighbours would change little.

@@ -81,11 +81,14 @@ async function boxSection(snapshot: Snapshot, haloes: FofHaloes, run: Run): Prom
   if (haloes.length === 0) {
     return paragraph(`No haloes were found at a linking length of ${length}.`) + panels([figureMarkup(box)]);
   }
-  const masses = await massFunction(haloes, { title: "Mass function, with Poisson errors", show: false });
+  // Part of a box has no known volume to count haloes in.
+  const masses = haloes.reader.origin?.isPartial
+    ? []
+    : [await massFunction(haloes, { title: "Mass function, with Poisson errors", show: false })];
   const caption =
     `Friends-of-friends groups of dark matter, at a linking length of ${length}. A circle passes through ` +
     "its halo's furthest member. Hover over one for its mass, and drag to zoom.";
-  return paragraph(caption) + panels([box, masses].map(figureMarkup));
+  return paragraph(caption) + panels([box, ...masses].map(figureMarkup));
 }
 
 function tableSection(haloes: FofHaloes, top: number): string {

@@ -20,6 +20,8 @@ interface Grid {
 /** The rows of each cell of one particle type, and a box around each cell's particles. */
 export class CellIndex {
   private readonly bundles: Boxes;
+  /** The occupied cells in the order of their rows, and which of them `holds` has seen whole. */
+  private tested?: { cells: Uint32Array; starts: Float64Array; hasPassed: Uint8Array };
 
   constructor(
     /** The first row of each cell, counted through the whole snapshot. */
@@ -61,6 +63,38 @@ export class CellIndex {
     const starts = this.starts.map(keptBefore);
     const counts = this.starts.map((start, cell) => keptBefore(start + this.counts[cell]) - starts[cell]);
     return new CellIndex(starts, counts, this.boxes, this.grid);
+  }
+
+  /** Whether the particles from row `start` on, whose coordinates are `points`, lie in their cells' boxes. */
+  holds(points: ArrayLike<number>, start: number, periods: readonly number[]): boolean {
+    this.tested ??= this.inRowOrder();
+    const { cells, starts, hasPassed } = this.tested;
+    const end = start + points.length / 3;
+    for (let i = lastAtOrBefore(starts, start); i < cells.length && starts[i] < end; i++) {
+      if (hasPassed[i]) continue;
+      const [first, last] = [Math.max(starts[i], start), Math.min(starts[i] + this.counts[cells[i]], end)];
+      for (let axis = 0; axis < 3; axis++) {
+        const low = this.boxes.lows[3 * cells[i] + axis];
+        const high = this.boxes.highs[3 * cells[i] + axis];
+        const period = periods[axis];
+        for (let at = 3 * (first - start) + axis; at < 3 * (last - start); at += 3) {
+          const x = points[at];
+          if (!(x < low || x > high)) continue;
+          if (!(period > 0) || x - period * Math.floor((x - low) / period) > high) return false;
+        }
+      }
+      hasPassed[i] = +(last - first === this.counts[cells[i]]);
+    }
+    return true;
+  }
+
+  private inRowOrder(): NonNullable<CellIndex["tested"]> {
+    const cells = new Uint32Array(this.counts.length)
+      .map((_, cell) => cell)
+      .filter((cell) => this.counts[cell] > 0)
+      .sort((a, b) => this.starts[a] - this.starts[b]);
+    const starts = Float64Array.from(cells, (cell) => this.starts[cell]);
+    return { cells, starts, hasPassed: new Uint8Array(cells.length) };
   }
 
   /** The rows of every cell that may have a particle in the region. */

@@ -1,5 +1,6 @@
 import { openHdf5 } from "../hdf5";
 import { checkOptions, describeValue } from "../support/options";
+import { withInferredCoverage } from "./inferred-coverage";
 import type { SnapshotReader } from "./reader";
 import { Snapshot } from "./snapshot";
 import { swiftReader } from "./swift/reader";
@@ -41,7 +42,7 @@ export async function openReader(
   const units = options.units === undefined ? undefined : assumedUnitSystem(options.units);
   const file = await openHdf5(path, { cacheBytes: options.cacheBytes });
   try {
-    return swiftReader(file, units);
+    return withInferredCoverage(swiftReader(file, units));
   } catch (error) {
     file.close();
     throw error;

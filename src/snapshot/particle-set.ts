@@ -5,6 +5,7 @@ import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { asMask, checkNotFlags } from "../units/mask";
 import type { CosmoArray, Mask } from "../units/public";
+import type { Coverage } from "./coverage";
 import type { FieldDescription, ParticleSource } from "./particle-source";
 import type { ParticleType } from "./particle-types";
 import { StandardFields } from "./standard-getters";
@@ -20,6 +21,7 @@ export class ParticleSet extends StandardFields {
   /** @internal The whole snapshot's particles of this type. */
   readonly source: ParticleSource;
   private chosen: Rows | (() => Rows) | undefined;
+  private findCoverage?: () => Coverage;
   private readonly loaded = new Map<string, CosmoArray>();
   private readonly attached = new Map<string, Attached>();
 
@@ -49,6 +51,17 @@ export class ParticleSet extends StandardFields {
   get rows(): Rows | undefined {
     if (typeof this.chosen === "function") this.chosen = this.chosen();
     return this.chosen;
+  }
+
+  /** @internal The volume and the share of the run's particles that the set holds whole. */
+  get coverage(): Coverage {
+    return this.findCoverage?.() ?? this.source.coverage;
+  }
+
+  /** @internal Sets the coverage, which is worked out when it is needed. */
+  covering(find: () => Coverage): this {
+    this.findCoverage = find;
+    return this;
   }
 
   /** Each particle's row in the whole snapshot. */
@@ -160,8 +173,9 @@ export class ParticleSet extends StandardFields {
     return positions;
   }
 
-  /** @internal Takes the attached fields of `parent`, whose particles at `positions` (or all) these are. */
+  /** @internal Takes the coverage and the attached fields of `parent`, whose particles at `positions` (or all) these are. */
   inheritFrom(parent: ParticleSet, positions?: () => ArrayLike<number>): this {
+    this.findCoverage = parent.findCoverage;
     for (const [name, attached] of [...parent.attached]) {
       const isSame = "formula" in attached || !positions;
       this.attached.set(name, isSame ? attached : { values: () => attached.values().select(positions()) });

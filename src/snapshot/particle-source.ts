@@ -6,11 +6,12 @@ import { didYouMean } from "../support/names";
 import { describeValue } from "../support/options";
 import type { CosmoArray, Unit } from "../units/public";
 import type { CellIndex } from "./cell-index";
+import type { Coverage } from "./coverage";
 import { arrayField, type Field, type Fields, listOf, quantityOf, widthOf } from "./field";
 import type { SnapshotMetadata } from "./metadata";
 import { groupNameOf, type ParticleType } from "./particle-types";
 import { usualMeaning } from "./quantities";
-import type { SnapshotReader } from "./reader";
+import { coverageOf, type SnapshotReader } from "./reader";
 import { type Bounds, boundsOf, type Region } from "./region";
 import { STANDARD_FIELDS } from "./standard-fields";
 
@@ -36,6 +37,11 @@ export interface FieldDescription {
   lossyFilter?: string;
 }
 
+/** Up to this many particles, all are tested against the cell index: they are about one chunk. */
+const TESTED_WHOLE = 2 ** 18;
+const TESTED_ROWS = 2 ** 12;
+const ENOUGH_ROWS = 32;
+
 /** All the particles of one type in a snapshot. Every region, mask and galaxy of it reads through this. */
 export class ParticleSource {
   readonly length: number;
@@ -47,6 +53,8 @@ export class ParticleSource {
   private readonly columnNames = new Map<string, readonly string[]>();
   private readonly wholeFields = new Map<string, CosmoArray>();
   private index?: { cells: CellIndex | undefined };
+  private hasCheckedCells = false;
+  private hasStaleCells = false;
 
   constructor(
     readonly type: ParticleType,
@@ -125,7 +133,38 @@ export class ParticleSource {
     return this.index.cells;
   }
 
-  /** The rows of the cells that a region reaches: all of its particles, and more. Without an index, every row. */
+  /**
+   * Tests the cell index against the coordinates, and drops it if another tool has moved or sorted them. A small
+   * type is tested whole, and a large one in its middle. False if the index was dropped, now or before.
+   */
+  checkCells(): boolean {
+    const { cells, length } = this;
+    if (cells && !this.hasCheckedCells) {
+      this.hasCheckedCells = true;
+      const middle = Math.floor(length / 2);
+      const rows =
+        length <= TESTED_WHOLE ? RowRanges.all(length) : RowRanges.from([[middle, middle + TESTED_ROWS]]);
+      for (const { start, values } of this.field("Coordinates").blocks(rows, { cache: true }))
+        this.testCells(asNumbers(values), start);
+    }
+    return !this.hasStaleCells;
+  }
+
+  /** The volume and the share of the run's particles that the file holds whole. */
+  get coverage(): Coverage {
+    const stated = coverageOf(this.reader, this.type);
+    return stated.hasEdges && !this.checkCells() ? stated.withoutEdges() : stated;
+  }
+
+  /** The period along each axis, in the unit of the box; 0 where there is none. */
+  get periods(): readonly number[] {
+    return this.reader.periodic ? this.reader.boxSize : [0, 0, 0];
+  }
+
+  /**
+   * The rows of the cells that a region reaches: all of its particles, and more. Without an index, every row.
+   * No coordinate is read, so it is for the caller to `checkCells` if the rows prove wrong.
+   */
   candidateRows(region: Region): RowRanges {
     const bounds = this.boundsOf(region);
     return (this.length > 0 ? this.cells?.rowsNear(bounds) : undefined) ?? RowRanges.all(this.length);
@@ -135,10 +174,14 @@ export class ParticleSource {
   rowsInside(region: Region): RowList {
     if (this.length === 0) return new Uint32Array(0);
     const bounds = this.boundsOf(region);
+    const candidates = this.candidateRows(region);
+    // The rows that are read test the index at no further cost, if there are enough of them.
+    const { cells } = this;
+    if (cells && candidates.length < ENOUGH_ROWS && !this.checkCells()) return this.rowsInside(region);
     const found: RowList[] = [];
-    const blocks = this.field("Coordinates").blocks(this.candidateRows(region), { cache: true });
-    for (const { start, end, values } of blocks) {
+    for (const { start, end, values } of this.field("Coordinates").blocks(candidates, { cache: true })) {
       const [points, rows] = [asNumbers(values), allocateRows(end - start, this.length)];
+      if (cells && !this.testCells(points, start)) return this.rowsInside(region);
       let count = 0;
       for (let i = 0; i < rows.length; i++) if (bounds.holds(points, 3 * i)) rows[count++] = start + i;
       if (count > 0) found.push(rows.slice(0, count));
@@ -171,6 +214,14 @@ export class ParticleSource {
       hint = isMass ? didYouMean(name, ["DynamicalMasses"]) : ` It has ${known.join(", ")}.`;
     }
     return new RangeError(`${this.type} in ${this.reader.name} has no field "${name}".${hint}`);
+  }
+
+  private testCells(points: ArrayLike<number>, start: number): boolean {
+    if (this.cells?.holds(points, start, this.periods) === false) {
+      this.index = { cells: undefined };
+      this.hasStaleCells = true;
+    }
+    return !this.hasStaleCells;
   }
 
   private locate(name: string): [field: string, column?: number] {

@@ -2,6 +2,7 @@
 import type { AttributeInputs, AttributeValue, Hdf5File } from "../hdf5";
 import type { CellIndex } from "./cell-index";
 import type { Cosmology } from "./cosmology";
+import { Coverage } from "./coverage";
 import { type Field, type Fields, widthOf } from "./field";
 import type { ParticleType } from "./particle-types";
 import type { UnitSystem } from "./unit-system";
@@ -50,6 +51,8 @@ export interface SnapshotReader extends RunDescription {
   columnNames?(field: string): readonly string[];
   /** Where each part of the box is stored. Without it, a region scans the coordinates. */
   cells?(type: ParticleType): CellIndex | undefined;
+  /** What it holds whole of a type. Without this, everything. */
+  coverage?(type: ParticleType): Coverage;
   /** Where only some of another snapshot's particles of a type are here: their rows, and how many it has. */
   subsetOf?(type: ParticleType): { rows: ArrayLike<number>; length: number } | undefined;
   /** A group's or a dataset's attributes, as stored; empty if there is no such thing. */
@@ -64,6 +67,10 @@ export interface SnapshotReader extends RunDescription {
   paths(): string[];
   close(): void;
   isClosed(): boolean;
+}
+
+export function coverageOf(reader: SnapshotReader, type: ParticleType): Coverage {
+  return reader.coverage?.(type) ?? Coverage.whole;
 }
 
 /** A standard field that `purpose` cannot do without, with `width` values a particle. */

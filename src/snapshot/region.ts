@@ -1,6 +1,7 @@
 import { checkOptions, describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import type { CosmoArray } from "../units/public";
+import type { Volume } from "./coverage";
 
 /**
  * A sphere or a box. It may cross the edge of a periodic snapshot. A sphere holds the particles at up to its
@@ -45,22 +46,8 @@ export class Bounds {
     return true;
   }
 
-  /** Whether the region holds the whole of a sphere. */
-  holdsSphere(centre: ArrayLike<number>, radius: number): boolean {
-    const { min, max, periods, sphere } = this;
-    const nearest = periods.map((period, axis) => {
-      const turns = Math.round((centre[axis] - (min[axis] + max[axis]) / 2) / period);
-      return centre[axis] - (Number.isFinite(turns) ? turns * period : 0);
-    });
-    if (sphere) {
-      const holdsAll = !periods.includes(0) && sphere.radius >= Math.hypot(...periods) / 2;
-      const distance = Math.hypot(...nearest.map((x, axis) => x - sphere.centre[axis]));
-      return holdsAll || distance + radius <= sphere.radius;
-    }
-    return nearest.every((x, axis) => {
-      const goesRound = periods[axis] > 0 && max[axis] - min[axis] >= periods[axis];
-      return goesRound || (x - radius >= min[axis] && x + radius <= max[axis]);
-    });
+  get volume(): Volume {
+    return { min: this.min, max: this.max, isSphere: this.sphere !== undefined };
   }
 
   /** Whether the region may reach into the box whose corners start at `lows[at]` and `highs[at]`. */
@@ -82,6 +69,14 @@ export class Bounds {
     }
     return !(this.sphere && squared > this.sphere.radius ** 2);
   }
+}
+
+/** Checks a region, and puts it in the terms of a snapshot's box. */
+export function volumeOf(
+  region: Region,
+  { boxSize, periodic }: { boxSize: CosmoArray; periodic: boolean },
+): Volume {
+  return boundsOf(region, boxSize, periodic ? boxSize.toArray() : [0, 0, 0]).volume;
 }
 
 /** Checks a region, and puts it in the unit and frame of `coordinates`. */

@@ -18,9 +18,11 @@ export function selectionReader(
     count: (type) => sets[type].length,
     fields: (type) => fieldsOf(sets[type]),
     cells(type) {
+      sets[type].source.checkCells();
       const [{ cells }, rows] = [sets[type].source, rowsOf(type)];
       return rows ? cells?.ofRows(rows) : cells;
     },
+    coverage: (type) => sets[type].coverage,
     subsetOf(type) {
       const rows = rowsOf(type);
       return rows && { rows, length: whole.count(type) };

@@ -1,14 +1,14 @@
 import { asNumbers } from "../arrays/numeric-array";
 import type { Hdf5File } from "../hdf5";
 import { checkOptions } from "../support/options";
-import type { CosmoArray } from "../units/public";
 import { ByParticleType } from "./by-particle-type";
+import type { Coverage } from "./coverage";
 import { SnapshotMetadata } from "./metadata";
 import { type ParticleSelection, ParticleSet } from "./particle-set";
 import { ParticleSource } from "./particle-source";
 import { forEachType, PARTICLE_TYPES, type ParticleType } from "./particle-types";
 import type { SnapshotReader } from "./reader";
-import type { Bounds, Region } from "./region";
+import { type Region, volumeOf } from "./region";
 import { type SaveSnapshotOptions, saveSnapshot } from "./save";
 import { selectionReader } from "./selection-reader";
 import type { UnitSystem } from "./unit-system";
@@ -19,18 +19,10 @@ export class Snapshot extends ByParticleType<ParticleSet> {
   readonly metadata: SnapshotMetadata;
   /** @internal The whole snapshot, whatever this selects from it. */
   readonly reader: SnapshotReader;
-  /** The regions that this was cut to, in the terms of the first type's coordinates. */
-  private readonly cuts: readonly Bounds[];
 
   /** @internal */
-  constructor(
-    reader: SnapshotReader,
-    metadata: SnapshotMetadata,
-    sets: Record<ParticleType, ParticleSet>,
-    cuts: readonly Bounds[] = [],
-  ) {
+  constructor(reader: SnapshotReader, metadata: SnapshotMetadata, sets: Record<ParticleType, ParticleSet>) {
     super(sets);
-    this.cuts = cuts;
     this.reader = reader;
     this.metadata = metadata;
   }
@@ -74,26 +66,26 @@ export class Snapshot extends ByParticleType<ParticleSet> {
 
   /** The particles in a sphere or a box. Only the cells that it reaches are read. Positions stay as stored. */
   region(region: Region): Snapshot {
-    const cut = this.firstSource.boundsOf(region);
+    const volume = volumeOf(region, this.metadata);
     const fixed = { ...region };
-    return this.subset([...this.cuts, cut], (set) => () => positionsInside(set, fixed));
-  }
-
-  /** @internal Whether no region has cut into a sphere. */
-  holdsSphere(centre: CosmoArray, radius: CosmoArray): boolean {
-    const stored = this.firstSource.read("Coordinates", []);
-    return this.cuts.every((cut) => cut.holdsSphere(centre.like(stored).values, radius.like(stored).value));
+    return this.subset(
+      (coverage) => coverage.within(volume),
+      (set) => () => positionsInside(set, fixed),
+    );
   }
 
   /** The particles that each type's mask, or list of positions, picks. A type that is left out stays whole. */
   masked(masks: Partial<Record<ParticleType, ParticleSelection>>): Snapshot {
     checkOptions("masked", masks ?? null, PARTICLE_TYPES);
-    return this.subset(this.cuts, (set) => {
-      const selection = masks[set.type];
-      if (selection === undefined) return undefined;
-      const positions = set.positionsOf(selection);
-      return () => positions;
-    });
+    return this.subset(
+      (coverage) => coverage.with({ isMasked: true }),
+      (set) => {
+        const selection = masks[set.type];
+        if (selection === undefined) return undefined;
+        const positions = set.positionsOf(selection);
+        return () => positions;
+      },
+    );
   }
 
   /** Writes these particles, with their attached fields, as a snapshot that halotree and swiftsimio open. */
@@ -119,13 +111,12 @@ export class Snapshot extends ByParticleType<ParticleSet> {
     return this.toString();
   }
 
-  private get firstSource(): ParticleSource {
-    return this[this.types[0] ?? "gas"].source;
-  }
-
-  /** `choose` gives, for each set, what finds the positions to keep when they are first needed. */
+  /**
+   * `choose` gives, for each set, what finds the positions to keep when they are first needed. `narrow` gives the
+   * coverage of a set that loses any.
+   */
   private subset(
-    cuts: readonly Bounds[],
+    narrow: (coverage: Coverage) => Coverage,
     choose: (set: ParticleSet) => (() => ArrayLike<number>) | undefined,
   ): Snapshot {
     const sets = forEachType((type) => {
@@ -138,9 +129,11 @@ export class Snapshot extends ByParticleType<ParticleSet> {
         return found;
       };
       const rows = (): ArrayLike<number> => (parent.rows ? parent.rowsAt(positions()) : positions());
-      return new ParticleSet(parent.source, rows).inheritFrom(parent, positions);
+      const coverage = (): Coverage =>
+        positions().length < parent.length ? narrow(parent.coverage) : parent.coverage;
+      return new ParticleSet(parent.source, rows).inheritFrom(parent, positions).covering(coverage);
     });
-    return new Snapshot(this.reader, this.metadata, sets, cuts);
+    return new Snapshot(this.reader, this.metadata, sets);
   }
 }
 

@@ -4,7 +4,7 @@ import type { AttributeInputs } from "../hdf5";
 import { type Field, mapFields, scaledField } from "./field";
 import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
 import { LENGTH, TIME } from "./quantities";
-import type { SnapshotReader } from "./reader";
+import { coverageOf, type SnapshotReader } from "./reader";
 import { massFieldName, STANDARD_FIELDS, swiftFieldName } from "./standard-fields";
 import type { UnitSystem } from "./unit-system";
 
@@ -57,6 +57,7 @@ export function rescaled(
     boxSize: reader.boxSize.map((side) => side * lengthFactor),
     time: reader.time * factorFor(TIME.dimensions),
     cells: (type) => reader.cells?.(type)?.scaled(lengthFactor),
+    coverage: (type) => coverageOf(reader, type).scaled(lengthFactor),
     softening(type) {
       const length = reader.softening?.(type);
       return length && length * lengthFactor;
@@ -75,7 +76,16 @@ export function withOnly(reader: SnapshotReader, types: readonly ParticleType[])
     isSubset:
       reader.isSubset || PARTICLE_TYPES.some((type) => reader.count(type) > 0 && !types.includes(type)),
     count: (type) => (types.includes(type) ? reader.count(type) : 0),
+    coverage(type) {
+      const coverage = coverageOf(reader, type);
+      return reader.count(type) > 0 && !types.includes(type) ? coverage.with({ isMasked: true }) : coverage;
+    },
   };
+}
+
+/** For a reader whose particles have been moved, so that what it knew of their places no longer holds. */
+export function withoutPlaces(reader: SnapshotReader): SnapshotReader {
+  return { ...reader, cells: undefined, coverage: (type) => coverageOf(reader, type).withoutEdges() };
 }
 
 /** With attributes of a group that the writer adds or replaces. */

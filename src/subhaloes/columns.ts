@@ -10,16 +10,10 @@ import { memoised } from "../catalogues/opening";
 import { arrayField, type Field } from "../snapshot/field";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType } from "../snapshot/public";
-import {
-  COUNT,
-  type FieldMeaning,
-  LENGTH,
-  MASS,
-  PURE_NUMBER,
-  toQuantity,
-  toScalar,
-} from "../snapshot/quantities";
+import { COUNT, type FieldMeaning, LENGTH, MASS, PURE_NUMBER } from "../snapshot/quantities";
+import { coverageOf } from "../snapshot/reader";
 import type { OverdensityTable, SphereTable, TypeSums } from "./addon";
+import { BOUND_TYPES } from "./groups";
 import { MASS_RATE, type SearchResult, VELOCITY } from "./search";
 
 export interface Column {
@@ -275,20 +269,22 @@ class CatalogueColumns {
     { steps }: OverdensityTable,
     density: number,
   ): { radii: Float64Array; places: Int32Array } {
-    const { snapshot, input, tables, units } = this.result;
+    const { input, tables, units } = this.result;
+    const coverages = BOUND_TYPES.map((type) => coverageOf(input, type));
+    const periods = input.periodic ? input.boxSize : [0, 0, 0];
     const isHeld = (row: number, radius: number): boolean => {
       const centre = tables.centres.slice(3 * row, 3 * row + 3).map((x) => x * units.length);
-      return snapshot.holdsSphere(
-        toQuantity(centre, [3], LENGTH, input),
-        toScalar(radius * units.length, LENGTH, input),
+      return coverages.every(
+        (each) => each.share === 1 && each.reach(centre, periods) >= radius * units.length,
       );
     };
+    const isWhole = coverages.every((coverage) => coverage.isWhole);
     const [radii, places] = [new Float64Array(this.length), new Int32Array(this.length).fill(-1)];
     for (let row = 0, place = -1; row < this.length; row++) {
       if (this.hosts[row] !== row) continue;
       const step = stepAt(steps, ++place);
       const radius = radiusAtDensity(step, density);
-      if (radius > 0 && (!input.isSubset || isHeld(row, radius))) [radii[row], places[row]] = [radius, place];
+      if (radius > 0 && (isWhole || isHeld(row, radius))) [radii[row], places[row]] = [radius, place];
     }
     return { radii, places };
   }

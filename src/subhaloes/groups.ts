@@ -1,9 +1,10 @@
 // Which particles are searched together.
 import type { FofResult } from "../halo-finder/find-groups";
+import { warnOfIncompleteInput, warnOfThinnedInput } from "../halo-finder/incomplete-input";
 import { type FindHaloesOptions, type FofHaloes, findHaloes } from "../halo-finder/public";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType, Snapshot } from "../snapshot/public";
-import type { SnapshotReader } from "../snapshot/reader";
+import { coverageOf, type SnapshotReader } from "../snapshot/reader";
 import type { RunOptions } from "../spatial/public";
 import { warn } from "../support/warn";
 import { CALLER } from "./options";
@@ -39,9 +40,12 @@ export async function groupsOf(
 ): Promise<Groups> {
   const types = BOUND_TYPES.filter((type) => input.count(type) > 0);
   const hasMeanSeparation = snapshot.metadata.cosmology && input.count("darkMatter") > 0;
-  if (given) checkSameParticles(given.result.input, input);
-  else if (!hasMeanSeparation && !options.linkingLength && !options.linkingLengthRatio) {
+  if (given) {
+    checkSameParticles(given.result.input, input);
+    warnOfIncompleteInput(given.result);
+  } else if (!hasMeanSeparation && !options.linkingLength && !options.linkingLengthRatio) {
     if (input.cosmological && types.length > 0) warnOfOneGroup(input);
+    warnOfPartOfRun(input, types);
     return { count: 1, membership: new Map(types.map((type) => [type, 0])) };
   }
   const { result } = given ?? (await findHostGroups(snapshot, options));
@@ -57,6 +61,17 @@ function warnOfOneGroup({ name, cosmology }: SnapshotReader): void {
     "HALOTREE_ONE_GROUP",
     `${name} is from a cosmological run but has no ${lack}. Its particles are searched as one group, and ${effect}. ` +
       "To search group by group, pass haloes from findHaloes with a linkingLength.",
+  );
+}
+
+/** One group of everything reaches any edge that there is. */
+function warnOfPartOfRun(input: SnapshotReader, types: readonly ParticleType[]): void {
+  warnOfThinnedInput(input, { linkingTypes: types, attachingTypes: [] });
+  if (!types.some((type) => coverageOf(input, type).hasEdges)) return;
+  warn(
+    "HALOTREE_BEYOND_REGION",
+    `${CALLER}: this part of ${input.name} is searched as one group, without the gravity or the members that lie beyond ` +
+      "its edge, so masses may be too low. Search the whole snapshot.",
   );
 }
 

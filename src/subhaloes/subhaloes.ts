@@ -32,7 +32,12 @@ function catalogueReader(
   return soapReader({
     format: "Subhalo",
     length,
-    origin: { scaleFactor, boxSize, particleCounts: forEachType((type) => snapshot.reader.count(type)) },
+    origin: {
+      scaleFactor,
+      boxSize,
+      isPartial: snapshot.types.some((type) => snapshot[type].coverage.isCut),
+      particleCounts: forEachType((type) => snapshot.reader.count(type)),
+    },
     madeFrom: new MadeFrom(snapshot),
     listColumns: () => [...columns.keys()],
     hasColumn: (name) => columns.has(name),

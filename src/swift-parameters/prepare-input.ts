@@ -5,7 +5,7 @@ import { Cosmology } from "../snapshot/cosmology";
 import { mappedField, scaledField } from "../snapshot/field";
 import { LENGTH } from "../snapshot/quantities";
 import type { SnapshotReader } from "../snapshot/reader";
-import { inUnits, rescaled, withAttributes, withFields, wrap } from "../snapshot/transforms";
+import { inUnits, rescaled, withAttributes, withFields, withoutPlaces, wrap } from "../snapshot/transforms";
 import type { ParameterFile } from "./parameter-file";
 import { replicated } from "./replicate";
 import type { CosmologySection } from "./sections";
@@ -165,5 +165,5 @@ function shifted(input: SnapshotReader, file: ParameterFile, lengthUnit: number)
   const moved = withFields(input, (field, name) =>
     name === "Coordinates" ? mappedField(field, "float64", (values) => toFloat64(values).map(move)) : field,
   );
-  return withAttributes({ ...moved, cells: undefined }, "Header", { Shift: shift });
+  return withAttributes(withoutPlaces(moved), "Header", { Shift: shift });
 }

@@ -3,7 +3,7 @@ import type { NumericArray } from "../arrays/numeric-array";
 import { RowRanges } from "../arrays/rows";
 import { computedField, type Field, listOf, widthOf } from "../snapshot/field";
 import type { SnapshotReader } from "../snapshot/reader";
-import { withFields } from "../snapshot/transforms";
+import { withFields, withoutPlaces } from "../snapshot/transforms";
 
 /** A field repeated `copies` times. `move` may alter the rows of each copy. */
 function repeated(
@@ -56,9 +56,8 @@ export function replicated(input: SnapshotReader, times: number): SnapshotReader
     );
   };
   return {
-    ...withFields(input, tiled),
+    ...withoutPlaces(withFields(input, tiled)),
     boxSize: boxSize.map((side) => side * times),
-    cells: undefined,
     count: (type) => input.count(type) * times ** 3,
   };
 }

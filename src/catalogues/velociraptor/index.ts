@@ -44,11 +44,12 @@ function velociraptorReader(first: Hdf5File, files: Required<VelociraptorFiles>)
   function warnOfOffsets(type: string): void {
     if (!mustWarn || !type.startsWith("_")) return;
     mustWarn = false;
+    const set = `galaxy.${type === "_gas" ? "gas" : "stars"}`;
     warn(
       "HALOTREE_VELOCIRAPTOR_OFFSETS",
       `${first.path}: the "${type}" centre is Xc plus an offset, as in swiftgalaxy, but this run did not measure ` +
         "from Xc (Reference_frame_for_properties), so it can miss the particles. " +
-        `To mend it, call galaxy.recentre(centreOfMass(galaxy.${type === "_gas" ? "gas" : "stars"})).`,
+        `To mend it, call galaxy.recentre(centreOfMass(${set})), and galaxy.recentreVelocity(bulkVelocity(${set})).`,
     );
   }
 

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { FileError } from "../file-error";
 import { Cursor } from "./cursor";
+import { describeOtherFormat, TELLING_BYTES } from "./other-formats";
 import { SIGNATURE } from "./signature";
 import { readEndOfFile, SUPERBLOCK_BYTES } from "./superblock";
 
@@ -76,7 +77,10 @@ export class RawFile {
     let superblock = atBase();
     while (!superblock.subarray(0, SIGNATURE.length).equals(SIGNATURE)) {
       this.base = Math.max(LEAST_USER_BLOCK, 2 * this.base);
-      if (this.base >= this.size) throw new FileError(this.path, "this is not an HDF5 file.");
+      if (this.base >= this.size) {
+        const kind = describeOtherFormat(readBytes(descriptor, 0, Math.min(TELLING_BYTES, this.size)));
+        throw new FileError(this.path, `this is not an HDF5 file.${kind}`);
+      }
       superblock = atBase();
     }
     const truncated = (whole: string): FileError =>

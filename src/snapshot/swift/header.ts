@@ -1,6 +1,7 @@
 // The facts in a SWIFT file's header that snapshots and catalogues share, checked.
 import { type Attributes, FileError, type Hdf5File } from "../../hdf5";
 import { PARTICLE_TYPES } from "../particle-types";
+import { otherKindOf } from "./other-files";
 
 /** Where in the expansion a file stands. */
 export interface Epoch {
@@ -80,15 +81,8 @@ function isInt32(attributes: Attributes, name: string): boolean {
 /** Refuses a file that is not a snapshot, and says what it is if it can. */
 export function checkIsSnapshot(file: Hdf5File): void {
   const header = file.attributes("Header");
-  const catalogues: [isOne: boolean, tool: string, opener: string][] = [
-    [file.has("Groups/GroupIDs") || header.text("OutputType") === "FOF", "SWIFT FOF", "openSwiftFof"],
-    [file.has("InputHalos") || header.text("OutputType") === "SOAP", "SOAP", "openSoap"],
-    [file.has("halo_data") || file.has("galaxy_data"), "Caesar", "openCaesar"],
-    [file.has("Num_of_files") && file.has("File_id"), "Velociraptor", "openVelociraptor"],
-  ];
-  const [, tool, opener] = catalogues.find(([isOne]) => isOne) ?? [];
-  if (tool)
-    throw new FileError(file.path, `this is a ${tool} halo catalogue, not a snapshot. Use ${opener}.`);
+  const other = otherKindOf(file);
+  if (other) throw new FileError(file.path, `this is ${other.kind}, not a snapshot. ${other.remedy}`);
   const hasCounts = header.has("NumPart_Total") || header.has("NumPart_ThisFile");
   if (hasCounts && header.has("BoxSize")) return;
   const lack = file.has("Header")

@@ -5,6 +5,7 @@ import { swiftFieldName } from "../standard-fields";
 import type { UnitSystem } from "../unit-system";
 import { readCells, roundingMargin } from "./cells";
 import { readCosmology, readGravitationalConstant } from "./cosmology";
+import { COVERAGE, readCoverage } from "./coverage";
 import { checkIsSnapshot, HAS_BARYONS, readBoxSides, readCounts, readEpoch, readPeriodic } from "./header";
 import { StoredParticles } from "./particles";
 import { Pieces } from "./pieces";
@@ -18,7 +19,7 @@ export function swiftReader(file: Hdf5File, assumedUnits?: UnitSystem): Snapshot
   const run = readRun(file, assumedUnits);
   const pieces = new Pieces(file);
   const particles = forEachType((type) => new StoredParticles(type, pieces));
-  const particleGroups = ["Cells", ...PARTICLE_TYPES.map(groupAliasOf)];
+  const particleGroups = ["Cells", COVERAGE, ...PARTICLE_TYPES.map(groupAliasOf)];
   return {
     ...run,
     name: file.path,
@@ -37,6 +38,7 @@ export function swiftReader(file: Hdf5File, assumedUnits?: UnitSystem): Snapshot
       const margin = roundingMargin(coordinates.lossyFilter, Math.max(...run.boxSize));
       return readCells(file, groupNameOf(type), length, margin);
     },
+    coverage: (type) => readCoverage(file, type, (other) => particles[other].length),
     attributes: (path) => file.attributes(path).toRecord(),
     file,
     copiedGroups: file.list().filter((name) => !/^PartType\d+$/.test(name) && !particleGroups.includes(name)),

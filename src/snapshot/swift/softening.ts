@@ -1,4 +1,4 @@
-// The softenings in SWIFT's `GravityScheme`, which has one for each family of types.
+// The softenings in SWIFT's `GravityScheme`, or else its parameters, which have one for each family of types.
 import type { AttributeInputs, Hdf5File } from "../../hdf5";
 import type { ParticleType } from "../particle-types";
 import type { RunDescription } from "../reader";
@@ -17,7 +17,14 @@ export function readSoftening(file: Hdf5File, type: ParticleType, run: RunDescri
   const stated = (kind: string): number => {
     // SWIFT's versions differ in the spaces that follow.
     const name = scheme.names.find((name) => name.startsWith(`${kind} ${family} softening length (Plummer`));
-    return (name === undefined ? undefined : scheme.number(name)) ?? Number.NaN;
+    const key = `Gravity:${kind === "Comoving" ? "comoving" : "max_physical"}_${family === "neutrino" ? "nu" : family}_softening`;
+    const parameters = file.attributes("Parameters");
+    // Old versions have one softening for all types, under names without the family.
+    const parameter = [key, key.replace(/_[A-Za-z]+_softening$/, "_softening")].find((each) =>
+      parameters.has(each),
+    );
+    if (name !== undefined) return scheme.number(name) ?? Number.NaN;
+    return parameter ? Number(parameters.text(parameter) ?? parameters.number(parameter)) : Number.NaN;
   };
   const cap = stated("Maximal physical");
   const length = run.cosmological ? Math.min(stated("Comoving") * run.scaleFactor, cap) : cap;

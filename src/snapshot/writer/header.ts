@@ -3,6 +3,7 @@ import type { Cosmology } from "../cosmology";
 import { PARTICLE_TYPES } from "../particle-types";
 import { LENGTH, MASS } from "../quantities";
 import type { SnapshotReader } from "../reader";
+import { writeCoverage } from "../swift/coverage";
 import { HAS_BARYONS } from "../swift/header";
 import { softeningAttributes } from "../swift/softening";
 import { SWIFT_TYPE_NAMES, usualTypes } from "../swift/type-names";
@@ -30,6 +31,8 @@ export function writeHeader(out: Hdf5Writer, reader: SnapshotReader, own: Attrib
   out.strings("Header/PartTypeNames", SWIFT_TYPE_NAMES.slice(0, counts.length));
   for (const group of copiedGroups)
     if (file && group !== "Header" && group !== "Units") out.copy(file, group);
+
+  writeCoverage(out, reader);
 
   const internal = internalUnits(reader);
   if (units.known) out.group("Units", unitSystemAttributes(units));

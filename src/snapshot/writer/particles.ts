@@ -8,6 +8,7 @@ import { forEachType, groupNameOf, PARTICLE_TYPES, type ParticleType } from "../
 import { type UnitContext, usualMeaning } from "../quantities";
 import type { SnapshotReader } from "../reader";
 import { writeCells } from "../swift/cells";
+import { outputTypeOf } from "../swift/coverage";
 import { groupAliasOf } from "../swift/type-names";
 import { unitAttributes } from "../swift/unit-attributes";
 import { withOnly } from "../transforms";
@@ -122,7 +123,7 @@ async function writeContents(
     }
   }
 
-  writeHeader(out, reader, { OutputType: reader.isSubset ? "VolumeSubset" : "FullVolume" });
+  writeHeader(out, reader, { OutputType: outputTypeOf(reader) });
   writeCells(out, new Map(types.map((type) => [groupNameOf(type), reader.cells?.(type)])));
   writeColumnNames(out, reader, datasets);
   for (const type of types) {

@@ -1,0 +1,64 @@
+import { describeShares } from "../snapshot/coverage";
+import type { ParticleType } from "../snapshot/particle-types";
+import { coverageOf, type SnapshotReader } from "../snapshot/reader";
+import { warn } from "../support/warn";
+import type { GroupProperties } from "./group-properties";
+import type { FofSettings } from "./settings";
+
+const coverages = (input: SnapshotReader, types: readonly ParticleType[]) =>
+  types.map((type) => ({ type, coverage: coverageOf(input, type) }));
+
+/** Warns if particles that a search links, or attaches, are missing throughout or from places unknown. */
+export function warnOfThinnedInput(
+  input: SnapshotReader,
+  { linkingTypes, attachingTypes }: Pick<FofSettings, "linkingTypes" | "attachingTypes">,
+): void {
+  const [linking, all] = [
+    coverages(input, linkingTypes),
+    coverages(input, [...linkingTypes, ...attachingTypes]),
+  ];
+  const sampled = describeShares(all);
+  if (sampled) {
+    warn(
+      "HALOTREE_SUBSAMPLED",
+      `${input.name} is a sub-sample, with ${sampled}, so its haloes are too few and too light. Search a full snapshot.`,
+    );
+  }
+  const masked = linking.filter(({ coverage }) => coverage.isMasked).map(({ type }) => type);
+  if (masked.length > 0) {
+    warn(
+      "HALOTREE_MASKED",
+      `${input.name}: some or all of the run's ${masked.join(", ")} were left out, so these are the groups of the rest. ` +
+        "For the run's own haloes, search the whole snapshot.",
+    );
+  }
+  if (all.some(({ coverage }) => coverage.isUnlocated)) {
+    warn(
+      "HALOTREE_CUT_OUT",
+      `${input.name} holds only some of its run's particles, and does not say which volume it holds whole. ` +
+        "Haloes at its edge are cut. Search the whole snapshot, or a region of it.",
+    );
+  }
+}
+
+/** Warns if groups may lack members that the run had, and the input does not. */
+export function warnOfIncompleteInput(
+  result: GroupProperties & { input: SnapshotReader; settings: FofSettings; linkingLength: number },
+): void {
+  const { input, settings, centres, radii, linkingLength } = result;
+  warnOfThinnedInput(input, settings);
+  const all = coverages(input, [...settings.linkingTypes, ...settings.attachingTypes]);
+  const edged = all.filter(({ coverage }) => coverage.hasEdges);
+  const periods = input.periodic ? input.boxSize : [0, 0, 0];
+  let cut = 0;
+  for (let group = 0; edged.length > 0 && group < radii.length; group++) {
+    const centre = centres.subarray(3 * group, 3 * group + 3);
+    if (edged.some(({ coverage }) => coverage.reach(centre, periods) < radii[group] + linkingLength)) cut++;
+  }
+  if (cut === 0) return;
+  warn(
+    "HALOTREE_BEYOND_REGION",
+    `${cut} of the ${radii.length} haloes in this part of ${input.name} reach its edge, and may lack members. Those whose ` +
+      "centres are further inside than their Radii and a linking length are whole. Search a larger region than you need.",
+  );
+}

@@ -1,0 +1,49 @@
+// What any file shows of missing particles, whether or not it says that it was cut.
+import { Coverage } from "./coverage";
+import { forEachType, type ParticleType } from "./particle-types";
+import type { SnapshotReader } from "./reader";
+
+/** The least share of the cosmology's dark matter that a whole box holds. Some files count baryons in with it. */
+const LEAST_MASS = { alone: 0.9, withBaryons: 0.7 };
+
+/** A file's reader, with the coverage that it states completed by what its counts and masses show. */
+export function withInferredCoverage(reader: SnapshotReader): SnapshotReader {
+  let all: Record<ParticleType, Coverage> | undefined;
+  return {
+    ...reader,
+    coverage(type) {
+      all ??= infer(reader);
+      return all[type];
+    },
+  };
+}
+
+function infer(reader: SnapshotReader): Record<ParticleType, Coverage> {
+  const stated = forEachType((type) => {
+    const isShort = reader.count(type) < (reader.headerCounts?.[type] ?? 0);
+    return reader.coverage?.(type) ?? new Coverage({ isUnlocated: isShort || reader.isSubset });
+  });
+  if (!stated.darkMatter.isWhole || !lacksDarkMatter(reader)) return stated;
+  return forEachType((type) =>
+    reader.count(type) > 0 ? stated[type].with({ isUnlocated: true }) : stated[type],
+  );
+}
+
+/** A periodic cosmological box holds a known mass. A zoom's is mostly in other particles, and is not tested. */
+function lacksDarkMatter(reader: SnapshotReader): boolean {
+  const { cosmology, units, boxSize, periodic, dimension } = reader;
+  const count = reader.count("darkMatter");
+  const isZoom = reader.count("boundary") + reader.count("sinks") + reader.count("sidm") > 0;
+  if (!cosmology || !periodic || !units.known || dimension !== 3 || count === 0 || isZoom) return false;
+  const density = cosmology.criticalDensity(0).to(units.unit([1, -3, 0, 0, 0])).value * cosmology.omegaCdm;
+  const share = reader.hasBaryons ? LEAST_MASS.withBaryons : LEAST_MASS.alone;
+  const leastMass = (share * density * boxSize[0] * boxSize[1] * boxSize[2]) / count;
+  // The header usually settles it, with no particle read.
+  const table =
+    reader.format === "swift" ? reader.file?.attributes("Header").numbers("InitialMassTable") : undefined;
+  if (table && table[1] >= leastMass) return false;
+  const masses = reader.fields("darkMatter").get(reader.storedName("darkMatter", "Masses") ?? "")?.();
+  if (!masses) return false;
+  const ends = masses.read([0, count - 1]);
+  return ends[0] === ends[1] && Number(ends[0]) < leastMass;
+}
