@@ -1,5 +1,6 @@
 // Feeds particles to the SPH canvas of native/binding/sph.cpp.
 
+import { KERNEL_GAMMA } from "../snapshot/standard-fields";
 import type { CoreAddon, NativeColumns } from "../spatial/addon";
 import { simdLevel } from "../spatial/backends";
 import type { ActivityControls } from "../support/activity";
@@ -8,7 +9,6 @@ import type { Job } from "../support/addon/run-job";
 import { runJob } from "../support/addon/run-job";
 import { stage } from "../support/progress";
 import type { FloatArray } from "../units/public";
-import { KERNEL_GAMMA } from "./smoothing";
 import type { View } from "./view";
 
 export interface PaintedParticles {

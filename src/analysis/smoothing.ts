@@ -1,4 +1,5 @@
 import { scaled } from "../arrays/numeric-array";
+import { KERNEL_GAMMA } from "../snapshot/standard-fields";
 import { RUN_OPTIONS } from "../spatial/checks";
 import { knn, type RunOptions } from "../spatial/public";
 import { checkInteger, checkOptions } from "../support/options";
@@ -13,9 +14,6 @@ export interface SmoothingOptions extends RunOptions {
   /** How many particles a kernel reaches, itself included. 57 by default, as in SWIFT; all, if there are fewer. */
   neighbours?: number;
 }
-
-/** The support radius of the Wendland C2 kernel over its smoothing length, in SWIFT's convention. */
-export const KERNEL_GAMMA: number = 1.936492;
 
 /** The positions to search, with the box if they can be neighbours across its edge. */
 function searchSpace({ coordinates, period, box }: Population): {

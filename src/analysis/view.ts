@@ -1,11 +1,11 @@
 // What part of space an image shows.
 import { ParticleSet } from "../snapshot/public";
+import { KERNEL_GAMMA } from "../snapshot/standard-fields";
 import { checkChoice, checkInteger, expected } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { periodicMiddle } from "./centres";
 import type { Population } from "./particles";
 import { AXES, type Axis, offsetsFrom } from "./sample";
-import { KERNEL_GAMMA } from "./smoothing";
 
 /** Where an image looks. */
 export interface ViewOptions {

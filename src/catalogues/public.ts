@@ -17,6 +17,7 @@ export type {
 export type { IndexRange, MaskCollection, MaskFunction, RowSelection } from "./selection";
 export { openSoap, type SoapOptions } from "./soap";
 export { type StandaloneOptions, standalone } from "./standalone";
+export { openSubfind, type SubfindOptions } from "./subfind";
 export { openSwiftFof } from "./swift-fof";
 export { openVelociraptor } from "./velociraptor";
 export type { VelociraptorFiles } from "./velociraptor/files";

@@ -3,6 +3,7 @@
 import { asNumbers } from "../arrays/numeric-array";
 import type { RowList } from "../arrays/rows";
 import type { Halo, HaloCatalogue, HaloExtent } from "../catalogues/public";
+import type { RowEvidence } from "../catalogues/reader";
 import type { ParticleSource } from "../snapshot/particle-source";
 import { forEachType } from "../snapshot/particle-types";
 import { PARTICLE_TYPES, type ParticleType, type Snapshot, type SnapshotMetadata } from "../snapshot/public";
@@ -19,6 +20,8 @@ export type RowsByType = Record<ParticleType, RowList>;
 const MARGIN = { exact: 1.1, approximate: 2.2 };
 /** A reader that gives no evidence promises less of its extent: half of the members must be this near. */
 const LOOSE_MARGIN = { exact: 1.5, approximate: 3 };
+/** Masses differ, so only this share of a type's rows need lie within this many half-mass radii. */
+const HALF_MASS = { share: 0.2, radii: 2 };
 /** How far the centre of mass may be from the catalogue's, as a share of the members' RMS distance. */
 const SAME_CENTRE = 0.01;
 /** The share of the mass that a finder may have weighed differently, where it does not state the total. */
@@ -57,6 +60,7 @@ export class RowCheck {
     if (extent) for (const type of types) this.checkExtent(type, extent, evidence !== undefined);
     if (evidence?.memberId !== undefined) this.checkHolds(evidence.memberId);
     if (evidence?.centreOfMass) this.checkCentreOfMass(atSnapshotEpoch(halo, evidence.centreOfMass));
+    if (evidence?.halfMass) for (const type of types) this.checkHalfMass(type, evidence.halfMass);
     haloes.add(halo.index);
   }
 
@@ -115,6 +119,21 @@ export class RowCheck {
     if (far <= (isStrict ? 0 : rows.length / 2)) return;
     throw this.refusal(
       `${far} of the ${rows.length} ${type} rows of ${this.halo.label} are far from its centre`,
+    );
+  }
+
+  private checkHalfMass(type: ParticleType, { centre, radii }: NonNullable<RowEvidence["halfMass"]>): void {
+    const { snapshot, halo } = this;
+    const [rows, radius, { source }] = [this.rows[type], radii[type], snapshot[type]];
+    if (!radius?.value) return;
+    const region = {
+      centre: atSnapshotEpoch(halo, centre),
+      radius: padded(atSnapshotEpoch(halo, radius), snapshot).mul(HALF_MASS.radii),
+    };
+    const near = rowsInside(source, region, this.roles.nameOf("Coordinates", source), rows).length;
+    if (near >= HALF_MASS.share * rows.length) return;
+    throw this.refusal(
+      `only ${near} of the ${rows.length} ${type} rows of ${halo.label} are near its centre`,
     );
   }
 

@@ -6,7 +6,7 @@ import { runJob } from "../support/addon/run-job";
 import type { CachedChunk, ChunkFailure, ChunkRead, Encoding, ReadRequest } from "./addon";
 import type { CacheEntry, ChunkCache } from "./chunk-cache";
 import { blamingFile, FileError } from "./file-error";
-import type { RawFile } from "./format/raw-file";
+import { RawFile } from "./format/raw-file";
 import type { BlockRuns } from "./row-runs";
 import type { Chunk } from "./stores/store";
 
@@ -71,7 +71,7 @@ function bytesOfChunk({ rows, width, encoding }: Chunk): number {
 }
 
 function* batchesOf({ blocks, column }: ChunkReading): Iterable<WantedChunk[]> {
-  let [wanted, files, libraryBytes]: [WantedChunk[], Set<RawFile>, number] = [[], new Set(), 0];
+  let [wanted, files, libraryBytes]: [WantedChunk[], Set<Chunk["file"]>, number] = [[], new Set(), 0];
   for (const { block, runs: list } of blocks) {
     const runs = new Float64Array(list);
     for (const chunk of block.chunks(column)) {
@@ -181,7 +181,7 @@ class Batch {
 }
 
 function locate({ file, source, doing }: Chunk): Partial<ChunkRead> {
-  if (typeof source === "function") return {};
+  if (typeof source === "function" || !(file instanceof RawFile)) return {};
   const offset = blamingFile(file.path, doing, () => file.offsetOf(source.address, source.size));
   return {
     descriptor: file.descriptor,

@@ -1,6 +1,14 @@
-import { openHdf5 } from "../hdf5";
-import { checkOptions, describeValue } from "../support/options";
+import { FileError, Hdf5File, openHdf5 } from "../hdf5";
+import { checkOptions, checkPath, describeValue } from "../support/options";
+import { isBinarySnapshot, openBinaryPiece } from "./gadget/binary/binary-piece";
+import { checkConventionOptions } from "./gadget/conventions";
+import { isGadgetFamily } from "./gadget/dialect";
+import { checkTypeChoices } from "./gadget/particle-roles";
+import { hdf5Piece } from "./gadget/piece";
+import { gadgetReader } from "./gadget/reader";
 import { withInferredCoverage } from "./inferred-coverage";
+import { locateOutput } from "./locate";
+import type { ParticleType } from "./particle-types";
 import type { SnapshotReader } from "./reader";
 import { Snapshot } from "./snapshot";
 import { swiftReader } from "./swift/reader";
@@ -14,11 +22,30 @@ export interface SnapshotOptions {
   units?: AssumedUnits;
   /** Whether the box wraps around, in place of what the file says. */
   periodic?: boolean;
+  /** For the Gadget family: the h to remove, in place of the file's `HubbleParam`. 1 removes none. */
+  h?: number;
+  /** For the Gadget family: whether the universe of the run expands, in place of what the file suggests. */
+  cosmological?: boolean;
+  /** For the Gadget family: the set that a type number goes in, such as `{ 2: "stars" }`; null leaves it out. */
+  particleTypes?: Readonly<Record<number, ParticleType | null>>;
 }
 
-/** Opens a SWIFT snapshot or initial conditions: a single file, a virtual file, or any one of its pieces. */
+/**
+ * Opens a snapshot or initial conditions of SWIFT, GADGET, AREPO, GIZMO or EAGLE: a single file, a virtual file,
+ * any one of its pieces, or their folder. Values have no h, and velocities are peculiar.
+ */
 export async function openSnapshot(path: string, options: SnapshotOptions = {}): Promise<Snapshot> {
-  checkOptions("openSnapshot", options, ["cacheBytes", "units", "periodic"]);
+  checkOptions("openSnapshot", options, [
+    "cacheBytes",
+    "units",
+    "periodic",
+    "h",
+    "cosmological",
+    "particleTypes",
+  ]);
+  checkPath("openSnapshot", path);
+  checkConventionOptions("openSnapshot", options);
+  checkTypeChoices("openSnapshot: particleTypes", options.particleTypes);
   const { cacheBytes, periodic } = options;
   if (cacheBytes !== undefined && !(typeof cacheBytes === "number" && cacheBytes >= 0)) {
     throw new RangeError(
@@ -34,17 +61,36 @@ export async function openSnapshot(path: string, options: SnapshotOptions = {}):
   return Snapshot.of({ ...reader, periodic: periodic ?? reader.periodic });
 }
 
+interface ReaderOptions extends Omit<SnapshotOptions, "periodic"> {
+  /** Reads HDF5 as SWIFT would, with none of Gadget's factors removed. */
+  asStored?: boolean;
+}
+
 /** The reader for a file's format. */
-export async function openReader(
-  path: string,
-  options: Omit<SnapshotOptions, "periodic">,
-): Promise<SnapshotReader> {
-  const units = options.units === undefined ? undefined : assumedUnitSystem(options.units);
-  const file = await openHdf5(path, { cacheBytes: options.cacheBytes });
+export async function openReader(given: string, options: ReaderOptions): Promise<SnapshotReader> {
+  const { cacheBytes } = options;
+  const path = locateOutput(given, "snapshot");
+  const file = isBinarySnapshot(path) ? await openBinaryPiece(path) : await openHdf5(path, { cacheBytes });
   try {
-    return withInferredCoverage(swiftReader(file, units));
+    return withInferredCoverage(
+      file instanceof Hdf5File ? hdf5Reader(file, options) : gadgetReader(file, options),
+    );
   } catch (error) {
     file.close();
     throw error;
   }
+}
+
+function hdf5Reader(file: Hdf5File, options: ReaderOptions): SnapshotReader {
+  const gadgetOption = (["h", "cosmological", "particleTypes"] as const).find(
+    (name) => options[name] !== undefined,
+  );
+  if (!options.asStored && isGadgetFamily(file, gadgetOption !== undefined))
+    return gadgetReader(hdf5Piece(file), options);
+  const reader = swiftReader(file, options.units && assumedUnitSystem(options.units));
+  if (!gadgetOption) return reader;
+  throw new FileError(
+    file.path,
+    `this is a SWIFT file, and the option ${gadgetOption} is for the Gadget family.`,
+  );
 }

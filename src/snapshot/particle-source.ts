@@ -9,10 +9,11 @@ import type { CellIndex } from "./cell-index";
 import type { Coverage } from "./coverage";
 import { arrayField, type Field, type Fields, listOf, quantityOf, widthOf } from "./field";
 import type { SnapshotMetadata } from "./metadata";
-import { groupNameOf, type ParticleType } from "./particle-types";
+import { groupNameOf, type ParticleType, typeNumber } from "./particle-types";
 import { usualMeaning } from "./quantities";
 import { coverageOf, type SnapshotReader } from "./reader";
 import { type Bounds, boundsOf, type Region } from "./region";
+import { indexByScanning } from "./row-boxes";
 import { STANDARD_FIELDS } from "./standard-fields";
 
 /** What a field is, known without reading it. */
@@ -55,6 +56,7 @@ export class ParticleSource {
   private index?: { cells: CellIndex | undefined };
   private hasCheckedCells = false;
   private hasStaleCells = false;
+  private scanned?: CellIndex;
 
   constructor(
     readonly type: ParticleType,
@@ -133,6 +135,11 @@ export class ParticleSource {
     return this.index.cells;
   }
 
+  /** The file's type numbers whose particles these are, in order. */
+  get typeNumbers(): readonly { number: number; length: number }[] {
+    return this.reader.typeNumbers?.(this.type) ?? [{ number: typeNumber(this.type), length: this.length }];
+  }
+
   /**
    * Tests the cell index against the coordinates, and drops it if another tool has moved or sorted them. A small
    * type is tested whole, and a large one in its middle. False if the index was dropped, now or before.
@@ -162,12 +169,15 @@ export class ParticleSource {
   }
 
   /**
-   * The rows of the cells that a region reaches: all of its particles, and more. Without an index, every row.
-   * No coordinate is read, so it is for the caller to `checkCells` if the rows prove wrong.
+   * The rows of the cells that a region reaches: all of its particles, and more. A file without an index is scanned,
+   * once. With one no coordinate is read, so it is for the caller to `checkCells` if the rows prove wrong.
    */
   candidateRows(region: Region): RowRanges {
     const bounds = this.boundsOf(region);
-    return (this.length > 0 ? this.cells?.rowsNear(bounds) : undefined) ?? RowRanges.all(this.length);
+    if (this.length === 0) return RowRanges.all(0);
+    if (this.cells) return this.cells.rowsNear(bounds);
+    this.scanned ??= indexByScanning(this.field("Coordinates"));
+    return this.scanned.rowsNear(bounds);
   }
 
   /** The rows of the particles in a region, ascending. */
@@ -250,7 +260,8 @@ export class ParticleSource {
   }
 }
 
+/** EAGLE keeps a field's columns as the datasets of a group, so "/" parts them too. */
 function splitColumn(name: string): [field: string, column: string] {
-  const dot = name.indexOf(".");
+  const dot = name.search(/[./]/);
   return dot < 0 ? [name, ""] : [name.slice(0, dot), name.slice(dot + 1)];
 }

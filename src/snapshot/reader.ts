@@ -43,13 +43,15 @@ export interface SnapshotReader extends RunDescription {
   /** What messages call it: the path, for a file. */
   name: string;
   count(type: ParticleType): number;
+  /** The file's type numbers that make up a type, in order, where they are not SWIFT's. */
+  typeNumbers?(type: ParticleType): readonly { number: number; length: number }[];
   /** By their names in the file. Velocities are peculiar. */
   fields(type: ParticleType): Fields;
   /** The name in `fields` of one of `STANDARD_FIELDS`, if the type has it. */
   storedName(type: ParticleType, standardName: string): string | undefined;
   /** The names of a field's columns, such as the elements. */
   columnNames?(field: string): readonly string[];
-  /** Where each part of the box is stored. Without it, a region scans the coordinates. */
+  /** Where each part of the box is stored. Without it, the first region scans the coordinates. */
   cells?(type: ParticleType): CellIndex | undefined;
   /** What it holds whole of a type. Without this, everything. */
   coverage?(type: ParticleType): Coverage;

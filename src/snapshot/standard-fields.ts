@@ -9,6 +9,9 @@ export interface StandardField extends FieldMeaning {
   olderNames?: readonly string[];
 }
 
+/** The support radius of the Wendland C2 kernel over its smoothing length, in SWIFT's convention. */
+export const KERNEL_GAMMA: number = 1.936492;
+
 const PURE = [0, 0, 0, 0, 0];
 const MASS = [1, 0, 0, 0, 0];
 const LENGTH = [0, 1, 0, 0, 0];

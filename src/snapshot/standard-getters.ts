@@ -1,4 +1,4 @@
-import { toFloat64 } from "../arrays/number-types";
+import { toFloat64, toInt64 } from "../arrays/number-types";
 import { isBigIntArray } from "../arrays/numeric-array";
 import type { BigIntArray, CosmoArray, FloatArray } from "../units/public";
 
@@ -116,9 +116,7 @@ export abstract class StandardFields {
   private bigInts(name: string): CosmoArray<BigIntArray> {
     const array = this.standard(name);
     if (isBigIntArray(array.values)) return array as CosmoArray<BigIntArray>;
-    return retyped(array, (values) =>
-      BigInt64Array.from(toFloat64(values), BigInt),
-    ) as CosmoArray<BigIntArray>;
+    return retyped(array, toInt64) as CosmoArray<BigIntArray>;
   }
 }
 

@@ -32,8 +32,11 @@ export class UnitSystem {
   /** @internal The sizes of the five base units. */
   readonly cgs: readonly number[] | undefined;
 
-  /** @internal */
-  constructor(cgs: readonly number[] | undefined) {
+  private readonly unknown: Unit;
+
+  /** @internal Without `cgs`, a conversion's error gives `whyUnknown`. */
+  constructor(cgs: readonly number[] | undefined, whyUnknown?: string) {
+    this.unknown = whyUnknown ? Unit.unknown(whyUnknown) : Unit.dimensionless;
     this.cgs = cgs;
     this.known = cgs !== undefined;
     this.mass = this.unit([1, 0, 0, 0, 0]);
@@ -60,7 +63,7 @@ export class UnitSystem {
 
   /** The unit with these exponents of mass, length, time, current and temperature. */
   unit(exponents: readonly number[]): Unit {
-    if (!this.cgs) return Unit.dimensionless;
+    if (!this.cgs) return exponents.some(Boolean) ? this.unknown : Unit.dimensionless;
     // Files round exponents such as -2/3 to float32, which moves a unit of 1e43 g in its sixth digit.
     const exact = exponents.map(tidyExponent);
     return Unit.fromCgs(

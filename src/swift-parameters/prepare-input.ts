@@ -3,6 +3,8 @@
 import { toFloat64 } from "../arrays/number-types";
 import { Cosmology } from "../snapshot/cosmology";
 import { mappedField, scaledField } from "../snapshot/field";
+import { statedH } from "../snapshot/gadget/conventions";
+import { Settings } from "../snapshot/gadget/settings";
 import { LENGTH } from "../snapshot/quantities";
 import type { SnapshotReader } from "../snapshot/reader";
 import { inUnits, rescaled, withAttributes, withFields, withoutPlaces, wrap } from "../snapshot/transforms";
@@ -136,11 +138,20 @@ function withoutGadgetFactors(
   const asks = (name: string): boolean => {
     if (!file.flag(name)) return false;
     if (describesItself(input))
-      warn(`${file.locate(name)} is ignored: a SWIFT snapshot has no such factors.`);
+      warn(
+        `${file.locate(name)} is ignored: ${input.format === "swift" ? "a SWIFT snapshot has no such factors" : "they were removed as the file was read"}.`,
+      );
     else if (h === undefined) file.fail(name, "needs --cosmology and a Cosmology section.");
     return !describesItself(input);
   };
   let cleaned = input;
+  const own = input.file && !describesItself(input) ? statedH(new Settings(input.file)) : undefined;
+  if (own !== undefined && own !== 1 && !file.has("InitialConditions:cleanup_h_factors")) {
+    warn(
+      `${input.name} has HubbleParam = ${own}, but is read as stored, in the InternalUnitSystem. ` +
+        "Set InitialConditions:cleanup_h_factors to 1 to remove h, or to 0 if its numbers hold none.",
+    );
+  }
   if (asks("InitialConditions:cleanup_h_factors")) {
     const factorFor = ([mass, length, time]: readonly number[]): number =>
       (h ?? 1) ** -(mass + length + time);

@@ -27,6 +27,8 @@ export class Unit {
     private readonly expression: UnitExpression,
     /** @internal The power of h whose value is not yet known. */
     readonly openH: number = 0,
+    /** Why the numbers have no unit, where they should have one. */
+    private readonly whyUnknown?: string,
   ) {
     if (!(size > 0 && Number.isFinite(size))) {
       throw new RangeError(`A unit's size in cgs must be positive and fit a float64, received ${size}.`);
@@ -64,6 +66,12 @@ export class Unit {
     }
     const dimensions = eachDimension((axis) => exponents[axis]);
     return new Unit(cgs, dimensions, nameUnit(cgs, dimensions));
+  }
+
+  /** @internal A pure number in place of a unit that is not known. Errors give the reason. */
+  static unknown(reason: string): Unit {
+    const { dimensions, expression } = Unit.dimensionless;
+    return new Unit(1, dimensions, expression, 0, reason);
   }
 
   /** True for pure numbers, angles and percentages. */
@@ -142,6 +150,7 @@ export class Unit {
 
   /** @internal The unit and its dimensions, for messages. */
   describe(): string {
+    if (this.isDimensionless && this.whyUnknown) return `a pure number (${this.whyUnknown})`;
     if (this.isDimensionless) return `${this.toString() || "a pure number"} (dimensionless)`;
     const powers = new Map(DIMENSION_NAMES.map((name, axis) => [name, this.dimensions[axis]]));
     return `${this} (${formatUnit({ coefficient: 1, powers })})`;
@@ -168,6 +177,7 @@ export class Unit {
       eachDimension((axis) => this.dimensions[axis] + other.dimensions[axis] * exponent),
       combine(this.expression, other.expression, exponent),
       tidyExponent(this.openH + other.openH * exponent),
+      this.whyUnknown ?? other.whyUnknown,
     );
   }
 }

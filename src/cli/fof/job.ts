@@ -6,6 +6,8 @@ import type { FofSettings } from "../../halo-finder/settings";
 import { isHdf5 } from "../../hdf5";
 import { seedingObstacle } from "../../seeding/choose-seeds";
 import { readSeedMass, SEED_MASS } from "../../seeding/from-parameters";
+import { isBinarySnapshot } from "../../snapshot/gadget/binary/binary-piece";
+import { locateOutput } from "../../snapshot/locate";
 import { openReader } from "../../snapshot/open-snapshot";
 import { BARYONS, PARTICLE_TYPES, type ParticleType } from "../../snapshot/particle-types";
 import type { SnapshotReader } from "../../snapshot/reader";
@@ -19,7 +21,12 @@ import {
 } from "../../swift-parameters/output-selection";
 import { ParameterFile } from "../../swift-parameters/parameter-file";
 import { prepareInput } from "../../swift-parameters/prepare-input";
-import { checkSections, readFofSettings, type Warn } from "../../swift-parameters/sections";
+import {
+  checkSections,
+  readFofSettings,
+  readInternalUnits,
+  type Warn,
+} from "../../swift-parameters/sections";
 import { nameOutputs, type OutputPaths, type OutputRequest } from "./output-names";
 
 export interface FofRequest extends OutputRequest {
@@ -57,8 +64,21 @@ const FLAGS: Partial<Record<ParticleType, string>> = {
 };
 
 /** Opens a file to be streamed through, so with no cache. */
-export async function openInput(path: string): Promise<SnapshotReader> {
-  return withStandardNames(await openReader(path, { cacheBytes: 0 }));
+export async function openInput(path: string, parameters?: ParameterFile): Promise<SnapshotReader> {
+  // Parameters that give the units also say what the stored numbers are, and which of Gadget's factors to remove.
+  const internal = parameters && readInternalUnits(parameters);
+  const units = internal && {
+    length: `${internal.length.cgs}*cm`,
+    mass: `${internal.mass.cgs}*g`,
+    velocity: `${internal.velocity.cgs}*cm/s`,
+  };
+  const options = isBinarySnapshot(path) ? { units } : { asStored: internal !== undefined };
+  return withStandardNames(await openReader(path, { ...options, cacheBytes: 0 }));
+}
+
+function namesSnapshot(path: string): boolean {
+  const file = locateOutput(path, "snapshot");
+  return isHdf5(file) || isBinarySnapshot(file);
 }
 
 /** The parameters of a request: its file's, or none if it names a snapshot, and then its overrides. */
@@ -66,7 +86,7 @@ export function readParameters(
   request: FofRequest,
   warn: Warn,
 ): { parameters: ParameterFile; isSnapshot: boolean } {
-  const isSnapshot = isHdf5(request.path);
+  const isSnapshot = namesSnapshot(request.path);
   const parameters = isSnapshot ? new ParameterFile(request.path, "") : ParameterFile.read(request.path);
   for (const [setting, argument] of request.overrides) parameters.override(setting, argument);
   checkSections(parameters, warn);
@@ -82,6 +102,7 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
   const { parameters, isSnapshot } = readParameters(request, warn);
   const stored = await openInput(
     isSnapshot ? request.path : findFile(parameters, "InitialConditions:file_name"),
+    parameters,
   );
   try {
     const prepared = prepareInput(stored, parameters, request.cosmology || isSnapshot, warn);

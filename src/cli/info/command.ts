@@ -6,7 +6,7 @@ export function addInfoCommand(program: Command): void {
   program
     .command("info")
     .description("Show what is in a snapshot or a halo catalogue.")
-    .argument("<file>", "a SWIFT snapshot, or a SWIFT FOF, SOAP, Velociraptor or Caesar catalogue")
+    .argument("<file>", "a snapshot, or a SWIFT FOF, SOAP, Velociraptor, Caesar or Subfind catalogue")
     .option("-l, --long", "add each field's description, or list all of a catalogue's columns")
     .action(async (file: string, { long = false }: { long?: boolean }) => {
       const { describeFile } = await import("./text.js");

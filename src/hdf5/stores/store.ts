@@ -14,8 +14,9 @@ export interface Chunk {
   rows: number;
   firstColumn: number;
   width: number;
-  file: RawFile;
-  /** Where it lies in the file, or how h5wasm reads it. */
+  /** Only its name, if it is not HDF5. */
+  file: RawFile | { path: string };
+  /** Where it lies in the file, or what reads it. */
   source: ChunkLocation | (() => NumericArray);
   /** What reading it is called in an error. */
   doing: string;

@@ -19,6 +19,12 @@ export function otherKindOf(file: Hdf5File): { kind: string; remedy: string } | 
     [has("Groups/GroupIDs") || outputType === "FOF", ...catalogue("SWIFT FOF", "openSwiftFof")],
     [has("InputHalos") || outputType === "SOAP", ...catalogue("SOAP", "openSoap")],
     [has("halo_data") || has("galaxy_data"), ...catalogue("Caesar", "openCaesar")],
+    [header.has("Ngroups_ThisFile"), ...catalogue("Subfind", "openSubfind")],
+    [
+      has("TreeHalos") || has("FOF/GroupLength"),
+      "a Subfind tree or EAGLE group file, which halotree does not read",
+      OPEN_SNAPSHOT,
+    ],
     [has("Num_of_files") && has("File_id"), ...catalogue("Velociraptor", "openVelociraptor")],
     [
       outputType === "Membership" && !file.list().some((group) => has(`${group}/Coordinates`)),
