@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { FileError, type Hdf5File, joinDatasets } from "../hdf5";
+import { FileError, findThroughLinks, type Hdf5File, joinDatasets } from "../hdf5";
 import type { Snapshot } from "../snapshot/public";
 import { readQuantity } from "../snapshot/swift/unit-attributes";
 import { fofReader } from "./fof-groups";
@@ -61,16 +61,18 @@ function piecesOf(file: Hdf5File): Hdf5File[] {
   const count = header.number("NumFilesPerSnapshot") ?? 1;
   const holdsAll = header.number("NumGroups_ThisFile") === header.number("NumGroups_Total");
   if (count <= 1 || holdsAll) return [file];
-  const pieces: Hdf5File[] = [];
-  while (pieces.length < count) {
-    const path = file.path.replace(/(\.\d+)?(\.[^./]+)$/, (_, __, ending) => `.${pieces.length}${ending}`);
-    if (!existsSync(path)) {
-      throw new FileError(
-        path,
-        `no such file. It is one of the ${count} pieces of the catalogue ${file.path}.`,
-      );
+  return findThroughLinks(file.path, (known) => {
+    const pieces: Hdf5File[] = [];
+    while (pieces.length < count) {
+      const path = known.replace(/(\.\d+)?(\.[^./]+)$/, (_, __, ending) => `.${pieces.length}${ending}`);
+      if (!existsSync(path)) {
+        throw new FileError(
+          path,
+          `no such file. It is one of the ${count} pieces of the catalogue ${file.path}.`,
+        );
+      }
+      pieces.push(file.openPiece(path));
     }
-    pieces.push(file.openPiece(path));
-  }
-  return pieces;
+    return pieces;
+  });
 }

@@ -1,5 +1,4 @@
-import { existsSync } from "node:fs";
-import { basename, dirname, isAbsolute, posix, resolve } from "node:path";
+import { posix } from "node:path";
 import { bytesOf } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
 import { Attributes, storedAttribute } from "./attributes";
@@ -7,11 +6,27 @@ import { blamingFile, FileError } from "./file-error";
 import { type DatasetHeader, readDatasetHeader } from "./format/dataset-header";
 import type { Filter } from "./format/filters";
 import { RawFile } from "./format/raw-file";
-import { checked, headerAddress, type Library, type LibraryFile, type Metadata, withHeap } from "./library";
+import { type DatasetDescription, describeDataset } from "./format/refused-dataset";
+import {
+  checked,
+  headerAddress,
+  type Library,
+  type LibraryFile,
+  type Metadata,
+  RefusedPrecision,
+  withHeap,
+} from "./library";
+import { absolutePath, locateSource } from "./symbolic-links";
 
 type Kind = "group" | "dataset" | "link";
 
 const MOST_LINKS = 16;
+
+/** Each takes two descriptors, of the 1,024 that a process usually has. It must exceed the files of one batch of chunks. */
+const MOST_OPEN_PIECES = 128;
+
+/** The pieces and sources, of all families, that hold descriptors. The least recently used comes first. */
+const openPieces = new Set<Handle>();
 
 /** A file and the others that it leads to, which are opened once and closed together. */
 export class HandleFamily {
@@ -22,8 +37,8 @@ export class HandleFamily {
 
   open(path: string): Handle {
     if (this.isClosed) throw closedError(path);
-    const absolute = resolve(path);
-    const handle = this.handles.get(absolute) ?? new Handle(absolute, this);
+    const absolute = absolutePath(path);
+    const handle = this.handles.get(absolute) ?? new Handle(absolute, this, this.handles.size > 0);
     this.handles.set(absolute, handle);
     return handle;
   }
@@ -39,22 +54,27 @@ function closedError(path: string): FileError {
   return new FileError(path, "the file has been closed. Read what you need first, or open it again.");
 }
 
-/** One open file, both in the library and as bytes. Every failure names the file. */
+/**
+ * One file, both in h5wasm and as bytes. Every failure names the file. A piece gives up its descriptors when too
+ * many are open, and opens its file again when it is next used.
+ */
 export class Handle {
   readonly raw: RawFile;
-  private readonly file: LibraryFile;
+  private opened: LibraryFile | undefined;
+  private readonly refused = new Map<string, DatasetDescription>();
   private readonly kinds = new Map<string, Kind | undefined>();
   private readonly foundSources = new Map<string, string>();
 
   constructor(
     readonly path: string,
     private readonly family: HandleFamily,
+    private readonly isPiece: boolean,
   ) {
-    this.raw = new RawFile(path);
+    this.raw = new RawFile(path, () => this.markUsed());
     try {
-      this.file = this.call("open this damaged file", ({ File }) => new File(path, "r"));
+      this.call("open this damaged file", () => {});
     } catch (error) {
-      this.raw.close();
+      this.release();
       throw error;
     }
   }
@@ -64,8 +84,10 @@ export class Handle {
   }
 
   release(): void {
+    openPieces.delete(this);
     this.raw.close();
-    this.file.close();
+    this.opened?.close();
+    this.opened = undefined;
   }
 
   /** What is at an absolute path. A "link" leads to nothing that the library can open. */
@@ -76,44 +98,41 @@ export class Handle {
   }
 
   list(path: string): string[] {
-    return this.call(`list ${path}`, ({ Module }) => Module.get_names(this.file.file_id, path, false));
+    return this.call(`list ${path}`, ({ Module }, file) => Module.get_names(file.file_id, path, false));
   }
 
   attributes(path: string): Attributes {
-    const id = this.file.file_id;
-    const names = this.call(`read the attributes of ${path}`, ({ Module }) =>
-      Module.get_attribute_names(id, path),
-    );
-    return new Attributes(names, (name) =>
-      this.call(`read the attribute "${name}" of ${path}`, ({ Module, Group }) =>
-        storedAttribute(Module.get_attribute_metadata(id, path, name), () =>
-          new Group(id, path).get_attribute(name, false),
-        ),
-      ),
+    return this.unlessRefused(
+      path,
+      () => this.libraryAttributes(path),
+      ({ attributes }) => new Attributes([...attributes.keys()].sort(), (name) => attributes.get(name)),
     );
   }
 
   metadata(path: string): Metadata {
-    return this.call(`open ${path}`, ({ Module }) => Module.get_dataset_metadata(this.file.file_id, path));
+    const ask = (): Metadata =>
+      this.call(`open ${path}`, ({ Module }, { file_id }) => Module.get_dataset_metadata(file_id, path));
+    return this.unlessRefused(path, ask, (description) => description);
   }
 
   filters(path: string): Filter[] {
-    const filters = this.call(`open ${path}`, ({ Module }) =>
-      Module.get_dataset_filters(this.file.file_id, path),
-    );
-    return filters.map(({ id, cd_values: parameters }) => ({ id, parameters }));
+    const ask = (): Filter[] =>
+      this.call(`open ${path}`, ({ Module }, { file_id }) =>
+        Module.get_dataset_filters(file_id, path).map(({ id, cd_values }) => ({ id, parameters: cd_values })),
+      );
+    return this.unlessRefused(path, ask, ({ filters }) => filters);
   }
 
   header(path: string): DatasetHeader {
     if (!this.raw.hasUsualSizes) return {};
-    return this.call(`open ${path}`, (library) =>
-      readDatasetHeader(this.raw, headerAddress(library, this.file, path)),
+    return this.call(`open ${path}`, (library, file) =>
+      readDatasetHeader(this.raw, headerAddress(library, file, path)),
     );
   }
 
   strings(path: string): string[] {
-    return this.call(`read ${path}`, ({ Dataset }) => {
-      const values = [new Dataset(this.file.file_id, path).value].flat();
+    return this.call(`read ${path}`, ({ Dataset }, file) => {
+      const values = [new Dataset(file.file_id, path).value].flat();
       if (values.every((value) => typeof value === "string")) return values;
       throw new Error("it does not hold text");
     });
@@ -124,12 +143,12 @@ export class Handle {
     const slab = (first: number, rest: (extent: number) => number): bigint[] | null =>
       shape.length === 0 ? null : [first, ...shape.slice(1).map(rest)].map(BigInt);
     const [count, offset, strides] = [slab(end - start, (n) => n), slab(start, () => 0), slab(1, () => 1)];
-    this.call(`read rows ${start} to ${end} of ${path}`, (library) =>
+    this.call(`read rows ${start} to ${end} of ${path}`, (library, file) =>
       withHeap(library, target.byteLength, (address) => {
         const { Module } = library;
         // HDF5 leaves the buffer alone where a dataset has neither data nor a fill value.
         Module.HEAPU8.fill(0, address, address + target.byteLength);
-        Module.get_dataset_data(this.file.file_id, path, count, offset, strides, BigInt(address));
+        Module.get_dataset_data(file.file_id, path, count, offset, strides, BigInt(address));
         bytesOf(target).set(Module.HEAPU8.subarray(address, address + target.byteLength));
       }),
     );
@@ -156,18 +175,10 @@ export class Handle {
     return { handle: this, path: here };
   }
 
-  /** Finds a file that `path` refers to, as HDF5 does: by its own name, then beside this file. */
+  /** The file that the object at `path` refers to by `name`. */
   locateSource(name: string, path: string): string {
     if (name === ".") return this.path;
-    const known = this.foundSources.get(name);
-    if (known) return known;
-    const folder = dirname(this.path);
-    const candidates = [resolve(folder, name), resolve(folder, basename(name))];
-    const found = candidates.slice(0, isAbsolute(name) ? 2 : 1).find((candidate) => existsSync(candidate));
-    if (!found) {
-      const problem = `this file is missing, and ${this.path} takes ${path} from it`;
-      throw new FileError(candidates[0], `${problem}. Keep a virtual file and its sources together.`);
-    }
+    const found = this.foundSources.get(name) ?? locateSource(this.path, name, path);
     this.foundSources.set(name, found);
     return found;
   }
@@ -180,8 +191,8 @@ export class Handle {
     if (path === "/") return "group";
     const parent = this.kind(posix.dirname(path));
     if (parent !== "group") return parent === "link" ? "link" : undefined;
-    return this.call(`look up ${path}`, ({ Module }) => {
-      const type = this.file.get_type(path);
+    return this.call(`look up ${path}`, ({ Module }, file) => {
+      const type = file.get_type(path);
       if (type === Module.H5G_GROUP) return "group";
       if (type === Module.H5G_DATASET) return "dataset";
       return type === Module.H5G_LINK || type === Module.H5G_UDLINK ? "link" : undefined;
@@ -190,16 +201,62 @@ export class Handle {
 
   private link(path: string): { file?: string; target: string } | undefined {
     if (!this.kind(path)) return undefined;
-    return this.call(`look up ${path}`, () => {
-      const { filename, obj_path: target } = this.file.get_external_link(path);
+    return this.call(`look up ${path}`, (_, file) => {
+      const { filename, obj_path: target } = file.get_external_link(path);
       if (filename) return { file: filename, target };
-      const softTarget = this.file.get_link(path);
+      const softTarget = file.get_link(path);
       return softTarget ? { target: softTarget } : undefined;
     });
   }
 
-  private call<T>(doing: string, work: (library: Library) => T): T {
+  private libraryAttributes(path: string): Attributes {
+    const names = this.call(`read the attributes of ${path}`, ({ Module }, { file_id }) =>
+      Module.get_attribute_names(file_id, path),
+    );
+    return new Attributes(names, (name) =>
+      this.call(`read the attribute "${name}" of ${path}`, ({ Module, Group }, { file_id }) =>
+        storedAttribute(Module.get_attribute_metadata(file_id, path, name), () =>
+          new Group(file_id, path).get_attribute(name, false),
+        ),
+      ),
+    );
+  }
+
+  /** Asks h5wasm about an object, or else takes the answer from the header of a dataset that it refuses. */
+  private unlessRefused<T>(path: string, ask: () => T, take: (description: DatasetDescription) => T): T {
+    let description = this.refused.get(path);
+    try {
+      if (!description) return ask();
+    } catch (error) {
+      if (!(error instanceof FileError && error.cause instanceof RefusedPrecision && this.raw.hasUsualSizes))
+        throw error;
+      description = this.call(`open ${path}`, (library, file) =>
+        describeDataset(this.raw, headerAddress(library, file, path)),
+      );
+      this.refused.set(path, description);
+    }
+    return take(description);
+  }
+
+  private markUsed(): void {
     this.checkOpen();
-    return blamingFile(this.path, doing, () => checked(() => work(this.family.library)));
+    if (!this.isPiece) return;
+    openPieces.delete(this);
+    openPieces.add(this);
+    for (const oldest of openPieces) {
+      if (openPieces.size <= MOST_OPEN_PIECES) break;
+      oldest.release();
+    }
+  }
+
+  private call<T>(doing: string, work: (library: Library, file: LibraryFile) => T): T {
+    // Also refuses a file that has been closed, or was replaced while it had no descriptors.
+    this.raw.descriptor;
+    const { library } = this.family;
+    return blamingFile(this.path, doing, () => {
+      const file = this.opened ?? checked(() => new library.File(this.path, "r"));
+      this.opened = file;
+      return checked(() => work(library, file));
+    });
   }
 }

@@ -2,7 +2,10 @@ import type * as H5Wasm from "h5wasm/node" with { "resolution-mode": "import" };
 import { Cursor } from "./format/cursor";
 
 export type Library = typeof H5Wasm;
-export type Metadata = H5Wasm.Dataset["metadata"];
+export type Metadata = Pick<
+  H5Wasm.Dataset["metadata"],
+  "type" | "size" | "signed" | "shape" | "chunks" | "virtual_sources"
+>;
 export type LibraryFile = H5Wasm.File;
 
 type Write = (stream: { fd: number }, heap: Int8Array, offset: number, length: number, at?: number) => number;
@@ -35,6 +38,16 @@ function listenForDiagnostics(fileSystem: { write: Write }): void {
   };
 }
 
+/** See format/refused-dataset.ts. */
+export class RefusedPrecision extends Error {
+  constructor() {
+    super(
+      "HDF5 refuses DMantissa9 and DMantissa13 in its earliest file format, and this dataset's layout needs HDF5. " +
+        "Convert the file with `h5repack --latest` of HDF5 1.12 or earlier",
+    );
+  }
+}
+
 /** Every use of h5wasm goes through here: without it, a failed read returns whatever was in memory. */
 export function checked<T>(call: () => T): T {
   const outer = diagnostics;
@@ -45,6 +58,7 @@ export function checked<T>(call: () => T): T {
     throw new Error("HDF5 failed");
   } catch (cause) {
     if (!diagnostics) throw cause;
+    if (diagnostics.includes("unusually large # of unused bits")) throw new RefusedPrecision();
     throw new Error(deepestComplaint(diagnostics));
   } finally {
     diagnostics = outer;
@@ -57,9 +71,6 @@ function deepestComplaint(text: string): string {
   const complaints = [...firstStack.matchAll(/#\d+: .* in \w+\(\): (.*)/g)].map((match) => match[1]);
   const fromSystem = /error message = '([^']*)'/.exec(firstStack)?.[1];
   if (fromSystem) return `the system reports "${fromSystem}"`;
-  if (firstStack.includes("unusually large # of unused bits")) {
-    return "HDF5 refuses DMantissa9 and DMantissa13 in its earliest file format. Convert it to a later format with the h5repack of an older HDF5";
-  }
   const telling = complaints.find((line) => line.includes("required filter"));
   return `HDF5 reports "${telling ?? complaints.at(-1) ?? text.trim()}"`;
 }

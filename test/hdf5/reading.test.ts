@@ -1,25 +1,29 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { toFloat64 } from "../../src/arrays/number-types";
 import type { NumericArray } from "../../src/arrays/numeric-array";
 import { RowRanges } from "../../src/arrays/rows";
 import { openHdf5 } from "../../src/hdf5";
 import { sampleData } from "../../src/snapshot/public";
-import { fixture, spoiltCopy } from "../fixtures/paths";
+import { fixture } from "../fixtures/paths";
 
 const bytes = (values: NumericArray): string =>
   Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString("hex");
 
-describe.each(["filters.hdf5", "latest-format.hdf5", "earliest-format.hdf5"])("%s", (name) => {
-  it("gives every dataset the bits that HDF5 itself gives it", async () => {
-    const file = await openHdf5(fixture(name));
-    expect(file.list("expected").length).toBeGreaterThan(6);
-    for (const dataset of file.list("expected")) {
-      const [stored, expected] = ["stored", "expected"].map((group) => file.dataset(`${group}/${dataset}`));
-      expect([stored.type, stored.shape], dataset).toEqual([expected.type, expected.shape]);
-      expect.soft(bytes(stored.read()) === bytes(expected.read()), dataset).toBe(true);
-    }
-  });
-});
+describe.each(["filters.hdf5", "latest-format.hdf5", "earliest-format.hdf5", "refused-precision.hdf5"])(
+  "%s",
+  (name) => {
+    it("gives every dataset the bits that HDF5 itself gives it", async () => {
+      const file = await openHdf5(fixture(name));
+      expect(file.list("expected").length).toBeGreaterThan(6);
+      for (const dataset of file.list("expected")) {
+        const [stored, expected] = ["stored", "expected"].map((group) => file.dataset(`${group}/${dataset}`));
+        expect([stored.type, stored.shape], dataset).toEqual([expected.type, expected.shape]);
+        expect.soft(bytes(stored.read()) === bytes(expected.read()), dataset).toBe(true);
+      }
+    });
+  },
+);
 
 it("decodes reduced numbers to the values that were put in", async () => {
   const file = await openHdf5(fixture("filters.hdf5"));
@@ -71,20 +75,20 @@ it.each([
   expect(() => file.dataset(`refused/${name}`).read()).toThrow(message);
 });
 
-it("explains DMantissa9 in the earliest format, and reads the rest of the file", async () => {
-  // h5py refuses to write it too, so the description of a DMantissa21 type is changed into one.
-  const type = (m: number): Buffer =>
-    Buffer.from([0x11, 0x20, m + 11, 0, 8, 0, 0, 0, 0, 0, m + 12, 0, m, 11, 0, m]);
-  const path = spoiltCopy(fixture("earliest-format.hdf5"), (contents) => {
-    type(9).copy(contents, contents.indexOf(type(21)));
-    return contents;
+describe("DMantissa9 and 13 in the earliest format, which HDF5 refuses", () => {
+  it("gives their attributes as HDF5 gives those of an ordinary dataset", async () => {
+    const file = await openHdf5(fixture("refused-precision.hdf5"));
+    const expected = file.attributes("expected/DMantissa9").toStored();
+    expect(Object.keys(expected)).toHaveLength(8);
+    expect(file.dataset("stored/DMantissa9").attributes.toStored()).toEqual(expected);
+    expect(file.attributes("stored/DMantissa9").toStored()).toEqual(expected);
+    expect(file.holdsText("stored/DMantissa9")).toBe(false);
   });
-  const file = await openHdf5(path);
-  expect(file.kind("stored/DMantissa21")).toBe("dataset");
-  expect(() => file.dataset("stored/DMantissa21")).toThrow(/earliest file format.*h5repack/);
-  expect(bytes(file.dataset("stored/HalfFloat").read())).toBe(
-    bytes(file.dataset("expected/HalfFloat").read()),
-  );
+
+  it("reads them through a virtual dataset", async () => {
+    const file = await openHdf5(fixture("refused-precision.hdf5"));
+    expect(bytes(file.dataset("virtual").read())).toBe(bytes(file.dataset("expected/DMantissa9").read()));
+  });
 });
 
 describe("choosing rows", () => {
@@ -138,6 +142,68 @@ describe("choosing rows", () => {
     }
     expect(() => dataset.read([0], { column: 3 })).toThrow(/no column 3/);
     expect(() => RowRanges.from([[4, 2]])).toThrow(/start <= end/);
+  });
+});
+
+describe("reading into an array, off the main thread", () => {
+  const cases = [
+    [sampleData.snapshot, "PartType1/Coordinates"],
+    [sampleData.snapshot, "PartType1/ParticleIDs"],
+    [sampleData.soapSnapshot, "PartType0/ElementMassFractions"],
+    [fixture("distributed/snap.hdf5"), "PartType0/Velocities"],
+    ...["type >i2", "HalfFloat", "contiguous", "virtual, cut", "unwritten"].map((name) => [
+      fixture("filters.hdf5"),
+      `stored/${name}`,
+    ]),
+  ];
+
+  it.each(cases)("converts any rows as JavaScript does, and caches nothing: %s %s", async (path, name) => {
+    const file = await openHdf5(path);
+    const dataset = file.dataset(name);
+    const [whole, { length, width }] = [toFloat64(dataset.read()), dataset];
+    const types = fc.constantFrom(Float32Array, Float64Array);
+    const property = fc.asyncProperty(
+      fc.nat(length),
+      fc.nat(length),
+      types,
+      fc.nat(3),
+      async (a, b, Type, more) => {
+        const [start, end] = [Math.min(a, b), Math.max(a, b)];
+        const [padded, expected] = [0, 1].map(() => new Type((end - start) * width + 2).fill(7));
+        await dataset.readInto(padded.subarray(1, -1), start, end, { threads: 1 + more });
+        expected.set(whole.subarray(start * width, end * width), 1);
+        expect(bytes(padded) === bytes(expected)).toBe(true);
+      },
+    );
+    await fc.assert(property, { seed: 3, numRuns: 8 });
+    expect(file.cache.bytes).toBe(0);
+  });
+
+  it("refuses a target of the wrong size, and one that would change an integer", async () => {
+    const file = await openHdf5(fixture("filters.hdf5"));
+    const [ids, small] = [file.dataset("stored/Nbit40-signed"), new Int8Array(5)];
+    await ids.readInto(small.subarray(0, 1), 0, 1);
+    expect(small[0]).toBe(-1);
+    await expect(ids.readInto(small, 0, 5)).rejects.toThrow(/an integer outside the range/);
+    await expect(ids.readInto(small, 0, 4)).rejects.toThrow(/hold 4 values/);
+    await expect(file.dataset("stored/HalfFloat").readInto(small.subarray(0, 5), 0, 5)).rejects.toThrow(
+      /holds floats/,
+    );
+  });
+
+  it("stops when told, and outlives the closing of its file", async () => {
+    const file = await openHdf5(sampleData.snapshot);
+    const dataset = file.dataset("PartType1/Coordinates");
+    const [expected, target] = [dataset.read(), new Float64Array(3 * dataset.length)];
+    const stop = new AbortController();
+    const stopped = dataset.readInto(target, 0, dataset.length, { signal: stop.signal });
+    stop.abort(new Error("enough"));
+    await expect(stopped).rejects.toThrow("enough");
+    const reading = dataset.readInto(target.fill(0), 0, dataset.length);
+    file.close();
+    await reading;
+    expect(bytes(target) === bytes(expected)).toBe(true);
+    await expect(dataset.readInto(target, 0, dataset.length)).rejects.toThrow(/has been closed/);
   });
 });
 

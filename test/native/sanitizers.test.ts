@@ -3,10 +3,10 @@ import { expect, it } from "vitest";
 import { buildAddon } from "../../src/support/addon/build";
 import { runCommand } from "../../src/support/run-command";
 
-async function runUnder(name: string, defines: Record<string, string>, cases: number) {
+async function runUnder(name: string, defines: Record<string, string>, cases: number, test = "core_test") {
   const program = await buildAddon({
-    name: `core-test-${name}`,
-    addon: join(__dirname, "core_test.cmake"),
+    name: `${test.replace("_", "-")}-${name}`,
+    addon: join(__dirname, `${test}.cmake`),
     sources: ["native/cpu", "test/native"],
     defines,
   });
@@ -23,6 +23,11 @@ async function runUnder(name: string, defines: Record<string, string>, cases: nu
 it("equals brute force at every SIMD level under ASan and UBSan", { timeout: 900_000 }, async () => {
   const printed = await runUnder("address", { HALOTREE_SANITIZE: "address,undefined" }, 56);
   expect(printed).toMatch(/^\d{4,} checks, 0 failed$/m);
+});
+
+it("decodes HDF5 chunks, and stays in its memory when they are damaged", { timeout: 900_000 }, async () => {
+  const printed = await runUnder("address", { HALOTREE_SANITIZE: "address,undefined" }, 600, "decoder_fuzz");
+  expect(printed).toMatch(/^\d{4,} refused\n\d{4,} checks, 0 failed$/m);
 });
 
 // The threads' logic is the same at every level, so one is enough.

@@ -4,6 +4,10 @@
 
 #include <vector>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 #include "common/buffer.hpp"
 #include "cpu/hdf5/bit_packing.hpp"
 
@@ -32,10 +36,19 @@ class ByteStore {
       memory_ = {};
       memory_ = Buffer<std::uint8_t>(size);
     }
-    size_ = size;
+    truncate(size);
     return {memory_.data(), size_};
   }
-  void truncate(std::size_t size) { size_ = size; }
+
+  void truncate(std::size_t size) {
+    size_ = size;
+#ifdef __SANITIZE_ADDRESS__
+    // Or the spare memory would hide an overrun.
+    ASAN_UNPOISON_MEMORY_REGION(memory_.data(), size);
+    ASAN_POISON_MEMORY_REGION(memory_.data() + size, memory_.size() + kBufferSlack - size);
+#endif
+  }
+
   Bytes bytes() const { return {memory_.data(), size_}; }
 
  private:

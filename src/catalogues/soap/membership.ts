@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { toFloat64 } from "../../arrays/number-types";
-import { type Dataset, FileError, type Hdf5File, joinDatasets } from "../../hdf5";
+import { type Dataset, FileError, type Hdf5File, joinDatasets, namesThroughLinks } from "../../hdf5";
 import { groupNameOf } from "../../snapshot/particle-types";
 import type { ParticleType, Snapshot } from "../../snapshot/public";
 import { memoised } from "../opening";
@@ -77,7 +77,8 @@ export class SoapMembership {
       ?.replace(/\{snap_nr(?::0?(\d+)d)?\}/g, (_, width) => number.padStart(Number(width ?? 0), "0"));
     if (!recorded) return [];
     const nearby = [`${basename(dirname(recorded))}/${basename(recorded)}`, basename(recorded), recorded];
-    return [...new Set(nearby.map((path) => resolve(dirname(this.catalogue.path), path)))];
+    const folders = namesThroughLinks(this.catalogue.path).map((name) => dirname(name));
+    return [...new Set(folders.flatMap((folder) => nearby.map((path) => resolve(folder, path))))];
   }
 
   private existing(candidates: string[]): string {

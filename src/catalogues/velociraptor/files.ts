@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { FileError, type Hdf5File } from "../../hdf5";
+import { FileError, type Hdf5File, namesThroughLinks } from "../../hdf5";
 import { checkOptions, describeValue } from "../../support/options";
 
 /** The files of a Velociraptor catalogue, where they share no base name. Leave out an MPI run's ".0". */
@@ -15,7 +15,11 @@ const ENDING = /\.(properties|catalog_(groups|particles|parttypes)(\.unbound)?|h
 /** The name of each kind of file, from a base name, the name of any one file, or the names themselves. */
 export function velociraptorFiles(base: string | VelociraptorFiles): Required<VelociraptorFiles> {
   if (typeof base === "string") {
-    const stem = base.replace(ENDING, "");
+    const stems = namesThroughLinks(base).map((name) => name.replace(ENDING, ""));
+    const stem =
+      stems.find((each) => findPiece(`${each}.catalog_groups`, 0)) ??
+      stems.find((each) => findPiece(`${each}.properties`, 0)) ??
+      stems[0];
     return velociraptorFiles({ properties: `${stem}.properties`, catalogGroups: `${stem}.catalog_groups` });
   }
   if (typeof base?.properties !== "string" || typeof base.catalogGroups !== "string") {

@@ -44,6 +44,16 @@ function parseLayout(body: Cursor): Placement | undefined {
   return { kind: "virtual", heapAddress: body.address(), heapIndex: body.integer(4) };
 }
 
+/** Null unless a version 1 B-tree indexes the chunks. */
+export function parseChunkShape(body: Cursor): number[] | null {
+  const [version, layoutClass, sizeCount] = body.integers(3, 1);
+  if (version !== B_TREE_LAYOUT_VERSION || layoutClass !== LAYOUT_CLASS.chunked) return null;
+  // The last size is that of an element.
+  const shape = body.skip(ADDRESS_BYTES).integers(sizeCount - 1, 4);
+  if (shape.includes(0)) throw new Error("its chunks have no size, so it is corrupt");
+  return shape;
+}
+
 /**
  * Gives an empty chunked dataset its index and its filters, in `image`, which is a copy of `file`. The header must
  * be of version 2, and have a list of filters that is at least as long as the new one.

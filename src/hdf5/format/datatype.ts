@@ -16,7 +16,7 @@ export interface BitLayout {
   };
 }
 
-export const TYPE_CLASS = { integer: 0, float: 1, string: 3, enumeration: 8 } as const;
+export const TYPE_CLASS = { integer: 0, float: 1, string: 3, enumeration: 8, variable: 9 } as const;
 
 /** The first byte has the class below the version. */
 const CLASS_MASK = 0x0f;
@@ -24,7 +24,28 @@ const CLASS_MASK = 0x0f;
 const BIG_ENDIAN = 0x01;
 const [NORMALISATION_MASK, IMPLIED_LEADING_BIT] = [0x30, 0x20];
 const VAX_ORDER = 0x40;
+const IS_SIGNED = 0x08;
+const [VARIABLE_KIND_MASK, VARIABLE_STRING] = [0x0f, 0x01];
 const ELEMENT_SIZE_BYTES = 4;
+
+/** Under h5wasm's names. As there, text of variable length has the class of text. */
+export interface ElementType {
+  type: number;
+  size: number;
+  signed: boolean;
+  bigEndian: boolean;
+  isVariable: boolean;
+}
+
+export function parseElementType(body: Cursor): ElementType {
+  const [classAndVersion, flags] = body.integers(4, 1);
+  const [typeClass, size] = [classAndVersion & CLASS_MASK, body.integer(ELEMENT_SIZE_BYTES)];
+  // An enumeration's flags count its members; the type of its values follows.
+  if (typeClass === TYPE_CLASS.enumeration) return parseElementType(body);
+  const isVariable = typeClass === TYPE_CLASS.variable && (flags & VARIABLE_KIND_MASK) === VARIABLE_STRING;
+  const [signed, bigEndian] = [(flags & IS_SIGNED) !== 0, (flags & BIG_ENDIAN) !== 0];
+  return { type: isVariable ? TYPE_CLASS.string : typeClass, size, signed, bigEndian, isVariable };
+}
 
 /** Undefined for anything but an integer or a float. */
 export function parseBitLayout(body: Cursor): BitLayout | undefined {

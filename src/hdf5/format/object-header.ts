@@ -6,7 +6,6 @@ import type { RawFile } from "./raw-file";
 export const MESSAGE = {
   dataspace: 0x01,
   datatype: 0x03,
-  externalFiles: 0x07,
   layout: 0x08,
   filters: 0x0b,
   attribute: 0x0c,
@@ -14,12 +13,12 @@ export const MESSAGE = {
 } as const;
 
 /** Some bytes of a file. */
-export interface Span {
+interface Span {
   address: number;
   size: number;
 }
 
-export interface Message {
+interface Message {
   type: number;
   /** Whether `body` only says where the real message is. */
   isShared: boolean;

@@ -1,5 +1,6 @@
-// Section VI.C, "The Global Heap Block Format for Virtual Datasets", and III.E, "Global Heap".
-import { Cursor, LENGTH_BYTES, roundUpToEight } from "./cursor";
+// Section VI.C, "The Global Heap Block Format for Virtual Datasets".
+import type { Cursor } from "./cursor";
+import { readHeapObject } from "./global-heap";
 import type { RawFile } from "./raw-file";
 
 /** A single block of a dataspace, or all of it. */
@@ -15,11 +16,6 @@ export interface VirtualMapping {
 
 const MAP_VERSION = 0;
 
-/** A heap and each object in it start with 8 bytes and a length. */
-const HEAP_PREFIX_BYTES = 8 + LENGTH_BYTES;
-const HEAP_VERSION_AND_RESERVED_BYTES = 4;
-const OBJECT_COUNT_AND_RESERVED_BYTES = 6;
-
 const SELECTION = { hyperslab: 2, all: 3 };
 const ALL_RESERVED_BYTES = 8;
 const IS_REGULAR = 0x01;
@@ -34,7 +30,7 @@ const HYPERSLAB_VERSIONS: Record<number, { hasFlags: boolean; integerBytes?: num
 /** The mappings of a virtual dataset; undefined if any is more intricate than a single block. */
 export function readVirtualMap(file: RawFile, address: number, index: number): VirtualMapping[] | undefined {
   if (!Number.isFinite(address)) return [];
-  const body = globalHeapObject(file, address, index);
+  const body = readHeapObject(file, address, index);
   if (body.integer(1) !== MAP_VERSION) return undefined;
   const mappings: VirtualMapping[] = [];
   for (let left = body.length(); left > 0; left--) {
@@ -45,21 +41,6 @@ export function readVirtualMap(file: RawFile, address: number, index: number): V
     mappings.push({ fileName, datasetName, from, to });
   }
   return mappings;
-}
-
-function globalHeapObject(file: RawFile, address: number, index: number): Cursor {
-  const size = file
-    .peek(address, HEAP_PREFIX_BYTES)
-    .expect("GCOL")
-    .skip(HEAP_VERSION_AND_RESERVED_BYTES)
-    .length();
-  const heap = new Cursor(file.read(address, size), HEAP_PREFIX_BYTES);
-  while (heap.remaining >= HEAP_PREFIX_BYTES) {
-    const [found, length] = [heap.integer(2), heap.skip(OBJECT_COUNT_AND_RESERVED_BYTES).length()];
-    if (found === index) return new Cursor(heap.take(length));
-    heap.skip(roundUpToEight(length));
-  }
-  throw new Error("its list of sources is corrupt");
 }
 
 function parseSelection(body: Cursor): Selection | undefined {

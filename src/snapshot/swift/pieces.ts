@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { toFloat64 } from "../../arrays/number-types";
-import { FileError, type Hdf5File } from "../../hdf5";
+import { FileError, findThroughLinks, type Hdf5File } from "../../hdf5";
 import { readCounts } from "./header";
 
 const MOST_PIECES = 2 ** 20;
@@ -20,16 +20,18 @@ export class Pieces {
       this.paths = [file.path];
       return;
     }
-    const [, base, extension] = /^(.*)\.\d+(\.[^.]+)$/.exec(file.path) ?? [];
-    if (base === undefined) {
-      const problem = `this is one of ${count} pieces of a snapshot, and the others cannot be found`;
-      throw new FileError(file.path, `${problem}: their names must end in .0.hdf5, .1.hdf5 and so on.`);
-    }
-    this.paths = Array.from({ length: count }, (_, index) => {
-      const path = `${base}.${index}${extension}`;
-      if (existsSync(path)) return path;
-      const problem = `this file is missing. It is one of the ${count} pieces of the snapshot ${file.path}`;
-      throw new FileError(path, `${problem}, and they must be kept together.`);
+    this.paths = findThroughLinks(file.path, (known) => {
+      const [, base, extension] = /^(.*)\.\d+(\.[^.]+)$/.exec(known) ?? [];
+      if (base === undefined) {
+        const problem = `this is one of ${count} pieces of a snapshot, and the others cannot be found`;
+        throw new FileError(file.path, `${problem}: their names must end in .0.hdf5, .1.hdf5 and so on.`);
+      }
+      return Array.from({ length: count }, (_, index) => {
+        const path = `${base}.${index}${extension}`;
+        if (existsSync(path)) return path;
+        const problem = `this file is missing. It is one of the ${count} pieces of the snapshot ${file.path}`;
+        throw new FileError(path, `${problem}, and they must be kept together.`);
+      });
     });
   }
 
