@@ -13,6 +13,7 @@ import { quantityText } from "../notebook/views/table";
 import { profile } from "../plot/curves";
 import { familiarUnit, lengthDisplay } from "../plot/display-units";
 import type { Snapshot } from "../snapshot/public";
+import { Subhaloes } from "../subhaloes/public";
 import { formatName } from "../support/format";
 import type { CosmoArray } from "../units/public";
 import { densityPicture, type Run } from "./pictures";
@@ -30,7 +31,7 @@ export interface GalaxyPortrait {
 export async function portray(snapshot: Snapshot, halo: Halo, run: Run): Promise<GalaxyPortrait> {
   const galaxy = await openGalaxy(snapshot, halo);
   // A friends-of-friends centre of mass can fall between two clumps.
-  galaxy.recentre(shrinkingSphereCentre(galaxy));
+  if (!(halo.catalogue instanceof Subhaloes)) galaxy.recentre(shrinkingSphereCentre(galaxy));
   const sets = [galaxy.darkMatter, galaxy.gas, galaxy.stars].filter((set) => set.length >= FEWEST_PARTICLES);
   const isFaceOn = sets.includes(galaxy.stars) && galaxy.stars.hasField("Velocities");
   if (isFaceOn)
@@ -38,12 +39,33 @@ export async function portray(snapshot: Snapshot, halo: Halo, run: Run): Promise
 
   const figures: Figure[] = [];
   for (const set of sets) {
+    if (set.type === "darkMatter" && halo.catalogue instanceof Subhaloes) {
+      figures.push(await surroundings(snapshot, halo, run));
+      continue;
+    }
     const width = set.sphericalCoordinates.r.percentile(set.type === "stars" ? 75 : 90).mul(2.4);
     const options = { width, title: formatName(set.type), colourMap: MAPS[set.type], comoving: false };
     figures.push(await densityPicture(set, width, options, run));
   }
   figures.push(await rotationCurves(galaxy, sets));
   return { facts: factsOf(galaxy, sets), figures, isFaceOn };
+}
+
+/** All the dark matter around a subhalo, bound or not, with the subhaloes in it circled. */
+function surroundings(snapshot: Snapshot, halo: Halo, run: Run): Promise<Figure> {
+  const { centre, catalogue: haloes } = halo;
+  const { periodic, boxSize } = snapshot.metadata;
+  const across = halo.get("BoundSubhalo/EncloseRadius").mul(2.1);
+  const width = periodic && across.gt(boxSize.min()).value ? boxSize.min() : across;
+  // The sphere reaches the corners of the view.
+  const { darkMatter } = snapshot.region({ centre, radius: width.mul(Math.sqrt(3) / 2) });
+  const title = "Dark matter around it, along the box's z axis";
+  return densityPicture(
+    darkMatter,
+    width,
+    { centre, width, depth: width, haloes, title, comoving: false },
+    run,
+  );
 }
 
 function rotationCurves(galaxy: Galaxy, sets: GalaxyParticles[]): Promise<Figure> {

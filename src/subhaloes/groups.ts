@@ -23,8 +23,12 @@ export const DARK_TYPES: readonly ParticleType[] = ["darkMatter", "sidm"];
 // Neutrinos move too fast to be bound.
 export const BOUND_TYPES: readonly ParticleType[] = PARTICLE_TYPES.filter((type) => type !== "neutrinos");
 
+export function hasMeanSeparation({ metadata, darkMatter }: Snapshot): boolean {
+  return metadata.cosmology !== undefined && darkMatter.length > 0;
+}
+
 /** SUBFIND's groups: dark matter links, the other types attach, and all count towards a group's size. */
-function findHostGroups(snapshot: Snapshot, options: FindHaloesOptions): Promise<FofHaloes> {
+export function findHostGroups(snapshot: Snapshot, options: FindHaloesOptions): Promise<FofHaloes> {
   const isHere = (type: ParticleType): boolean => snapshot[type].length > 0;
   const present = BOUND_TYPES.filter(isHere);
   const linkingTypes = DARK_TYPES.some(isHere) ? DARK_TYPES.filter(isHere) : present;
@@ -39,11 +43,10 @@ export async function groupsOf(
   options: RunOptions & Linking,
 ): Promise<Groups> {
   const types = BOUND_TYPES.filter((type) => input.count(type) > 0);
-  const hasMeanSeparation = snapshot.metadata.cosmology && input.count("darkMatter") > 0;
   if (given) {
     checkSameParticles(given.result.input, input);
     warnOfIncompleteInput(given.result);
-  } else if (!hasMeanSeparation && !options.linkingLength && !options.linkingLengthRatio) {
+  } else if (!hasMeanSeparation(snapshot) && !options.linkingLength && !options.linkingLengthRatio) {
     if (input.cosmological && types.length > 0) warnOfOneGroup(input);
     warnOfPartOfRun(input, types);
     return { count: 1, membership: new Map(types.map((type) => [type, 0])) };

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { openSnapshot, openSwiftFof, sampleData } from "../../src/index";
+import { openSnapshot, openSoap, openSwiftFof, sampleData } from "../../src/index";
 import { packagePath } from "../../src/support/package-root";
 import { colourfulShare, lacksChromium, launchChromium, offlineTab } from "../notebook/browser";
 
@@ -40,6 +40,17 @@ describe("on the sample", () => {
     expect(x).toBeCloseTo(swift.centre.toArray()[0], 3);
   });
 
+  it("lists bound galaxies by stellar mass, with their satellites marked", async () => {
+    const soap = await openSoap(sampleData.soap);
+    const theirs = soap.column("ExclusiveSphere/50kpc/StellarMass");
+    const [mass, , , x] = (printed.match(/^ +0 +central +(.*)$/m)?.[1] ?? "").split(/ +/).map(Number);
+    expect(mass / theirs.max().to("Msun").value).toBeCloseTo(1, 1);
+    expect(x).toBeCloseTo(soap.halo(theirs.argmax()).centre.toArray()[0], 2);
+    expect(printed).toMatch(/^ +1 +satellite of 0 /m);
+    for (const text of ["Stellar against halo mass", "Satellites", "bound to subhalo 0"])
+      expect(page("halotree-report.html").includes(text), text).toBe(true);
+  });
+
   it.skipIf(lacksChromium("the report in a browser"))("writes a page that draws offline", async () => {
     const browser = await launchChromium();
     try {
@@ -47,7 +58,7 @@ describe("on the sample", () => {
       await tab.goto(pathToFileURL(join(folder, "halotree-report.html")).href);
       await tab.locator(".plot > svg").first().waitFor({ state: "detached" });
       const plots = await tab.locator(".js-plotly-plot").all();
-      expect(plots).toHaveLength(6);
+      expect(plots).toHaveLength(7);
       for (const plot of plots) expect(await colourfulShare(plot)).toBeGreaterThan(0.002);
       expect(await tab.locator("tbody tr").count()).toBe(10);
       expect([refused, errors]).toEqual([[], []]);
@@ -65,6 +76,25 @@ it("reports on dark matter alone, and keeps the file's name as text", async () =
   expect(page("dark.html")).toContain("<h2>The largest halo</h2>");
   expect(page("dark.html").includes("<i>dark")).toBe(false);
   expect(figureCount("dark.html")).toBe(4);
+});
+
+it("takes an isolated galaxy as one group", () => {
+  const { status, stdout, stderr } = report(sampleData.disc, "-o", "disc.html");
+  expect([status, stderr]).toEqual([0, ""]);
+  expect(stdout).toMatch(/taken as one group.* 0 +central /s);
+  expect(page("disc.html")).toContain("<h2>The largest galaxy</h2>");
+  expect(figureCount("disc.html")).toBe(6);
+});
+
+it("shows the groups alone, and says why, when nothing can be unbound", async () => {
+  const snapshot = await openSnapshot(sampleData.snapshot);
+  const dark = snapshot.masked({ gas: [], stars: [], blackHoles: [] });
+  await dark.save(join(folder, "still.hdf5"), { fields: ["Coordinates", "Masses"] });
+  snapshot.close();
+  const { status, stderr } = report("still.hdf5", "-o", "still.html");
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/only friends-of-friends groups: .* has no Velocities/);
+  expect(figureCount("still.html")).toBe(4);
 });
 
 it("still draws the box when there are no haloes", () => {
