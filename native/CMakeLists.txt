@@ -39,7 +39,8 @@ halotree_sources(HALOTREE_COMMON_SOURCES common/*.cpp)
 # What any addon needs, and what one that links a back end needs as well.
 halotree_sources(HALOTREE_BINDING_SOURCES binding/arrays.cpp binding/exports.cpp binding/job.cpp binding/request.cpp)
 halotree_sources(HALOTREE_BACKEND_BINDING_SOURCES binding/backend_addon.cpp binding/build_index.cpp
-                 binding/groups.cpp binding/index_handle.cpp binding/searches.cpp)
+                 binding/groups.cpp binding/haloes.cpp binding/index_handle.cpp binding/native_array.cpp
+                 binding/particle_values.cpp binding/searches.cpp)
 
 # Compiles some of the target's files as one. Small files spend most of their time on headers.
 function(halotree_compile_together group)

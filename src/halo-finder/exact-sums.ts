@@ -1,3 +1,5 @@
+import type { HaloAddon } from "./addon";
+
 /**
  * Sums that do not depend on the order of their terms, or on how they are shared among processes.
  *
@@ -7,7 +9,8 @@
 export class ExactSums {
   /** Coarse and fine parts, in pairs. Adding those of several processes is exact too. */
   parts: Float64Array;
-  private readonly rounders: Float64Array;
+  /** In pairs too. native/common/haloes/members.hpp adds the terms. */
+  readonly rounders: Float64Array;
 
   /** Sum i will have at most `terms(i)` terms, none larger than `largest(i)`. */
   constructor(length: number, terms: (i: number) => number, largest: (i: number) => number) {
@@ -20,11 +23,11 @@ export class ExactSums {
     }
   }
 
-  add(i: number, term: number): void {
-    const { parts, rounders } = this;
-    const coarse = term + rounders[2 * i] - rounders[2 * i];
-    parts[2 * i] += coarse;
-    parts[2 * i + 1] += term - coarse + rounders[2 * i + 1] - rounders[2 * i + 1];
+  /** Adds terms to the first sum. */
+  add(terms: Float64Array, addon: HaloAddon, threads: number): void {
+    const parts = addon.sumExactly(terms, { rounders: this.rounders.subarray(0, 2), threads });
+    this.parts[0] += parts[0];
+    this.parts[1] += parts[1];
   }
 
   total(i: number): number {

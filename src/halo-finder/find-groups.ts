@@ -1,17 +1,21 @@
 import type { ParticleType } from "../snapshot/particle-types";
 import type { SnapshotReader } from "../snapshot/reader";
 import type { Progress } from "../support/progress";
-import type { Communicator } from "./communicator";
+import type { GroupingRules, HaloAddon } from "./addon";
+import type { Communicator, MassSource } from "./communicator";
 import { type GroupProperties, measureGroups } from "./group-properties";
 import { warnOfIncompleteInput } from "./incomplete-input";
-import { meanSeparation } from "./linking-length";
-import { readParticles } from "./read-particles";
+import { checkHasSeparation, meanSeparation } from "./linking-length";
+import { segmentsOf } from "./read-particles";
 import type { FofSettings } from "./settings";
 
 export interface FofResult extends GroupProperties {
   input: SnapshotReader;
   settings: FofSettings;
   linkingLength: number;
+  /** What the search ran on, for later passes over the particles. */
+  addon: HaloAddon;
+  threads: number;
   /** For each type that links or attaches, every particle's catalogue row or `UNGROUPED`. On the root only. */
   membership: ReadonlyMap<ParticleType, Int32Array>;
 }
@@ -24,32 +28,38 @@ export async function findGroups(
   progress: Progress,
 ): Promise<FofResult> {
   checkSearchable(input, settings);
-  const particles = {
-    linking: await readParticles(input, settings.linkingTypes, communicator, progress.stage(0, 0.25)),
-    attaching: await readParticles(input, settings.attachingTypes, communicator, progress.stage(0.25, 0.4)),
+  const { minGroupSize, countAttached, absoluteLinkingLength } = settings;
+  const linking = segmentsOf(input, settings.linkingTypes, communicator);
+  const attaching = segmentsOf(input, settings.attachingTypes, communicator);
+  if (absoluteLinkingLength === undefined) checkHasSeparation(input);
+  const { addon, core } = await communicator.open();
+  const space = { dim: 3, boxSize: input.periodic ? input.boxSize : [0, 0, 0] } as const;
+  const search = { input, space, addon, core, linking, attaching, state: addon.createHaloState() };
+  let linkingLength = Number.NaN;
+  const rulesFor = async (masses: MassSource): Promise<GroupingRules> => {
+    linkingLength =
+      absoluteLinkingLength ??
+      settings.linkingLengthRatio *
+        (await meanSeparation(search, settings, masses, communicator, progress.stage(0, 0)));
+    return { reach: linkingLength * (1 - Number.EPSILON / 2), minGroupSize, countAttached };
   };
-  const linkingLength =
-    settings.absoluteLinkingLength ??
-    settings.linkingLengthRatio *
-      (await meanSeparation(input, settings, particles, communicator, progress.stage(0.4, 0.4)));
-
-  const { minGroupSize, countAttached } = settings;
-  const boxSize = input.periodic ? input.boxSize : undefined;
-  const rules = { reach: linkingLength * (1 - Number.EPSILON / 2), boxSize, minGroupSize, countAttached };
-  const grouped = await communicator.group(particles, rules, progress.stage(0.4, 0.9).controls);
-  checkIdsAreFree(settings, grouped.groupCount);
-  const properties = await measureGroups(particles, grouped, boxSize, communicator, progress);
-
-  const membership = new Map<ParticleType, Int32Array>();
-  for (const role of ["linking", "attaching"] as const) {
-    for (const { type, offset, length } of particles[role].segments) {
-      membership.set(type, await communicator.collect(grouped[role].subarray(offset, offset + length)));
+  try {
+    const grouped = await communicator.group(search, rulesFor, progress.stage(0, 0.95));
+    checkIdsAreFree(settings, grouped.groupCount);
+    const properties = await measureGroups(search, grouped.groupCount, communicator, progress.stage(0, 0));
+    const membership = new Map<ParticleType, Int32Array>();
+    for (const role of ["linking", "attaching"] as const) {
+      for (const { type, offset, length } of search[role]) {
+        membership.set(type, await communicator.collect(grouped[role].subarray(offset, offset + length)));
+      }
     }
+    await progress.report(1);
+    const result = { ...properties, input, settings, linkingLength, membership, addon, threads: core.threads };
+    if (communicator.isRoot) warnOfIncompleteInput(result);
+    return result;
+  } finally {
+    addon.releaseHaloState(search.state);
   }
-  await progress.report(1);
-  const result = { ...properties, input, settings, linkingLength, membership };
-  if (communicator.isRoot) warnOfIncompleteInput(result);
-  return result;
 }
 
 function checkSearchable({ name, periodic, boxSize }: SnapshotReader, settings: FofSettings): void {

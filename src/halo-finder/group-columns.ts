@@ -1,8 +1,7 @@
-import type { NumericArray } from "../arrays/numeric-array";
-import { arrayField, constantField, type Field, mappedField } from "../snapshot/field";
+import { arrayField, computedField, type Field } from "../snapshot/field";
 import type { ParticleType } from "../snapshot/particle-types";
 import { COUNT, LENGTH, MASS, PURE_NUMBER } from "../snapshot/quantities";
-import { UNGROUPED } from "./communicator";
+import { UNGROUPED } from "./addon";
 import type { FofResult } from "./find-groups";
 
 const MEMBER_MEANING = {
@@ -19,14 +18,6 @@ function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array 
     words[2 * i + 1] = Math.floor(value / 2 ** 32);
   }
   return new BigInt64Array(words.buffer);
-}
-
-/** The IDs that go with catalogue rows. */
-function groupIdsOf({ settings }: FofResult, rows: NumericArray): BigInt64Array {
-  const { groupIdOffset, groupIdDefault } = settings;
-  return toInt64(rows.length, (i) =>
-    rows[i] === UNGROUPED ? groupIdDefault : Number(rows[i]) + groupIdOffset,
-  );
 }
 
 /** The catalogue's columns, by SWIFT's names. */
@@ -53,9 +44,14 @@ export function groupColumns(
 
 /** `FOFGroupIDs` of one type. A type that neither links nor attaches is in no group. */
 export function memberIds(result: FofResult, type: ParticleType): Field {
-  const rows = result.membership.get(type);
-  const field = rows
-    ? arrayField(rows, [], MEMBER_MEANING)
-    : constantField(UNGROUPED, result.input.count(type), MEMBER_MEANING);
-  return mappedField(field, "int64", (values) => groupIdsOf(result, values));
+  const { input, membership, addon, threads, settings } = result;
+  const groups = membership.get(type);
+  const layout = { meaning: MEMBER_MEANING, type: "int64", length: input.count(type), rowShape: [] } as const;
+  const request = { threads, offset: settings.groupIdOffset, ungrouped: settings.groupIdDefault };
+  return computedField(layout, (rows) => {
+    const chosen = groups
+      ? arrayField(groups, [], MEMBER_MEANING).read(rows)
+      : new Int32Array(rows.length).fill(UNGROUPED);
+    return addon.groupIds(chosen as Int32Array, request);
+  });
 }

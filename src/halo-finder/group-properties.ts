@@ -1,5 +1,6 @@
+import { runJob } from "../support/addon/run-job";
 import type { Progress } from "../support/progress";
-import { type Communicator, type FofParticles, type Membership, UNGROUPED } from "./communicator";
+import type { Combination, Communicator, Search } from "./communicator";
 import { ExactSums } from "./exact-sums";
 
 /** One row a group, over all its members, in the units of the particles. */
@@ -14,50 +15,27 @@ export interface GroupProperties {
 
 /** Each axis of a periodic box is cut into this many slabs, one a bit, to find where a group is not. */
 const SLABS = 32;
-const STRIDE = 1 << 20;
-
-type Visit = (group: number, mass: number, positions: Float64Array, at: number) => void;
 
 /** Sums the groups' properties over all the processes. */
 export async function measureGroups(
-  particles: FofParticles,
-  membership: Membership,
-  boxSize: readonly number[] | undefined,
+  { addon, state, core, space }: Search,
+  count: number,
   communicator: Pick<Communicator, "combine">,
-  progress: Progress,
+  { controls }: Progress,
 ): Promise<GroupProperties> {
-  const count = membership.groupCount;
-  const box = Float64Array.from(boxSize ?? [0, 0, 0]);
-  const eachMember = async (visit: Visit): Promise<void> => {
-    for (const role of ["linking", "attaching"] as const) {
-      const { positions, masses } = particles[role];
-      const groups = membership[role];
-      for (let start = 0; start < groups.length; start += STRIDE) {
-        const end = Math.min(start + STRIDE, groups.length);
-        for (let i = start; i < end; i++) {
-          if (groups[i] !== UNGROUPED) visit(groups[i], masses[i], positions, 3 * i);
-        }
-        await progress.report();
-      }
-    }
+  const box = space.boxSize;
+  const request = { ...space, ...core };
+  const extents = await runJob(() => addon.groupExtents(state, request), controls);
+  const combined = (first: number, width: number, how: Combination): Promise<Float64Array> => {
+    const columns = new Float64Array(width * count);
+    for (let i = 0; i < columns.length; i++)
+      columns[i] = extents[6 * Math.floor(i / width) + first + (i % width)];
+    return communicator.combine(columns, how);
   };
-
-  const counted = new Float64Array(count);
-  const largest = new Float64Array(2 * count);
-  const occupied = new Uint32Array(3 * count);
-  await eachMember((group, mass, positions, at) => {
-    counted[group]++;
-    largest[2 * group] = Math.max(largest[2 * group], Math.abs(mass));
-    for (let axis = 0; axis < 3; axis++) {
-      const x = positions[at + axis];
-      if (boxSize) occupied[3 * group + axis] |= 1 << Math.min((SLABS * x) / box[axis], SLABS - 1);
-      largest[2 * group + 1] = Math.max(largest[2 * group + 1], Math.abs(x) + box[axis]);
-    }
-  });
-  const sizes = await communicator.combine(counted, "sum");
-  const bounds = await communicator.combine(largest, "max");
-  const slabs = await communicator.combine(Float64Array.from(occupied), "or");
-  const cuts = slabs.map((bits, i) => (boxSize ? (emptySlab(bits) / SLABS) * box[i % 3] : -Infinity));
+  const sizes = await combined(0, 1, "sum");
+  const bounds = await combined(1, 2, "max");
+  const slabs = await combined(3, 3, "or");
+  const cuts = slabs.map((bits, i) => (box[i % 3] > 0 ? (emptySlab(bits) / SLABS) * box[i % 3] : -Infinity));
 
   // Four sums a group: the mass-weighted position along each axis, and the mass.
   const sums = new ExactSums(
@@ -65,31 +43,19 @@ export async function measureGroups(
     (i) => sizes[i >> 2],
     (i) => bounds[2 * (i >> 2)] * (i % 4 === 3 ? 1 : bounds[2 * (i >> 2) + 1]),
   );
-  await eachMember((group, mass, positions, at) => {
-    for (let axis = 0; axis < 3; axis++) {
-      const x = positions[at + axis];
-      sums.add(4 * group + axis, mass * (x < cuts[3 * group + axis] ? x + box[axis] : x));
-    }
-    sums.add(4 * group + 3, mass);
-  });
-  sums.parts = await communicator.combine(sums.parts, "sum");
+  const parts = await runJob(
+    () => addon.groupMoments(state, { ...request, cuts, rounders: sums.rounders }),
+    controls,
+  );
+  sums.parts = await communicator.combine(parts, "sum");
   const masses = sizes.map((_, group) => sums.total(4 * group + 3));
   const centres = cuts.map((_, i) => {
     const [group, axis] = [Math.floor(i / 3), i % 3];
     const centre = sums.total(4 * group + axis) / masses[group];
-    return boxSize ? centre % box[axis] : centre;
+    return box[axis] > 0 ? centre % box[axis] : centre;
   });
 
-  const furthest = new Float64Array(count);
-  await eachMember((group, _mass, positions, at) => {
-    let squared = 0;
-    for (let axis = 0; axis < 3; axis++) {
-      const direct = Math.abs(positions[at + axis] - centres[3 * group + axis]);
-      const offset = boxSize ? Math.min(direct, box[axis] - direct) : direct;
-      squared += offset * offset;
-    }
-    furthest[group] = Math.max(furthest[group], squared);
-  });
+  const furthest = await runJob(() => addon.groupReaches(state, { ...request, centres }), controls);
   const radii = (await communicator.combine(furthest, "max")).map(Math.sqrt);
   return { sizes, masses, centres, radii };
 }

@@ -1,84 +1,97 @@
-import { chooseAddon } from "../spatial/backends";
-import { checkCall } from "../spatial/call";
+// Grouping on one process. The linking particles are held once, by the index; the others pass through in batches.
+import { chooseAddon, simdLevel } from "../spatial/backends";
 import { checkRun } from "../spatial/checks";
-import type { RunOptions } from "../spatial/types";
-import { type Core, withCore } from "../spatial/with-core";
-import type { ActivityControls } from "../support/activity";
-import {
-  type Communicator,
-  type FofParticles,
-  type GroupingRules,
-  type Membership,
-  UNGROUPED,
-} from "./communicator";
-
-export type CoreOptions = Pick<RunOptions, "backend" | "device" | "threads">;
+import { runJob } from "../support/addon/run-job";
+import type { Progress } from "../support/progress";
+import { type HaloAddon, type NativeArray, UNGROUPED } from "./addon";
+import type { Communicator, CoreOptions, Search, Segment } from "./communicator";
+import { batchesOf, countOf, nativeTarget, readParticles, visitBatches } from "./read-particles";
 
 export function singleProcess(options: CoreOptions = {}): Communicator {
   return {
     isRoot: true,
+    async open() {
+      const run = checkRun("findHaloes", options);
+      const addon = await chooseAddon(run);
+      const core = { threads: run.threads, device: run.device, simd: simdLevel(addon) };
+      return { addon: addon as typeof addon & HaloAddon, core };
+    },
     share: (total) => [0, total],
     combine: async (values) => values,
     collect: async (groups) => groups,
-    group: async (particles, rules, controls) => {
-      // A call that has to wait for its back end takes a second copy of the points.
-      await chooseAddon(checkRun("findHaloes", options));
-      return groupParticles(particles, rules, { ...options, ...controls });
-    },
+    group,
   };
 }
 
-async function groupParticles(
-  { linking, attaching }: FofParticles,
-  rules: GroupingRules,
-  options: CoreOptions & ActivityControls,
-): Promise<Membership> {
-  if (linking.masses.length === 0) {
-    const none = new Int32Array(attaching.masses.length).fill(UNGROUPED);
-    return { groupCount: 0, linking: new Int32Array(0), attaching: none };
+const group: Communicator["group"] = async (search, rulesFor, progress) => {
+  const { addon, state, core, space, linking } = search;
+  const arrays: NativeArray[] = [];
+  const read = async (quantity: "Coordinates" | "Masses", segments: readonly Segment[], stage: Progress) => {
+    const array = addon.allocateArray({ length: countOf(segments) * (quantity === "Masses" ? 1 : 3) });
+    arrays.push(array);
+    await readParticles(search, quantity, segments, nativeTarget(search, array), stage);
+    return array;
+  };
+  const attaching = countOf(search.attaching);
+  const linked = countOf(linking) / (countOf(linking) + attaching) || 1;
+  const during = (from: number, to: number): Progress => progress.stage(from * linked, to * linked);
+  try {
+    const positions = await read("Coordinates", linking, during(0, 0.25));
+    await runJob(
+      () => addon.indexLinking(state, { ...space, ...core, positions }),
+      during(0.25, 0.55).controls,
+    );
+    // Sorting takes the most memory, so the masses are read after it.
+    const masses = await read("Masses", linking, during(0.55, 0.6));
+    const rules = await rulesFor((segment, use) =>
+      visitBatches(search, nativeTarget(search, masses), segment, use),
+    );
+    if (countOf(linking) === 0) {
+      return {
+        groupCount: 0,
+        linking: new Int32Array(0),
+        attaching: new Int32Array(attaching).fill(UNGROUPED),
+      };
+    }
+    await runJob(
+      () => addon.linkGroups(state, { ...rules, ...core, masses, attaching }),
+      during(0.6, 1).controls,
+    );
+    await attach(search, read, progress.stage(linked, 1));
+    return await runJob(() => addon.numberGroups(state, core), progress.stage(1, 1).controls);
+  } finally {
+    for (const array of arrays) addon.releaseArray(array);
   }
-  const queries = attaching.masses.length > 0 ? attaching.positions : undefined;
-  const given = { ...options, boxSize: rules.boxSize, queries };
-  const call = checkCall("findHaloes", linking.positions, given, ["queries"]);
-  const labels = await withCore(call, { label: "Finding haloes", indexShare: 0.3 }, async (core) => {
-    const request = { linkingLength: rules.reach, order: "input" as const, threads: core.threads };
-    const found = await core.run(() => core.addon.fofLabels(core.points, request), 0, queries ? 0.4 : 1);
-    const linked = new Int32Array(found.buffer, found.byteOffset, found.length);
-    return {
-      linking: linked,
-      attaching: queries ? await attach(core, linked, rules.reach) : new Int32Array(0),
+};
+
+/** Each batch is read while the one before it is searched. */
+async function attach(
+  search: Search,
+  read: (
+    quantity: "Coordinates" | "Masses",
+    segments: readonly Segment[],
+    stage: Progress,
+  ) => Promise<NativeArray>,
+  progress: Progress,
+): Promise<void> {
+  const { addon, state, core, attaching } = search;
+  const quiet = progress.stage(0, 0);
+  let searching: Promise<void> = Promise.resolve();
+  for (const batch of batchesOf(search, attaching)) {
+    const alone = [{ ...batch, offset: 0 }];
+    const reading = (async () => ({
+      positions: await read("Coordinates", alone, quiet),
+      masses: await read("Masses", alone, quiet),
+    }))();
+    await Promise.allSettled([searching, reading]);
+    await searching;
+    const request = {
+      ...core,
+      ...(await reading),
+      rows: [batch.offset, batch.offset + batch.length] as const,
     };
-  });
-  return rankGroups(labels, rules);
-}
-
-/** The label of each query's nearest linking particle, if that is within reach. */
-async function attach(core: Core, labels: Int32Array, reach: number): Promise<Int32Array> {
-  const { addon, points, queries, threads } = core;
-  const outputs = { distances: true, indices: true, rowOrder: "input", indexOrder: "input" } as const;
-  const nearest = await core.run(() => addon.knn(points, { k: 1, queries, threads, ...outputs }), 0.4, 1);
-  const { distances = [], indices = [] } = nearest;
-  const attached = new Int32Array(indices.length);
-  for (let i = 0; i < attached.length; i++)
-    attached[i] = distances[i] <= reach ? labels[indices[i]] : UNGROUPED;
-  return attached;
-}
-
-/** Turns labels, in place, into catalogue rows: by descending counted size, and then by ascending label. */
-function rankGroups(labels: Omit<Membership, "groupCount">, rules: GroupingRules): Membership {
-  const { linking, attaching } = labels;
-  const sizes = new Int32Array(linking.length);
-  for (const counted of rules.countAttached ? [linking, attaching] : [linking]) {
-    for (let i = 0; i < counted.length; i++) if (counted[i] !== UNGROUPED) sizes[counted[i]]++;
+    await progress.report(batch.offset / countOf(attaching));
+    searching = runJob(() => addon.attachToGroups(state, request), quiet.controls);
   }
-  const kept: number[] = [];
-  for (let label = 0; label < sizes.length; label++) if (sizes[label] >= rules.minGroupSize) kept.push(label);
-  kept.sort((a, b) => sizes[b] - sizes[a] || a - b);
-
-  const rowOfLabel = sizes.fill(UNGROUPED);
-  for (let row = 0; row < kept.length; row++) rowOfLabel[kept[row]] = row;
-  for (const block of [linking, attaching]) {
-    for (let i = 0; i < block.length; i++) if (block[i] !== UNGROUPED) block[i] = rowOfLabel[block[i]];
-  }
-  return { groupCount: kept.length, linking, attaching };
+  await searching;
 }

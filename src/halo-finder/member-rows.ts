@@ -1,4 +1,4 @@
-import { UNGROUPED } from "./communicator";
+import { UNGROUPED } from "./addon";
 
 /** Inverts "each particle's group" into "each group's particles", by a counting sort. */
 export class MemberRows {

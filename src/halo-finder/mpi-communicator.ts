@@ -1,12 +1,14 @@
 // In an MPI job, each rank holds a share of the particles and a row for every group.
+
 import { connectLink, connectRanks } from "../ranks/connect";
 import { leaveJob } from "../ranks/ending";
 import { allGatherField, joinFields, viewLike } from "../ranks/fields";
 import { detectLaunch } from "../ranks/installations";
 import { Layout } from "../ranks/layout";
 import type { Link } from "../ranks/link";
-import type { Combination, Communicator } from "./communicator";
-import type { CoreOptions } from "./grouping";
+import { cpuAddon } from "../support/addon/load";
+import type { HaloAddon } from "./addon";
+import type { Combination, Communicator, CoreOptions } from "./communicator";
 import { groupAcrossRanks } from "./rank-grouping";
 
 const COMBINE: Record<Combination, (a: number, b: number) => number> = {
@@ -42,10 +44,14 @@ export async function mpiCommunicator(options: CoreOptions): Promise<Communicato
   return {
     isRoot: world.rank === 0,
     close: leaveJob,
+    open: async () => ({
+      addon: await cpuAddon<HaloAddon>(),
+      core: { threads: options.threads ?? link.placement.threads },
+    }),
     share: (total) => world.share(total),
     combine: (values, how) => link.collective("combine", () => combine(link, values, how)),
     collect: (groups) => link.collective("collect", () => collect(link, groups)),
-    group: (particles, rules, controls) =>
-      groupAcrossRanks({ world, link, options, controls }, particles, rules),
+    group: (search, rulesFor, progress) =>
+      groupAcrossRanks({ world, link, options }, search, rulesFor, progress),
   };
 }

@@ -1,24 +1,26 @@
 // grouping.ts, across ranks: link, attach, and number the groups by descending size.
+
 import { allGatherField, viewLike } from "../ranks/fields";
 import { indexReader, Layout, toIndices } from "../ranks/layout";
 import type { Link } from "../ranks/link";
 import type { World } from "../ranks/world";
 import type { ActivityControls } from "../support/activity";
-import { stage } from "../support/progress";
-import {
-  type FofParticles,
-  type GroupingRules,
-  type Membership,
-  type ParticleBlock,
-  UNGROUPED,
-} from "./communicator";
-import type { CoreOptions } from "./grouping";
+import { type Progress, stage } from "../support/progress";
+import { type GroupingRules, type Membership, UNGROUPED } from "./addon";
+import type { CoreOptions, MassSource, Search, Segment } from "./communicator";
+import { arrayTarget, countOf, readParticles, visitBatches } from "./read-particles";
 
 interface Ranks {
   world: World;
   link: Link;
   options: CoreOptions;
-  controls: ActivityControls;
+}
+
+/** This rank's share of the linking, or the attaching, particles. */
+interface ParticleBlock {
+  segments: readonly Segment[];
+  positions: Float64Array;
+  masses: Float64Array;
 }
 
 /** Labels counted in one message. A huge group's owner thus never hears of all its members at once. */
@@ -110,10 +112,52 @@ async function numberGroups(
   return { groupCount: labels.length, rowOfLabel };
 }
 
+async function readBlock(
+  search: Search,
+  segments: readonly Segment[],
+  progress: Progress,
+): Promise<ParticleBlock> {
+  const [positions, masses] = [3, 1].map((width) => new Float64Array(width * countOf(segments)));
+  await readParticles(search, "Coordinates", segments, arrayTarget(positions), progress.stage(0, 0.8));
+  await readParticles(search, "Masses", segments, arrayTarget(masses), progress.stage(0.8, 1));
+  return { segments, positions, masses };
+}
+
 export async function groupAcrossRanks(
-  { world, link, options, controls }: Ranks,
-  { linking, attaching }: FofParticles,
-  rules: GroupingRules,
+  ranks: Ranks,
+  search: Search,
+  rulesFor: (masses: MassSource) => Promise<GroupingRules>,
+  progress: Progress,
+): Promise<Membership> {
+  const linking = await readBlock(search, search.linking, progress.stage(0, 0.2));
+  const attaching = await readBlock(search, search.attaching, progress.stage(0.2, 0.35));
+  const rules = await rulesFor((segment, use) =>
+    visitBatches(search, arrayTarget(linking.masses), segment, use),
+  );
+  const { boxSize } = search.space;
+  const membership = await groupBlocks(
+    ranks,
+    linking,
+    attaching,
+    { ...rules, boxSize },
+    progress.stage(0.35, 1).controls,
+  );
+  const { groupCount } = membership;
+  for (const [block, groups] of [
+    [linking, membership.linking],
+    [attaching, membership.attaching],
+  ] as const) {
+    search.addon.addMembers(search.state, { ...search.core, ...block, groups, groupCount });
+  }
+  return membership;
+}
+
+async function groupBlocks(
+  { world, link, options }: Ranks,
+  linking: ParticleBlock,
+  attaching: ParticleBlock,
+  rules: GroupingRules & { boxSize: readonly number[] },
+  controls: ActivityControls,
 ): Promise<Membership> {
   const attached = new Int32Array(attaching.masses.length).fill(UNGROUPED);
   const isAnywhere = ({ segments }: ParticleBlock): boolean => segments.some(({ total }) => total > 0);

@@ -2,90 +2,139 @@ import { toFloat64 } from "../arrays/number-types";
 import { RowRanges } from "../arrays/rows";
 import type { Field } from "../snapshot/field";
 import { PARTICLE_TYPES, type ParticleType } from "../snapshot/particle-types";
-import type { SnapshotReader } from "../snapshot/reader";
-import { requireField } from "../snapshot/reader";
-import { wrap } from "../snapshot/transforms";
+import { requireField, type SnapshotReader } from "../snapshot/reader";
 import { MAX_POINTS } from "../spatial/checks";
 import type { Progress } from "../support/progress";
-import type { Communicator, ParticleBlock, Segment } from "./communicator";
+import type { NativeArray } from "./addon";
+import type { Communicator, Search, Segment } from "./communicator";
 
 /** Three coordinates a particle must fit one array. */
 const MOST_PARTICLES = Math.min(MAX_POINTS, Math.floor(2 ** 32 / 3));
+/** SWIFT's chunks are this long, and each thread should get a whole one. */
+const ROWS_A_THREAD = 2 ** 20;
+const MOST_BATCH_ROWS = 2 ** 25;
 
-/** Reads this process's share of the positions and masses of some types. */
-export async function readParticles(
+const WIDTHS = { Coordinates: 3, Masses: 1 };
+type Quantity = keyof typeof WIDTHS;
+
+/** Lets `use` have the values of an array from `begin` to `end`, until it is done. */
+export type Target = <T>(
+  begin: number,
+  end: number,
+  use: (values: Float64Array) => T | Promise<T>,
+) => Promise<T>;
+
+export function arrayTarget(values: Float64Array): Target {
+  return async (begin, end, use) => use(values.subarray(begin, end));
+}
+
+export function nativeTarget({ addon }: Search, array: NativeArray): Target {
+  return async (begin, end, use) => {
+    const view = addon.lendView(array, { begin, end });
+    try {
+      return await use(view);
+    } finally {
+      addon.returnView(array, view);
+    }
+  };
+}
+
+export function countOf(segments: readonly Segment[]): number {
+  return segments.reduce((sum, { length }) => sum + length, 0);
+}
+
+/** This process's share of some types, which are checked to have positions and masses. */
+export function segmentsOf(
   input: SnapshotReader,
   types: readonly ParticleType[],
   communicator: Pick<Communicator, "share">,
-  progress: Progress,
-): Promise<ParticleBlock> {
+): Segment[] {
   const segments: Segment[] = [];
-  let count = 0;
   for (const type of PARTICLE_TYPES.filter((type) => types.includes(type) && input.count(type) > 0)) {
+    for (const quantity of ["Coordinates", "Masses"] as const) fieldOf(input, type, quantity);
     const total = input.count(type);
     const [firstRow, end] = communicator.share(total);
-    segments.push({ type, offset: count, length: end - firstRow, firstRow, total });
-    count += end - firstRow;
+    segments.push({ type, offset: countOf(segments), length: end - firstRow, firstRow, total });
   }
-  if (count > MOST_PARTICLES) {
-    throw new RangeError(
-      `${count} particles are more than one process takes (${MOST_PARTICLES}). Use more MPI ranks.`,
-    );
-  }
-  const fields = segments.map(({ type }) => ({
-    coordinates: requireField(input, type, "Coordinates", "finding groups", 3),
-    masses: requireField(input, type, "Masses", "finding groups"),
-  }));
-  const isNarrow = fields.every(({ masses }) => masses.type === "float32");
-  const positions = new Float64Array(3 * count);
-  const masses = isNarrow ? new Float32Array(count) : new Float64Array(count);
-
-  for (const [i, segment] of segments.entries()) {
-    const { type, offset, length, firstRow } = segment;
-    const refuse = (row: number, what: string): never => {
-      throw new RangeError(`${input.name}: row ${row} of ${type} has ${what}.`);
-    };
-    for (const { start, end, values } of fields[i].coordinates.blocks(
-      RowRanges.from([[firstRow, firstRow + length]]),
-    )) {
-      const target = positions.subarray(3 * (offset + start - firstRow), 3 * (offset + end - firstRow));
-      target.set(toFloat64(values));
-      const bad = tidyPositions(target, input);
-      if (bad >= 0) refuse(start + Math.floor(bad / 3), `the coordinate ${target[bad]}`);
-      await progress.report((offset + end - firstRow) / count);
-    }
-    await readMasses(fields[i].masses, segment, masses, refuse, progress);
-  }
-  return { segments, positions, masses };
+  if (countOf(segments) <= MOST_PARTICLES) return segments;
+  throw new RangeError(
+    `${countOf(segments)} particles are more than one process takes (${MOST_PARTICLES}). Use more MPI ranks.`,
+  );
 }
 
-/** Wraps positions into a periodic box. Returns the place of the first that is not finite, or -1. */
-function tidyPositions(positions: Float64Array, { periodic, boxSize }: SnapshotReader): number {
-  for (let axis = 0; axis < 3; axis++) {
-    const side = boxSize[axis];
-    for (let i = axis; i < positions.length; i += 3) {
-      const x = positions[i];
-      if (x >= 0 && x < side) continue;
-      if (!Number.isFinite(x)) return i;
-      if (periodic) positions[i] = wrap(x, side);
+/** Segments cut into parts that are long enough to keep every thread busy, and short enough to stop between. */
+export function batchesOf({ core }: Search, segments: readonly Segment[]): Segment[] {
+  const size = Math.min(ROWS_A_THREAD * Math.max(2, core.threads), MOST_BATCH_ROWS);
+  return segments.flatMap((segment) => {
+    const [batches, end] = [[] as Segment[], segment.firstRow + segment.length];
+    for (let firstRow = segment.firstRow; firstRow < end; ) {
+      const length = Math.min(size - (firstRow % size), end - firstRow);
+      batches.push({ ...segment, firstRow, length, offset: segment.offset + firstRow - segment.firstRow });
+      firstRow += length;
     }
-  }
-  return -1;
+    return batches;
+  });
 }
 
-async function readMasses(
-  field: Field,
-  { offset, length, firstRow }: Segment,
-  masses: Float32Array | Float64Array,
-  refuse: (row: number, what: string) => never,
+/** Reads positions, wrapped into a periodic box, or masses. A value that cannot be is an error. */
+export async function readParticles(
+  search: Search,
+  quantity: Quantity,
+  segments: readonly Segment[],
+  target: Target,
   progress: Progress,
 ): Promise<void> {
-  for (const { start, end, values } of field.blocks(RowRanges.from([[firstRow, firstRow + length]]))) {
-    const target = masses.subarray(offset + start - firstRow, offset + end - firstRow);
-    target.set(values instanceof Float32Array ? values : toFloat64(values));
-    for (let i = 0; i < target.length; i++) {
-      if (!(target[i] >= 0 && target[i] < Infinity)) refuse(start + i, `the mass ${target[i]}`);
-    }
+  const { input, addon, core, space } = search;
+  const width = WIDTHS[quantity];
+  for (const { type, offset, length, firstRow } of batchesOf(search, segments)) {
+    await target(width * offset, width * (offset + length), async (values) => {
+      const factor = await fill(values, fieldOf(input, type, quantity), firstRow, length, search, progress);
+      const prepare = quantity === "Masses" ? addon.prepareMasses : addon.preparePositions;
+      const { firstBad } = prepare(values, { ...space, threads: core.threads, factor });
+      if (firstBad < 0) return;
+      const what = `the ${quantity === "Masses" ? "mass" : "coordinate"} ${values[firstBad]}`;
+      throw new RangeError(
+        `${input.name}: row ${firstRow + Math.floor(firstBad / width)} of ${type} has ${what}.`,
+      );
+    });
+    await progress.report((offset + length) / countOf(segments));
+  }
+}
+
+function fieldOf(input: SnapshotReader, type: ParticleType, quantity: Quantity): Field {
+  return requireField(input, type, quantity, "finding groups", WIDTHS[quantity]);
+}
+
+/** Returns the factor by which the values have still to be multiplied. */
+async function fill(
+  values: Float64Array,
+  field: Field,
+  start: number,
+  length: number,
+  { core }: Search,
+  progress: Progress,
+): Promise<number> {
+  const { dataset, factor } = field.scaledDataset ?? { dataset: field.dataset, factor: 1 };
+  if (dataset) {
+    await dataset.readInto(values, start, start + length, {
+      threads: core.threads,
+      signal: progress.controls.signal,
+    });
+    return factor;
+  }
+  for (const block of field.blocks(RowRanges.from([[start, start + length]]))) {
+    values.set(toFloat64(block.values), ((block.start - start) * values.length) / length);
     await progress.report();
   }
+  return 1;
+}
+
+/** Hands a segment's values in an array of one a particle to `use`, a batch at a time. */
+export async function visitBatches(
+  search: Search,
+  target: Target,
+  segment: Segment,
+  use: (values: Float64Array) => void,
+): Promise<void> {
+  for (const { offset, length } of batchesOf(search, [segment])) await target(offset, offset + length, use);
 }

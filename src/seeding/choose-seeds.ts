@@ -1,5 +1,5 @@
 import { toFloat64 } from "../arrays/number-types";
-import { UNGROUPED } from "../halo-finder/communicator";
+import { UNGROUPED } from "../halo-finder/addon";
 import type { FofResult } from "../halo-finder/find-groups";
 import { requireField } from "../snapshot/reader";
 import type { Progress } from "../support/progress";

@@ -1,6 +1,7 @@
+import type { CoreOptions } from "../halo-finder/communicator";
 import { findGroups } from "../halo-finder/find-groups";
 import { FofHaloes } from "../halo-finder/fof-haloes";
-import { type CoreOptions, singleProcess } from "../halo-finder/grouping";
+import { singleProcess } from "../halo-finder/grouping";
 import type { FofSettings } from "../halo-finder/settings";
 import type { SnapshotReader } from "../snapshot/reader";
 import { prepareOutputs, writeTogether } from "../support/output-files";

@@ -27,6 +27,8 @@ export interface FieldLayout {
 export interface Field extends FieldLayout {
   /** The dataset, if the values are exactly its numbers. */
   dataset?: Dataset;
+  /** The dataset, if the values are its numbers times a factor. Native code can then read and scale them. */
+  scaledDataset?: { dataset: Dataset; factor: number };
   /** The given rows in the order given, or all of them, in a new array. */
   read(rows?: Rows, options?: ReadOptions): NumericArray;
   /** The given ranges, or all rows. A block's values are only valid until the next block. */
@@ -81,6 +83,7 @@ export function computedField(
   return {
     ...layout,
     dataset: undefined,
+    scaledDataset: undefined,
     read(rows, { column, cache = rows !== undefined } = {}) {
       const chosen = rows ?? all;
       const last = chosen instanceof RowRanges ? chosen.ranges.slice(-1).map(([, end]) => end - 1) : chosen;
@@ -126,7 +129,12 @@ export function mappedField(
 
 /** A field times a factor. The result is float64, since a galaxy's mass in grams overflows float32. */
 export function scaledField(field: Field, factor: number): Field {
-  return factor === 1 ? field : mappedField(field, "float64", (values) => scaled(values, factor));
+  if (factor === 1) return field;
+  const { dataset } = field;
+  return {
+    ...mappedField(field, "float64", (values) => scaled(values, factor)),
+    scaledDataset: dataset && { dataset, factor },
+  };
 }
 
 /** Some rows of a field, in the order given. */

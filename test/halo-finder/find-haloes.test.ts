@@ -5,6 +5,7 @@ import { ExactSums } from "../../src/halo-finder/exact-sums";
 import { type FindHaloesOptions, findHaloes } from "../../src/halo-finder/public";
 import type { ParticleState } from "../../src/snapshot/memory/reader";
 import { sampleData } from "../../src/snapshot/public";
+import { cpuAddon } from "../../src/support/addon/load";
 import { CosmoArray, quantity } from "../../src/units/public";
 import { fixture } from "../fixtures/paths";
 import { matchPartitions, numbers, opened } from "./support";
@@ -217,7 +218,8 @@ describe("findHaloes", () => {
 });
 
 describe("ExactSums", () => {
-  it("gives the same bits in any order and any split, close to the true sum", () => {
+  it("gives the same bits in any order and any split, close to the true sum", async () => {
+    const addon = await cpuAddon();
     const terms = fc.array(fc.double({ min: -1e6, max: 1e6, noNaN: true }), {
       minLength: 1,
       maxLength: 200,
@@ -230,7 +232,7 @@ describe("ExactSums", () => {
           () => values.length,
           () => 1e6,
         );
-        for (const term of part) sums.add(0, term);
+        sums.add(Float64Array.from(part), addon, 2);
         return sums;
       };
       const [joined, other] = [sumOf(values.slice(split).reverse()), sumOf(values.slice(0, split))];

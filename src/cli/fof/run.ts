@@ -1,5 +1,6 @@
+import type { CoreOptions } from "../../halo-finder/communicator";
 import type { FofResult } from "../../halo-finder/find-groups";
-import { type CoreOptions, singleProcess } from "../../halo-finder/grouping";
+import { singleProcess } from "../../halo-finder/grouping";
 import { mpiCommunicator } from "../../halo-finder/mpi-communicator";
 import { checkTypes } from "../../halo-finder/options";
 import { typeFlags } from "../../halo-finder/settings";

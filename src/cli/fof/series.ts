@@ -1,4 +1,4 @@
-import type { CoreOptions } from "../../halo-finder/grouping";
+import type { CoreOptions } from "../../halo-finder/communicator";
 import { readSeedingPlan } from "../../seeding/from-parameters";
 import type { SeedingStep } from "../../seeding/scheduler";
 import { epochOf, SeedingRun } from "../../seeding/seeding-run";
