@@ -64,7 +64,7 @@ const group: Communicator["group"] = async (search, rulesFor, progress) => {
   }
 };
 
-/** Each batch is read while the one before it is searched. */
+/** Each batch is read while the one before it is searched, unless only one thread may run. */
 async function attach(
   search: Search,
   read: (
@@ -92,6 +92,7 @@ async function attach(
     };
     await progress.report(batch.offset / countOf(attaching));
     searching = runJob(() => addon.attachToGroups(state, request), quiet.controls);
+    if (core.threads === 1) await searching;
   }
   await searching;
 }
