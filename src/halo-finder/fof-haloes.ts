@@ -20,8 +20,7 @@ import {
 
 function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): CatalogueReader {
   const { input, membership, sizes } = result;
-  const columns = groupColumns(result);
-  const whole = (name: keyof typeof columns): CosmoArray => quantityOf(columns[name], input);
+  const columns = Object.entries(groupColumns(result)).map(([name, field]) => [name, quantityOf(field, input)]);
   const members = new Map<ParticleType, MemberRows>();
   const subsets = new Map([...membership.keys()].map((type) => [type, input.subsetOf?.(type)]));
   return fofCatalogue({
@@ -35,13 +34,7 @@ function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): Cat
         [...membership].map(([type, groups]) => [type, subsets.get(type)?.length ?? groups.length]),
       ),
     },
-    columns: {
-      GroupIDs: whole("GroupIDs"),
-      Sizes: whole("Sizes"),
-      Masses: whole("Masses"),
-      Centres: whole("Centres"),
-      Radii: whole("Radii"),
-    },
+    columns: Object.fromEntries(columns),
     rows(index, type) {
       const rows =
         members.get(type) ?? new MemberRows(membership.get(type) ?? new Int32Array(0), sizes.length);

@@ -21,9 +21,7 @@ function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array 
 }
 
 /** The catalogue's columns, by SWIFT's names. */
-export function groupColumns(
-  result: FofResult,
-): Record<"GroupIDs" | "Sizes" | "Masses" | "Centres" | "Radii", Field> {
+export function groupColumns(result: FofResult): Record<string, Field> {
   const { sizes, masses, centres, radii, settings } = result;
   const ids = toInt64(sizes.length, (row) => row + settings.groupIdOffset);
   return {
