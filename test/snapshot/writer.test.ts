@@ -1,9 +1,10 @@
 // Whichever call writes a snapshot, the file says truly what it is.
+import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { writeHdf5 } from "../../src/hdf5";
-import { findHaloes, openSnapshot, quantity, sampleData, seedBlackHoles } from "../../src/index";
+import { CosmoArray, findHaloes, openSnapshot, quantity, sampleData, seedBlackHoles } from "../../src/index";
 import { pythonEnvironment } from "../../src/support/python-environment";
 import { runCommand } from "../../src/support/run-command";
 import { rewritten } from "../catalogues/rewrite";
@@ -109,16 +110,13 @@ it("refuses to give a file another epoch, and names the setting that is right", 
 it("leaves a damaged field out of the command's snapshot, and tells a caller how to", async () => {
   const path = join(scratchFolder(), "damaged.hdf5");
   const snapshot = await opened(sampleData.snapshot);
-  // Random words do not compress, so deflate stores them as they are, and they can be found in the file.
-  let word = 1;
-  const noise = Uint32Array.from({ length: snapshot.gas.length }, () => {
-    word = (Math.imul(word, 1664525) + 1013904223) >>> 0;
-    return (word >>> 24) * 0x01010101;
-  });
-  snapshot.gas.attach("Noise", quantity(Array.from(noise), "").withValues(noise, [noise.length]));
+  // Random words do not compress, so deflate stores them as they are, and their shuffled bytes can be found in the file.
+  const random = createHash("shake128", { outputLength: 4 * snapshot.gas.length }).digest();
+  const noise = new Uint32Array(Uint8Array.from(random).buffer);
+  snapshot.gas.attach("Noise", new CosmoArray(noise));
   await snapshot.save(path, { fields: ["Coordinates", "Masses", "Noise"] });
   const bytes = readFileSync(path);
-  const at = bytes.indexOf(Buffer.from(noise.buffer, 4000, 16).filter((_, i) => i % 4 === 0));
+  const at = bytes.indexOf(Buffer.from(noise.buffer, 40000, 64).filter((_, i) => i % 4 === 0));
   expect(at).toBeGreaterThan(0);
   bytes[at] ^= 0xff;
   writeFileSync(path, bytes);
