@@ -20,7 +20,10 @@ import {
 
 function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): CatalogueReader {
   const { input, membership, sizes } = result;
-  const columns = Object.entries(groupColumns(result)).map(([name, field]) => [name, quantityOf(field, input)]);
+  const columns = Object.entries(groupColumns(result)).map(([name, field]) => [
+    name,
+    quantityOf(field, input),
+  ]);
   const members = new Map<ParticleType, MemberRows>();
   const subsets = new Map([...membership.keys()].map((type) => [type, input.subsetOf?.(type)]));
   return fofCatalogue({

@@ -122,7 +122,7 @@ async function fill(
     });
     return factor;
   }
-  for (const block of field.blocks(RowRanges.from([[start, start + length]]))) {
+  for (const block of field.blocks(RowRanges.from([[start, start + length]]), { threads: core.threads })) {
     values.set(toFloat64(block.values), ((block.start - start) * values.length) / length);
     await progress.report();
   }

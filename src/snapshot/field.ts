@@ -32,7 +32,7 @@ export interface Field extends FieldLayout {
   /** The given rows in the order given, or all of them, in a new array. */
   read(rows?: Rows, options?: ReadOptions): NumericArray;
   /** The given ranges, or all rows. A block's values are only valid until the next block. */
-  blocks(rows?: RowRanges, options?: Pick<ReadOptions, "cache">): Iterable<RowBlock>;
+  blocks(rows?: RowRanges, options?: Omit<ReadOptions, "column">): Iterable<RowBlock>;
 }
 
 /** Fields by name, each opened only when it is needed. */
@@ -68,8 +68,8 @@ export function datasetField(dataset: Dataset, meaning: FieldMeaning): Field {
 /** A field from a function that gives whole rows in a new array, and a better way to give blocks if there is one. */
 export function computedField(
   layout: FieldLayout,
-  read: (rows: Rows, options: Pick<ReadOptions, "cache">) => NumericArray,
-  blocks?: (rows: RowRanges, options?: Pick<ReadOptions, "cache">) => Iterable<RowBlock>,
+  read: (rows: Rows, options: Omit<ReadOptions, "column">) => NumericArray,
+  blocks?: (rows: RowRanges, options?: Omit<ReadOptions, "column">) => Iterable<RowBlock>,
 ): Field {
   const all = RowRanges.all(layout.length);
   function* inBlocks(rows: RowRanges): Iterable<RowBlock> {
@@ -84,11 +84,11 @@ export function computedField(
     ...layout,
     dataset: undefined,
     scaledDataset: undefined,
-    read(rows, { column, cache = rows !== undefined } = {}) {
+    read(rows, { column, cache = rows !== undefined, threads } = {}) {
       const chosen = rows ?? all;
       const last = chosen instanceof RowRanges ? chosen.ranges.slice(-1).map(([, end]) => end - 1) : chosen;
       checkRows(last, layout.length, "The field");
-      const values = chosen.length > 0 ? read(chosen, { cache }) : allocate(layout.type, 0);
+      const values = chosen.length > 0 ? read(chosen, { cache, threads }) : allocate(layout.type, 0);
       if (column === undefined) return values;
       return takeRows(values, widthOf(layout), RowRanges.all(chosen.length).toList(), column);
     },

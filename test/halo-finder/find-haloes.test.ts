@@ -91,21 +91,31 @@ describe("findHaloes", () => {
   });
 
   it("attaches as brute force does where the box is far wider than the length, and across its faces", async () => {
-    const offsets = fc.array(fc.array(fc.double({ min: -2.5, max: 2.5, noNaN: true }), { minLength: 3, maxLength: 3 }), {
-      maxLength: 40,
-      size: "max",
-    });
+    const offsets = fc.array(
+      fc.array(fc.double({ min: -2.5, max: 2.5, noNaN: true }), { minLength: 3, maxLength: 3 }),
+      {
+        maxLength: 40,
+        size: "max",
+      },
+    );
     const lengths = fc.constantFrom(1e-9, 1e-4, 0.013, 0.4);
-    const property = fc.asyncProperty(offsets, offsets, lengths, fc.constantFrom(0, 3.3), fc.boolean(), async (a, b, linkingLength, centre, periodic) => {
-      // On a binary grid, so that wrapping does not round.
-      const snap = (x) => Math.round((centre + x * linkingLength) * 2 ** 44) / 2 ** 44;
-      const [dark, gas] = [a, b].map((points) => points.map((point) => point.map(snap)));
-      const state = { boxSize, periodic, darkMatter: particles(dark), gas: particles(gas) };
-      const haloes = await findHaloes(state, { linkingLength, minGroupSize: 2 });
-      const ours = [...numbers(haloes.groupIdsOf("darkMatter")), ...numbers(haloes.groupIdsOf("gas"))];
-      const match = matchPartitions(ours, bruteForce(dark, gas, linkingLength, periodic, 2, false));
-      expect(match.get(NONE) ?? NONE).toBe(NONE);
-    });
+    const property = fc.asyncProperty(
+      offsets,
+      offsets,
+      lengths,
+      fc.constantFrom(0, 3.3),
+      fc.boolean(),
+      async (a, b, linkingLength, centre, periodic) => {
+        // On a binary grid, so that wrapping does not round.
+        const snap = (x) => Math.round((centre + x * linkingLength) * 2 ** 44) / 2 ** 44;
+        const [dark, gas] = [a, b].map((points) => points.map((point) => point.map(snap)));
+        const state = { boxSize, periodic, darkMatter: particles(dark), gas: particles(gas) };
+        const haloes = await findHaloes(state, { linkingLength, minGroupSize: 2 });
+        const ours = [...numbers(haloes.groupIdsOf("darkMatter")), ...numbers(haloes.groupIdsOf("gas"))];
+        const match = matchPartitions(ours, bruteForce(dark, gas, linkingLength, periodic, 2, false));
+        expect(match.get(NONE) ?? NONE).toBe(NONE);
+      },
+    );
     await fc.assert(property, { seed: 11, numRuns: 150 });
   });
 
@@ -114,7 +124,11 @@ describe("findHaloes", () => {
     const found = [];
     for (const threads of [1, 2, 7]) {
       const haloes = await findHaloes(snapshot, { threads });
-      found.push([...["Masses", "Centres", "Radii"].map((name) => haloes.column(name)), haloes.groupIdsOf("gas")].map(numbers));
+      found.push(
+        [...["Masses", "Centres", "Radii"].map((name) => haloes.column(name)), haloes.groupIdsOf("gas")].map(
+          numbers,
+        ),
+      );
     }
     expect(found.slice(1)).toEqual([found[0], found[0]]);
   });

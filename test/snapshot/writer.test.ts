@@ -31,14 +31,21 @@ async function initialConditions(header = {}) {
   const path = join(scratchFolder(), "ics.hdf5");
   await writeHdf5(path, (out) => {
     const counts = Int32Array.of(2, 0, 0, 0, 0, 0);
-    out.group("Header", { BoxSize: 10, NumPart_Total: counts, NumPart_ThisFile: counts, Redshift: 49, ...header });
+    out.group("Header", {
+      BoxSize: 10,
+      NumPart_Total: counts,
+      NumPart_ThisFile: counts,
+      Redshift: 49,
+      ...header,
+    });
     out.group("Units", {
       "Unit length in cgs (U_L)": 3.08567758e24,
       "Unit mass in cgs (U_M)": 1.98841e43,
       "Unit time in cgs (U_t)": 3.08567758e19,
     });
     out.dataset("PartType0/Coordinates", Float64Array.of(1, 1, 1, 1, 1, 1.1), { shape: [2, 3] });
-    for (const name of ["Masses", "InternalEnergy"]) out.dataset(`PartType0/${name}`, Float32Array.of(0.5, 0.25));
+    for (const name of ["Masses", "InternalEnergy"])
+      out.dataset(`PartType0/${name}`, Float32Array.of(0.5, 0.25));
   });
   return path;
 }
@@ -49,7 +56,10 @@ describe.each(Object.entries(WRITERS))("%s", (_, write) => {
     snapshot.stars.attach("Heights", (stars) => stars.coordinates.column(2).toPhysical().to("kpc"));
     const { stars, metadata } = await written(write, snapshot);
     expect(stars.field("Heights").comoving).toBe(false);
-    expect(stars.field("Heights").div(stars.coordinates.column(2).toPhysical()).mean().value).toBeCloseTo(1, 12);
+    expect(stars.field("Heights").div(stars.coordinates.column(2).toPhysical()).mean().value).toBeCloseTo(
+      1,
+      12,
+    );
     expect(metadata.header.OutputType).toBe("FullVolume");
     expect(metadata.cosmology.age().value).toBe(snapshot.metadata.cosmology.age().value);
   });
@@ -70,7 +80,10 @@ describe.each(Object.entries(WRITERS))("%s", (_, write) => {
 it("keeps the energies of initial conditions physical, under either name", async () => {
   const ics = await opened(await initialConditions());
   const found = await findHaloes(ics, { linkingTypes: ["gas"], linkingLength: 1, minGroupSize: 1 });
-  const copies = [await written(WRITERS.save, ics), await written((_, path) => found.writeSnapshot(path), ics)];
+  const copies = [
+    await written(WRITERS.save, ics),
+    await written((_, path) => found.writeSnapshot(path), ics),
+  ];
   for (const { gas } of [ics, ...copies]) {
     expect(gas.internalEnergies.toPhysical().to("km**2/s**2").values[0]).toBeCloseTo(0.5, 7);
   }
@@ -86,7 +99,12 @@ it("writes what swiftsimio opens: a region without stars, and a simulation's arr
   await region.save(regionPath);
   const { coordinates, masses } = snapshot.darkMatter;
   const cosmology = { h: 0.7, omegaCdm: 0.25, omegaBaryon: 0.05 };
-  const state = { boxSize: snapshot.metadata.boxSize, scaleFactor: 0.8, cosmology, darkMatter: { coordinates, masses } };
+  const state = {
+    boxSize: snapshot.metadata.boxSize,
+    scaleFactor: 0.8,
+    cosmology,
+    darkMatter: { coordinates, masses },
+  };
   await (await findHaloes(state)).writeSnapshot(memoryPath);
   const script = `import json, sys, swiftsimio as sw
 region, memory = map(sw.load, sys.argv[1:])
@@ -99,7 +117,17 @@ print(json.dumps([len(region.gas.masses), memory.metadata.cosmology.Om0, float(m
 });
 
 it("refuses to give a file another epoch, and names the setting that is right", async () => {
-  const args = ["-c", "--hydro", "--link", "gas", "--attach", "none", "--linking-length", "1", parameterFile()];
+  const args = [
+    "-c",
+    "--hydro",
+    "--link",
+    "gas",
+    "--attach",
+    "none",
+    "--linking-length",
+    "1",
+    parameterFile(),
+  ];
   const input = set(`InitialConditions:file_name:${await initialConditions()}`);
   const error = await fof(...args, ...input).catch((error) => error);
   const [, remedy] = /a_begin.* says a = 0.02.* -P (\S+)\.$/.exec(error.message);
@@ -125,10 +153,16 @@ it("leaves a damaged field out of the command's snapshot, and tells a caller how
   expect(warned).toMatch(/PartType0\/Noise is left out of the output snapshot/);
   const haloes = await findHaloes(snapshot);
   expect(await readColumn(output("damaged_groups.hdf5"), "Groups/Masses")).toEqual([...haloes.masses.values]);
-  expect((await opened(output("damaged_fof.hdf5"))).gas.fieldNames).toEqual(["Coordinates", "FOFGroupIDs", "Masses"]);
+  expect((await opened(output("damaged_fof.hdf5"))).gas.fieldNames).toEqual([
+    "Coordinates",
+    "FOFGroupIDs",
+    "Masses",
+  ]);
 
   const damaged = await openSnapshot(path);
-  await expect(written(WRITERS.save, damaged)).rejects.toThrow(/Noise cannot be read. Leave it out of "fields"/);
+  await expect(written(WRITERS.save, damaged)).rejects.toThrow(
+    /Noise cannot be read. Leave it out of "fields"/,
+  );
   const copy = await written((from, to) => from.save(to, { fields: ["Coordinates"] }), damaged);
   expect(copy.gas.length).toBe(snapshot.gas.length);
   damaged.close();

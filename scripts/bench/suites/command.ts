@@ -54,7 +54,17 @@ async function prepare({ tiling }: Case) {
 type Job = Awaited<ReturnType<typeof prepare>>;
 
 async function timeCommand(root: string, job: Job, flags: string[], folder: string): Promise<Measurement> {
-  const args = ["fof", job.path, "-v", "1", "-o", folder, "--linking-length", String(job.linkingLength), ...flags];
+  const args = [
+    "fof",
+    job.path,
+    "-v",
+    "1",
+    "-o",
+    folder,
+    "--linking-length",
+    String(job.linkingLength),
+    ...flags,
+  ];
   rmSync(folder, { recursive: true, force: true });
   const start = performance.now();
   const printed = await runCommand(process.execPath, [join(root, "dist", "cli", "main.js"), ...args]);
@@ -70,7 +80,11 @@ async function timeCommand(root: string, job: Job, flags: string[], folder: stri
 }
 
 /** Decoding the fields that the command needs, and linking the dark matter, in a process that is already running. */
-async function timeFloor({ path, linkingLength }: Job, everyField: boolean, threads: number): Promise<Measurement> {
+async function timeFloor(
+  { path, linkingLength }: Job,
+  everyField: boolean,
+  threads: number,
+): Promise<Measurement> {
   const snapshot = await openSnapshot(path, { cacheBytes: 0 });
   const { seconds } = await measure(async () => {
     for (const { source } of snapshot.types.map((type) => snapshot[type])) {
@@ -96,10 +110,18 @@ async function run({ runs, threads, only = "", full }: BenchSettings): Promise<S
     for (const each of cases().filter(({ name, needsFull }) => name.includes(only) && (full || !needsFull))) {
       const job = await prepare(each);
       const output = each.writesSnapshot ? [] : ["--no-snapshot"];
-      const command = (root: string, count = threads, input = job) => () =>
-        timeCommand(root, input, ["-t", String(count), ...output], folder);
-      const contenders = [command(packagePath()), () => timeFloor(job, Boolean(each.writesSnapshot), threads)];
-      const [ours, floor, old] = await alternate(release ? [...contenders, command(release)] : contenders, runs);
+      const command =
+        (root: string, count = threads, input = job) =>
+        () =>
+          timeCommand(root, input, ["-t", String(count), ...output], folder);
+      const contenders = [
+        command(packagePath()),
+        () => timeFloor(job, Boolean(each.writesSnapshot), threads),
+      ];
+      const [ours, floor, old] = await alternate(
+        release ? [...contenders, command(release)] : contenders,
+        runs,
+      );
       const bytes = ours.peakBytes / job.particles;
       rows.push([
         each.name,

@@ -38,7 +38,12 @@ export async function runFofJob(
 
   const files = tableFiles(outputs, result, seeds, compression, between);
   const content = seeds && job.applySeeds ? withSeeds(result, seeds) : withGroupIds(result);
-  const layout = { compress: compression, writes: job.selection.writes, onUnreadable: job.warn };
+  const layout = {
+    compress: compression,
+    writes: job.selection.writes,
+    onUnreadable: job.warn,
+    threads: result.threads,
+  };
   addFile(files, outputs.snapshot, (path) =>
     writeSnapshotFile(path, content, layout, progress.stage(searched, 1)),
   );

@@ -19,6 +19,8 @@ export type FieldFilter = (type: ParticleType, field: string) => boolean;
 export interface SnapshotLayout {
   /** The deflate level, 0 to 9; true means the usual one. */
   compress?: boolean | number;
+  /** By default, every core. */
+  threads?: number;
   /** The fields to write. All by default. A type with none is left out. */
   writes?: FieldFilter;
   /** Told of each field that cannot be read, which is then left out. Without this, such a field is an error. */
@@ -61,8 +63,10 @@ export async function writeField(
     ...field.attributes?.(),
     ...(context.units.known && unitAttributes(stored, description, lossyFilter)),
   };
+  if (field.dataset)
+    return out.copyDataset(path, field.dataset, { attributes, compress, ...progress.controls });
   const dataset = out.createDataset(path, { type, shape: [length, ...rowShape], attributes, compress });
-  for (const { start, end, values } of field.blocks()) {
+  for (const { start, end, values } of field.blocks(undefined, { threads: out.threads })) {
     dataset.write(start, values);
     await progress.report(end / length);
   }
@@ -81,8 +85,10 @@ export async function writeSnapshotFile(
   // A damaged chunk shows only when it is reached, and a dataset cannot be taken back, so the file starts again.
   for (;;) {
     try {
-      return await writeHdf5(path, (out) =>
-        writeContents(out, reader, { ...layout, writes: isKept, target: resolve(path) }, progress),
+      return await writeHdf5(
+        path,
+        (out) => writeContents(out, reader, { ...layout, writes: isKept, target: resolve(path) }, progress),
+        { threads: layout.threads },
       );
     } catch (error) {
       if (!(error instanceof UnreadableField && onUnreadable)) throw error;
