@@ -54,7 +54,15 @@ export async function findGroups(
       }
     }
     await progress.report(1);
-    const result = { ...properties, input, settings, linkingLength, membership, addon, threads: core.threads };
+    const result = {
+      ...properties,
+      input,
+      settings,
+      linkingLength,
+      membership,
+      addon,
+      threads: core.threads,
+    };
     if (communicator.isRoot) warnOfIncompleteInput(result);
     return result;
   } finally {

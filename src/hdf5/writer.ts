@@ -98,7 +98,7 @@ export class Hdf5Writer {
   private readonly library: Library;
   private readonly file: LibraryFile;
   private readonly chunks: ChunkOutput;
-  private readonly threads: number;
+  readonly threads: number;
 
   /** @internal */
   constructor(path: string, library: Library, file: LibraryFile, chunks: ChunkOutput, threads: number) {
