@@ -85,8 +85,8 @@ export class Completeness {
     warn(
       "HALOTREE_CUT_OUT",
       `${this.population.caller}: the file holds only some of the run's ${unlocated}, and does not say which volume ` +
-        "it holds whole. The result is right only inside that. Cut it with snapshot.region(...).save(...), " +
-        "which records the volume, or use the whole snapshot.",
+        "it holds whole. The result is right only inside that. Use the whole snapshot, or cut that with " +
+        "region(...).save(...), which records the volume.",
     );
   }
 

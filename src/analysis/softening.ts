@@ -1,23 +1,27 @@
-import { scaled } from "../arrays/numeric-array";
-import { ParticleSet } from "../snapshot/public";
+import { ParticleSet, type SnapshotMetadata } from "../snapshot/public";
 import type { CosmoArray } from "../units/public";
 import { countOf, type Population } from "./particles";
 
-/** SWIFT softens a zoom's background particles by a share of the separation that their mass would have in the mean. */
-function backgroundSoftenings({ source, masses }: ParticleSet): CosmoArray | undefined {
-  const { cosmology, parameters, boxSize } = source.metadata;
+/**
+ * SWIFT softens a zoom's background particles by a share of the separation that their mass would have in the mean.
+ * This is that comoving length over the cube root of the mass, in the snapshot's units.
+ */
+export function backgroundSofteningFactor(metadata: SnapshotMetadata): number | undefined {
+  const { cosmology, parameters, units } = metadata;
   const ratio = Number(parameters["Gravity:softening_ratio_background"]);
-  if (!cosmology || !(ratio > 0)) return undefined;
-  const density = cosmology.meanDensity(0).to(masses.unit.div(boxSize.unit.pow(3))).value;
-  const lengths = scaled(masses.values, 1 / density).map((volume) => ratio * Math.cbrt(volume));
-  return boxSize.withValues(lengths, [lengths.length]);
+  if (!cosmology || !units.known || !(ratio > 0)) return undefined;
+  return ratio / Math.cbrt(cosmology.meanDensity(0).to(units.mass.div(units.length.pow(3))).value);
 }
 
 /** The Plummer-equivalent softening that the run used at this epoch, if the file says: one a particle, or one for all. */
-export function runSoftening(set: ParticleSet): CosmoArray | undefined {
+function runSoftening(set: ParticleSet): CosmoArray | undefined {
   const { source, type } = set;
   if (source.storedName("Softenings") !== undefined) return set.softenings;
-  return (type === "boundary" ? backgroundSoftenings(set) : undefined) ?? source.metadata.softening(type);
+  const { metadata } = source;
+  const factor = type === "boundary" ? backgroundSofteningFactor(metadata) : undefined;
+  if (factor === undefined) return metadata.softening(type);
+  const lengths = set.masses.to(metadata.units.mass).values.map((mass) => factor * Math.cbrt(mass));
+  return metadata.boxSize.withValues(lengths, [lengths.length]);
 }
 
 /** Each particle's softening in the terms of the coordinates: the user's, or else the run's, or else 0. */

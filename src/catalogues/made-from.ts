@@ -1,6 +1,7 @@
 import type { RowList } from "../arrays/rows";
 import { openSnapshot, type ParticleType, type Snapshot } from "../snapshot/public";
-import type { MembersById, MembersByRow } from "./reader";
+
+type Ids = ArrayLike<bigint> | ArrayLike<number>;
 
 /**
  * The snapshot whose rows a catalogue in memory lists. In any other copy of its particles, which may be in
@@ -31,7 +32,11 @@ export class MadeFrom {
   }
 
   /** The particles at the original's `rows`, as they can be found in a snapshot that `sharesIds`. */
-  carryOver(type: ParticleType, rows: RowList, snapshot: Snapshot): MembersByRow | MembersById {
+  carryOver(
+    type: ParticleType,
+    rows: RowList,
+    snapshot: Snapshot,
+  ): { rows: RowList } | { ids: Ids; count: number } {
     const ids = idsAt(this.readable, type, rows);
     if (snapshot[type].source.length === this.readable[type].source.length) {
       const others = idsAt(snapshot, type, rows);
@@ -45,7 +50,7 @@ function hasIds(snapshot: Snapshot): boolean {
   return snapshot.types.every((type) => snapshot[type].source.storedName("ParticleIDs") !== undefined);
 }
 
-function idsAt(snapshot: Snapshot, type: ParticleType, rows: RowList): MembersById["ids"] {
+function idsAt(snapshot: Snapshot, type: ParticleType, rows: RowList): Ids {
   const { source } = snapshot[type];
   return source.read(source.storedName("ParticleIDs") ?? "ParticleIDs", rows).values;
 }

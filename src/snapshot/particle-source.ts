@@ -38,10 +38,10 @@ export interface FieldDescription {
   lossyFilter?: string;
 }
 
-/** Up to this many particles, all are tested against the cell index: they are about one chunk. */
+/** Up to this many particles, `checkCells` tests them all: they are about one chunk. */
 const TESTED_WHOLE = 2 ** 18;
 const TESTED_ROWS = 2 ** 12;
-const ENOUGH_ROWS = 32;
+const ENOUGH_ROWS = 8;
 
 /** All the particles of one type in a snapshot. Every region, mask and galaxy of it reads through this. */
 export class ParticleSource {

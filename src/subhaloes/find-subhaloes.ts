@@ -40,10 +40,15 @@ export async function findSubhaloesAt(
       ...run,
       ...stage(controls, 0, share),
     });
-    const softenings = await chooseSoftenings(input, groups, settings.softenings, {
-      ...run,
-      ...stage(controls),
-    });
+    const softenings = await chooseSoftenings(
+      { input, metadata: snapshot.metadata },
+      groups,
+      settings.softenings,
+      {
+        ...run,
+        ...stage(controls),
+      },
+    );
     const search = { snapshot, input, groups, settings, softenings };
     return new Subhaloes(await runSearch(search, run, stage(controls, share, 1)));
   });

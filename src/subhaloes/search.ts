@@ -81,7 +81,11 @@ function workingUnits({ input, softenings }: Search): WorkingUnits {
   const lengths = [...softenings.values()].filter((length) => typeof length === "number");
   const kiloparsec = physicalValue(quantity(1, "pkpc"), input);
   return {
-    length: powerOfTwo(lengths.length > 0 ? Math.min(...lengths) : kiloparsec),
+    length: powerOfTwo(
+      lengths.length > 0
+        ? Math.min(...lengths)
+        : Math.min(kiloparsec, Math.max(...input.boxSize) / 1000 || Infinity),
+    ),
     mass: powerOfTwo(scalarIn(CALLER, quantity(1e6, "Msun"), MASS, input)),
     velocity: powerOfTwo(scalarIn(CALLER, quantity(1, "km/s"), VELOCITY, input)),
   };
@@ -134,10 +138,17 @@ function fieldsOf({ input, groups, softenings }: Search, type: ParticleType, uni
 
   fields.velocities = open("Velocities", VELOCITY, units.velocity, 3);
   const common = { width: 1, factor: 1 / units.length, name: `${CALLER}: softening`, isUniform: true };
-  fields.softenings =
-    typeof softening === "number"
-      ? () => ({ ...common, values: Float64Array.of(softening) })
-      : open(softening, LENGTH, units.length);
+  if (typeof softening === "number")
+    fields.softenings = () => ({ ...common, values: Float64Array.of(softening) });
+  else if (typeof softening === "string") fields.softenings = open(softening, LENGTH, units.length);
+  else {
+    const masses = open("Masses", MASS, 1);
+    fields.softenings = (rows) => {
+      const { values, factor } = masses(rows);
+      const lengths = Float64Array.from(values, (mass) => softening.massFactor * Math.cbrt(mass * factor));
+      return { ...common, isUniform: false, values: lengths };
+    };
+  }
   if (type !== "gas") return fields;
   fields.thermalEnergies = open("InternalEnergies", SPECIFIC_ENERGY, units.velocity ** 2);
   if (has("StarFormationRates"))

@@ -1,5 +1,6 @@
+import { backgroundSofteningFactor } from "../analysis/softening";
 import { toFloat64 } from "../arrays/number-types";
-import type { ParticleType } from "../snapshot/public";
+import type { ParticleType, SnapshotMetadata } from "../snapshot/public";
 import { LENGTH, toScalar } from "../snapshot/quantities";
 import { requireField, type SnapshotReader } from "../snapshot/reader";
 import { knn, type RunOptions } from "../spatial/public";
@@ -8,22 +9,28 @@ import { CosmoArray } from "../units/public";
 import type { Groups } from "./groups";
 import { CALLER, type SubhaloSettings } from "./options";
 
-/** For each type: one comoving length in the snapshot's unit, or the name of the field that has one a particle. */
-export type Softenings = ReadonlyMap<ParticleType, number | "Softenings">;
+/** A comoving length in the snapshot's unit, the field that has one a particle, or a length by the cube root of the mass. */
+type Softening = number | "Softenings" | { massFactor: number };
+export type Softenings = ReadonlyMap<ParticleType, Softening>;
 
 /** With the usual linking length, this makes the softening 1/25 of the mean separation. */
 const SOFTENINGS_PER_LINK = 5;
 
 /** The caller's, or else each particle's own, or else the run's, or else one by a rule, which is announced. */
 export async function chooseSoftenings(
-  input: SnapshotReader,
+  { input, metadata }: { input: SnapshotReader; metadata: SnapshotMetadata },
   groups: Groups,
   given: SubhaloSettings["softenings"],
   run: RunOptions,
 ): Promise<Softenings> {
-  const known = (type: ParticleType): number | "Softenings" | undefined => {
+  const known = (type: ParticleType): Softening | undefined => {
     if (given[type] === undefined && input.storedName(type, "Softenings")) return "Softenings";
-    return given[type] ?? ((input.softening?.(type) ?? 0) / input.scaleFactor || undefined);
+    const massFactor = type === "boundary" ? backgroundSofteningFactor(metadata) : undefined;
+    return (
+      given[type] ??
+      (massFactor ? { massFactor } : undefined) ??
+      ((input.softening?.(type) ?? 0) / input.scaleFactor || undefined)
+    );
   };
   const types = [...groups.membership.keys()];
   const lacking = types.filter((type) => known(type) === undefined);

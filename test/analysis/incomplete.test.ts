@@ -7,6 +7,7 @@ import {
   densityProfile,
   enclosedMassProfile,
   findHaloes,
+  findSubhaloes,
   halfMassRadius,
   massFunction,
   maximumCircularVelocity,
@@ -226,6 +227,18 @@ describe("the finder", () => {
     const lone = await findHaloes(cube(0.8), { minGroupSize: 300 });
     expect(lone.column("Sizes").toArray()).toEqual([groups.halo(HALO).get("Sizes").value]);
     expect(warnings()).toHaveLength(1);
+  });
+
+  it("for subhaloes does so too, and leaves an overdensity that passes the edge uncomputed", async () => {
+    const warnings = captureWarnings();
+    const name = "SO/200_crit/TotalMass";
+    const cut = await findSubhaloes(cube(0.12));
+    expect(warnings()).toEqual([expect.stringMatching(/haloes.*edge/)]);
+    expect(cut.halo(0).isComputed(name)).toBe(false);
+    expect(() => massFunction(cut)).toThrow(/only part of their box/);
+    const halo = (await findSubhaloes(cube(0.8))).halo(0);
+    const { mass } = sphericalOverdensity(whole, { centre: halo.centre });
+    expect(halo.get(name).like(mass).value / mass.value).toBeCloseTo(1, 5);
   });
 
   it("gives a region's haloes no mass function over the whole box, also once they are written", async () => {

@@ -7,6 +7,7 @@ import {
   circularVelocityProfile,
   densityProfile,
   findHaloes,
+  findSubhaloes,
   maximumCircularVelocity,
   openGalaxy,
   openSnapshot,
@@ -36,10 +37,12 @@ interface Run {
   types: Record<number, { points: number[][]; mass: number; fields?: Record<string, number> }>;
   groups?: Record<string, AttributeInputs>;
   header?: AttributeInputs;
+  /** In radians a second, about z. */
+  turnRate?: number;
 }
 
 /** By default in cgs, with no expansion, no periodic box and G = 1. */
-async function runOf({ types, groups = {}, header }: Run): Promise<Snapshot> {
+async function runOf({ types, groups = {}, header, turnRate = 1 }: Run): Promise<Snapshot> {
   const path = join(scratchFolder(), "run.hdf5");
   await writeHdf5(path, (out) => {
     const counts = Array.from({ length: 7 }, (_, type) => types[type]?.points.length ?? 0);
@@ -59,9 +62,13 @@ async function runOf({ types, groups = {}, header }: Run): Promise<Snapshot> {
         Float64Array.from(points.flat(), (x) => x + 50),
         { shape, attributes: LENGTH },
       );
-      out.dataset(`PartType${type}/Velocities`, Float64Array.from(points.flatMap(([x, y]) => [-y, x, 0])), {
-        shape,
-      });
+      out.dataset(
+        `PartType${type}/Velocities`,
+        Float64Array.from(points.flatMap(([x, y]) => [-y * turnRate, x * turnRate, 0])),
+        {
+          shape,
+        },
+      );
       out.dataset(`PartType${type}/Masses`, constant(mass));
       for (const [name, value] of Object.entries(fields))
         out.dataset(`PartType${type}/${name}`, constant(value), {
@@ -125,6 +132,16 @@ describe("all the mass inside the softening counts as lying at it", () => {
       },
     ],
   ];
+  it.each(runs.slice(1))("%s, in the subhalo finder", async (_, run) => {
+    captureWarnings();
+    // The ball is made to stand still, so that it is bound.
+    const subhaloes = await findSubhaloes(await runOf({ ...run, turnRate: 0 }));
+    const bound = (name: string, unit: string) =>
+      subhaloes.halo(0).get(`BoundSubhalo/${name}`).to(unit).value;
+    expect(bound("TotalMass", "g")).toBeGreaterThan(0.9);
+    expect(bound("MaximumCircularVelocity", "cm/s")).toBeCloseTo(Math.sqrt(bound("TotalMass", "g") / 4), 4);
+  });
+
   it.each(runs)("%s", async (_, run) => {
     const { velocity, radius } = maximumCircularVelocity(await runOf(run), { centre });
     expect(radius.value).toBeCloseTo(4, 5);

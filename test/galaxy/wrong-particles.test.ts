@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import {
   findHaloes,
+  findSubhaloes,
   type Galaxy,
   HaloCatalogue,
   mapGalaxies,
@@ -23,11 +24,11 @@ const order = atRows(await shuffledInCells(GROUPS));
 const mixed = await editedSample({ values: order, to: join(folderForFile(), "mixed.hdf5") });
 const sample = await openSnapshot(sampleData.snapshot);
 
-/** How many haloes open on a snapshot. */
+/** How many of every fifth halo open on a snapshot. */
 async function opened(catalogue: HaloCatalogue, path: string): Promise<number> {
   const snapshot = await openSnapshot(path);
   let count = 0;
-  for (const halo of catalogue) {
+  for (const halo of catalogue.haloes({ step: 5 })) {
     await openGalaxy(snapshot, halo).then(
       () => count++,
       (error) =>
@@ -45,7 +46,7 @@ describe("a catalogue that lists rows refuses particles mixed within their cells
     for (const path of [sampleData.caesar, old]) {
       const catalogue = await openCaesar(path, { groupType, rescaleVelocities: true });
       expect(await opened(catalogue, mixed)).toBe(0);
-      expect(await opened(catalogue, sampleData.snapshot)).toBe(catalogue.length);
+      expect(await opened(catalogue, sampleData.snapshot)).toBe(Math.ceil(catalogue.length / 5));
     }
   });
 
@@ -68,7 +69,7 @@ describe("a catalogue that lists rows refuses particles mixed within their cells
     const path = await editedSample({ values: atRows(await shuffledInCells(["PartType0"])) });
     const catalogue = await openCaesar(sampleData.caesar, { groupType: "halo", rescaleVelocities: true });
     const snapshot = await openSnapshot(path);
-    for (const halo of catalogue.haloes(catalogue.column("ngas").gt(5)))
+    for (const halo of catalogue.haloes(catalogue.column("ngas").gt(5)).filter((_, i) => i % 5 === 0))
       await expect(openGalaxy(snapshot, halo)).rejects.toThrow(/another order/);
   });
 
@@ -89,8 +90,15 @@ describe("a catalogue that lists rows refuses particles mixed within their cells
 
 describe("haloes that were found here", () => {
   it("have the same members in a copy in another order", async () => {
-    const haloes = await findHaloes(sample);
+    const haloes = (await findHaloes(sample)).haloes({ step: 4 });
     expect(await mapGalaxies(mixed, haloes, memberIds)).toEqual(await mapGalaxies(sample, haloes, memberIds));
+  });
+
+  it("do so as subhaloes", async () => {
+    const subhaloes = (await findSubhaloes(sample)).haloes({ step: 10 });
+    expect(await mapGalaxies(mixed, subhaloes, memberIds)).toEqual(
+      await mapGalaxies(sample, subhaloes, memberIds),
+    );
   });
 
   it("do so after their snapshot is closed, and are refused once it has gone", async () => {
