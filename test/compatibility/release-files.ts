@@ -2,7 +2,7 @@
 import type * as Halotree from "../../src";
 
 export const SNAPSHOTS = ["region.hdf5", "region_fof.hdf5", "region_seeds.hdf5"];
-export const CATALOGUE = "region_groups.hdf5";
+const CATALOGUE = "region_groups.hdf5";
 export const TABLES = ["region_groups.csv", "region_seeds.csv"];
 
 /** What makes the others from region.hdf5. */

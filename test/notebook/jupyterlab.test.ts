@@ -77,6 +77,23 @@ describe.skipIf(lacksChromium("the notebooks in JupyterLab"))("halotree lab, in 
     await page.keyboard.press("Escape");
   });
 
+  it("completes a catalogue's columns inside quotes", async () => {
+    const notebook = await showNotebook(page, EXAMPLES[0]);
+    await waitUntilIdle(page);
+    const opening = await typeInNewCell(
+      notebook,
+      'import * as ht from "halotree"; const soap = await ht.openSoap(ht.sampleData.soap); soap.format',
+    );
+    await page.keyboard.press("Control+Enter");
+    await opening.locator(".jp-OutputArea-output", { hasText: "SOAP" }).waitFor(WAIT);
+    const cell = await typeInNewCell(notebook, 'soap.column("BoundSubhalo/St');
+    await page.keyboard.press("Tab");
+    await page.locator(".jp-Completer-item", { hasText: /BoundSubhalo\/StellarMass$/ }).click();
+    await expect
+      .poll(() => cell.locator(".cm-content").textContent(), WAIT)
+      .toBe('soap.column("BoundSubhalo/StellarMass');
+  });
+
   it("shows a bar for a long call, which the stop button cancels", async () => {
     const notebook = await showNotebook(page, EXAMPLES[0]);
     const cell = await typeInNewCell(
