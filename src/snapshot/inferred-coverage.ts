@@ -24,6 +24,7 @@ function infer(reader: SnapshotReader): Record<ParticleType, Coverage> {
     return reader.coverage?.(type) ?? new Coverage({ isUnlocated: isShort || reader.isSubset });
   });
   if (!stated.darkMatter.isWhole || !lacksDarkMatter(reader)) return stated;
+  if (reader.count("darkMatter") === 0) return { ...stated, darkMatter: new Coverage({ isMasked: true }) };
   return forEachType((type) =>
     reader.count(type) > 0 ? stated[type].with({ isUnlocated: true }) : stated[type],
   );
@@ -34,7 +35,8 @@ function lacksDarkMatter(reader: SnapshotReader): boolean {
   const { cosmology, units, boxSize, periodic, dimension } = reader;
   const count = reader.count("darkMatter");
   const isZoom = reader.count("boundary") + reader.count("sinks") + reader.count("sidm") > 0;
-  if (!cosmology || !periodic || !units.known || dimension !== 3 || count === 0 || isZoom) return false;
+  if (!cosmology || !periodic || !units.known || dimension !== 3 || isZoom) return false;
+  if (count === 0) return cosmology.omegaCdm > 0;
   const density = cosmology.criticalDensity(0).to(units.unit([1, -3, 0, 0, 0])).value * cosmology.omegaCdm;
   const share = reader.hasBaryons ? LEAST_MASS.withBaryons : LEAST_MASS.alone;
   const leastMass = (share * density * boxSize[0] * boxSize[1] * boxSize[2]) / count;

@@ -40,8 +40,8 @@ export interface FieldDescription {
 
 /** Up to this many particles, `checkCells` tests them all: they are about one chunk. */
 const TESTED_WHOLE = 2 ** 18;
-const TESTED_ROWS = 2 ** 12;
-const ENOUGH_ROWS = 8;
+/** So many rows span several cells, or enough of one, to show a shift or a sort. */
+const TESTED_ROWS = 256;
 
 /** All the particles of one type in a snapshot. Every region, mask and galaxy of it reads through this. */
 export class ParticleSource {
@@ -148,11 +148,8 @@ export class ParticleSource {
     const { cells, length } = this;
     if (cells && !this.hasCheckedCells) {
       this.hasCheckedCells = true;
-      const middle = Math.floor(length / 2);
-      const rows =
-        length <= TESTED_WHOLE ? RowRanges.all(length) : RowRanges.from([[middle, middle + TESTED_ROWS]]);
-      for (const { start, values } of this.field("Coordinates").blocks(rows, { cache: true }))
-        this.testCells(asNumbers(values), start);
+      if (length <= TESTED_WHOLE) this.testRowsFrom(0, length);
+      else this.testRowsFrom(Math.floor(length / 2), TESTED_ROWS);
     }
     return !this.hasStaleCells;
   }
@@ -185,9 +182,14 @@ export class ParticleSource {
     if (this.length === 0) return new Uint32Array(0);
     const bounds = this.boundsOf(region);
     const candidates = this.candidateRows(region);
-    // The rows that are read test the index at no further cost, if there are enough of them.
+    // The rows that are read test the index at no further cost. Too few are joined by the next in their chunk.
     const { cells } = this;
-    if (cells && candidates.length < ENOUGH_ROWS && !this.checkCells()) return this.rowsInside(region);
+    if (
+      cells &&
+      candidates.length < TESTED_ROWS &&
+      !this.testRowsFrom(candidates.ranges[0]?.[0] ?? 0, TESTED_ROWS)
+    )
+      return this.rowsInside(region);
     const found: RowList[] = [];
     for (const { start, end, values } of this.field("Coordinates").blocks(candidates, { cache: true })) {
       const [points, rows] = [asNumbers(values), allocateRows(end - start, this.length)];
@@ -224,6 +226,13 @@ export class ParticleSource {
       hint = isMass ? didYouMean(name, ["DynamicalMasses"]) : ` It has ${known.join(", ")}.`;
     }
     return new RangeError(`${this.type} in ${this.reader.name} has no field "${name}".${hint}`);
+  }
+
+  private testRowsFrom(first: number, count: number): boolean {
+    const rows = RowRanges.from([[first, Math.min(first + count, this.length)]]);
+    for (const { start, values } of this.field("Coordinates").blocks(rows, { cache: true }))
+      this.testCells(asNumbers(values), start);
+    return !this.hasStaleCells;
   }
 
   private testCells(points: ArrayLike<number>, start: number): boolean {
