@@ -1,8 +1,10 @@
 import { type Halo, HaloCatalogue } from "../catalogues/public";
+import { forEachType, type ParticleType } from "../snapshot/particle-types";
 import { PARTICLE_TYPES, type Snapshot } from "../snapshot/public";
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { checkChoice, checkOptions, describeValue } from "../support/options";
 import { Progress } from "../support/progress";
+import { bytesAhead, decodeAhead } from "./decode-ahead";
 import type { Galaxy } from "./galaxy";
 import type { GalaxyPlan } from "./galaxy-plan";
 import { checkHalo, GALAXY_OPTIONS, GalaxyMaker, type GalaxyOptions } from "./open-galaxy";
@@ -121,10 +123,18 @@ async function* visit(
   }
   targets.sort((a, b) => a.row - b.row);
 
+  const asked = forEachType(() => new Set<string>());
   let done = 0;
   while (done < targets.length) {
-    const plans = await planBatch(maker, targets, done, progress);
-    const releases = PARTICLE_TYPES.map((type) => shareReads(plans.map((plan) => plan.particles[type])));
+    // The first galaxy goes alone, to show which fields to decode while the others are planned.
+    const most = done === 0 && bytesAhead(maker.snapshot) > 0 ? 1 : BATCH.galaxies;
+    const plans = await planBatch(maker, targets.slice(done, done + most), asked, progress);
+    const releases = PARTICLE_TYPES.map((type) =>
+      shareReads(
+        plans.map((plan) => plan.particles[type]),
+        asked[type],
+      ),
+    );
     try {
       for (let plan = plans.shift(); plan; plan = plans.shift()) {
         await progress.report();
@@ -142,17 +152,22 @@ async function* visit(
 async function planBatch(
   maker: GalaxyMaker,
   targets: readonly Target[],
-  first: number,
+  asked: Record<ParticleType, ReadonlySet<string>>,
   progress: Progress,
 ): Promise<GalaxyPlan[]> {
   const plans: GalaxyPlan[] = [];
   let particles = 0;
-  for (const { halo, row } of targets.slice(first, first + BATCH.galaxies)) {
-    if (particles >= BATCH.particles || row - targets[first].row > BATCH_SPAN) break;
+  let room = bytesAhead(maker.snapshot);
+  for (const { halo, row } of targets) {
+    if (particles >= BATCH.particles || row - targets[0].row > BATCH_SPAN) break;
     await progress.report();
     const plan = maker.plan(halo);
     plans.push(plan);
     particles += plan.size;
+    for (const type of PARTICLE_TYPES) {
+      const { source, rows } = plan.particles[type];
+      room -= decodeAhead(source, asked[type], rows, room);
+    }
   }
   return plans;
 }

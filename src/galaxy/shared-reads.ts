@@ -4,16 +4,17 @@ import type { UntransformedFields } from "./untransformed-fields";
 
 /**
  * Lets several galaxies' particles of one type share their reads: the first to ask for a field reads it for
- * all, in one pass over the chunks. The function returned ends this and frees the fields.
+ * all, in one pass over the chunks. `asked` collects the fields' names. The function returned
+ * ends this and frees the fields.
  */
-export function shareReads(sets: readonly UntransformedFields[]): () => void {
+export function shareReads(sets: readonly UntransformedFields[], asked: Set<string>): () => void {
   const sharing = sets.filter((set): set is UntransformedFields & { rows: RowList } =>
     Boolean(set.rows?.length),
   );
-  if (sharing.length < 2) return () => {};
+  if (sharing.length === 0) return () => {};
   const { source } = sharing[0];
   const lists = sharing.map(({ rows }) => rows);
-  const batch: Batch = { rows: joinRows(lists, source.length), fields: new Map() };
+  const batch: Batch = { rows: joinRows(lists, source.length), fields: new Map(), asked };
   let start = 0;
   for (const set of sharing) {
     set.supply = supplyFrom(batch, source, start, start + set.length);
@@ -25,6 +26,7 @@ export function shareReads(sets: readonly UntransformedFields[]): () => void {
 interface Batch {
   rows: RowList | undefined;
   fields: Map<string, CosmoArray>;
+  asked: Set<string>;
 }
 
 // These two stand apart so that their closures hold the batch alone, and not every galaxy in it.
@@ -33,6 +35,7 @@ function supplyFrom(batch: Batch, source: UntransformedFields["source"], start: 
     if (!batch.rows) return undefined;
     const field = batch.fields.get(name) ?? source.read(name, batch.rows);
     batch.fields.set(name, field);
+    batch.asked.add(name);
     // A copy, so that a result which the user keeps does not keep the whole batch.
     const part = field.slice(start, end);
     return part.withValues(part.values.slice());

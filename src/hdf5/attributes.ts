@@ -1,7 +1,5 @@
-import { allocate, toFloat64 } from "../arrays/number-types";
+import { toFloat64 } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
-import { TYPE_CLASS } from "./format/datatype";
-import { numberTypeFor } from "./stored-type";
 
 /** An attribute as it is stored, so that it can be written again with the same type and shape. */
 export interface StoredAttribute {
@@ -11,22 +9,6 @@ export interface StoredAttribute {
 
 /** An attribute in everyday form: an array of one value is that value. */
 export type AttributeValue = number | string | number[] | string[];
-
-/** Wraps what h5wasm returns. Compound values, references and empty attributes give undefined. */
-export function storedAttribute(
-  metadata: { type: number; size: number; signed: boolean; shape: number[] | null },
-  read: () => unknown,
-): StoredAttribute | undefined {
-  const { shape } = metadata;
-  if (!shape) return undefined;
-  if (metadata.type === TYPE_CLASS.string) return { shape, values: [read() as string | string[]].flat() };
-  const type = numberTypeFor(metadata);
-  if (!type) return undefined;
-  if (shape.length > 0) return { shape, values: read() as NumericArray };
-  const values = allocate(type, 1);
-  values[0] = read() as number | bigint;
-  return { shape, values };
-}
 
 /** The attributes of one group or dataset, each read when first asked for. An absent one is undefined. */
 export class Attributes {

@@ -7,7 +7,7 @@ import { sameShape, sizeOf } from "../units/shape";
 import type { Attributes } from "./attributes";
 import type { ChunkCache } from "./chunk-cache";
 import { FileError } from "./file-error";
-import { type ChunkReading, readChunks, readChunksSync } from "./read-chunks";
+import { type ChunkReading, decodeAhead, readChunks, readChunksSync } from "./read-chunks";
 import { runsOfList, runsOfRanges } from "./row-runs";
 import { joinedStore } from "./stores/joined-store";
 import { LEAST_BLOCK_ROWS } from "./stores/plain-store";
@@ -42,6 +42,8 @@ const MOST_ELEMENTS = 2 ** 32;
 /** `blocks` decodes ahead of its caller, so that every thread has a chunk, but no further than this. */
 const MOST_BYTES_AHEAD = 256 * 2 ** 20;
 const LEAST_BYTES_PER_THREAD = 2 ** 20;
+/** Asked once, since asking takes longer than a small read. */
+const CORES = availableParallelism();
 
 /** An array of numbers in a file, read by rows, with lossy filters decoded. */
 export class Dataset {
@@ -120,7 +122,7 @@ export class Dataset {
 
   /** The given ranges, or all rows, about a stored chunk at a time. Nothing is cached unless asked for. */
   *blocks(rows: RowRanges = RowRanges.all(this.length), options: ReadOptions = {}): Iterable<RowBlock> {
-    const { column, cache = false, threads = availableParallelism() } = options;
+    const { column, cache = false, threads = CORES } = options;
     const width = this.widthOf(column);
     for (const cuts of this.batchesOfBlocks(rows, width * bytesPerElement(this.type), threads)) {
       const values = this.read(RowRanges.from(cuts), { column, cache, threads });
@@ -132,9 +134,23 @@ export class Dataset {
     }
   }
 
+  /**
+   * Lets the other cores decode the chunks of some rows into the cache, for a read that is expected soon. Returns the
+   * bytes that this adds, at most `mostBytes`. Any failure is left for that read to report.
+   */
+  decodeAhead(rows: RowRanges, mostBytes: number): number {
+    if (CORES < 2 || rows.length === 0 || rows.end > this.length) return 0;
+    try {
+      return decodeAhead(runsOfRanges(this.store, rows), this.parts.cache, mostBytes, CORES - 1);
+    } catch (error) {
+      if (error instanceof FileError) return 0;
+      throw error;
+    }
+  }
+
   /** Cuts rows `start` to `end` into stretches for `readInto`: each has whole chunks, enough for all the threads. */
   batches(options: { start?: number; end?: number; threads?: number } = {}): [start: number, end: number][] {
-    const { start = 0, end = this.length, threads = availableParallelism() } = options;
+    const { start = 0, end = this.length, threads = CORES } = options;
     const batches = this.batchesOfBlocks(
       RowRanges.from([[start, end]]),
       this.width * bytesPerElement(this.type),
@@ -176,7 +192,7 @@ export class Dataset {
   }
 
   private plan(target: NumericArray, rows: Rows, options: ReadOptions): ChunkReading {
-    const { column, cache: keep = false, threads = availableParallelism() } = options;
+    const { column, cache: keep = false, threads = CORES } = options;
     const reading = { target, width: this.widthOf(column), column, cache: this.parts.cache, keep, threads };
     if (rows instanceof RowRanges) this.checkRanges(rows);
     else checkRows(rows, this.length, this.label);

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { bytesOf } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
-import { Attributes, storedAttribute } from "./attributes";
+import { Attributes } from "./attributes";
 import { blamingFile, FileError } from "./file-error";
 import { type DatasetHeader, readDatasetHeader } from "./format/dataset-header";
 import type { Filter } from "./format/filters";
@@ -14,6 +14,7 @@ import {
   type LibraryFile,
   type Metadata,
   RefusedPrecision,
+  readAttribute,
   withHeap,
 } from "./library";
 import { absolutePath, locateSource } from "./symbolic-links";
@@ -214,10 +215,8 @@ export class Handle {
       Module.get_attribute_names(file_id, path),
     );
     return new Attributes(names, (name) =>
-      this.call(`read the attribute "${name}" of ${path}`, ({ Module, Group }, { file_id }) =>
-        storedAttribute(Module.get_attribute_metadata(file_id, path, name), () =>
-          new Group(file_id, path).get_attribute(name, false),
-        ),
+      this.call(`read the attribute "${name}" of ${path}`, (library, file) =>
+        readAttribute(library, file, path, name),
       ),
     );
   }

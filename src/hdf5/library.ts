@@ -1,5 +1,9 @@
 import type * as H5Wasm from "h5wasm/node" with { "resolution-mode": "import" };
+import { allocate, bytesOf } from "../arrays/number-types";
+import type { StoredAttribute } from "./attributes";
 import { Cursor } from "./format/cursor";
+import { TYPE_CLASS } from "./format/datatype";
+import { numberTypeFor } from "./stored-type";
 
 export type Library = typeof H5Wasm;
 export type Metadata = Pick<
@@ -84,6 +88,31 @@ export function withHeap<T>({ Module }: Library, bytes: number, use: (address: n
   } finally {
     Module._free(address);
   }
+}
+
+/** Compound values, references and empty attributes give undefined. */
+export function readAttribute(
+  library: Library,
+  { file_id: id }: LibraryFile,
+  path: string,
+  name: string,
+): StoredAttribute | undefined {
+  const { Module, Group } = library;
+  const metadata = Module.get_attribute_metadata(id, path, name);
+  const { shape, total_size: length } = metadata;
+  if (!shape) return undefined;
+  if (metadata.type === TYPE_CLASS.string) {
+    return { shape, values: [new Group(id, path).get_attribute(name, false) as string | string[]].flat() };
+  }
+  const type = numberTypeFor(metadata);
+  if (!type) return undefined;
+  // `get_attribute` would ask for the metadata again, and attributes are most of the time of opening a field.
+  const values = allocate(type, length);
+  withHeap(library, values.byteLength, (address) => {
+    Module.get_attribute_data(id, path, name, BigInt(address));
+    bytesOf(values).set(Module.HEAPU8.subarray(address, address + values.byteLength));
+  });
+  return { shape, values };
 }
 
 /** Where the header of a group or dataset is: an object reference is that address. */

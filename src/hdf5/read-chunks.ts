@@ -66,6 +66,35 @@ export async function readChunks(
   }
 }
 
+/** Starts to decode, into the cache, the chunks of some blocks that it lacks, up to `mostBytes`. Returns their bytes. */
+export function decodeAhead(
+  blocks: Iterable<BlockRuns>,
+  cache: ChunkCache,
+  mostBytes: number,
+  threads: number,
+): number {
+  const wanted: WantedChunk[] = [];
+  let bytes = 0;
+  for (const { block } of blocks) {
+    for (const chunk of block.chunks(undefined)) {
+      const fits =
+        bytes + bytesOfChunk(chunk) <= Math.min(mostBytes, cache.limit) && wanted.length < BATCH.files;
+      if (!fits || typeof chunk.source === "function" || cache.get(chunk.key)) continue;
+      wanted.push({ chunk, blockStart: block.start, runs: new Float64Array(0) });
+      bytes += bytesOfChunk(chunk);
+    }
+  }
+  if (wanted.length === 0) return 0;
+  const width = Math.max(...wanted.map(({ chunk }) => chunk.firstColumn + chunk.width));
+  const batch = new Batch(
+    { target: new Uint8Array(0), width, column: undefined, blocks: [], cache, keep: true, threads },
+    wanted,
+  );
+  // A chunk that fails stays undecoded, and the read that needs it reports that.
+  runJob(() => cache.addon.readChunks(batch.request())).catch(() => {});
+  return bytes;
+}
+
 function bytesOfChunk({ rows, width, encoding }: Chunk): number {
   return rows * width * bytesPerElement(encoding.type);
 }

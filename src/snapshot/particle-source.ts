@@ -1,7 +1,7 @@
 import { allocate } from "../arrays/number-types";
 import { asNumbers } from "../arrays/numeric-array";
 import { allocateRows, joinRows, type RowList, RowRanges, type Rows } from "../arrays/rows";
-import { FileError } from "../hdf5";
+import { type Dataset, FileError } from "../hdf5";
 import { didYouMean } from "../support/names";
 import { describeValue } from "../support/options";
 import type { CosmoArray, Unit } from "../units/public";
@@ -122,6 +122,18 @@ export class ParticleSource {
     const array = quantityOf(this.field(field), this.metadata, rows, column);
     if (!rows) this.wholeFields.set(name, array);
     return array;
+  }
+
+  /** The dataset that a later read of a field would decode, if there is one and it can be opened. */
+  datasetAhead(name: string): Dataset | undefined {
+    if (!this.fields.has(name) || this.wholeFields.has(name)) return undefined;
+    try {
+      const { dataset, scaledDataset } = this.field(name);
+      return dataset ?? scaledDataset?.dataset;
+    } catch (error) {
+      if (error instanceof FileError) return undefined;
+      throw error;
+    }
   }
 
   /** Lets go of the whole fields that have been read. */

@@ -43,6 +43,16 @@ it("takes no haloes, one, or a whole catalogue", async () => {
   expect(await mapGalaxies(snapshot, soap, index)).toEqual([...Array(100).keys()]);
 });
 
+it("decodes ahead only chunks that are then read, and gives the same numbers", async () => {
+  const visit = async (cacheBytes: number): Promise<[number[], number]> => {
+    const opened = await openSnapshot(sampleData.snapshot, { cacheBytes });
+    const sums = await mapGalaxies(opened, soap, ({ darkMatter }) => darkMatter.velocities.abs().sum().value);
+    return [sums, opened.file.cache.decodedBlocks];
+  };
+  // The smaller cache holds the whole sample, but is too small for decoding ahead.
+  expect(await visit(2 ** 28)).toEqual(await visit(2 ** 25));
+});
+
 it("decodes each chunk of a field once, even with no cache", async () => {
   const decodedFor = async (read: (uncached: Snapshot) => unknown): Promise<number> => {
     const uncached = await openSnapshot(sampleData.snapshot, { cacheBytes: 0 });

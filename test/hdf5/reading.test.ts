@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { toFloat64 } from "../../src/arrays/number-types";
@@ -229,6 +230,14 @@ describe("the chunk cache", () => {
     const file = await openHdf5(sampleData.snapshot, { cacheBytes: 2.5 * chunkBytes });
     for (const chunk of [0, 1, 0, 2, 0]) file.dataset("PartType1/Coordinates").read([8192 * chunk]);
     expect([file.cache.decodedBlocks, file.cache.bytes]).toEqual([3, 2 * chunkBytes]);
+  });
+
+  it.skipIf(availableParallelism() < 2)("takes chunks that are decoded ahead, within a bound", async () => {
+    const [file, plain] = await Promise.all([0, 1].map(() => openHdf5(sampleData.snapshot)));
+    const [dataset, chunkBytes] = [file.dataset("PartType1/Coordinates"), 8192 * 24];
+    expect(dataset.decodeAhead(RowRanges.all(dataset.length), 3.5 * chunkBytes)).toBe(3 * chunkBytes);
+    expect(dataset.read(scattered)).toEqual(plain.dataset("PartType1/Coordinates").read(scattered));
+    expect(file.cache.decodedBlocks).toBe(4);
   });
 
   it("keeps nothing of a whole read, or of a read in blocks", async () => {

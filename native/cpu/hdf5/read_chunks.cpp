@@ -150,6 +150,8 @@ void readChunk(const ChunkRead& chunk, const ReadTarget& target, ChunkScratch& s
               chunk.targetColumn + chunk.columns <= target.width);
   checkBounds(target.rowList.empty() || target.rowList.size() == targetRows);
   for (const RowRun& run : chunk.runs) checkBounds(run.position + run.count <= targetRows);
+  // It was to be decoded ahead, and the cache has dropped it since.
+  if (chunk.runs.empty() && chunk.cached.use_count() <= 1) return;
   if (CachedChunk* cached = chunk.cached.get()) {
     const std::lock_guard lock(cached->decoding);
     if (!cached->isDecoded) {

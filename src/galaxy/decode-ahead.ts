@@ -1,0 +1,29 @@
+// Planning and analysing galaxies keep the main thread busy, so the other cores decode what will be read next.
+import { type RowList, RowRanges } from "../arrays/rows";
+import type { ParticleSource } from "../snapshot/particle-source";
+
+/** With a cache of less than this, what is decoded ahead would push out what is in use. */
+const LEAST_CACHE_BYTES = 64 * 2 ** 20;
+
+/** How many bytes may wait in the cache before they are read. */
+export function bytesAhead({ reader }: Pick<ParticleSource, "reader">): number {
+  const limit = reader.file?.cache.limit ?? 0;
+  return limit < LEAST_CACHE_BYTES ? 0 : limit / 2;
+}
+
+/** Starts to decode those of the named fields that the file has, for a galaxy's rows. Returns the bytes, at most `mostBytes`. */
+export function decodeAhead(
+  source: ParticleSource,
+  names: Iterable<string>,
+  rows: RowList | undefined,
+  mostBytes: number,
+): number {
+  if (!rows?.length || mostBytes <= 0) return 0;
+  // A galaxy seldom lies in more chunks than those of its first, middle and last rows.
+  const samples = [0, rows.length >> 1, rows.length - 1].map((at) => [rows[at], rows[at] + 1] as const);
+  let bytes = 0;
+  for (const name of names) {
+    bytes += source.datasetAhead(name)?.decodeAhead(RowRanges.from(samples), mostBytes - bytes) ?? 0;
+  }
+  return bytes;
+}
