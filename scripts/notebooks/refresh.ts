@@ -8,7 +8,7 @@ import { compactPng } from "./compact-png";
 import { type CellOutput, cellErrors, joinLines, runNotebook } from "./execute";
 import { isolateRanks } from "./isolated-ranks";
 
-const SCALE = 1.5;
+const SCALE = 1.25;
 
 /** A figure is kept as a PNG alone: it is small, and the only form that every viewer draws unasked. */
 async function forReaders(output: CellOutput): Promise<CellOutput> {

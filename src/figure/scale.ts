@@ -12,7 +12,7 @@ export function scaled(log: boolean, value: number): number {
   return Number.isFinite(result) ? result : Number.NaN;
 }
 
-export function unscaled(log: boolean, value: number): number {
+function unscaled(log: boolean, value: number): number {
   return log ? 10 ** value : value;
 }
 
@@ -107,7 +107,9 @@ function multiplesWithin(low: number, high: number, step: number): number[] {
 function logTicks(low: number, high: number, decades: number, most: number): Tick[] {
   const stride = Math.ceil(decades / (most + 1));
   const plain = isPlain({ log: true, range: [low, high] });
-  return powersWithin(low, high, decades < 2 && 3 * decades <= most + 1 ? [1, 2, 5] : [1])
+  // Labels such as 2×10¹¹ are long, so they are used only where the powers of ten are too few.
+  const isShort = plain || powersWithin(low, high, [1]).length < 2;
+  return powersWithin(low, high, isShort && decades < 2 && 3 * decades <= most + 1 ? [1, 2, 5] : [1])
     .filter(({ power }) => power % stride === 0)
     .map(({ value, digit, power }) => ({
       value,

@@ -47,6 +47,11 @@ export function inkOn({ background }: Pick<Chart, "background">): string {
   return isDark ? "#ffffff" : STYLE.ink;
 }
 
+/** A dark image with no axes marks its own edge. */
+export function hasFrame(chart: Chart): boolean {
+  return !chart.bare || inkOn(chart) === STYLE.ink;
+}
+
 /** Ticks point inwards, as journals print them, except where an image would hide them. */
 export function ticksPointOut(chart: Chart): boolean {
   return chart.background !== undefined;

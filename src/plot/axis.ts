@@ -1,10 +1,11 @@
-import type { Axis, Range } from "../figure/chart";
+import type { Range } from "../figure/chart";
 import { extentOf, rangeOf, scaled } from "../figure/scale";
 import { formatCount, formatUnit, withUnit } from "../support/format";
 import { describeValue } from "../support/options";
 import { withoutFactor } from "../units/display-unit";
 import { CosmoArray, Unit } from "../units/public";
-import type { PlotAxisOptions, PlotColourOptions, PlotOptions, PlotRange, PlotValues } from "./options";
+import type { Measured, PlotValues } from "./measured";
+import type { PlotAxisOptions, PlotColourOptions, PlotOptions, PlotRange } from "./options";
 
 /** How an axis is drawn. What a plot leaves open is decided from the values. */
 export interface AxisStyle {
@@ -20,17 +21,6 @@ export interface AxisStyle {
 export interface AxisDefaults extends AxisStyle {
   /** The range to show when none is given. */
   fit?: (series: Float64Array[], log: boolean) => Range;
-}
-
-/** An axis, and values in its unit and frame. */
-export interface Measured {
-  axis: Axis;
-  unit: Unit;
-  series: Float64Array[];
-  /** Expresses other values of the same kind as the axis does. */
-  convert(values: PlotValues): Float64Array;
-  /** Numbers on the axis, as a quantity in its unit and frame. */
-  quantity(numbers: Float64Array): CosmoArray<Float64Array>;
 }
 
 /** What the user asked of each axis. */

@@ -1,7 +1,7 @@
 import { checkOptions } from "../support/options";
 import { CosmoArray } from "../units/public";
-import { checkColumn, isValues, type Measured } from "./axis";
-import type { PlotValues } from "./options";
+import { checkColumn, isValues } from "./axis";
+import type { Measured, PlotValues } from "./measured";
 
 /** The length of an error bar on either side of each point; or the values at which each bar ends. */
 export type PlotErrors = PlotValues | number | { low: PlotValues; high: PlotValues };

@@ -4,7 +4,7 @@ import { GalaxyParticles } from "../galaxy/public";
 import { ParticleSet, Snapshot } from "../snapshot/public";
 import { formatCount, formatNumber } from "../support/format";
 import { describeValue } from "../support/options";
-import type { Measured } from "./axis";
+import type { Measured } from "./measured";
 import { locator, type View } from "./view";
 
 const MOST_CIRCLES = 200;

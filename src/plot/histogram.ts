@@ -7,13 +7,13 @@ import { fromFoot, rangeOf } from "../figure/scale";
 import { checkInteger } from "../support/options";
 import { checkColumn, isValues, measure, stylesOf } from "./axis";
 import { LeftOut } from "./bins";
+import type { PlotValues } from "./measured";
 import {
   AXIS_OPTIONS,
   checkPlotOptions,
   namedItems,
   type PlotAxisOptions,
   type PlotOptions,
-  type PlotValues,
 } from "./options";
 import { present } from "./present";
 

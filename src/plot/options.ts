@@ -5,9 +5,6 @@ import type { CosmoArray } from "../units/public";
 import type { PlotLayer } from "./layers/context";
 import type { PlotStyle } from "./style";
 
-/** Numbers to plot, with or without a unit. */
-export type PlotValues = CosmoArray | ArrayLike<number>;
-
 /** The two ends of an axis. Plain numbers are in the unit that the axis shows. */
 export type PlotRange = readonly (CosmoArray | number)[] | CosmoArray;
 

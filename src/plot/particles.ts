@@ -8,8 +8,9 @@ import { formatName } from "../support/format";
 import { checkChoice } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { CosmoArray } from "../units/public";
-import { checkColumn, joinNotes, type Measured, measure, noteOnUncoloured, stylesOf } from "./axis";
+import { checkColumn, joinNotes, measure, noteOnUncoloured, stylesOf } from "./axis";
 import { familiarUnit, lengthDisplay } from "./display-units";
+import type { Measured, PlotValues } from "./measured";
 import {
   COLOUR_OPTIONS,
   checkPlotOptions,
@@ -17,7 +18,6 @@ import {
   namedItems,
   type PlotColourOptions,
   type PlotOptions,
-  type PlotValues,
 } from "./options";
 import { present } from "./present";
 import { markerFor, sampleRows } from "./sample";

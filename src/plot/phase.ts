@@ -7,6 +7,7 @@ import { CosmoArray } from "../units/public";
 import { type AxisDefaults, checkColumn, isValues, measure, stylesOf } from "./axis";
 import { binsAlong, LeftOut } from "./bins";
 import { familiarUnit } from "./display-units";
+import type { PlotValues } from "./measured";
 import {
   AXIS_OPTIONS,
   COLOUR_OPTIONS,
@@ -14,7 +15,6 @@ import {
   type PlotAxisOptions,
   type PlotColourOptions,
   type PlotOptions,
-  type PlotValues,
 } from "./options";
 import { present } from "./present";
 

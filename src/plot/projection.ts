@@ -5,8 +5,9 @@ import { rangeOf } from "../figure/scale";
 import { Galaxy, GalaxyParticles } from "../galaxy/public";
 import { ParticleSet } from "../snapshot/public";
 import { type CosmoArray, concatenate } from "../units/public";
-import { type Measured, measure } from "./axis";
+import { measure } from "./axis";
 import { lengthDisplay } from "./display-units";
+import type { Measured } from "./measured";
 
 export const PROJECTION_OPTIONS = [
   "field",

@@ -8,7 +8,8 @@ export * as plot from "./index";
 export type { PlotLayer } from "./layers/context";
 /** What can be drawn over any plot, through its `layers` option. */
 export * as layer from "./layers/index";
-export type { PlotAxisOptions, PlotColourOptions, PlotOptions, PlotRange, PlotValues } from "./options";
+export type { PlotValues } from "./measured";
+export type { PlotAxisOptions, PlotColourOptions, PlotOptions, PlotRange } from "./options";
 export type { PanelsPlotOptions } from "./panels";
 export type {
   Particles3dPlotOptions,

@@ -3,17 +3,9 @@ import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";
 import { checkOptions } from "../support/options";
-import {
-  checkColumn,
-  isValues,
-  joinNotes,
-  type Measured,
-  measure,
-  noteOnHidden,
-  noteOnUncoloured,
-  stylesOf,
-} from "./axis";
+import { checkColumn, isValues, joinNotes, measure, noteOnHidden, noteOnUncoloured, stylesOf } from "./axis";
 import { errorsOn, type PlotErrors } from "./errors";
+import type { Measured, PlotValues } from "./measured";
 import {
   AXIS_OPTIONS,
   COLOUR_OPTIONS,
@@ -22,7 +14,6 @@ import {
   type PlotAxisOptions,
   type PlotColourOptions,
   type PlotOptions,
-  type PlotValues,
 } from "./options";
 import { present } from "./present";
 import { markerFor, sampleRows } from "./sample";

@@ -1,7 +1,7 @@
 import { Galaxy, GalaxyParticles } from "../galaxy/public";
 import { ParticleSet, Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import type { CosmoArray } from "../units/public";
-import type { Measured } from "./axis";
+import type { Measured } from "./measured";
 
 /** How a picture of particles looks at them, so that other things can be placed in it. */
 export interface View {

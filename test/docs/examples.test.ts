@@ -13,6 +13,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { packagePath } from "../../src/support/package-root";
+import { pythonEnvironment } from "../../src/support/python-environment";
 import { runCommand } from "../../src/support/run-command";
 
 const guides = readdirSync(packagePath("docs"), { recursive: true, encoding: "utf8" })
@@ -58,12 +59,39 @@ describe("the docs' examples", () => {
     expect(typeErrors).toBe("");
   });
 
-  it.each(programs)("run: $page", async ({ name }) => {
+  const runs = new Map<string, Promise<string>>();
+
+  /** Runs a page's program, once, in a folder of its own. Resolves to that folder. */
+  function run(name: string): Promise<string> {
     const cwd = join(folder, name);
-    mkdirSync(cwd);
-    await expect(runCommand(process.execPath, [join(folder, `${name}.mjs`)], { cwd })).resolves.toBeTypeOf(
-      "string",
-    );
+    mkdirSync(cwd, { recursive: true });
+    const done =
+      runs.get(name) ?? runCommand(process.execPath, [join(folder, `${name}.mjs`)], { cwd }).then(() => cwd);
+    runs.set(name, done);
+    return done;
+  }
+
+  it.each(programs)("run: $page", async ({ name }) => {
+    await expect(run(name)).resolves.toBeTypeOf("string");
+  });
+
+  it("leave the recipes' PDFs, one or two columns wide", async () => {
+    const cwd = await run("docs-recipes-md");
+    const centimetres = ["mass-function", "disc", "stellar-halo-mass", "halo"].map((name) => {
+      const points = /MediaBox \[0 0 (\S+)/.exec(readFileSync(join(cwd, `${name}.pdf`), "latin1"))?.[1];
+      return ((Number(points) / 72) * 2.54).toFixed(2);
+    });
+    expect(centimetres).toEqual(["8.40", "18.00", "8.40", "18.00"]);
+  });
+
+  it("leave the recipes' table, which astropy opens as the page says", async () => {
+    const [, shown] =
+      /^```python\n(.*?)^```$/ms.exec(readFileSync(packagePath("docs", "recipes.md"), "utf8")) ?? [];
+    const check =
+      'print(table["haloMass"].unit, all(table["low"] <= table["median"]), all(table["median"] <= table["high"]))';
+    const { python } = await pythonEnvironment("peers");
+    const printed = await runCommand(python, ["-c", shown + check], { cwd: await run("docs-recipes-md") });
+    expect(printed).toMatch(/\] kg\nsolMass True True/);
   });
 });
 

@@ -24,6 +24,15 @@ describe.each(EXAMPLES)("%s", (name) => {
     expect(words.join("\n")).not.toMatch(/(^|[\s"'(])\/\w+\//);
   });
 
+  it("gives each picture a size on screen that keeps its shape", () => {
+    for (const { data, metadata } of stored.cells.flatMap((cell) => cell.outputs ?? [])) {
+      if (!data?.["image/png"]) continue;
+      const png = Buffer.from(joinLines(data["image/png"]), "base64");
+      const { width, height } = (metadata?.["image/png"] ?? {}) as Record<string, number>;
+      expect(height / width).toBeCloseTo(png.readUInt32BE(20) / png.readUInt32BE(16), 2);
+    }
+  });
+
   // With a browser, jupyterlab.test.ts runs each notebook and checks more.
   it.runIf(!chromiumPath)(
     "runs in the real kernel, and draws the figures that it is stored with",

@@ -18,7 +18,7 @@ const PRINT_EDGE = 3;
 const PANEL_GAP = 5;
 const BAR_GAP = 8;
 /** Between one panel's labels and the next panel. */
-const LABEL_CLEARANCE = 7;
+const LABEL_CLEARANCE = 12;
 const SMALLEST_SIDE = 24;
 const USUAL_ASPECT = 0.75;
 

@@ -12,7 +12,7 @@ import {
 } from "../layout/page";
 import { isPlain, scaled } from "../scale";
 import { pictureToPng, pngDataUrl } from "../still/raster";
-import { inkOn, STYLE, ticksPointOut } from "../style";
+import { hasFrame, inkOn, STYLE, ticksPointOut } from "../style";
 import { plotlyText } from "./text";
 import { type Json, tracesOf } from "./traces";
 
@@ -144,7 +144,7 @@ function flatAxis(panel: Panel, index: number, kind: "x" | "y", paper: Paper): J
     ticklabelstandoff: outwards ? 0 : 3,
     tickangle: 0,
     showgrid: false,
-    showline: !(chart.bare && chart.background),
+    showline: hasFrame(chart),
     linecolor: STYLE.ink,
     mirror: outwards ? true : "ticks",
     ...{ ticks, ticklen: STYLE.tick, tickcolor: STYLE.ink },

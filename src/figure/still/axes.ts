@@ -1,7 +1,7 @@
 import type { Axis } from "../chart";
 import type { Box, Panel, Scale } from "../layout/page";
 import { minorTicksOf, placeOn, ticksOf } from "../scale";
-import { STYLE, ticksPointOut } from "../style";
+import { hasFrame, STYLE, ticksPointOut } from "../style";
 import { typeset } from "../text/typeset";
 import { boxPath, type PathShape, type Point, pathThrough, type Shape, textAt } from "./shapes";
 
@@ -72,7 +72,7 @@ export function drawLabels(axis: Axis, scale: Scale, box: Box, side: Exclude<Sid
 export function flatAxes({ chart, box, x, y }: Panel): DrawnAxes {
   const [alongX, alongY] = [placeOn(chart.x), placeOn(chart.y)];
   const outwards = ticksPointOut(chart);
-  const over: Shape[] = chart.bare && chart.background ? [] : [outline(boxPath(box))];
+  const over: Shape[] = hasFrame(chart) ? [outline(boxPath(box))] : [];
   for (const [axis, scale, near, far] of chart.bare
     ? []
     : ([

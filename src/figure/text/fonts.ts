@@ -20,7 +20,7 @@ export function fontPath(face: Face): string {
   return require.resolve(FILES[face]);
 }
 
-export function fontOf(face: Face): Font {
+function fontOf(face: Face): Font {
   const fontkit: typeof import("fontkit") = require("fontkit");
   const font = loaded.get(face) ?? (fontkit.create(readFileSync(fontPath(face))) as Font);
   loaded.set(face, font);

@@ -92,10 +92,9 @@ function row(nodes: MathNode[], spaced: boolean): Piece[] {
     const pieces = convert(node, spaced);
     const [before, after] = [nodes[index - 1], nodes[index + 1]];
 
+    const startsName = after?.text === FUNCTION_APPLICATION || (node.tag !== "mo" && endsFunctionName(node));
+    if (startsName && before && before.tag !== "mo" && before.text !== "/") pieces.unshift(space(0.17));
     if (endsFunctionName(node)) return after && !/^[([]/.test(after.text) ? [...pieces, space(0.17)] : pieces;
-    if (after?.text === FUNCTION_APPLICATION && before && before.tag !== "mo" && before.text !== "/") {
-      return [space(0.17), ...pieces];
-    }
     if (!spaced || node.tag !== "mo" || !node.text) return pieces;
     if (RELATIONS.includes(node.text)) {
       const isBracketed = before?.text === "(";

@@ -150,6 +150,13 @@ function setPiece(piece: Piece, size: number): Typeset {
   const rule = (x: number, y: number, width: number): Rule => ({ x, y, width, height: RULE * size });
   switch (piece.kind) {
     case "text":
+      // TeX's star is too small to make out beside these letters.
+      if (piece.text === "⋆")
+        return {
+          ...moved(setText("⋆", piece.face, 1.5 * size), 0, 0.1 * size),
+          ascent: ASCENT * size,
+          descent: DESCENT * size,
+        };
       return setText(piece.text, piece.face, size);
     case "space":
       return blank(piece.ems * size, size);

@@ -1,5 +1,5 @@
 import type { Layer } from "../../figure/chart";
-import type { Measured } from "../axis";
+import type { Measured } from "../measured";
 import type { View } from "../view";
 
 /** The plot that a layer is drawn over. */

@@ -4,7 +4,7 @@ import { formatNumber } from "../../support/format";
 import { checkChoice, checkOptions, checkText, expected } from "../../support/options";
 import { CosmoArray } from "../../units/public";
 import { numbersOn } from "../errors";
-import type { PlotValues } from "../options";
+import type { PlotValues } from "../measured";
 import { checkStyle, type PlotStyle } from "../style";
 import { locator } from "../view";
 import { type Context, checkFlat, PlotLayer } from "./context";

@@ -2,9 +2,9 @@ import type { LineLayer, PointsLayer } from "../../figure/chart";
 import { valueAt } from "../../figure/scale";
 import { checkOptions } from "../../support/options";
 import type { CosmoArray } from "../../units/public";
-import { type Measured, noteOnHidden } from "../axis";
+import { noteOnHidden } from "../axis";
 import { errorsOn, numbersOn, type PlotErrors } from "../errors";
-import type { PlotValues } from "../options";
+import type { Measured, PlotValues } from "../measured";
 import { checkStyle, type PlotStyle, styled } from "../style";
 import { type Context, checkFlat, PlotLayer } from "./context";
 
