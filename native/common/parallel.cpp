@@ -1,5 +1,6 @@
 #include "common/parallel.hpp"
 
+#include <chrono>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -8,6 +9,17 @@
 #include <vector>
 
 namespace halotree {
+
+namespace {
+
+// Loops follow each other within microseconds, and waking a thread that has gone to sleep takes far longer.
+template <class Condition>
+void waitBrieflyFor(Condition isMet) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+  while (!isMet() && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
+}
+
+}  // namespace
 
 class ThreadPool {
  public:
@@ -32,6 +44,7 @@ class ThreadPool {
     workReady_.notify_all();
     startWorkers(workers);
     work(0);
+    waitBrieflyFor([&] { return busy_ == 0; });
     std::unique_lock lock(mutex_);
     workers_ = 0;
     workDone_.wait(lock, [&] { return busy_ == 0; });
@@ -59,6 +72,9 @@ class ThreadPool {
       work(worker);
       lock.lock();
       if (--busy_ == 0) workDone_.notify_one();
+      lock.unlock();
+      waitBrieflyFor([&] { return stopping_ || round_ != lastRound; });
+      lock.lock();
     }
   }
 
@@ -66,15 +82,16 @@ class ThreadPool {
   std::mutex mutex_;
   std::condition_variable workReady_, workDone_;
   const std::function<void(int)>* work_ = nullptr;
-  std::size_t round_ = 0;
   int workers_ = 0;
-  int busy_ = 0;
-  bool stopping_ = false;
+  // Changed under the mutex, and atomic so that a brief wait can watch them without it.
+  std::atomic<std::size_t> round_ = 0;
+  std::atomic<int> busy_ = 0;
+  std::atomic<bool> stopping_ = false;
 };
 
 namespace {
 
-// Null while it is at work, so that a nested loop hires its own.
+// Null while it is at work, so that a nested loop starts its own.
 thread_local ThreadPool* idlePool = nullptr;
 
 }  // namespace

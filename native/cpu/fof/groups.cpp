@@ -2,48 +2,10 @@
 
 #include "common/group_sums.hpp"
 #include "common/prefaulted_buffer.hpp"
+#include "cpu/fof/group_order.hpp"
 
 namespace halotree::cpu {
 namespace {
-
-template <class T>
-Buffer<T> toBuffer(const std::vector<T>& values) {
-  Buffer<T> buffer(values.size());
-  std::copy(values.begin(), values.end(), buffer.begin());
-  return buffer;
-}
-
-template <class Body>
-void forEachInOrder(std::size_t count, Control& control, Body body) {
-  for (std::size_t begin = 0; begin < count; begin += kRowsPerTask) {
-    control.throwIfCancelled();
-    for (std::size_t i = begin, end = std::min(count, begin + kRowsPerTask); i < end; ++i) body(Row(i));
-  }
-}
-
-// A counting sort by label. Leaves z indices in `order`.
-void sortByGroup(const Buffer<Row>& labels, Row minGroupSize, Control& control, CatalogueResult& result) {
-  Buffer<Row> cursors(labels.size());
-  forEachInOrder(labels.size(), control, [&](Row i) {
-    cursors[i] = 0;
-    ++cursors[labels[i]];
-  });
-  std::vector<Row> counts, offsets;
-  result.order = Buffer<Row>(labels.size());
-  Row placed = 0;
-  forEachInOrder(labels.size(), control, [&](Row i) {
-    // Only a root has a count, and it comes before its members.
-    const Row count = std::exchange(cursors[i], placed);
-    if (count >= larger(minGroupSize, Row{1})) {
-      counts.push_back(count);
-      offsets.push_back(placed);
-    }
-    placed += count;
-    result.order[cursors[labels[i]]++] = i;
-  });
-  result.count = toBuffer(counts);
-  result.offset = toBuffer(offsets);
-}
 
 template <class Real>
 class GroupSummer {

@@ -1,53 +1,95 @@
 // Friends-of-friends by a dual tree walk: link inside each child, then across the two.
-// A node is "joined" once its points are known to be one set. Two joined nodes need one link between them,
-// or none if their roots agree, which is what keeps dense cores cheap.
+// A node is "joined" once it and all below it are known to be one set. Two joined nodes need one link between
+// them, or none if their roots agree, which keeps dense cores cheap; they are walked depth first, to find
+// that link early. Other pairs of nodes gain nothing from the order, and are split in batches, without
+// branches.
+
+using LeafMask = std::uint32_t;  // One bit for each point of a leaf.
+
+// What the threads share.
+template <class Real>
+struct LinkState {
+  const Tree<Real>& tree;
+  Real limit;
+  DisjointSets& sets;
+  Control& control;
+  LeafMask* leafSets;  // For each point, those of its leaf that links inside the leaf join it to.
+  bool* joined;
+};
 
 template <class Real, int Dim>
 class Linker {
  public:
-  Linker(const Tree<Real>& tree, Real limit, DisjointSets& sets, Control& control)
-      : tree_(tree),
-        shape_(tree),
-        limit_(limit),
-        sets_(sets),
-        control_(control),
-        leafSets_(prefaultedBuffer<Mask>(tree.size(), control)),
-        joined_(tree.nodes.size()) {}
+  // `contended` says that other threads may be joining the same sets.
+  Linker(const LinkState<Real>& state, bool contended)
+      : tree_(state.tree),
+        shape_(state.tree),
+        limit_(state.limit),
+        sets_(state.sets),
+        control_(state.control),
+        leafSets_(state.leafSets),
+        joined_(state.joined),
+        contended_(contended) {}
 
-  // A subtree owns its range of the sets, so only the links between subtrees are contended.
-  void run(Stage stage) {
+  void linkSubtree(std::size_t subtree) {
+    linkInside(tree_.subtrees[subtree]);
+    linkPending();
+  }
+
+  void linkToLater(std::size_t subtree) {
     const std::vector<NodeId>& subtrees = tree_.subtrees;
-    const double middle = stage.from + 0.8 * (stage.to - stage.from);
-    parallelFor(control_, subtrees.size(), [&](std::size_t i, int) { linkInside(subtrees[i]); },
-                {stage.from, middle});
-    contended_ = true;
-    parallelFor(control_, subtrees.size(), [&](std::size_t i, int) { linkToLater(i); }, {middle, stage.to});
+    const NodeId own = subtrees[subtree];
+    for (NodeId id = shape_.nodes[own].next; id < tree_.nodes.size();) {
+      const bool near = areNear<true>(own, id);
+      const bool isSubtree = near && std::binary_search(subtrees.begin() + subtree, subtrees.end(), id);
+      if (isSubtree) linkNodes(own, id);
+      id = near && !isSubtree ? id + 1 : shape_.nodes[id].next;
+    }
+    linkPending();
   }
 
  private:
-  using Mask = std::uint32_t;  // One bit for each point of a leaf.
+  using Mask = LeafMask;
+
+  struct NodePair {
+    NodeId a, b;
+  };
+
+  struct LeafPair {
+    NodeId a, b;
+    Mask aNear, bNear;  // The points of each that are near the other's box.
+  };
+
+  static constexpr std::size_t kBatch = 128;
 
   HALOTREE_INLINE bool isLeaf(NodeId id) const { return shape_.nodes[id].next == id + 1; }
   HALOTREE_INLINE bool sameSet(NodeId a, NodeId b) {
     return sets_.find(shape_.nodes[a].begin) == sets_.find(shape_.nodes[b].begin);
   }
 
-  // An overflowing leaf is copies of one point, and the first stands for all.
-  static HALOTREE_INLINE Row distinctPoints(const Node& leaf) {
-    return leaf.size() > kLeafSize ? 1 : leaf.size();
+  template <bool Wrap>
+  HALOTREE_INLINE bool areNear(NodeId a, NodeId b) const {
+    return shape_.template leastSquared<Wrap>(shape_.box(a), shape_.box(b)) <= limit_;
+  }
+
+  // The pair with the node to split first. That is a leaf only if both are.
+  HALOTREE_INLINE NodePair largerFirst(NodePair pair) const {
+    const auto [a, b] = pair;
+    const NodeId swap = (a ^ b) & -NodeId{shape_.nodes[b].next - b > shape_.nodes[a].next - a};
+    return {a ^ swap, b ^ swap};
   }
 
   void linkInside(NodeId id) {
     const Node& node = shape_.nodes[id];
     if (shape_.squaredDiagonal(shape_.box(id)) <= limit_) {
       std::fill(sets_.parents() + node.begin, sets_.parents() + node.end, node.begin);
-      std::fill(leafSets_.data() + node.begin, leafSets_.data() + node.end, ~Mask{0});
-      std::fill(joined_.data() + id, joined_.data() + node.next, true);
+      std::fill(leafSets_ + node.begin, leafSets_ + node.end, ~Mask{0});
+      std::fill(joined_ + id, joined_ + node.next, true);
       return;
     }
-    const bool interior = shape_.isInterior(shape_.box(id), limit_);
     if (isLeaf(id)) {
-      joined_[id] = interior ? linkInsideLeaf<false>(node) : linkInsideLeaf<true>(node);
+      const bool wrap = shape_.mayWrap(shape_.box(id), shape_.box(id));
+      joined_[id] = wrap ? linkInsideLeaf<true>(node) : linkInsideLeaf<false>(node);
       return;
     }
     const NodeId first = id + 1, second = shape_.nodes[first].next;
@@ -57,26 +99,54 @@ class Linker {
     joined_[id] = joined_[first] && joined_[second] && sameSet(first, second);
   }
 
+  // With wide vectors, a few spare ones cost less than a loop whose length cannot be predicted.
+  static HALOTREE_INLINE bool needsVector(Row first, Row count) {
+    return first < kLeafSize && (kLanes<Real> >= 8 || first < count);
+  }
+
   template <bool Wrap>
   HALOTREE_INLINE Mask friendsOf(Row point, Row begin, Row count) const {
     Real position[Geometry<Real, Dim>::kAxes];
     shape_.loadPoint(point, position);
     Mask friends = 0;
-    for (Row i = 0; i < kLeafSize && (kLanes<Real> >= 16 || i < count); i += kLanes<Real>) {
-      friends |= withinBits(shape_.template squaredTo<Wrap>(position, shape_.axes, begin + i), splat(limit_))
+    for (Row i = 0; needsVector(i, count); i += kLanes<Real>) {
+      friends |= withinBits(shape_.template squaredTo<Wrap>(position, shape_.axes, std::size_t{begin} + i),
+                            splat(limit_))
                  << i;
     }
     return friends;
   }
 
   template <bool Wrap>
-  HALOTREE_INLINE Mask pointsNear(const Real* box, const Node& leaf) const {
-    const Row count = distinctPoints(leaf);
+  HALOTREE_INLINE Mask pointsNear(NodeId other, NodeId leaf) const {
+    const Row count = shape_.nodes[leaf].distinctPoints();
+    const std::size_t begin = shape_.nodes[leaf].begin;
     Mask near = 0;
-    for (Row i = 0; i < kLeafSize && (kLanes<Real> >= 16 || i < count); i += kLanes<Real>) {
-      near |= withinBits(shape_.template leastSquaredTo<Wrap>(box, leaf.begin + i), splat(limit_)) << i;
-    }
+    for (Row i = 0; needsVector(i, count); i += kLanes<Real>)
+      near |= withinBits(shape_.template leastSquaredTo<Wrap>(shape_.box(other), begin + i), splat(limit_))
+              << i;
     return near & firstBits(count);
+  }
+
+  template <bool Wrap>
+  HALOTREE_INLINE LeafPair measureLeaves(NodeId a, NodeId b) const {
+    return {a, b, pointsNear<Wrap>(b, a), pointsNear<Wrap>(a, b)};
+  }
+
+  // friends[i] for each point of a leaf of at most `Size` points, which stay in registers.
+  template <bool Wrap, Row Size>
+  HALOTREE_INLINE void findFriends(const Node leaf, Mask* __restrict friends) const {
+    const Geometry<Real, Dim> shape = shape_;
+    const Vec<Real> limit = splat(limit_);
+    const std::size_t begin = leaf.begin;
+    for (Row i = 0; i < leaf.size(); ++i) {
+      Real position[Geometry<Real, Dim>::kAxes];
+      shape.loadPoint(leaf.begin + i, position);
+      Mask near = 0;
+      for (Row j = 0; j < Size; j += kLanes<Real>)
+        near |= withinBits(shape.template squaredTo<Wrap>(position, shape.axes, begin + j), limit) << j;
+      friends[i] = near & firstBits(leaf.size());
+    }
   }
 
   // Returns whether the leaf is one set.
@@ -85,13 +155,17 @@ class Linker {
     const Row count = leaf.size();
     const Mask all = firstBits(count);
     Mask friends[kLeafSize];
-    Mask unplaced = 0;
-    for (Row i = 0; i < count; ++i) {
-      friends[i] = friendsOf<Wrap>(leaf.begin + i, leaf.begin, count) & all;
-      unplaced |= friends[i] ^ Mask { 1 } << i;
+    if (!Wrap && count <= 16) {
+      findFriends<Wrap, 16>(leaf, friends);
+    } else if (!Wrap && count <= 24) {
+      findFriends<Wrap, 24>(leaf, friends);
+    } else {
+      findFriends<Wrap, kLeafSize>(leaf, friends);
     }
+    Mask unplaced = 0;
+    for (Row i = 0; i < count; ++i) unplaced |= friends[i] ^ (1u << i);
     Row* parents = sets_.parents() + leaf.begin;
-    Mask* leafSets = leafSets_.data() + leaf.begin;
+    Mask* leafSets = leafSets_ + leaf.begin;
     for (Row i = 0; i < count; ++i) {
       parents[i] = leaf.begin + i;
       leafSets[i] = Mask{1} << i;
@@ -113,70 +187,92 @@ class Linker {
     return leafSets[0] == all;
   }
 
+  // Links two joined nodes at once, and may leave others pending.
   void linkNodes(NodeId a, NodeId b) {
-    if (shape_.isInterior(shape_.box(a), limit_) || shape_.isInterior(shape_.box(b), limit_)) {
-      if (areNear<false>(a, b)) linkAcross<false>(a, b, false, false);
-    } else if (areNear<true>(a, b)) {
-      linkAcross<true>(a, b, false, false);
-    }
+    const bool wrap = shape_.mayWrap(shape_.box(a), shape_.box(b));
+    if (!(wrap ? areNear<true>(a, b) : areNear<false>(a, b))) return;
+    if (!wrap && joined_[a] && joined_[b]) return linkJoined(a, b);
+    if (!wrap) return pending_.push_back({a, b});
+    if (joined_[a] && joined_[b] && sameSet(a, b)) return;
+    const auto [split, other] = largerFirst({a, b});
+    if (isLeaf(split)) return linkLeaves<true>(measureLeaves<true>(a, b));
+    control_.throwIfCancelled();
+    linkNodes(split + 1, other);
+    linkNodes(shape_.nodes[split + 1].next, other);
+    if (pending_.size() > 64 * kBatch) linkPending();
   }
 
-  template <bool Wrap>
-  HALOTREE_INLINE bool areNear(NodeId a, NodeId b) const {
-    return shape_.template leastSquared<Wrap>(shape_.box(a), shape_.box(b)) <= limit_;
+  // The nodes are near, without wrapping.
+  void linkJoined(NodeId a, NodeId b) {
+    if (sameSet(a, b)) return;
+    const auto [split, other] = largerFirst({a, b});
+    if (isLeaf(split)) return linkLeaves<false>(measureLeaves<false>(a, b));
+    control_.throwIfCancelled();
+    const NodeId first = split + 1, second = shape_.nodes[first].next;
+    const bool firstNear = areNear<false>(first, other), secondNear = areNear<false>(second, other);
+    if (firstNear) linkJoined(first, other);
+    if (secondNear) linkJoined(second, other);
   }
 
-  // The nodes are near. The flags say that an ancestor is joined, and so the node is too.
-  template <bool Wrap>
-  void linkAcross(NodeId a, NodeId b, bool aJoined, bool bJoined) {
-    aJoined |= joined_[a];
-    bJoined |= joined_[b];
-    if (aJoined && bJoined && sameSet(a, b)) return;
-    const Row aSize = isLeaf(a) ? 0 : shape_.nodes[a].size(), bSize = isLeaf(b) ? 0 : shape_.nodes[b].size();
-    if (aSize + bSize == 0) return linkLeaves<Wrap>(a, b, aJoined, bJoined);
-    if (aSize + bSize > 64 * kLeafSize) control_.throwIfCancelled();
-    if (bSize > aSize) {
-      std::swap(a, b);
-      std::swap(aJoined, bJoined);
+  // Takes the latest pairs first, which keeps the list short.
+  void linkPending() {
+    while (!pending_.empty()) {
+      control_.throwIfCancelled();
+      const std::size_t rest = pending_.size() - smaller(pending_.size(), kBatch);
+      NodePair joined[kBatch], leaves[kBatch], inner[kBatch];
+      std::size_t joinedCount = 0, leafCount = 0, innerCount = 0;
+      for (const NodePair given : std::span(pending_).subspan(rest)) {
+        const NodePair pair = joined[joinedCount] = leaves[leafCount] = inner[innerCount] =
+            largerFirst(given);
+        const bool areJoined = joined_[pair.a] & joined_[pair.b], areLeaves = isLeaf(pair.a);
+        joinedCount += areJoined;
+        leafCount += areLeaves && !areJoined;
+        innerCount += !areLeaves && !areJoined;
+      }
+
+      NodePair children[2 * kBatch];
+      std::size_t childCount = 0;
+      for (const auto [a, b] : std::span(inner, innerCount)) {
+        for (const NodeId child : {a + 1, shape_.nodes[a + 1].next}) {
+          children[childCount] = {child, b};
+          childCount += areNear<false>(child, b);
+        }
+      }
+      pending_.resize(rest);
+      pending_.insert(pending_.end(), children, children + childCount);
+
+      LeafPair touching[kBatch];
+      std::size_t touchingCount = 0;
+      for (const auto [a, b] : std::span(leaves, leafCount)) {
+        const LeafPair pair = touching[touchingCount] = measureLeaves<false>(a, b);
+        touchingCount += smaller(pair.aNear, pair.bNear) != 0;
+      }
+      for (const LeafPair& pair : std::span(touching, touchingCount)) linkLeaves<false>(pair);
+      for (const auto [a, b] : std::span(joined, joinedCount)) linkJoined(a, b);
     }
-    const NodeId first = a + 1, second = shape_.nodes[first].next;
-    const bool firstNear = areNear<Wrap>(first, b), secondNear = areNear<Wrap>(second, b);
-    if (firstNear) linkAcross<Wrap>(first, b, aJoined, bJoined);
-    if (secondNear) linkAcross<Wrap>(second, b, aJoined, bJoined);
   }
 
   // One union for each pair of the leaves' own sets that touch.
   template <bool Wrap>
-  void linkLeaves(NodeId a, NodeId b, bool aJoined, bool bJoined) {
-    const Node from = shape_.nodes[a], to = shape_.nodes[b];
-    Mask pending = pointsNear<Wrap>(shape_.box(b), from);
-    const Mask targets = pointsNear<Wrap>(shape_.box(a), to);
-    if (targets == 0) return;
-    while (pending) {
+  void linkLeaves(LeafPair pair) {
+    // The points of the first are taken one by one, so it should have the fewer.
+    const bool swap = countBits(pair.aNear) > countBits(pair.bNear);
+    const Node from = shape_.nodes[swap ? pair.b : pair.a], to = shape_.nodes[swap ? pair.a : pair.b];
+    const Mask targets = swap ? pair.aNear : pair.bNear;
+    for (Mask pending = swap ? pair.bNear : pair.aNear; pending;) {
       const Row first = from.begin + std::countr_zero(pending);
-      Mask set = pending & (aJoined ? ~Mask{0} : leafSets_[first]);
+      Mask set = pending & leafSets_[first];
       pending &= ~set;
       for (Mask open = targets; set && open; set &= set - 1) {
         Mask friends =
-            friendsOf<Wrap>(from.begin + std::countr_zero(set), to.begin, distinctPoints(to)) & open;
+            friendsOf<Wrap>(from.begin + std::countr_zero(set), to.begin, to.distinctPoints()) & open;
         while (friends) {
           const Row other = to.begin + std::countr_zero(friends);
           sets_.unite(first, other, contended_);
-          open &= bJoined ? 0 : ~leafSets_[other];
+          open &= ~leafSets_[other];
           friends &= open;
         }
       }
-    }
-  }
-
-  void linkToLater(std::size_t subtree) {
-    const std::vector<NodeId>& subtrees = tree_.subtrees;
-    const NodeId own = subtrees[subtree];
-    for (NodeId id = shape_.nodes[own].next; id < tree_.nodes.size();) {
-      const bool near = areNear<true>(own, id);
-      const bool isSubtree = near && std::binary_search(subtrees.begin() + subtree, subtrees.end(), id);
-      if (isSubtree) linkNodes(own, id);
-      id = near && !isSubtree ? id + 1 : shape_.nodes[id].next;
     }
   }
 
@@ -185,13 +281,28 @@ class Linker {
   const Real limit_;
   DisjointSets& sets_;
   Control& control_;
-  Buffer<Mask> leafSets_;  // For each point, those of its leaf that links inside the leaf join it to.
-  Buffer<bool> joined_;
-  bool contended_ = false;
+  Mask* const leafSets_;
+  bool* const joined_;
+  const bool contended_;
+  std::vector<NodePair> pending_;  // Near, without wrapping.
 };
+
+// A subtree owns its range of the sets, so only the links between subtrees are contended.
+template <class Real, int Dim>
+void linkSubtrees(const LinkState<Real>& state, Stage stage) {
+  const std::size_t count = state.tree.subtrees.size();
+  const double middle = stage.from + 0.8 * (stage.to - stage.from);
+  parallelFor(state.control, count,
+              [&](std::size_t i, int) { Linker<Real, Dim>(state, false).linkSubtree(i); },
+              {stage.from, middle});
+  parallelFor(state.control, count,
+              [&](std::size_t i, int) { Linker<Real, Dim>(state, true).linkToLater(i); }, {middle, stage.to});
+}
 
 template <class Real>
 void linkFriends(const Tree<Real>& tree, Real limit, DisjointSets& sets, Control& control, Stage stage) {
-  withDimension(tree.space.dim,
-                [&](auto dim) { Linker<Real, dim()>(tree, limit, sets, control).run(stage); });
+  Buffer<LeafMask> leafSets = prefaultedBuffer<LeafMask>(tree.size(), control);
+  Buffer<bool> joined(tree.nodes.size());
+  const LinkState<Real> state{tree, limit, sets, control, leafSets.data(), joined.data()};
+  withDimension(tree.space.dim, [&](auto dim) { linkSubtrees<Real, dim()>(state, stage); });
 }

@@ -36,8 +36,9 @@ class BallSearch {
       Real point[Geometry<Real, Dim>::kAxes];
       queries_.loadPoint(rows[i], point);
       const NeighbourList<Real> list = found_.from(0);
-      const std::size_t found = owned ? candidates_.template filter<true>(point, 0, list)
-                                      : candidates_.filter(point, limitOf(rows[i]), list);
+      const std::size_t found =
+          owned ? candidates_.template measure<true>(point, 0) : candidates_.measure(point, limitOf(rows[i]));
+      candidates_.collect(list);
       visit_(last_.emplace(Ball<Real>{rows[i], list.sources, list.squared, found, false}));
     }
   }

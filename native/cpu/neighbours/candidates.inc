@@ -1,4 +1,31 @@
 // The sources near one group of queries, copied side by side so that each query scans them from L1.
+// Each step first tests everything into bit masks, and only then moves the few that passed.
+
+// For each byte, the places of its set bits.
+constexpr auto kSetBits = [] {
+  std::array<std::array<Row, 8>, 256> table{};
+  for (unsigned bits = 0; bits < table.size(); ++bits) {
+    for (Row place = 0, filled = 0; place < 8; ++place) {
+      if (bits >> place & 1) table[bits][filled++] = place;
+    }
+  }
+  return table;
+}();
+
+// Writes `first` plus the place of each set bit of the mask's `Bytes` bytes, and up to 8 values of no
+// meaning. Returns the end of the places.
+template <int Bytes>
+HALOTREE_INLINE Row* listSetBits(Row* to, std::uint32_t mask, Row first) {
+  for (int byte = 0; byte < Bytes; ++byte) {
+    const unsigned bits = mask >> 8 * byte & 0xff;
+    typename VectorOf<Row, 8>::Type places;
+    std::memcpy(&places, kSetBits[bits].data(), sizeof places);
+    places += first + 8 * byte;
+    std::memcpy(to, &places, sizeof places);
+    to += countBits(bits);
+  }
+  return to;
+}
 
 template <class Real>
 struct NeighbourList {
@@ -34,14 +61,15 @@ class Candidates {
     capacity_ = capacity;
     // An odd number of cache lines, lest the axes collide in the cache.
     const std::size_t stride = ((capacity + 2 * kLeafSize) / 16 | 1) * 16;
-    values_ = Buffer<Real>(stride * (shape_.dim() + 1));
-    indices_ = Buffer<Row>(stride * 3);
+    values_ = Buffer<Real>(stride * (shape_.dim() + 2));
+    indices_ = Buffer<Row>(stride * 4);
     for (int a = 0; a < shape_.dim(); ++a) axes_[a] = values_.data() + a * stride;
     limits_ = values_.data() + shape_.dim() * stride;
-
+    squared_ = limits_ + stride;
     rows_ = indices_.data();
     boxes_ = rows_ + stride;
     spareBoxes_ = boxes_ + stride;
+    masks_ = spareBoxes_ + stride;
   }
 
   std::size_t capacity() const { return capacity_; }
@@ -56,19 +84,43 @@ class Candidates {
     const bool fits =
         wrap_ ? walk<true, Owned>(box, limit, copies, owned) : walk<false, Owned>(box, limit, copies, owned);
     if (!fits) return false;
-    // NaN fails every comparison, so the last vector needs no mask.
-    for (int a = 0; a < shape_.dim(); ++a) store(axes_[a] + size_, splat(Real(NAN)));
+    // NaN fails every comparison, so the padding is never selected.
+    for (int a = 0; a < shape_.dim(); ++a) {
+      for (Row i = 0; i < kMaskBits; i += kLanes<Real>) store(axes_[a] + size_ + i, splat(Real(NAN)));
+    }
     return true;
   }
 
-  // Puts the candidates within the limit of `point` into `found`, and returns how many.
+  // Finds the distance of each candidate from `point`, selects those within the limit, and returns how many.
   template <bool Owned = false>
-  HALOTREE_INLINE std::size_t filter(const Real* point, Real limit, NeighbourList<Real> found) {
-    return wrap_ ? scan<true, Owned>(point, limit, found) : scan<false, Owned>(point, limit, found);
+  HALOTREE_INLINE std::size_t measure(const Real* point, Real limit) {
+    return wrap_ ? scan<true, Owned>(point, limit) : scan<false, Owned>(point, limit);
+  }
+
+  // Selects again, at another limit from the same point.
+  HALOTREE_INLINE std::size_t select(Real limit) {
+    const Real* squared = squared_;
+    return selectWhere(
+        [=](std::size_t at) { return withinBits(load<Vec<Real>>(squared + at), splat(limit)); });
+  }
+
+  // Lists the selected candidates, in z-order.
+  HALOTREE_INLINE void collect(NeighbourList<Real> found) const {
+    const Row *masks = masks_, *rows = rows_;
+    const Real* squared = squared_;
+    Row* end = found.sources;
+    for (Row first = 0, size = Row(size_); first < size; first += kMaskBits)
+      end = listSetBits<kMaskBits / 8>(end, *masks++, first);
+    for (std::size_t i = 0, count = end - found.sources; i < count; ++i) {
+      const Row candidate = found.sources[i];
+      found.squared[i] = squared[candidate];
+      found.sources[i] = rows[candidate];
+    }
   }
 
  private:
   static constexpr std::size_t kOverflow = SIZE_MAX;
+  static constexpr Row kMaskBits = 32;
 
   // Descends a level at a time, and leaves the runs within reach in `boxes_`. Returns how many, or
   // kOverflow.
@@ -82,21 +134,23 @@ class Candidates {
       const Row size = pyramid_.levels[level].size;
       const Row* parents = boxes_;
       Row* children = spareBoxes_;
+      Row* masks = masks_;
       std::size_t near = 0;
       for (std::size_t i = 0; i < count; ++i) {
         const Row first = parents[i] * kFanOut;
-        const unsigned present = firstBits(smaller(size - first, kFanOut));
+        unsigned mask = 0;
         for (Row lane = 0; lane < kFanOut; lane += kLanes<Real>) {
           const Vec<Real> least = shape.template leastSquaredToBoxes<Wrap>(
               box, blocks + std::size_t{first} * 2 * shape.dim() + lane);
           const Vec<Real> limits =
               Owned ? load<Vec<Real>>(owned->boxLimits[level].data() + first + lane) : splat(limit);
-          const unsigned bits = withinBits(least, limits) & present >> lane;
-          compress(children + near, laneNumbers<Real>() + std::int32_t(first + lane), bits);
-          near += countLanes(bits);
+          mask |= withinBits(least, limits) << lane;
         }
-        if (near > capacity_) return kOverflow;
+        near += countBits(masks[i] = mask & firstBits(smaller(size - first, kFanOut)));
       }
+      if (near > capacity_) return kOverflow;
+      for (std::size_t i = 0; i < count; ++i)
+        children = listSetBits<kFanOut / 8>(children, masks[i], parents[i] * kFanOut);
       count = near;
       std::swap(boxes_, spareBoxes_);
     }
@@ -111,34 +165,61 @@ class Candidates {
     Real* axes[Shape::kAxes];
     std::copy_n(queryBox, 2 * shape.dim(), box);
     std::copy_n(axes_, shape.dim(), axes);
-    Row* rows = rows_;
-    const std::size_t capacity = capacity_;
-    std::size_t size = 0;
     const std::size_t runCount = findRuns<Wrap, Owned>(shape, box, limit, owned);
     if (runCount == kOverflow) return false;
-    const Row* runs = boxes_;
-    const Row* starts = pyramid_.runStarts.data();
+
+    const Row *runs = boxes_, *starts = pyramid_.runStarts.data();
+    Row *masks = masks_, *firsts = spareBoxes_;
+    const std::size_t capacity = capacity_;
+    std::size_t size = 0, kept = 0;
     for (std::size_t i = 0; i < runCount; ++i) {
-      const Row begin = starts[runs[i]];
-      const Row end = begin + smaller(starts[runs[i] + 1] - begin, larger(copies, kLeafSize));
-      for (Row first = begin; first < end; first += kLanes<Real>) {
-        const Vec<Real> limits = Owned ? load<Vec<Real>>(&owned->limits[first]) : splat(limit);
-        const unsigned near = withinBits(shape.template leastSquaredTo<Wrap>(box, first), limits) &
-                              firstBits(smaller<Row>(end - first, kLanes<Real>));
-        for (int a = 0; a < shape.dim(); ++a)
-          compress(axes[a] + size, load<Vec<Real>>(shape.axes[a] + first), near);
-        if (Owned) compress(limits_ + size, limits, near);
-        compress(rows + size, laneNumbers<Real>() + std::int32_t(first), near);
-        size += countLanes(near);
+      Row first = starts[runs[i]];
+      const Row end = first + smaller(starts[runs[i] + 1] - first, larger(copies, kLeafSize));
+      do {  // Once, unless the run is copies of a point.
+        unsigned mask = 0;
+        for (Row lane = 0; lane < kRunSize; lane += kLanes<Real>) {
+          const Vec<Real> limits = Owned ? load<Vec<Real>>(&owned->limits[first] + lane) : splat(limit);
+          mask |= withinBits(shape.template leastSquaredTo<Wrap>(box, first + lane), limits) << lane;
+        }
+        size += countBits(masks[kept] = mask & firstBits(smaller(end - first, kRunSize)));
+        firsts[kept] = first;
+        kept += masks[kept] != 0;
         if (size > capacity) return false;
+      } while ((first += kRunSize) < end);
+    }
+
+    Row* rows = rows_;
+    Real* limits = limits_;
+    for (std::size_t i = 0, at = 0; i < kept; ++i) {
+      const Row first = firsts[i], mask = masks[i];
+      listSetBits<kRunSize / 8>(rows + at, mask, first);
+      for (Row lane = 0; lane < kRunSize; lane += kLanes<Real>) {
+        const unsigned near = mask >> lane & firstBits(kLanes<Real>);
+        for (int a = 0; a < shape.dim(); ++a)
+          compress(axes[a] + at, load<Vec<Real>>(shape.axes[a] + first + lane), near);
+        if (Owned) compress(limits + at, load<Vec<Real>>(&owned->limits[first] + lane), near);
+        at += countLanes(near);
       }
     }
     size_ = size;
     return true;
   }
 
+  // test(at) gives a bit for each of a vector of candidates. Returns how many pass.
+  template <class Test>
+  HALOTREE_INLINE std::size_t selectWhere(Test test) {
+    Row* masks = masks_;
+    std::size_t count = 0;
+    for (std::size_t first = 0, size = size_; first < size; first += kMaskBits) {
+      unsigned mask = 0;
+      for (Row lane = 0; lane < kMaskBits; lane += kLanes<Real>) mask |= test(first + lane) << lane;
+      count += countBits(*masks++ = mask);
+    }
+    return count;
+  }
+
   template <bool Wrap, bool Owned>
-  HALOTREE_INLINE std::size_t scan(const Real* query, Real limit, NeighbourList<Real> found) {
+  HALOTREE_INLINE std::size_t scan(const Real* query, Real limit) {
     const Shape shape = shape_;
     Real point[Shape::kAxes];
     const Real* axes[Shape::kAxes];
@@ -146,17 +227,11 @@ class Candidates {
       point[a] = query[a];
       axes[a] = axes_[a];
     }
-    const Row* rows = rows_;
-
-    std::size_t count = 0;
-    for (std::size_t first = 0, size = size_; first < size; first += kLanes<Real>) {
-      const Vec<Real> distances = shape.template squaredTo<Wrap>(point, axes, first);
-      const unsigned within = withinBits(distances, Owned ? load<Vec<Real>>(limits_ + first) : splat(limit));
-      compress(found.squared + count, distances, within);
-      compress(found.sources + count, load<Ints<Real>>(rows + first), within);
-      count += countLanes(within);
-    }
-    return count;
+    return selectWhere([&, squared = squared_, limits = limits_](std::size_t at) {
+      const Vec<Real> distances = shape.template squaredTo<Wrap>(point, axes, at);
+      store(squared + at, distances);
+      return withinBits(distances, Owned ? load<Vec<Real>>(limits + at) : splat(limit));
+    });
   }
 
   const BoxPyramid<Real>& pyramid_;
@@ -165,9 +240,11 @@ class Candidates {
   Buffer<Row> indices_;
   Real* axes_[Shape::kAxes] = {};
   Real* limits_;
+  Real* squared_;  // From the point that was last measured.
   Row* rows_;
   Row* boxes_;
   Row* spareBoxes_;
+  Row* masks_;
   std::size_t capacity_;
   std::size_t size_ = 0;
   bool wrap_ = false;

@@ -13,6 +13,7 @@ class GroupSearch {
  public:
   GroupSearch(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnResult<Real>& result)
       : queries_(task.queries),
+        queriesAreSources_(&task.queries == &task.sources),
         k_(request.k),
         control_(task.control),
         candidates_(task, smaller(task.sources.size(), 1024 + 8 * std::size_t{k_})),
@@ -24,10 +25,10 @@ class GroupSearch {
         countToLength_(2.f / float(queries_.dim())) {
     // Counts in a ball scatter by their square root.
     const float k = float(k_), scatter = std::sqrt(k);
-    targetCount_ = k + 2.0f * scatter;
-    mostKept_ = std::size_t(k + 4 * scatter + 8);
+    targetCount_ = k + 1.5f * scatter;
+    mostKept_ = std::size_t(k + 2 * scatter + 8);
     limitMargin_ = std::pow(targetCount_ / k, countToLength_);
-    reachMargin_ = std::pow(1 + 3.5f * scatter / k, countToLength_);
+    reachMargin_ = std::pow(1 + 3 * scatter / k, countToLength_);
   }
 
   void searchLeaf(Row* rows, int count) {
@@ -38,6 +39,7 @@ class GroupSearch {
       searchOneByOne(rows++, 1);
       if (--count == 0) return;
     }
+    if (queriesAreSources_) followDensity(rows, count);
     searchGroup(rows, count, recentKth_ * reachMargin_, 0);
   }
 
@@ -52,6 +54,17 @@ class GroupSearch {
     Row first;
     Row count;
   };
+
+  // In a halo the last leaf's distances say little about this one's, unless scaled by how closely the points
+  // of each lie. That is itself a noisy measure, so it is followed only part of the way.
+  void followDensity(const Row* rows, int count) {
+    if (count < 4) return;
+    Real box[2 * Geometry<Real, Dim>::kAxes];
+    queries_.fitBox(rows, count, box);
+    const Real spacing = queries_.squaredDiagonal(box) * roughPower(float(count), -countToLength_);
+    const Real before = std::exchange(leafSpacing_, spacing);
+    if (before > 0) recentKth_ *= roughPower(float(std::clamp<Real>(spacing / before, 1 / 16.f, 16)), 0.6f);
+  }
 
   void searchOneByOne(const Row* rows, int count) {
     for (int i = 0; i < count; ++i) {
@@ -124,49 +137,41 @@ class GroupSearch {
     Real point[Geometry<Real, Dim>::kAxes];
     queries_.loadPoint(query, point);
     Real limit = lower(recentKth_ * limitMargin_, reach);
-    for (;;) {
-      const std::size_t found = candidates_.filter(point, limit, list);
-      if (found >= k_) {
-        const Real implied = limit * roughPower(float(k_) / float(found), countToLength_);
-        recentKth_ += (implied - recentKth_) * Real(0.5f);
-        return found > mostKept_ ? thin(list, found, limit) : found;
-      }
-      if (limit == reach) return found;
-      limit = reach;
+    std::size_t found = candidates_.measure(point, limit);
+    // Selecting again is cheap, so a shortfall first tries the limit that it suggests.
+    if (found < k_ && limit < reach) {
+      limit = lower<Real>(limit * roughPower(1.1f * targetCount_ / float(found + 1), countToLength_), reach);
+      found = candidates_.select(limit);
     }
-  }
-
-  // Lowers the limit on those already found, since ranking them all would cost their number squared.
-  __attribute__((noinline)) std::size_t thin(NeighbourList<Real> list, std::size_t found, Real limit) {
-    const auto [squared, sources] = list;
-    Real tooShort = 0;
-    for (int attempt = 0; attempt < 6 && found > mostKept_; ++attempt) {
-      store(squared + found, splat(Real(NAN)));
-      const Real guess = higher(limit * roughPower(targetCount_ / float(found), countToLength_),
-                                (tooShort + limit) * Real(tooShort > 0 ? 0.5 : 0));
-      std::size_t within = 0;
-      for (std::size_t i = 0; i < found; i += kLanes<Real>) {
-        within += countLanes(withinBits(load<Vec<Real>>(squared + i), splat(guess)));
-      }
-      if (within < k_) {
-        tooShort = guess;
-        continue;
-      }
-      std::size_t kept = 0;
-      for (std::size_t i = 0; i < found; i += kLanes<Real>) {
-        const auto distances = load<Vec<Real>>(squared + i);
-        const unsigned bits = withinBits(distances, splat(guess));
-        compress(sources + kept, load<Ints<Real>>(sources + i), bits);
-        compress(squared + kept, distances, bits);
-        kept += countLanes(bits);
-      }
-      found = kept;
-      limit = guess;
-    }
+    if (found < k_ && limit < reach) found = candidates_.select(limit = reach);
+    if (found < k_) return found;
+    const Real implied = limit * roughPower(float(k_) / float(found), countToLength_);
+    recentKth_ += (implied - recentKth_) * Real(0.5f);
+    if (found > mostKept_) found = thin(found, limit);
+    candidates_.collect(list);
     return found;
   }
 
+  // Lowers the limit on those selected, since ranking them all would cost their number squared.
+  __attribute__((noinline)) std::size_t thin(std::size_t found, Real limit) {
+    Real tooShort = 0;
+    std::size_t within = found;
+    for (int attempt = 0; attempt < 6 && found > mostKept_; ++attempt) {
+      const Real guess = higher(limit * roughPower(targetCount_ / float(found), countToLength_),
+                                (tooShort + limit) * Real(tooShort > 0 ? 0.5 : 0));
+      within = candidates_.select(guess);
+      if (within < k_) {
+        tooShort = guess;
+      } else {
+        found = within;
+        limit = guess;
+      }
+    }
+    return within < k_ ? candidates_.select(limit) : found;
+  }
+
   Geometry<Real, Dim> queries_;
+  bool queriesAreSources_;
   Row k_;
   Control& control_;
   Candidates<Real, Dim> candidates_;
@@ -180,6 +185,7 @@ class GroupSearch {
   std::size_t mostKept_;  // More than this are thinned.
   Real limitMargin_;
   Real reachMargin_;
+  Real leafSpacing_ = 0;
   Real recentKth_ = 0;  // A running mean of the k-th distance.
 };
 

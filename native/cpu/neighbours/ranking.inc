@@ -5,28 +5,44 @@ using Keys = Ints<float>;
 constexpr std::size_t kKeyLanes = kLanes<float>;
 constexpr std::size_t kMostRanked = kVectorBytes == 16 ? 48 : kVectorBytes == 32 ? 112 : 160;
 
+// The places of `Vectors` vectors of the keys, from `first`. Returns their sum.
+template <int Vectors>
+HALOTREE_INLINE Keys rankVectors(const std::int32_t* keys, std::size_t count, std::size_t first,
+                                 std::int32_t* places) {
+  Keys own[Vectors], nearer[Vectors] = {}, total{};
+  for (int v = 0; v < Vectors; ++v) own[v] = load<Keys>(keys + first + v * kKeyLanes);
+  // The keys are padded with the greatest integer, so whole steps of four are harmless.
+  for (std::size_t step = 0; step < count; step += 4) {
+    for (std::size_t other = step; other < step + 4; ++other) {
+      for (int v = 0; v < Vectors; ++v) nearer[v] = countIfGreater(nearer[v], own[v], keys[other]);
+    }
+  }
+  for (int v = 0; v < Vectors; ++v) {
+    store(places + first + v * kKeyLanes, nearer[v]);
+    total += nearer[v];
+  }
+  return total;
+}
+
 // Returns the sum of the places, which is short of 0 + 1 + ... + (count - 1) exactly when some keys are
 // equal.
 HALOTREE_INLINE std::size_t rankKeys(const std::int32_t* keys, std::size_t count, std::int32_t* places) {
   Keys total{};
-  for (std::size_t first = 0; first < count; first += 2 * kKeyLanes) {
-    const auto a = load<Keys>(keys + first), b = load<Keys>(keys + first + kKeyLanes);
-    Keys placesA{}, placesB{};
-    // The keys are padded with the greatest integer, so whole steps of four are harmless.
-    for (std::size_t step = 0; step < count; step += 4) {
-      for (std::size_t other = step; other < step + 4; ++other) {
-        placesA = countIfGreater(placesA, a, keys[other]);
-        placesB = countIfGreater(placesB, b, keys[other]);
-      }
+  std::size_t ranked = 0;
+  while (ranked < count) {
+    const std::size_t vectors = (count - ranked + kKeyLanes - 1) / kKeyLanes;
+    // select() reads whole batches of places, which three of the narrowest vectors are not.
+    if (vectors == 3 && kKeyLanes >= kCountingBatch) {
+      total += rankVectors<3>(keys, count, std::exchange(ranked, ranked + 3 * kKeyLanes), places);
+    } else if (vectors > 2) {
+      total += rankVectors<4>(keys, count, std::exchange(ranked, ranked + 4 * kKeyLanes), places);
+    } else {
+      total += rankVectors<2>(keys, count, std::exchange(ranked, ranked + 2 * kKeyLanes), places);
     }
-    store(places + first, placesA);
-    store(places + first + kKeyLanes, placesB);
-    total += placesA + placesB;
   }
   std::size_t sum = 0;
   for (std::size_t lane = 0; lane < kKeyLanes; ++lane) sum += total[lane];
-  const std::size_t padding = -count % (2 * kKeyLanes);
-  return sum - padding * count;
+  return sum - (ranked - count) * count;
 }
 
 template <class Real>
@@ -45,10 +61,14 @@ class Ranking {
     }
     pad(keys_, count);
     if (rankKeys(keys_, count, places_) != count * (count - 1) / 2) breakTies(list, count);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::int32_t place = places_[i];
-      sorted.squared[place] = list.squared[i];
-      sorted.sources[place] = list.sources[i];
+    // The padding's place is `count`, which the output has room for.
+    for (std::size_t first = 0; first < count; first += kCountingBatch) {
+      std::size_t places[kCountingBatch];
+      for (std::size_t i = 0; i < kCountingBatch; ++i) places[i] = places_[first + i];
+      for (std::size_t i = 0; i < kCountingBatch; ++i) {
+        sorted.squared[places[i]] = list.squared[first + i];
+        sorted.sources[places[i]] = list.sources[first + i];
+      }
     }
   }
 

@@ -25,7 +25,8 @@ class PairCounter {
       task_.counts[first] += weight * from.size() * to.size();
     } else if (aIsLeaf && bIsLeaf) {
       task_.control.throwIfCancelled();
-      if (mayWrap(a, b)) return countLeaves<true>(from, b, first, last, weight);
+      if (sources_.mayWrap(queries_.box(a), sources_.box(b)))
+        return countLeaves<true>(from, b, first, last, weight);
       countLeaves<false>(from, b, first, last, weight);
     } else if (aIsLeaf || (!bIsLeaf && to.size() > from.size())) {
       countNodes(a, b + 1, first, last);
@@ -56,17 +57,6 @@ class PairCounter {
       sum += d * d;
     }
     return sum;
-  }
-
-  HALOTREE_INLINE bool mayWrap(NodeId a, NodeId b) const {
-    const double *one = queries_.box(a), *other = sources_.box(b);
-    const int dim = sources_.dim();
-    bool wraps = false;
-    for (int axis = 0; axis < dim; ++axis) {
-      const double span = higher(one[dim + axis] - other[axis], other[dim + axis] - one[axis]);
-      wraps |= 2 * span > task_.sources.space.period[axis];
-    }
-    return wraps;
   }
 
   // Keeps the squared distances within the outermost edge that matters, and then within each edge in turn.

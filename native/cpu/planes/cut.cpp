@@ -36,17 +36,15 @@ struct PlaneCutter {
       const int bit = differingBit(points.at(begin, axis), points.at(end - 1, axis));
       deciding = bit > deciding.bit ? DecidingBit{axis, bit} : deciding;
     }
-    const auto [axis, bit] = deciding;
+    const int axis = deciding.axis, bit = deciding.bit;
     if (bit == kNoBit<double>) return cells.push_back({end, -INFINITY});
     const double level = points.dim * (bit + 1) - axis;
     if (end - begin <= mostUncut || (level <= maxLevel && fits(begin, end)))
       return cells.push_back({end, level});
     const double boundary = cellBoundary(points.at(begin, axis), points.at(end - 1, axis), bit);
-    Row before = begin;
-    for (Row span = end - begin; span > 1; span -= span / 2)
-      before += span / 2 & -Row{points.at(before + span / 2, axis) < boundary};
-    appendCells(begin, before + 1, mostUncut, cells);
-    appendCells(before + 1, end, mostUncut, cells);
+    const Row split = firstNotBelow(begin, end, [&](Row row) { return points.at(row, axis) < boundary; });
+    appendCells(begin, split, mostUncut, cells);
+    appendCells(split, end, mostUncut, cells);
   }
 
   TreePlane cut(Control& control) const {

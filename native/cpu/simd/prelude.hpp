@@ -14,6 +14,7 @@
 #include "common/prefaulted_buffer.hpp"
 #include "cpu/neighbours/neighbour_sort.hpp"
 #include "cpu/simd/kernels.hpp"
+#include "cpu/sort/counting.hpp"
 
 #ifdef HALOTREE_X86_LEVELS
 #include <immintrin.h>

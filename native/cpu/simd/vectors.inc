@@ -55,6 +55,8 @@ HALOTREE_INLINE Ints<Real> laneNumbers() {
   return load<Ints<Real>>(kNumbers);
 }
 
+HALOTREE_INLINE int countBits(std::uint32_t bits) { return __builtin_popcount(bits); }
+
 // For a count of at most 32.
 HALOTREE_INLINE std::uint32_t firstBits(std::size_t count) {
   return std::uint32_t((std::uint64_t{1} << count) - 1);

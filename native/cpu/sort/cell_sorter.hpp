@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "cpu/sort/counting.hpp"
 #include "cpu/sort/z_key.hpp"
 
 namespace halotree::cpu {
@@ -83,11 +84,12 @@ class alignas(64) CellSorter {
     } else {
       radixSort(items, count);
     }
-    for (Row i = 1; i < count; ++i) {
-      if ((items[i] ^ items[i - 1]) >> 32) continue;
-      const Row begin = i - 1;
-      while (i < count && (items[i] ^ items[begin]) >> 32 == 0) ++i;
-      breakTie(items + begin, i - begin);
+    const auto haveOneKey = [](Item a, Item b) { return (a ^ b) >> 32 == 0; };
+    Item* const end = items + count;
+    for (Item* first = items; (first = std::adjacent_find(first, end, haveOneKey)) != end;) {
+      Item* last = std::find_if_not(first + 2, end, [&](Item item) { return haveOneKey(item, *first); });
+      breakTie(first, Row(last - first));
+      first = last;
     }
   }
 
@@ -95,20 +97,21 @@ class alignas(64) CellSorter {
     Row starts[3][kDigits] = {};
     const auto digit = [](Item item, int pass) { return item >> (32 + pass * kDigitBits) & (kDigits - 1); };
     Item* spare = spare_.data();
-    for (Row i = 0; i < count; ++i) {
-      const Item item = spare[i] = items[i];
-      for (int pass = 0; pass < 3; ++pass) ++starts[pass][digit(item, pass)];
-    }
+    std::copy_n(items, count, spare);
+    for (int pass = 0; pass < 3; ++pass)
+      countBins(count, starts[pass], [=](std::size_t i) { return digit(spare[i], pass); });
     Row totals[3] = {};
     for (Row d = 0; d < kDigits; ++d) {
       for (int pass = 0; pass < 3; ++pass) totals[pass] += std::exchange(starts[pass][d], totals[pass]);
     }
-    const auto distribute = [&](const Item* from, Item* to, int pass) {
-      for (Row i = 0; i < count; ++i) to[starts[pass][digit(from[i], pass)]++] = from[i];
+    const auto sortOnDigit = [&](const Item* from, Item* to, int pass) {
+      distribute(
+          count, starts[pass], [=](std::size_t i) { return digit(from[i], pass); },
+          [=](std::size_t i, std::size_t place) { to[place] = from[i]; });
     };
-    distribute(spare, items, 0);
-    distribute(items, spare, 1);
-    distribute(spare, items, 2);
+    sortOnDigit(spare, items, 0);
+    sortOnDigit(items, spare, 1);
+    sortOnDigit(spare, items, 2);
   }
 
   void loadPoint(Item item, Real* point) const {

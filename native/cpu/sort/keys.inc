@@ -68,12 +68,6 @@ Bounds<Real> findBounds(const StridedPoints<Real>& source, int dim, std::size_t 
 // Moves bit i to bit i * dim.
 template <class V>
 HALOTREE_INLINE V spreadBits(V x, int dim) {
-  if (dim == 3) {
-    x = (x | x << 16) & 0x030000ff;
-    x = (x | x << 8) & 0x0300f00f;
-    x = (x | x << 4) & 0x030c30c3;
-    return (x | x << 2) & 0x09249249;
-  }
   if (dim == 2) {
     x = (x | x << 8) & 0x00ff00ff;
     x = (x | x << 4) & 0x0f0f0f0f;
@@ -86,6 +80,13 @@ HALOTREE_INLINE V spreadBits(V x, int dim) {
   return spread;
 }
 
+// In 3D a table is faster than vectors, which would first have to be transposed.
+constexpr auto kSpreadIn3D = [] {
+  std::array<std::uint32_t, 1 << kKeyBits / 3> table{};
+  for (std::uint32_t x = 1; x < table.size(); ++x) table[x] = table[x >> 1] << 3 | (x & 1);
+  return table;
+}();
+
 template <int Dim, int Width>
 void interleave(const std::int32_t* __restrict cells, int runtimeDim, int runtimeWidth, std::size_t count,
                 std::uint32_t* __restrict keys) {
@@ -93,8 +94,11 @@ void interleave(const std::int32_t* __restrict cells, int runtimeDim, int runtim
   const int width = Dim ? Width : runtimeWidth;
   for (std::size_t i = 0; i < count; ++i) {
     std::uint32_t key = 0;
-    for (int axis = 0; axis < dim; ++axis)
-      key = key << 1 | spreadBits(std::uint32_t(cells[i * width + axis]), dim);
+    for (int axis = 0; axis < dim; ++axis) {
+      const auto cell = std::uint32_t(cells[i * width + axis]);
+      key = 2 * key + (Dim == 3 ? kSpreadIn3D[cell] : spreadBits(cell, dim));
+    }
+    if (Dim == 3) asm("" : "+r"(key));  // Stops GCC from vectorising the look-ups, at thrice the cost.
     keys[i] = key;
   }
 }

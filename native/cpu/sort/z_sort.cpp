@@ -102,8 +102,8 @@ class Sorter {
       keys_.keys(source, dim, block.begin, block.size(), scale, keys);
       const int shift = scale.axisBits * dim - kBinBits;
       std::uint16_t* bin = &bins[block.begin - range.begin];
-      Row* count = counts[share].data();
-      for (std::size_t i = 0; i < block.size(); ++i) ++count[bin[i] = std::uint16_t(keys[i] >> shift)];
+      for (std::size_t i = 0; i < block.size(); ++i) bin[i] = std::uint16_t(keys[i] >> shift);
+      countBins(block.size(), counts[share].data(), [bin](std::size_t i) { return bin[i]; });
     });
 
     const std::vector<std::uint16_t> cellOfBin = planCells(range, counts);
@@ -113,12 +113,12 @@ class Sorter {
       const std::uint16_t* bin = &bins[block.begin - range.begin];
       const std::uint16_t* cellOf = cellOfBin.data();
       std::byte* records = records_.data();
-      Row* cursor = counts[share].data();
-      for (std::size_t i = block.begin; i < block.end; ++i) {
-        std::byte* to = records + cursor[cellOf[*bin++]]++ * layout.bytes();
+      const auto put = [=](std::size_t i, std::size_t place) {
+        std::byte* to = records + place * layout.bytes();
         __builtin_prefetch(to + 64, 1);
-        layout.write(to, from, i, rows);
-      }
+        layout.write(to, from, block.begin + i, rows);
+      };
+      distribute(block.size(), counts[share].data(), [=](std::size_t i) { return cellOf[bin[i]]; }, put);
     };
     forEachBlock(range, shares, moveBlock);
     if (!rows) control_.report(0.4);

@@ -48,12 +48,20 @@ HALOTREE_INLINE float totalOf(const Footprint& footprint, float depth) {
   // Sixteen partial sums whatever the vector's width, so that every level rounds alike.
   constexpr int kParts = 16 / kBlockLanes;
   Block sums[kParts] = {};
+  // More strips than this occur only on pixels that are far from square.
+  constexpr int kMostKept = 8;
+  Block across[kMostKept];
+  const int strips = (columns + kStripWidth - 1) / kStripWidth, kept = std::min(strips, kMostKept);
+  for (int strip = 0; strip < kept; ++strip)
+    across[strip] = squaredOffsets(kLaneColumns, strip * kStripWidth, x, inverseX);
   for (int row = 0; row < rows; row += 4) {
-    for (int part = 0; part < kParts; ++part) {
-      const Block rest = 1 - squaredOffsets(kLaneRows, row + part * kBlockRows, y, inverseY);
-      for (int column = 0; column < columns; column += kStripWidth) {
-        sums[part] += shapeAt<Slice>(rest - squaredOffsets(kLaneColumns, column, x, inverseX), depth, 1);
-      }
+    Block rests[kParts];
+    for (int part = 0; part < kParts; ++part)
+      rests[part] = 1 - squaredOffsets(kLaneRows, row + part * kBlockRows, y, inverseY);
+    for (int strip = 0; strip < strips; ++strip) {
+      const Block offsets =
+          strip < kept ? across[strip] : squaredOffsets(kLaneColumns, strip * kStripWidth, x, inverseX);
+      for (int part = 0; part < kParts; ++part) sums[part] += shapeAt<Slice>(rests[part] - offsets, depth, 1);
     }
   }
   Quad quads[4];
@@ -80,39 +88,43 @@ void normalise(std::span<Splat* const> splats) {
   }
 }
 
-template <bool Slice>
-HALOTREE_INLINE void drawSampled(Tile& tile, const Footprint& footprint, float depth, float amplitude) {
+// Several strips side by side, so that their chains of products overlap and one loop serves them all.
+template <bool Slice, int Strips>
+HALOTREE_INLINE void drawStrips(Tile& tile, const Footprint& footprint, int firstColumn, float depth,
+                                float amplitude) {
   const float x = footprint.frame[0], y = footprint.frame[1], inverseX = footprint.frame[2],
               inverseY = footprint.frame[3];
-  const int firstColumn = footprint.pixels[0] & -kStripWidth, endColumn = footprint.pixels[2];
-  const int firstRow = footprint.pixels[1] & -kBlockRows;
-  const int blocks = unsigned(footprint.pixels[3] - firstRow + kBlockRows - 1) / kBlockRows;
+  const int firstRow = footprint.pixels[1] & -kBlockRows, endRow = footprint.pixels[3];
+  Block across[Strips];
+  for (int strip = 0; strip < Strips; ++strip)
+    across[strip] = squaredOffsets(kLaneColumns, firstColumn + strip * kStripWidth, x, inverseX);
+  Block* blocks = reinterpret_cast<Block*>(tile.pixels + Tile::place(firstColumn, firstRow));
+  Block centres = loadBlock(kLaneRows) + float(firstRow);
+  for (int row = firstRow; row < endRow; row += kBlockRows, centres += kBlockRows, ++blocks) {
+    const Block up = (centres - y) * inverseY, rest = 1 - up * up;
+    for (int strip = 0; strip < Strips; ++strip)
+      blocks[strip * kTileHeight / kBlockRows] += shapeAt<Slice>(rest - across[strip], depth, amplitude);
+  }
+}
 
-  const auto stripAt = [&](int at) {
-    return reinterpret_cast<Block*>(tile.pixels + Tile::place(at, firstRow));
-  };
-  Block rests[kTileHeight / kBlockRows];
-  for (int block = 0; block < blocks; ++block) {
-    rests[block] = 1 - squaredOffsets(kLaneRows, firstRow + block * kBlockRows, y, inverseY);
-  }
-  // Two strips at a time, whose chains of products overlap.
-  int column = firstColumn;
-  for (; column + kStripWidth < endColumn; column += 2 * kStripWidth) {
-    const Block left = squaredOffsets(kLaneColumns, column, x, inverseX),
-                right = squaredOffsets(kLaneColumns, column + kStripWidth, x, inverseX);
-    Block* strip = stripAt(column);
-    for (int block = 0; block < blocks; ++block) {
-      const Block a = shapeAt<Slice>(rests[block] - left, depth, amplitude),
-                  b = shapeAt<Slice>(rests[block] - right, depth, amplitude);
-      strip[block] += a;
-      strip[block + kTileHeight / kBlockRows] += b;
+template <bool Slice>
+HALOTREE_INLINE void drawSampled(Tile& tile, const Footprint& footprint, float depth, float amplitude) {
+  for (int column = footprint.pixels[0] & -kStripWidth; column < footprint.pixels[2];
+       column += 6 * kStripWidth) {
+    switch ((footprint.pixels[2] - column + kStripWidth - 1) / kStripWidth) {
+      case 1:
+        return drawStrips<Slice, 1>(tile, footprint, column, depth, amplitude);
+      case 2:
+        return drawStrips<Slice, 2>(tile, footprint, column, depth, amplitude);
+      case 3:
+        return drawStrips<Slice, 3>(tile, footprint, column, depth, amplitude);
+      case 4:
+        return drawStrips<Slice, 4>(tile, footprint, column, depth, amplitude);
+      case 5:
+        return drawStrips<Slice, 5>(tile, footprint, column, depth, amplitude);
+      default:
+        drawStrips<Slice, 6>(tile, footprint, column, depth, amplitude);
     }
-  }
-  if (column < endColumn) {
-    const Block across = squaredOffsets(kLaneColumns, column, x, inverseX);
-    Block* strip = stripAt(column);
-    for (int block = 0; block < blocks; ++block)
-      strip[block] += shapeAt<Slice>(rests[block] - across, depth, amplitude);
   }
 }
 

@@ -8,7 +8,6 @@
 namespace halotree::cpu {
 namespace {
 
-constexpr Row kRunSize = kLeafSize / 2;
 constexpr std::size_t kBoxesPerTask = 128 * kFanOut;
 
 // Calls add(start) for each run of the subtree. A leaf of copies stays whole, however large.

@@ -10,6 +10,7 @@
 namespace halotree::cpu {
 
 inline constexpr Row kFanOut = 16;
+inline constexpr Row kRunSize = kLeafSize / 2;
 
 template <class Real>
 struct BoxPyramid {

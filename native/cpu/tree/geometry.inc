@@ -1,5 +1,6 @@
 // The distances of common/space.hpp, between a tree's boxes and on vectors of its points.
-// With Wrap false the nearest-image step is left out, which isInterior() says changes nothing.
+// With Wrap false the nearest-image step is left out, where isInterior() or mayWrap() says that it changes
+// nothing.
 
 template <class Real, int Dim>
 class Geometry {
@@ -62,8 +63,23 @@ class Geometry {
     return sum;
   }
 
+  // False if no way round a periodic boundary, between any points of the two boxes, beats the direct one.
+  HALOTREE_INLINE bool mayWrap(const Real* box, const Real* other) const {
+    bool wraps = false;
+    for (int a = 0; periodic_ && a < dim(); ++a)
+      wraps |= 2 * higher(box[dim() + a] - other[a], other[dim() + a] - box[a]) > period_[a];
+    return wraps;
+  }
+
   template <bool Wrap>
   HALOTREE_INLINE Real leastSquared(const Real* box, const Real* other) const {
+    if constexpr (Dim == 3 && !Wrap && kLanes<Real> >= 4) {
+      using Axes = typename VectorOf<Real, 4>::Type;  // The fourth is ignored.
+      Axes gap = higher(load<Axes>(box) - load<Axes>(other + 3), load<Axes>(other) - load<Axes>(box + 3));
+      gap = higher(gap, Axes{});
+      gap *= gap;
+      return gap[0] + gap[1] + gap[2];
+    }
     return leastSquared<Wrap>(box, box + dim(), other);
   }
 

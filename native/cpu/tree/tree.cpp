@@ -25,11 +25,7 @@ Row findSplit(const Tree<Real>& tree, Row begin, Row end) {
   if (deciding.bit == kNoBit<Real>) return end;
   const Real* x = tree.axis(deciding.axis);
   const Real boundary = cellBoundary(x[begin], x[end - 1], deciding.bit);
-  Row before = begin;
-  for (Row span = end - begin; span > 1; span -= span / 2) {
-    before += span / 2 & -Row{x[before + span / 2] < boundary};  // A mask, as a branch would be a coin toss.
-  }
-  return before + 1;
+  return firstNotBelow(begin, end, [=](Row row) { return x[row] < boundary; });
 }
 
 // Appends the range's nodes, split until they hold at most `most` points.
@@ -45,36 +41,52 @@ void appendNodes(const Tree<Real>& tree, Row begin, Row end, std::size_t most, s
   nodes[self].next = static_cast<NodeId>(nodes.size());
 }
 
-// The binary searches would otherwise miss the cache one line after another.
-template <class Real>
-void prefetchPoints(const Tree<Real>& tree, const Node& node) {
-  if (node.size() > kSubtreePoints) return;
-  for (int axis = 0; axis < tree.space.dim; ++axis) {
-    for (Row i = node.begin; i < node.end; i += 64 / sizeof(Real))
-      __builtin_prefetch(tree.axis(axis) + i, 0, 2);
-  }
-}
-
-// The node's children already have their boxes.
-template <class Real>
-void fitBox(Tree<Real>& tree, NodeId id) {
-  const int dim = tree.space.dim;
-  const auto boxOf = [&](NodeId node) { return &tree.boxes[std::size_t{node} * 2 * dim]; };
-  Real* box = boxOf(id);
-  if (!tree.isLeaf(id)) {
-    const Real* first = boxOf(id + 1);
-    const Real* second = boxOf(tree.secondChild(id));
+// Fits the boxes of nodes in pre-order, from the last to the first, so that children come before their
+// parent. leafBox(id, box) gives those of the nodes without children.
+template <class Real, class LeafBox>
+std::vector<Real> fitBoxes(const std::vector<Node>& nodes, int dim, LeafBox leafBox) {
+  std::vector<Real> boxes(nodes.size() * 2 * dim);
+  const auto boxOf = [&](std::size_t id) { return &boxes[id * 2 * dim]; };
+  for (std::size_t id = nodes.size(); id-- > 0;) {
+    Real* box = boxOf(id);
+    if (nodes[id].next == id + 1) {
+      leafBox(id, box);
+      continue;
+    }
+    const Real *first = boxOf(id + 1), *second = boxOf(nodes[id + 1].next);
     for (int axis = 0; axis < dim; ++axis) {
       box[axis] = smaller(first[axis], second[axis]);
       box[dim + axis] = larger(first[dim + axis], second[dim + axis]);
     }
-    return;
   }
-  const Node& leaf = tree.nodes[id];
-  for (int axis = 0; axis < dim; ++axis) {
-    findRange<kLeafSize>(tree.axis(axis) + leaf.begin, smaller(leaf.size(), kLeafSize), box[axis],
-                         box[dim + axis]);
+  return boxes;
+}
+
+// With node numbers of its own, from 0.
+template <class Real>
+struct Subtree {
+  std::vector<Node> nodes;
+  std::vector<Real> boxes;
+};
+
+// One pass over the points, while they are in the cache.
+template <class Real>
+Subtree<Real> buildSubtree(const Tree<Real>& tree, const Node& root) {
+  const int dim = tree.space.dim;
+  // The searches for splits would otherwise miss the cache one line after another.
+  for (int axis = 0; axis < dim && root.size() <= 4 * kSubtreePoints; ++axis) {
+    for (Row i = root.begin; i < root.end; i += 64 / sizeof(Real))
+      __builtin_prefetch(tree.axis(axis) + i, 0, 2);
   }
+  std::vector<Node> nodes;
+  nodes.reserve(std::min<std::size_t>(root.size(), 1 << 20) / 8);
+  appendNodes(tree, root.begin, root.end, kLeafSize, nodes);
+  std::vector<Real> boxes = fitBoxes<Real>(nodes, dim, [&](std::size_t id, Real* box) {
+    for (int axis = 0; axis < dim; ++axis)
+      findRange<kLeafSize>(tree.axis(axis) + nodes[id].begin, nodes[id].distinctPoints(), box[axis],
+                           box[dim + axis]);
+  });
+  return {std::move(nodes), std::move(boxes)};
 }
 
 template <class Real>
@@ -83,37 +95,36 @@ void buildNodes(Tree<Real>& tree, Control& control) {
   appendNodes(tree, 0, Row(tree.size()), std::max(kSubtreePoints, tree.size() / kMostSubtrees), top);
   const auto isSubtree = [&](std::size_t i) { return top[i].next == i + 1; };
 
-  std::vector<std::vector<Node>> below(top.size());
-  parallelFor(control, top.size(), [&](std::size_t i, int) {
-    if (!isSubtree(i)) return;
-    prefetchPoints(tree, top[i]);
-    std::vector<Node> nodes;
-    nodes.reserve(std::min<std::size_t>(top[i].size(), 1 << 20) / 8);
-    appendNodes(tree, top[i].begin, top[i].end, kLeafSize, nodes);
-    below[i] = std::move(nodes);
-  });
+  std::vector<Subtree<Real>> below(top.size());
+  parallelFor(control, top.size(),
+              [&](std::size_t i, int) {
+                if (isSubtree(i)) below[i] = buildSubtree(tree, top[i]);
+              },
+              {0.9, 1});
 
+  const std::size_t boxSize = 2 * tree.space.dim;
+  const std::vector<Real> topBoxes = fitBoxes<Real>(top, tree.space.dim, [&](std::size_t i, Real* box) {
+    std::copy_n(below[i].boxes.data(), boxSize, box);
+  });
   std::vector<NodeId> place(top.size() + 1, 0);
   for (std::size_t i = 0; i < top.size(); ++i) {
-    place[i + 1] = place[i] + (isSubtree(i) ? NodeId(below[i].size()) : 1);
+    place[i + 1] = place[i] + (isSubtree(i) ? NodeId(below[i].nodes.size()) : 1);
     if (isSubtree(i)) tree.subtrees.push_back(place[i]);
   }
-  tree.nodes = Buffer<Node>(place.back());
-  tree.boxes = prefaultedBuffer<Real>(tree.nodes.size() * 2 * tree.space.dim, control);
-
-  const auto placeSubtree = [&](std::size_t i, int) {
-    for (NodeId local = NodeId(below[i].size()); local-- > 0;) {
-      const Node& node = below[i][local];
-      tree.nodes[place[i] + local] = {node.begin, node.end, place[i] + node.next};
-      fitBox(tree, place[i] + local);
+  tree.nodes = prefaultedBuffer<Node>(place.back(), control);
+  tree.boxes = prefaultedBuffer<Real>(tree.nodes.size() * boxSize, control);
+  parallelFor(control, top.size(), [&](std::size_t i, int) {
+    Node* next = &tree.nodes[place[i]];
+    Real* boxes = &tree.boxes[place[i] * boxSize];
+    if (isSubtree(i)) {
+      const Subtree<Real> subtree = std::move(below[i]);
+      for (const Node& node : subtree.nodes) *next++ = {node.begin, node.end, place[i] + node.next};
+      std::copy(subtree.boxes.begin(), subtree.boxes.end(), boxes);
+    } else {
+      *next = {top[i].begin, top[i].end, place[top[i].next]};
+      std::copy_n(&topBoxes[i * boxSize], boxSize, boxes);
     }
-  };
-  parallelFor(control, top.size(), placeSubtree, {0.9, 1});
-  for (std::size_t i = top.size(); i-- > 0;) {
-    if (isSubtree(i)) continue;
-    tree.nodes[place[i]] = {top[i].begin, top[i].end, place[top[i].next]};
-    fitBox(tree, place[i]);
-  }
+  });
 }
 
 }  // namespace

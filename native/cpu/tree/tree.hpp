@@ -43,7 +43,6 @@ struct Tree {
   std::size_t size() const { return order.size(); }
   const Real* axis(int a) const { return coordinates.data() + a * size(); }
   bool isLeaf(NodeId node) const { return nodes[node].next == node + 1; }
-  NodeId secondChild(NodeId node) const { return nodes[node + 1].next; }
 };
 
 // `points` are rows, finite and wrapped. Their memory becomes the tree's coordinates.
