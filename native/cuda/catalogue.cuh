@@ -36,7 +36,7 @@ struct Moments {
   }
 };
 
-// And in the second: the squared distance from the centre.
+// What is weighted by mass in the second round: the squared distance from the centre.
 template <class Real>
 struct InertiaTerm {
   const double* centres;

@@ -50,7 +50,8 @@ __global__ void linkNodes(Step<Real, Dim> step, FofRule<Real> rule, DisjointSets
   });
 }
 
-// The rule compares these and not the live sets, which change between counting and filling.
+// The walk's rule compares this copy of the roots and not the live sets, which change between counting and
+// filling.
 static __global__ void moveAnchorsToRoots(Row* anchors, Row size, DisjointSets sets) {
   const std::size_t i = threadIndex();
   if (i < size && anchors[i] != kNoRow) anchors[i] = sets.find(anchors[i]);

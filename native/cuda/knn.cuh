@@ -31,7 +31,7 @@ class NearestList {
 
   HALOTREE_DEVICE Neighbour<Real> worst() const { return slots_[kHeld - 1]; }
 
-  // The newcomer is better than worst().
+  // Only for a neighbour that is nearer than worst().
   HALOTREE_DEVICE void insert(Neighbour<Real> newcomer) {
     bool displaces = true;
     HALOTREE_UNROLL
@@ -68,8 +68,8 @@ struct KnnOutput {
   Real* meanDistance;
 };
 
-// Sweeps the list in shells, each twice as far as the last, so that near leaves tighten the shortlists before
-// far ones are considered.
+// Sweeps the list in shells, each twice as far as the last, so that near leaves tighten the lanes' lists
+// before far ones are considered.
 template <class Real, int Dim>
 HALOTREE_DEVICE void fillShortlist(const LeafTask<Real, Dim>& task, const LeafWarp<Real, Dim>& warp,
                                    Real reach, Neighbour<Real> after, NearestList<Real>& best) {

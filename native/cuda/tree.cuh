@@ -35,7 +35,7 @@ struct Plane {
   PlaneView<Real, Dim> view() const { return {nodes.data(), firstChild.data(), parent.data(), size()}; }
 };
 
-// Something for each plane. The top plane stands for all above it, so that trees of unequal height can be
+// One value for each plane. The top plane stands for all above it, so that trees of unequal height can be
 // walked in step.
 template <class T>
 struct ByPlane {

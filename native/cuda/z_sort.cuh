@@ -30,7 +30,7 @@ struct InputView {
   HALOTREE_DEVICE bool precedes(Row i, Row j) const { return precedesInZ(row(i), row(j), dim); }
 };
 
-// Reading first spares all but a few threads the atomic. A stale value is only ever too small.
+// Reading the maximum first spares all but a few threads the atomic. A stale value is only ever too small.
 template <class T>
 HALOTREE_DEVICE void raiseTo(T* largest, T value) {
   if (value > *static_cast<volatile T*>(largest)) atomicMax(largest, value);

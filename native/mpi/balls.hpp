@@ -1,4 +1,4 @@
-// Ball queries. A query whose ball reaches another rank's outline goes there as a ghost.
+// Ball queries. A query whose ball reaches another rank's cells goes there as a ghost.
 #pragma once
 
 #include "mpi/domain.hpp"

@@ -35,7 +35,7 @@ inline GroupPlaces placeGroups(World& world, const Layout& owned, const Groups& 
   }
   Exchange exchange;
   Buffer<Piece> pieces = sendLists(world, lists, exchange);
-  // They come in rank order, which is z-order. Each now learns how many members precede it.
+  // A group's pieces arrive in rank order, which is z-order. Each is told how many members precede it.
   for (auto& [start, count] : pieces) {
     start -= owned.begin(world.rank);
     count = std::exchange(counts[start], counts[start] + count);
@@ -56,7 +56,7 @@ inline GroupPlaces placeGroups(World& world, const Layout& owned, const Groups& 
 template <class Real>
 GroupOrder sortByGroup(const Domain<Real>& domain, const Groups& groups, Control& control) {
   World& world = domain.world;
-  const Layout level = Layout::level(domain.inputs.total(), world.size);
+  const Layout level = Layout::even(domain.inputs.total(), world.size);
   Buffer<GlobalRow> targets(domain.size());
   Buffer<std::uint8_t> first(domain.size());
   Counts toEach(world.size, 0);

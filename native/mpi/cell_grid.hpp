@@ -23,10 +23,10 @@ class CellGrid {
  public:
   static constexpr std::size_t kBlock = 64;
 
-  // All shell.
+  // An empty grid: every point is in the shell.
   CellGrid() = default;
 
-  // The finest over the samples that has at most `most` cells, all exact in Real.
+  // The finest grid over the samples that has at most `most` cells, all exact in Real.
   CellGrid(std::span<const Real> samples, int dim, std::size_t most) : dim_(dim) {
     std::array<Real, kMaxDim> low{}, high{};
     std::copy_n(samples.data(), dim, low.data());

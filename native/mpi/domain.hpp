@@ -113,9 +113,9 @@ class Domain {
     return {this, lowIdsByZ_.data()};
   }
 
-  // Results in z-order are shared out exactly evenly, whatever the sample gave.
+  // Results in z-order are shared out exactly evenly, even if the sample sort was not.
   Layout outputs(Order order) const {
-    return order == Order::kInput ? inputs : Layout::level(inputs.total(), world.size);
+    return order == Order::kInput ? inputs : Layout::even(inputs.total(), world.size);
   }
 
   // A function from a z row here to its global row in the results.
@@ -165,7 +165,7 @@ class Domain {
     };
     if (beside) {
       route = routeBy(beside->splitters_);
-      // Unless they crowd into one corner, which would pile them on one rank.
+      // Queries go to the ranks of the sources around them, unless that would pile most of them on one rank.
       const std::uint64_t fair = std::max(2 * inputs.total(), beside->inputs.total()) / world.size;
       if (world.allReduceMax(route.arrivals().total()) <= fair + 1) return;
     }
@@ -193,7 +193,7 @@ class Lengths {
     return [this](std::size_t z) { return atZ(z); };
   }
 
-  // As a back end's request takes them.
+  // The lengths in arrival order, as a back end's request takes them.
   Buffer<Real> copy() const {
     Buffer<Real> copied(byArrival_.size());
     std::copy(byArrival_.begin(), byArrival_.end(), copied.begin());

@@ -109,7 +109,7 @@ Buffer<Name> nameGroups(Domain<Real>& domain, Groups groups, bool lastUse, Contr
   const Buffer<GlobalRow> foreignIds =
       takeWith<GlobalRow>(domain.world, domain.owned, groups.foreign, 1, control,
                           [&](Row z, GlobalRow* to) { *to = domain.idOfArrival(arrivalRows[z]); });
-  // Many points come first in their group, and naming those takes no access in random order.
+  // A point that is first in its group is its own label, which saves it a random access.
   const std::size_t here = domain.size();
   Buffer<Name> names = domain.template idsByArrival<Name>(lastUse, control);
   // Only the first members' names are read, and only the others' are written.

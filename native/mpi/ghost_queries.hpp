@@ -1,4 +1,4 @@
-// A query whose k-th distance on its own rank reaches another rank's outline goes there as a ghost, and
+// A query whose k-th distance on its own rank reaches another rank's cells goes there as a ghost, and
 // whatever is found inside that ball comes back and is merged. No rank holds more than a batch of ghosts.
 #pragma once
 
@@ -6,7 +6,8 @@
 
 namespace halotree::mpi {
 
-// For each rank, the lists that it may add to. They are for consecutive z rows.
+// For each rank, the neighbour lists that its points may belong in. The lists' queries are consecutive z
+// rows.
 template <class Real>
 RowLists listsReaching(const KnnSearch<Real>& search, const NeighbourLists<Real>& lists) {
   const Row first = lists.size() > 0 ? lists.query(0) : 0;
@@ -59,7 +60,7 @@ GhostAnswers<Real> answerGhosts(const KnnSearch<Real>& search, const Layout& sen
   return answers;
 }
 
-// Finishes the lists. Collective.
+// Merges into the lists the neighbours that other ranks hold. Collective.
 template <class Real>
 void askOtherRanks(const KnnSearch<Real>& search, const RowLists& reaching, NeighbourLists<Real>& lists) {
   World& world = search.sources.world;

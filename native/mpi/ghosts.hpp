@@ -8,7 +8,7 @@ namespace halotree::mpi {
 // For each rank, the rows here that it must see.
 using RowLists = std::vector<std::vector<Row>>;
 
-// Some of those rows, on their way to become ghosts.
+// One slice of the rows that other ranks must see, with the pattern that sends it.
 struct GhostSlice {
   Exchange exchange;
   std::vector<Row> rows;
@@ -44,7 +44,7 @@ void forEachUncountedSlice(World& world, const RowLists& lists, std::size_t budg
   }
 }
 
-// The same, with the ghosts added to the counters.
+// As above, and adds the ghosts to the rank's counters.
 template <class Body>
 void forEachSlice(World& world, const RowLists& lists, std::size_t budget, Body body) {
   forEachUncountedSlice(world, lists, budget, [&](const GhostSlice& slice) {

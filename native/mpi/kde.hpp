@@ -22,7 +22,7 @@ RowLists sourcesNeeded(const Domain<Real>& sources, const Domain<Real>& queries,
     return queries.topTree.rowsNear(sources.points, 0, sources.size(), control, bandwidths.reach(),
                                     sources.otherRanks());
   }
-  // Only the queries know their reach, so they come and ask.
+  // The bandwidths are the queries', so the queries come here as ghosts to find the sources that they need.
   RowLists lists(sources.world.size);
   std::vector<Owner> lastAsker(sources.size(), kMaxRanks);
   forEachGhostBalls(sources, queries, bandwidths, false, control,

@@ -1,4 +1,4 @@
-// Nearest neighbours. A rank answers its queries from its own sources, a piece at a time, and posts the
+// Nearest neighbours. A rank answers its queries from its own sources, a piece at a time, and writes the
 // finished ones while they are still in cache. Those near another rank are set aside, and finished together.
 #pragma once
 
@@ -122,7 +122,7 @@ class KnnRounds {
   const KnnOptions& options_;
   World& world_;
   const std::size_t count_;
-  // Few finishes are best: in each, every rank waits for the one that happens to get the most ghosts.
+  // Ghost exchanges should be few: in each, every rank waits for the one that gets the most ghosts.
   const std::size_t mostBorder_;
   std::size_t done_ = 0;
   KnnTables<Real> tables_;

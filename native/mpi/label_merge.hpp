@@ -24,8 +24,8 @@ class PieceForest {
 
   // The pieces on this rank that do not start their group, with the piece that does. Collective.
   std::vector<Link> resolve(World& world, const Layout& owned, Control& control) {
-    // Whatever is known of a piece is told to its owner, until nobody learns anything. After the first round
-    // news only travels to lower ranks, so even a chain that zigzags across a boundary takes few rounds.
+    // Each rank sends every piece's root to the piece's owner, until no root changes. After the first round
+    // updates only travel to lower ranks, so even a chain that zigzags across a boundary takes few rounds.
     PieceForest known = std::move(*this);
     parents_.clear();
     for (const auto& [piece, root] : tellOwners(world, owned, known.links())) join(piece, root);

@@ -20,7 +20,7 @@ class Layout {
   }
 
   // Counts that differ by one at most.
-  static Layout level(std::uint64_t total, int ranks) {
+  static Layout even(std::uint64_t total, int ranks) {
     Counts counts(ranks, total / ranks);
     for (std::uint64_t rank = 0; rank < total % ranks; ++rank) ++counts[rank];
     return Layout(counts);

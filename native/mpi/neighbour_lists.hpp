@@ -23,7 +23,7 @@ struct KnnTables {
   Buffer<Real> offsets;
   Buffer<Real> kthDistance;
   Buffer<Real> meanDistance;
-  Buffer<GlobalRow> rows;  // Of a batch that is left in place: where its queries stand in the output.
+  Buffer<GlobalRow> rows;  // For a batch that stays on this rank: its queries' output rows.
 };
 
 template <class Real>
@@ -36,7 +36,7 @@ struct KnnSearch {
 
   int dim() const { return sources.space.dim; }
 
-  // Among this rank's sources, which may be fewer than k. Indices are z rows.
+  // The nearest of this rank's sources, which may be fewer than k. Indices are z rows.
   KnnResult<Real> ask(KnnRequest<Real> request) const {
     request.k = Row(std::min<std::size_t>(options.k, sources.size()));
     request.indexOrder = Order::kZ;
@@ -62,12 +62,12 @@ struct RemoteNeighbour {
 template <class Real>
 class NeighbourLists {
  public:
-  // None yet, with room for `capacity`.
+  // No lists yet, with space for `capacity` of them.
   NeighbourLists(const KnnSearch<Real>& search, std::size_t capacity)
       : search_(search), k_(search.options.k), distances_(capacity * k_), entries_(capacity * k_) {}
 
-  // For the queries in these z rows. Lists are padded with infinite distances if this rank has too few
-  // sources.
+  // The lists of the queries in these z rows. Lists are padded with infinite distances if this rank has too
+  // few sources.
   NeighbourLists(const KnnSearch<Real>& search, RowRange rows)
       : search_(search), k_(search.options.k), queries_(rows.end - rows.begin), hasForeign_(size()) {
     std::iota(queries_.begin(), queries_.end(), rows.begin);

@@ -1,5 +1,6 @@
 // How the sample sort moved a rank's input. The move is stable, so rows arrive by ascending global input
-// row: a back end's tie rule on arrivals is then the global one, and answers go back without addresses.
+// row: a back end's tie rule on arrivals is then the global one, and results go back without their row
+// numbers.
 #pragma once
 
 #include "mpi/splitters.hpp"
@@ -95,7 +96,7 @@ class Route {
     return stretches;
   }
 
-  // A table on its way forward.
+  // The buffers that take one table from input order to arrival order.
   template <class T>
   struct OutgoingTable {
     const Route& route;

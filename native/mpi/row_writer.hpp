@@ -99,7 +99,7 @@ class RowWriter {
   Layout layout_;
   Control& control_;
   std::vector<std::vector<Row>> targets_;  // For each rank, the rows there that its buffers fill.
-  std::vector<Slot> slots_;                // Of the batch, as is the next.
+  std::vector<Slot> slots_;                // One for each item of the batch, as in rows_.
   std::vector<Row> rows_;
   std::vector<Table> tables_;
   std::size_t tablesWritten_ = 0;

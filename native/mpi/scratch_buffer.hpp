@@ -7,7 +7,8 @@
 
 namespace halotree::mpi {
 
-// Scratch space, which is kept while it is in use, as fresh pages cost more than filling them.
+// Bytes that are reused from batch to batch, since fresh pages cost more than filling them. clear() frees
+// them only if most went unused.
 struct ScratchBuffer {
   Buffer<std::byte> bytes;
   std::size_t used = 0;

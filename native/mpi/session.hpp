@@ -1,4 +1,4 @@
-// What the addon's functions share: the process's one world, and JavaScript's hold on a domain.
+// What the addon's functions share: the process's one world, and JavaScript's handle on a domain.
 #pragma once
 
 #include <variant>

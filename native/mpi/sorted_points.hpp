@@ -74,7 +74,7 @@ class SortedPoints {
   }
 
  private:
-  // Of a block at most.
+  // The box of at most one block of rows.
   void fitPart(std::size_t begin, std::size_t end, Real* box) const {
     for (int axis = 0; axis < dim_; ++axis) {
       findRange<kBlock>(view_.coordinates + axis * size_ + begin, Row(end - begin), box[axis],

@@ -80,7 +80,7 @@ class Splitters {
  private:
   static constexpr Owner kMixed = kMaxRanks;
 
-  // One at random from each stride of the global input, so that no order of the input can fool it.
+  // Samples one point at random from each stride of the global input, so that no input order biases it.
   static std::vector<GlobalRow> chooseSamples(const World& world, const Layout& inputs) {
     const std::uint64_t wanted = std::uint64_t(world.size) * std::clamp((1 << 19) / world.size, 256, 1 << 13);
     const std::uint64_t stride =

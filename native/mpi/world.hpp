@@ -1,5 +1,5 @@
 // The ranks, and the one rule that keeps them from hanging: every collective step opens with allToAll(), and
-// nothing can throw between a allToAll and the transfer after it. A rank that fails anywhere else calls
+// nothing can throw between an allToAll and the transfer after it. A rank that fails anywhere else calls
 // reportFailure(), which meets the others' next allToAll, whichever that is, and makes them all throw.
 #pragma once
 
@@ -14,7 +14,7 @@
 
 namespace halotree::mpi {
 
-// Its message is the failed rank's number, a space, and what that rank announced.
+// Its message is the failed rank's number, a space, and what that rank reported.
 inline constexpr const char* kPeerFailed = "HALOTREE_PEER_FAILED";
 // Its message is the number of a rank whose program has ended.
 inline constexpr const char* kPeerLeft = "HALOTREE_PEER_LEFT";

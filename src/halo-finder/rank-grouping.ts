@@ -1,8 +1,8 @@
 // grouping.ts, across ranks: link, attach, and number the groups by descending size.
 
+import type { Connection } from "../ranks/connection";
 import { allGatherField, viewLike } from "../ranks/fields";
 import { indexReader, Layout, toIndices } from "../ranks/layout";
-import type { Link } from "../ranks/link";
 import type { World } from "../ranks/world";
 import type { ActivityControls } from "../support/activity";
 import { type Progress, stage } from "../support/progress";
@@ -12,7 +12,7 @@ import { arrayTarget, countOf, readParticles, visitBatches } from "./read-partic
 
 interface Ranks {
   world: World;
-  link: Link;
+  connection: Connection;
   options: CoreOptions;
 }
 
@@ -56,13 +56,13 @@ async function inFileOrder(
 
 /** Adds one to `sizes`, on the rank that holds that row, for each label. */
 async function countLabels(
-  link: Link,
+  connection: Connection,
   layout: Layout,
   labels: BigUint64Array,
   sizes: Float64Array,
 ): Promise<void> {
   const read = indexReader(labels);
-  const longest = Math.max(...(await link.meet({}, labels.length)));
+  const longest = Math.max(...(await connection.agreeAndGather({}, labels.length)));
   for (let begin = 0; begin < longest; begin += COUNT_BATCH) {
     // Pairs of a row and a count, as neighbours in the file are mostly in one group.
     const lists = layout.counts.map((): number[] => []);
@@ -70,11 +70,11 @@ async function countLabels(
       const owner = layout.ownerOf(read(i));
       const row = read(i) - layout.begin(owner);
       const list = lists[owner];
-      if (owner === link.rank) sizes[row]++;
+      if (owner === connection.rank) sizes[row]++;
       else if (list.at(-2) === row) list[list.length - 1]++;
       else list.push(row, 1);
     }
-    for (const bytes of await link.exchange(lists.map((list) => Uint32Array.from(list)))) {
+    for (const bytes of await connection.exchange(lists.map((list) => Uint32Array.from(list)))) {
       const pairs = viewLike(new Uint32Array(), bytes);
       for (let i = 0; i < pairs.length; i += 2) sizes[pairs[i]] += pairs[i + 1];
     }
@@ -83,23 +83,23 @@ async function countLabels(
 
 /** For each of this rank's rows, the catalogue row of the group that it labels, if any. */
 async function numberGroups(
-  link: Link,
+  connection: Connection,
   ownRows: number,
   counted: readonly BigUint64Array[],
   minGroupSize: number,
 ): Promise<{ groupCount: number; rowOfLabel: Int32Array }> {
-  const layout = new Layout(await link.meet({}, ownRows));
-  const first = layout.begin(link.rank);
+  const layout = new Layout(await connection.agreeAndGather({}, ownRows));
+  const first = layout.begin(connection.rank);
   const sizes = new Float64Array(ownRows);
-  for (const labels of counted) await countLabels(link, layout, labels, sizes);
+  for (const labels of counted) await countLabels(connection, layout, labels, sizes);
   const kept: number[] = [];
   for (let row = 0; row < ownRows; row++) if (sizes[row] >= minGroupSize) kept.push(row);
   const allSizes = await allGatherField(
-    link,
+    connection,
     Float64Array.from(kept, (row) => sizes[row]),
   );
   const labels = await allGatherField(
-    link,
+    connection,
     Float64Array.from(kept, (row) => first + row),
   );
   const bySize = new Uint32Array(labels.length)
@@ -107,7 +107,7 @@ async function numberGroups(
     .sort((a, b) => allSizes[b] - allSizes[a] || a - b);
   const rowOfLabel = new Int32Array(ownRows).fill(UNGROUPED);
   for (const [row, group] of bySize.entries()) {
-    if (layout.ownerOf(labels[group]) === link.rank) rowOfLabel[labels[group] - first] = row;
+    if (layout.ownerOf(labels[group]) === connection.rank) rowOfLabel[labels[group] - first] = row;
   }
   return { groupCount: labels.length, rowOfLabel };
 }
@@ -153,7 +153,7 @@ export async function groupAcrossRanks(
 }
 
 async function groupBlocks(
-  { world, link, options }: Ranks,
+  { world, connection, options }: Ranks,
   linking: ParticleBlock,
   attaching: ParticleBlock,
   rules: GroupingRules & { boxSize: readonly number[] },
@@ -188,8 +188,8 @@ async function groupBlocks(
     toIndices(near.length, (i) => readNearest(near[i])),
   );
   const counted = rules.countAttached ? [labels, nearLabels] : [labels];
-  const { groupCount, rowOfLabel } = await link.collective("numberGroups", () =>
-    numberGroups(link, labels.length, counted, rules.minGroupSize),
+  const { groupCount, rowOfLabel } = await connection.collective("numberGroups", () =>
+    numberGroups(connection, labels.length, counted, rules.minGroupSize),
   );
   for (const [i, row] of (await world.take(rowOfLabel, nearLabels)).entries()) attached[near[i]] = row;
   const linked = await world.take(rowOfLabel, labels);

@@ -50,7 +50,7 @@ export type KnnTables = { [Name in KnnOutput]?: Name extends "indices" ? BigUint
   rows?: BigUint64Array;
 };
 
-/** `shared` says that the lengths are one for all; on a rank with one point, their number cannot. */
+/** `shared` says that one length serves all points, which a rank with one point cannot tell from the array. */
 interface Lengths extends Rows {
   shared: boolean;
 }
@@ -72,7 +72,7 @@ export interface RanksAddon {
   counters(): { bytesSent: number; ghosts: number; progress: number };
   /** Blocks until every rank has called it. */
   leave(): void;
-  /** Makes the others' next step fail with `text`. Gives the lowest rank that announced. */
+  /** Makes the others' next step fail with `text`. Gives the lowest rank that reported a failure. */
   reportFailure(text: string): Job<number>;
   barrier(): Job<void>;
   allGather(bytes: Uint8Array): Job<ReceivedBytes>;

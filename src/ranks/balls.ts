@@ -15,9 +15,9 @@ import type { Points } from "../spatial/types";
 import { checkFlag } from "../support/options";
 import { stage } from "../support/progress";
 import { type RankCore, withRankCore } from "./call";
+import type { Connection } from "./connection";
 import { agreeWidth } from "./fields";
 import { roundSizes } from "./knn";
-import type { Link } from "./link";
 import type { RankBallResult, RankPoints } from "./types";
 
 /** The options of {@link World.queryBall}. An array of radii has one for each of this rank's queries. */
@@ -33,7 +33,7 @@ export interface RankKdeOptions extends Omit<KdeOptions, "queries"> {
 }
 
 export function queryBallAcross(
-  link: Link,
+  connection: Connection,
   pos: RankPoints,
   options: RankBallOptions,
 ): Promise<RankBallResult> {
@@ -47,27 +47,28 @@ export function queryBallAcross(
       countOnly: checkFlag("queryBall: countOnly", options.countOnly, false),
     }),
   };
-  return withRankCore(link, plan, pos, options, async (core) => {
+  return withRankCore(connection, plan, pos, options, async (core) => {
     const { radius, countOnly } = core.settings;
     const shared = typeof radius === "number";
     const radii = shared ? Float64Array.of(radius) : copyColumns(what, options.radius, core.call.rowCount);
     await checkValues(what, { values: radii, width: 1 }, "finite, non-negative", stage(core.controls));
     const request = { ...core.rows, radii, shared, countOnly };
-    const found = await core.run(() => link.addon.queryBall(core.points.domain.handle, request), 0, 1);
+    const found = await core.run(() => connection.addon.queryBall(core.points.domain.handle, request), 0, 1);
     return { offsets: found.offsets, indices: found.indices ?? new BigUint64Array() };
   });
 }
 
 async function kthDistances(core: RankCore<unknown>, k: number, gather: boolean): Promise<Points> {
-  const { link, points, rows } = core;
+  const { connection, points, rows } = core;
   checkK(`${BANDWIDTH}.k`, k, points.inputs.total, ((gather && core.queries) || points).inputs.total);
   const search = { k, kthDistance: true, ...roundSizes(core, k), order: "input" as const };
   const request = { ...rows, ...search, queries: gather ? rows.queries : undefined };
-  return (await core.run(() => link.addon.knn(points.domain.handle, request), 0, 0.3)).kthDistance as Points;
+  return (await core.run(() => connection.addon.knn(points.domain.handle, request), 0, 0.3))
+    .kthDistance as Points;
 }
 
-async function poolRange(link: Link, own: ValueRange): Promise<ValueRange> {
-  const all = await link.allGather(own);
+async function poolRange(connection: Connection, own: ValueRange): Promise<ValueRange> {
+  const all = await connection.allGather(own);
   return {
     least: Math.min(...all.map(({ least }) => least)),
     most: Math.max(...all.map(({ most }) => most)),
@@ -75,7 +76,7 @@ async function poolRange(link: Link, own: ValueRange): Promise<ValueRange> {
 }
 
 export function kdeAcross(
-  link: Link,
+  connection: Connection,
   pos: RankPoints,
   options: RankKdeOptions,
 ): Promise<{ densities: Points }> {
@@ -88,7 +89,7 @@ export function kdeAcross(
       weights: options.weights === undefined ? undefined : ONE_EACH,
     }),
   };
-  return withRankCore(link, plan, pos, options, async (core) => {
+  return withRankCore(connection, plan, pos, options, async (core) => {
     const { call, rows } = core;
     const { bandwidth, mode, kernel, includeSelf } = core.settings;
     const quiet = stage(core.controls);
@@ -96,7 +97,7 @@ export function kdeAcross(
 
     const values = core.settings.weights && checkReals("kde: weights", options.weights);
     const ownWidth = values ? checkRowWidth("kde: weights", values, call.points.count) : 0;
-    const width = await agreeWidth(link, "kde: weights", call.points.count && ownWidth);
+    const width = await agreeWidth(connection, "kde: weights", call.points.count && ownWidth);
     const weights = values ? { values, width } : undefined;
     const weightRange = weights
       ? await checkValues("kde: weights", weights, "finite", quiet)
@@ -112,13 +113,13 @@ export function kdeAcross(
     checkDensityRange(
       core.precision,
       call.space.dim,
-      await poolRange(link, range),
-      await poolRange(link, weightRange),
+      await poolRange(connection, range),
+      await poolRange(connection, weightRange),
     );
 
     const request = { ...rows, bandwidths, shared, gather, includeSelf, kernel, weights };
     const densities = await core.run(
-      () => link.addon.kde(core.points.domain.handle, request),
+      () => connection.addon.kde(core.points.domain.handle, request),
       byK ? 0.3 : 0,
       1,
     );

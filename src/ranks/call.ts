@@ -12,9 +12,9 @@ import type { Job } from "../support/addon/run-job";
 import { checkOptions } from "../support/options";
 import { rising, stage } from "../support/progress";
 import type { Domain } from "./addon";
+import type { Connection } from "./connection";
 import { PeerFailure, partsOf } from "./failures";
 import { Layout } from "./layout";
-import type { Link } from "./link";
 import { RankTree } from "./rank-tree";
 import type { RankPoints } from "./types";
 
@@ -38,7 +38,7 @@ export interface DistributedPoints {
 }
 
 export interface RankCore<Settings> {
-  link: Link;
+  connection: Connection;
   call: Call;
   settings: Settings;
   backend: CoreAddon;
@@ -64,16 +64,16 @@ type Options = PointOptions & { queries?: RankPoints };
 const SORT_SHARE = 0.25;
 
 /** Ranks on one node take its GPUs in turn. */
-async function deviceFor(link: Link, { backend, device }: Call["run"]): Promise<number> {
+async function deviceFor(connection: Connection, { backend, device }: Call["run"]): Promise<number> {
   if (device !== undefined || backend === "cpu" || !cudaStatus().available) return device ?? 0;
   // If the addon cannot be had, choosing the back end says why.
   const addon = await cudaAddon().catch(() => undefined);
-  return link.placement.localRank % (addon?.status().devices || 1);
+  return connection.placement.localRank % (addon?.status().devices || 1);
 }
 
 /** The checks of one process, on this rank's share. A tree stands for its points and its space. */
 function checkShare(
-  link: Link,
+  connection: Connection,
   plan: RankPlan<unknown>,
   pos: RankPoints,
   options: Options | undefined,
@@ -86,7 +86,7 @@ function checkShare(
   const {
     dim = trees[0]?.dim,
     boxSize = trees[0]?.boxSize,
-    threads = link.placement.threads,
+    threads = connection.placement.threads,
   } = options ?? {};
   const queries =
     options?.queries === undefined ? {} : { queries: open(`${caller}: queries`, options.queries) };
@@ -105,25 +105,25 @@ function checkShare(
  * Where float32 cannot hold the squared distances, all ranks try again in float64.
  */
 export function withRankCore<Settings extends object, T>(
-  link: Link,
+  connection: Connection,
   plan: RankPlan<Settings>,
   pos: RankPoints,
   options: Options | undefined,
   work: (core: RankCore<Settings>) => Promise<T>,
 ): Promise<T> {
-  return link.collective(plan.caller, async () => {
-    const call = checkShare(link, plan, pos, options);
+  return connection.collective(plan.caller, async () => {
+    const call = checkShare(connection, plan, pos, options);
     const settings = plan.settings(call);
     const operands = call.queries ? [call.points, call.queries] : [call.points];
     const trees = [pos, options?.queries].map((given) => (given instanceof RankTree ? given : undefined));
     const held = trees.map((tree) => tree?.held(plan.caller));
     const kept =
       call.run.backend === "auto" && call.run.device === undefined ? held.find(Boolean) : undefined;
-    const device = kept?.device ?? (await deviceFor(link, call.run));
+    const device = kept?.device ?? (await deviceFor(connection, call.run));
     const backend = kept?.backend ?? (await chooseAddon({ ...call.run, device }));
 
     const kinds = operands.map((_, i) => (trees[i] ? `tree ${trees[i].serial}` : "points"));
-    const shares = await link.meet(
+    const shares = await connection.agreeAndGather(
       { pos: kinds[0], queries: kinds[1], ...settings, ...call.space, outputOrder: call.outputOrder },
       operands.map(({ count, given }, i) => ({
         count,
@@ -139,7 +139,7 @@ export function withRankCore<Settings extends object, T>(
 
     const attempt = async (precision: Precision, controls: ActivityControls): Promise<T> => {
       const { threads } = call.run;
-      const release = ({ handle }: Domain): void => link.addon.releaseDomain(handle);
+      const release = ({ handle }: Domain): void => connection.addon.releaseDomain(handle);
       const built = new Set<Domain>();
       const distributed: DistributedPoints[] = [];
       try {
@@ -159,20 +159,20 @@ export function withRankCore<Settings extends object, T>(
               forDistances: !plan.orderOnly,
             };
             const sorting = stage(controls, 0, i === 0 ? SORT_SHARE : 0);
-            domain = await link.run(() => link.addon.buildDomain(pos, request), sorting, release);
+            domain = await connection.run(() => connection.addon.buildDomain(pos, request), sorting, release);
             built.add(domain);
-            link.pointsOwned += domain.owned[link.rank];
+            connection.pointsOwned += domain.owned[connection.rank];
           }
           distributed.push({ domain, pos, inputs: new Layout(shares.map((share) => share[i].count)) });
         }
         const [points, queries] = distributed;
         const rest = stage(controls, SORT_SHARE, 0.99);
         return await work({
-          ...{ link, call, settings, backend, device, precision, points, queries },
+          ...{ connection, call, settings, backend, device, precision, points, queries },
           givenPrecision: given,
           rows: { order: call.outputOrder, threads, queries: queries?.domain.handle },
           controls: rest,
-          run: (start, from, to) => link.run(start, stage(rest, from, to)),
+          run: (start, from, to) => connection.run(start, stage(rest, from, to)),
           deliver: async (values) => (precision === given ? values : narrowIfPossible(values, stage(rest))),
           keepPoints: () => built.delete(points.domain),
         });
@@ -183,7 +183,7 @@ export function withRankCore<Settings extends object, T>(
 
     return trackActivity(plan.label, call.run, async (callers) => {
       const controls = rising(callers);
-      // That error comes from values that the ranks have pooled, so all of them meet it at the same step.
+      // OUT_OF_RANGE is decided on the largest coordinate of all ranks, so all of them throw it at the same step.
       const result = await attempt(given, controls).catch((error) => {
         if (given === "float64" || error instanceof PeerFailure || partsOf(error).code !== OUT_OF_RANGE)
           throw error;
@@ -196,6 +196,6 @@ export function withRankCore<Settings extends object, T>(
 }
 
 /** Which global rows of a result each rank holds. */
-export function outputLayout({ link, call }: RankCore<unknown>, { inputs }: DistributedPoints): Layout {
-  return call.outputOrder === "input" ? inputs : Layout.level(inputs.total, link.size);
+export function outputLayout({ connection, call }: RankCore<unknown>, { inputs }: DistributedPoints): Layout {
+  return call.outputOrder === "input" ? inputs : Layout.even(inputs.total, connection.size);
 }

@@ -3,12 +3,12 @@ import { availableParallelism, hostname } from "node:os";
 import { isMainThread } from "node:worker_threads";
 import { loadAddon } from "../support/addon/load";
 import { loadTransport, type RanksAddon, ranksAddonPath } from "./addon";
+import { Connection } from "./connection";
 import { superviseEnding } from "./ending";
 import { detectLaunch, findMpi, GET_MPI, type Launch, type MpiInstallation } from "./installations";
-import { Link } from "./link";
 import { World } from "./world";
 
-let linking: Promise<Link> | undefined;
+let linking: Promise<Connection> | undefined;
 let world: World | undefined;
 
 function readOwnStatus(name: "maps" | "status"): string {
@@ -28,9 +28,9 @@ function wrongMpi(launch: Launch, mpi: MpiInstallation, finding: string): Error 
 }
 
 /** Ranks that may run on the same cores share them out. One that the launcher bound keeps all of its own. */
-async function shareOfCores(link: Link): Promise<number> {
+async function shareOfCores(connection: Connection): Promise<number> {
   const cores = `${hostname()} ${/Cpus_allowed_list:\s*(\S+)/.exec(readOwnStatus("status"))?.[1]}`;
-  const sharers = (await link.meet({}, cores)).filter((other) => other === cores).length;
+  const sharers = (await connection.agreeAndGather({}, cores)).filter((other) => other === cores).length;
   return Math.max(Math.floor(availableParallelism() / sharers), 1);
 }
 
@@ -40,7 +40,7 @@ function unlinkSharedMemory(): void {
   for (const path of new Set(mapped)) rmSync(path, { force: true });
 }
 
-async function joinLaunch(addon: RanksAddon, launch: Launch): Promise<Link> {
+async function joinLaunch(addon: RanksAddon, launch: Launch): Promise<Connection> {
   const mpi = findMpi(launch);
   if (!mpi) {
     const message = `This process is one of several ranks (${launch.evidence} is set), but its MPI's mpicxx was not found.`;
@@ -49,28 +49,29 @@ async function joinLaunch(addon: RanksAddon, launch: Launch): Promise<Link> {
   if (launch.family && launch.family !== mpi.family) throw wrongMpi(launch, mpi, "of another kind of MPI");
   const transport = await loadTransport(mpi);
   const started = transport.start();
-  const link = new Link(addon, started.transport);
-  superviseEnding(link, transport);
-  const threads = await link.collective("connectRanks", () => shareOfCores(link));
-  link.placement = { localRank: started.localRank, threads };
+  const connection = new Connection(addon, started.transport);
+  superviseEnding(connection, transport);
+  const threads = await connection.collective("connectRanks", () => shareOfCores(connection));
+  connection.placement = { localRank: started.localRank, threads };
   unlinkSharedMemory();
-  // Otherwise every rank would work alone, and all would seem to succeed.
-  if (link.size !== (launch.size ?? link.size)) throw wrongMpi(launch, mpi, `MPI counts ${link.size}`);
-  return link;
+  // With the wrong MPI every rank would work alone, and all would seem to succeed.
+  if (connection.size !== (launch.size ?? connection.size))
+    throw wrongMpi(launch, mpi, `MPI counts ${connection.size}`);
+  return connection;
 }
 
-async function openLink(): Promise<Link> {
+async function openConnection(): Promise<Connection> {
   if (!isMainThread) throw new Error("connectRanks: call it from the main thread, not from a worker.");
   const addon = loadAddon<RanksAddon>(await ranksAddonPath());
   const launch = detectLaunch();
   if (launch) return joinLaunch(addon, launch);
-  const link = new Link(addon);
-  link.placement.threads = availableParallelism();
-  return link;
+  const connection = new Connection(addon);
+  connection.placement.threads = availableParallelism();
+  return connection;
 }
 
-export function connectLink(): Promise<Link> {
-  linking ??= openLink();
+export function sharedConnection(): Promise<Connection> {
+  linking ??= openConnection();
   return linking;
 }
 
@@ -79,7 +80,7 @@ export function connectLink(): Promise<Link> {
  * needs no MPI. Every call returns the same world, which closes when the process ends.
  */
 export async function connectRanks(): Promise<World> {
-  const link = await connectLink();
-  world ??= new World(link);
+  const connection = await sharedConnection();
+  world ??= new World(connection);
   return world;
 }

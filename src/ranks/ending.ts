@@ -2,12 +2,12 @@
 // succeeds first waits for the others, and one that fails aborts the whole job.
 import { writeSync } from "node:fs";
 import type { TransportAddon } from "./addon";
+import type { Connection } from "./connection";
 import { PeerFailure, partsOf } from "./failures";
-import type { Link } from "./link";
 
 /** Launchers forward output in the background, and drop what is left at an abort. */
 const FLUSH_MILLISECONDS = 100;
-/** The rank at fault gets this long to be the one that reports. */
+/** How long other ranks wait before they abort, so that the rank at fault can print its error first. */
 const DEFER_MILLISECONDS = 1000;
 
 let isExplained = false;
@@ -31,7 +31,7 @@ function pause(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
-export function superviseEnding(link: Link, transport: TransportAddon): void {
+export function superviseEnding(connection: Connection, transport: TransportAddon): void {
   let uncaught: { error: unknown } | undefined;
   // Node prints an uncaught error only after the exit handlers, and an abort does not return.
   process.on("uncaughtExceptionMonitor", (error) => {
@@ -48,26 +48,27 @@ export function superviseEnding(link: Link, transport: TransportAddon): void {
       pause(DEFER_MILLISECONDS);
       return `stopped: ${message}`;
     }
-    return link.busyWith ? `exited during ${link.busyWith}.` : `exited with status ${status}.`;
+    return connection.busyWith ? `exited during ${connection.busyWith}.` : `exited with status ${status}.`;
   };
 
   leave = () => {
-    link.addon.leave();
+    connection.addon.leave();
     transport.finalise();
   };
 
   const end = (status: number): void => {
-    if (status === 0 && !link.busyWith) leaveJob();
+    if (status === 0 && !connection.busyWith) leaveJob();
     if (!isInJob()) return;
     try {
-      if (!isExplained) writeSync(2, `halotree: rank ${link.rank} of ${link.size} ${explain(status)}\n`);
+      if (!isExplained)
+        writeSync(2, `halotree: rank ${connection.rank} of ${connection.size} ${explain(status)}\n`);
     } finally {
       pause(FLUSH_MILLISECONDS);
       transport.abort(status % 256 || 1);
     }
   };
 
-  // It must be the last handler, so that those which remove temporary files still run.
+  // The abort must be the last exit handler, so that those which remove temporary files still run.
   process.on("exit", end);
   process.on("newListener", (event, listener) => {
     if (event !== "exit" || listener === end) return;

@@ -5,8 +5,8 @@ import { checkAttached, checkRowWidth } from "../spatial/checks";
 import { isPlainObject } from "../spatial/records";
 import type { ActivityControls } from "../support/activity";
 import { expected } from "../support/options";
+import type { Connection } from "./connection";
 import type { Layout } from "./layout";
-import type { Link } from "./link";
 import type { RankField } from "./types";
 
 export function checkField(what: string, value: unknown): RankField {
@@ -33,8 +33,13 @@ export function viewLike<Field extends RankField>(like: Field, bytes: Uint8Array
 }
 
 /** The values a row that the ranks agree on. One with no rows cannot tell, and passes 0. */
-export async function agreeWidth(link: Link, what: string, own: number, type?: string): Promise<number> {
-  const widths = await link.meet({ field: what, type }, own);
+export async function agreeWidth(
+  connection: Connection,
+  what: string,
+  own: number,
+  type?: string,
+): Promise<number> {
+  const widths = await connection.agreeAndGather({ field: what, type }, own);
   const width = widths.find(Boolean) ?? 1;
   const odd = widths.findIndex((other) => other !== 0 && other !== width);
   if (odd < 0) return width;
@@ -44,9 +49,14 @@ export async function agreeWidth(link: Link, what: string, own: number, type?: s
   );
 }
 
-async function agreeFieldWidth(link: Link, what: string, field: RankField, count: number): Promise<number> {
+async function agreeFieldWidth(
+  connection: Connection,
+  what: string,
+  field: RankField,
+  count: number,
+): Promise<number> {
   const width = checkRowWidth(what, field, count);
-  return agreeWidth(link, what, count > 0 ? width : 0, typeOf(field));
+  return agreeWidth(connection, what, count > 0 ? width : 0, typeOf(field));
 }
 
 export interface TakeRequest {
@@ -61,12 +71,12 @@ export interface TakeRequest {
 
 /** The given global rows of a field. */
 export async function takeField<Field extends RankField>(
-  link: Link,
+  connection: Connection,
   field: Field,
   take: TakeRequest,
 ): Promise<Field> {
   const { what, layout, rows, threads, controls } = take;
-  const width = await agreeFieldWidth(link, what, field, layout.counts[link.rank]);
+  const width = await agreeFieldWidth(connection, what, field, layout.counts[connection.rank]);
   const request = {
     table: bytesOf(field),
     rowBytes: width * field.BYTES_PER_ELEMENT,
@@ -74,16 +84,19 @@ export async function takeField<Field extends RankField>(
     rows,
     threads,
   };
-  return viewLike(field, await link.run(() => link.addon.take(request), { signal: controls.signal }));
+  return viewLike(
+    field,
+    await connection.run(() => connection.addon.take(request), { signal: controls.signal }),
+  );
 }
 
 /** `takeField` on every array of a record. Values that are not objects pass through as they are. */
-export async function takeRecord<T>(link: Link, value: T, take: TakeRequest): Promise<T> {
+export async function takeRecord<T>(connection: Connection, value: T, take: TakeRequest): Promise<T> {
   if (typeof value !== "object" || value === null) return value;
-  if (!isPlainObject(value)) return (await takeField(link, checkField(take.what, value), take)) as T;
+  if (!isPlainObject(value)) return (await takeField(connection, checkField(take.what, value), take)) as T;
   const taken: Record<string, unknown> = { ...value };
   for (const name of Object.keys(value).sort()) {
-    taken[name] = await takeRecord(link, value[name], { ...take, what: `${take.what}.${name}` });
+    taken[name] = await takeRecord(connection, value[name], { ...take, what: `${take.what}.${name}` });
   }
   return taken as T;
 }
@@ -99,6 +112,9 @@ export function joinFields<Field extends RankField>(parts: readonly Field[]): Fi
 }
 
 /** Every rank's values, joined in rank order, on every rank. */
-export async function allGatherField<Field extends RankField>(link: Link, field: Field): Promise<Field> {
-  return viewLike(field, (await link.run(() => link.addon.allGather(bytesOf(field)))).bytes);
+export async function allGatherField<Field extends RankField>(
+  connection: Connection,
+  field: Field,
+): Promise<Field> {
+  return viewLike(field, (await connection.run(() => connection.addon.allGather(bytesOf(field)))).bytes);
 }

@@ -7,9 +7,9 @@ import { isPlainObject, takeRecordRows } from "../spatial/records";
 import { checkChoice, checkFlag, checkInteger, expected } from "../support/options";
 import { stage } from "../support/progress";
 import { withRankCore } from "./call";
+import type { Connection } from "./connection";
 import { allGatherField, takeRecord } from "./fields";
 import { Layout } from "./layout";
-import type { Link } from "./link";
 import { RankTree } from "./rank-tree";
 import type { RankFofCatalogue, RankFofParticles, RankFofResult, RankPoints } from "./types";
 import { commonPoints } from "./zsort";
@@ -23,7 +23,7 @@ export interface RankFofOptions extends FofCatalogueOptions {
 type Columns = Omit<RankFofCatalogue, "ngroups">;
 
 export function fofLabelsAcross(
-  link: Link,
+  connection: Connection,
   pos: RankPoints,
   options: FofLabelOptions,
 ): Promise<{ labels: BigUint64Array }> {
@@ -33,10 +33,10 @@ export function fofLabelsAcross(
     options: ["linkingLength"],
     settings: () => ({ linkingLength: checkLength("fofLabels: linkingLength", options?.linkingLength) }),
   };
-  return withRankCore(link, plan, pos, options, async ({ points, rows, settings, run }) => ({
+  return withRankCore(connection, plan, pos, options, async ({ points, rows, settings, run }) => ({
     labels: await run(
       () =>
-        link.addon.fofLabels(points.domain.handle, {
+        connection.addon.fofLabels(points.domain.handle, {
           ...rows,
           ...settings,
           lastUse: !(pos instanceof RankTree),
@@ -47,20 +47,20 @@ export function fofLabelsAcross(
   }));
 }
 
-async function gatherColumns(link: Link, own: Columns): Promise<Columns> {
+async function gatherColumns(connection: Connection, own: Columns): Promise<Columns> {
   const all: Record<string, Float64Array> = {};
-  for (const [name, column] of Object.entries(own)) all[name] = await allGatherField(link, column);
+  for (const [name, column] of Object.entries(own)) all[name] = await allGatherField(connection, column);
   return all as Columns;
 }
 
 export function catalogueAcross(
-  link: Link,
+  connection: Connection,
   particles: RankFofParticles,
   options: RankFofOptions,
 ): Promise<RankFofResult> {
   const caller = "fofAndCatalogue";
   if (!isPlainObject(particles)) {
-    return link.collective(caller, () =>
+    return connection.collective(caller, () =>
       Promise.reject(expected(caller, "a record such as { pos, mass }", particles)),
     );
   }
@@ -79,7 +79,7 @@ export function catalogueAcross(
       mass: typeof particles.mass === "number" ? particles.mass : undefined,
     }),
   };
-  return withRankCore(link, plan, particles.pos, options, async (core) => {
+  return withRankCore(connection, plan, particles.pos, options, async (core) => {
     const { points, controls, rows } = core;
     const { linkingLength, minGroupSize, sortBy, gathered } = core.settings;
     const quiet = stage(controls);
@@ -94,14 +94,14 @@ export function catalogueAcross(
       masses,
       averaged: await joinAveraged(parts, count, quiet),
     };
-    const tables = await core.run(() => link.addon.catalogue(points.domain.handle, request), 0, 0.7);
+    const tables = await core.run(() => connection.addon.catalogue(points.domain.handle, request), 0, 0.7);
 
     const { order } = tables;
-    const firstRow = new Layout(await link.allGather(order.length)).begin(link.rank);
+    const firstRow = new Layout(await connection.allGather(order.length)).begin(connection.rank);
     let columns: Columns = assemble(tables, parts, massUnit, (group) =>
       Number(order[tables.offset[group] - firstRow]),
     );
-    if (gathered) columns = await gatherColumns(link, columns);
+    if (gathered) columns = await gatherColumns(connection, columns);
     const ngroups = columns.count.length;
     if (sortBy !== "z") {
       const keys = columns[sortBy];
@@ -118,7 +118,7 @@ export function catalogueAcross(
       controls,
     };
     return {
-      particles: await takeRecord(link, fields, take),
+      particles: await takeRecord(connection, fields, take),
       order,
       firstRow,
       catalogue: { ngroups, ...columns },

@@ -5,8 +5,8 @@ import { checkChoice, checkInteger } from "../support/options";
 import { stage } from "../support/progress";
 import type { KnnRequest } from "./addon";
 import { outputLayout, type RankCore, withRankCore } from "./call";
+import type { Connection } from "./connection";
 import { agreeWidth, takeRecord } from "./fields";
-import type { Link } from "./link";
 import type { RankFields, RankKnnOptions, RankKnnTables, RankPoints } from "./types";
 import { zOrderOf } from "./zsort";
 
@@ -34,7 +34,7 @@ export function roundSizes(core: RankCore<unknown>, k: number): { batchRows: num
   const { threads } = core.rows;
   const isCpu = "simdLevels" in core.backend;
   // Longer rounds save time, but their messages should stay small beside a rank's results.
-  const share = ((core.queries ?? core.points).inputs.total / core.link.size) * k;
+  const share = ((core.queries ?? core.points).inputs.total / core.connection.size) * k;
   const cpuRound = Math.min(Math.max(share / 64, LEAST_CPU_ROUND * threads), MOST_CPU_ROUND * threads);
   const round = Math.min(isCpu ? cpuRound : Infinity, GPU_ROUND_NEIGHBOURS);
   const piece = isCpu && threads === 1 ? CACHED_NEIGHBOURS : round;
@@ -57,12 +57,12 @@ async function findTables(
   fields: RankFields | undefined,
   batch?: readonly [number, number],
 ): Promise<{ tables: AnyTables; rows?: BigUint64Array }> {
-  const { link, points, controls } = core;
+  const { connection, points, controls } = core;
   const { k, outputs } = core.settings;
   const request: KnnRequest = { ...core.rows, k, batch, ...roundSizes(core, k) };
   for (const name of outputs) request[name === "rankIndices" ? "indices" : name] = true;
   if (fields) request.indices = true;
-  const found = await core.run(() => link.addon.knn(points.domain.handle, request), 0, batch ? 0 : 1);
+  const found = await core.run(() => connection.addon.knn(points.domain.handle, request), 0, batch ? 0 : 1);
 
   const layout = outputLayout(core, points);
   const indices = found.indices ?? new BigUint64Array();
@@ -73,7 +73,7 @@ async function findTables(
     else tables[name] = found[name] && (await core.deliver(found[name]));
   }
   const take = { what: "knn: gather", layout, rows: indices, threads: core.rows.threads, controls };
-  if (fields) tables.gathered = await takeRecord(link, fields, take);
+  if (fields) tables.gathered = await takeRecord(connection, fields, take);
   return { tables, rows: found.rows };
 }
 
@@ -83,9 +83,9 @@ async function reduceInBatches(
   batchSize: number,
   reduce: (batch: never) => unknown,
 ): Promise<Float64Array> {
-  const { link } = core;
+  const { connection } = core;
   const { handle, owned } = (core.queries ?? core.points).domain;
-  const count = owned[link.rank];
+  const count = owned[connection.rank];
   const reduced = new ReducedRows(count);
   const rounds = Math.ceil(Math.max(...owned) / batchSize);
   for (let round = 0; round < rounds; round++) {
@@ -93,7 +93,7 @@ async function reduceInBatches(
     const { tables, rows } = await findTables(core, fields, [begin, end]);
     core.controls.onProgress?.(round / rounds);
     if (begin === end) continue;
-    link.inCallback = true;
+    connection.inCallback = true;
     try {
       const returned = await reduce({ ...tables, length: end - begin, k: core.settings.k, rows } as never);
       reduced.store(
@@ -101,23 +101,27 @@ async function reduceInBatches(
         returned,
       );
     } finally {
-      link.inCallback = false;
+      connection.inCallback = false;
     }
   }
-  const width = await agreeWidth(link, "knn: the result of reduce", count && reduced.values.length / count);
+  const width = await agreeWidth(
+    connection,
+    "knn: the result of reduce",
+    count && reduced.values.length / count,
+  );
   return core.run(() =>
-    link.addon.deliver(handle, { ...core.rows, table: { values: reduced.values, width } }),
+    connection.addon.deliver(handle, { ...core.rows, table: { values: reduced.values, width } }),
   );
 }
 
-export function knnAcross(link: Link, pos: RankPoints, options: AnyKnnOptions): Promise<object> {
+export function knnAcross(connection: Connection, pos: RankPoints, options: AnyKnnOptions): Promise<object> {
   const plan = {
     caller: "knn",
     label: "Finding neighbours",
     options: ["k", "queries", "outputs", "gather", "reduce", "batchSize"],
     settings: () => checkSearch(options),
   };
-  return withRankCore(link, plan, pos, options, async (core) => {
+  return withRankCore(connection, plan, pos, options, async (core) => {
     const { points, queries = points, controls } = core;
     const { k, outputs, batchSize } = core.settings;
     checkK("knn: k", k, points.inputs.total, queries.inputs.total);
@@ -126,12 +130,12 @@ export function knnAcross(link: Link, pos: RankPoints, options: AnyKnnOptions): 
       1,
       ...outputs.map((name) => ({ kthDistance: 1, meanDistance: 1, ...widths })[name]),
     );
-    checkTableSize("knn", batchSize ?? outputLayout(core, queries).counts[link.rank], widest);
+    checkTableSize("knn", batchSize ?? outputLayout(core, queries).counts[connection.rank], widest);
 
     let fields = options.gather;
     if (fields && core.rows.order === "z") {
       const take = { what: "knn: gather", layout: points.inputs, threads: core.rows.threads, controls };
-      fields = await takeRecord(link, fields, { ...take, rows: await zOrderOf(core) });
+      fields = await takeRecord(connection, fields, { ...take, rows: await zOrderOf(core) });
     }
     if (!options.reduce || !batchSize) return (await findTables(core, fields)).tables;
     return { reduced: await reduceInBatches(core, fields, batchSize, options.reduce) };

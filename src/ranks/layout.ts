@@ -35,7 +35,7 @@ export class Layout {
   }
 
   /** Counts that differ by one at most, as in native/mpi/layout.hpp. */
-  static level(total: number, ranks: number): Layout {
+  static even(total: number, ranks: number): Layout {
     const least = Math.floor(total / ranks);
     return new Layout(Array.from({ length: ranks }, (_, rank) => least + Number(rank < total % ranks)));
   }

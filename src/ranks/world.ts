@@ -2,11 +2,11 @@ import type { FofLabelOptions } from "../spatial/fof-labels";
 import type { PointOptions, Points } from "../spatial/types";
 import { checkInteger, checkOptions, expected } from "../support/options";
 import { kdeAcross, queryBallAcross, type RankBallOptions, type RankKdeOptions } from "./balls";
+import type { Connection } from "./connection";
 import { checkField, takeField } from "./fields";
 import { catalogueAcross, fofLabelsAcross, type RankFofOptions } from "./fof";
 import { type AnyKnnOptions, knnAcross } from "./knn";
 import { isIndices, Layout } from "./layout";
-import type { Link } from "./link";
 import type { RankTree } from "./rank-tree";
 import type {
   RankBallResult,
@@ -41,15 +41,15 @@ export class World {
   /** The threads that a call uses by default: this rank's share of the node's cores. */
   readonly threads: number;
 
-  readonly #link: Link;
+  readonly #connection: Connection;
 
   /** @internal */
-  constructor(link: Link) {
-    this.#link = link;
-    this.rank = link.rank;
-    this.size = link.size;
-    this.localRank = link.placement.localRank;
-    this.threads = link.placement.threads;
+  constructor(connection: Connection) {
+    this.#connection = connection;
+    this.rank = connection.rank;
+    this.size = connection.size;
+    this.localRank = connection.placement.localRank;
+    this.threads = connection.placement.threads;
   }
 
   /** Sorts all ranks' points along the z-order curve, and shares them out evenly. */
@@ -60,12 +60,12 @@ export class World {
     options?: PointOptions,
   ): Promise<RankZSortResult & { particles: Particles }>;
   zsort(given: RankPoints | { pos: Points }, options?: PointOptions): Promise<RankZSortResult> {
-    return zsortAcross(this.#link, given, options);
+    return zsortAcross(this.#connection, given, options);
   }
 
   /** Sorts the points across the ranks once, for several calls. */
   buildTree(pos: Points, options?: Omit<PointOptions, "outputOrder">): Promise<RankTree> {
-    return buildTreeAcross(this.#link, pos, options);
+    return buildTreeAcross(this.#connection, pos, options);
   }
 
   /** Finds each query's k nearest points on any rank, and returns what `reduce` makes of them. */
@@ -79,22 +79,22 @@ export class World {
     Fields extends RankFields | undefined = undefined,
   >(pos: RankPoints, options: RankKnnOptions<Output, Fields>): Promise<RankKnnResult<Output, Fields>>;
   knn(pos: RankPoints, options: AnyKnnOptions): Promise<object> {
-    return knnAcross(this.#link, pos, options);
+    return knnAcross(this.#connection, pos, options);
   }
 
   /** Finds every point, on any rank, within a radius of each query. */
   queryBall(pos: RankPoints, options: RankBallOptions): Promise<RankBallResult> {
-    return queryBallAcross(this.#link, pos, options);
+    return queryBallAcross(this.#connection, pos, options);
   }
 
   /** Kernel density estimates from the points of all ranks. */
   kde(pos: RankPoints, options: RankKdeOptions): Promise<{ densities: Points }> {
-    return kdeAcross(this.#link, pos, options);
+    return kdeAcross(this.#connection, pos, options);
   }
 
   /** Friends-of-friends groups. A label is the global index of the group's first member in z-order. */
   fofLabels(pos: RankPoints, options: FofLabelOptions): Promise<{ labels: BigUint64Array }> {
-    return fofLabelsAcross(this.#link, pos, options);
+    return fofLabelsAcross(this.#connection, pos, options);
   }
 
   /** Finds the groups, shares the particles out in group order, and sums up each large group across ranks. */
@@ -102,7 +102,7 @@ export class World {
     particles: Particles,
     options: RankFofOptions,
   ): Promise<RankFofResult<Particles>> {
-    return catalogueAcross(this.#link, particles, options) as Promise<RankFofResult<Particles>>;
+    return catalogueAcross(this.#connection, particles, options) as Promise<RankFofResult<Particles>>;
   }
 
   /** Reads rows of a field by global index, where each rank passes its own rows of `width` values (1). */
@@ -111,16 +111,16 @@ export class World {
     indices: BigUint64Array,
     options?: { width?: number },
   ): Promise<Field> {
-    const link = this.#link;
-    return link.collective("take", async () => {
+    const connection = this.#connection;
+    return connection.collective("take", async () => {
       checkOptions("take", options, ["width"]);
       const width = checkInteger("take: width", options?.width ?? 1, 1);
       const { length } = checkField("take: field", field);
       if (length % width !== 0)
         throw expected("take: field", `a length that width (${width}) divides`, length);
       if (!isIndices(indices)) throw expected("take: indices", "a BigUint64Array", indices);
-      const layout = new Layout(await link.meet({ width }, length / width));
-      return takeField(link, field, {
+      const layout = new Layout(await connection.agreeAndGather({ width }, length / width));
+      return takeField(connection, field, {
         what: "take: field",
         layout,
         rows: indices,
@@ -132,18 +132,18 @@ export class World {
 
   /** Every rank's value, in rank order, on every rank. Values are copied as by `structuredClone`. */
   allGather<T>(value: T): Promise<T[]> {
-    return this.#link.collective("allGather", () => this.#link.meet({}, value));
+    return this.#connection.collective("allGather", () => this.#connection.agreeAndGather({}, value));
   }
 
   /** The first of `total` rows that this rank should read, and one past its last. It involves no other rank. */
   share(total: number): [number, number] {
-    const layout = Layout.level(checkInteger("share: total", total, 0), this.size);
+    const layout = Layout.even(checkInteger("share: total", total, 0), this.size);
     return [layout.begin(this.rank), layout.begin(this.rank + 1)];
   }
 
   /** What this rank has owned, received and sent so far. It involves no other rank. */
   traffic(): RankTraffic {
-    const { ghosts, bytesSent } = this.#link.addon.counters();
-    return { pointsOwned: this.#link.pointsOwned, ghosts, bytesSent };
+    const { ghosts, bytesSent } = this.#connection.addon.counters();
+    return { pointsOwned: this.#connection.pointsOwned, ghosts, bytesSent };
   }
 }

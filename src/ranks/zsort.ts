@@ -2,17 +2,17 @@ import { checkReals } from "../spatial/checks";
 import { isPlainObject } from "../spatial/records";
 import type { PointOptions, Points } from "../spatial/types";
 import { type RankCore, withRankCore } from "./call";
+import type { Connection } from "./connection";
 import { takeRecord } from "./fields";
 import { Layout } from "./layout";
-import type { Link } from "./link";
 import { RankTree } from "./rank-tree";
 import type { RankPoints, RankZSortResult } from "./types";
 
 let treesBuilt = 0;
 
-/** The global input rows of this rank's level share of the z-order. */
-export function zOrderOf({ link, points, rows, run }: RankCore<unknown>): Promise<BigUint64Array> {
-  return run(() => link.addon.zOrder(points.domain.handle, rows));
+/** The global input rows of this rank's even share of the z-order. */
+export function zOrderOf({ connection, points, rows, run }: RankCore<unknown>): Promise<BigUint64Array> {
+  return run(() => connection.addon.zOrder(points.domain.handle, rows));
 }
 
 /** This rank's input, in the type that all ranks return it in. */
@@ -22,7 +22,7 @@ export function commonPoints({ points: { pos }, givenPrecision }: RankCore<unkno
 }
 
 export function zsortAcross(
-  link: Link,
+  connection: Connection,
   given: RankPoints | { pos: Points },
   options?: PointOptions,
 ): Promise<RankZSortResult & { particles?: object }> {
@@ -35,7 +35,7 @@ export function zsortAcross(
     settings: () => ({}),
     orderOnly: true,
   };
-  return withRankCore(link, plan, pos, options, async (core) => {
+  return withRankCore(connection, plan, pos, options, async (core) => {
     const { points, controls } = core;
     const order = await zOrderOf(core);
     const take = {
@@ -45,24 +45,28 @@ export function zsortAcross(
       threads: core.rows.threads,
       controls,
     };
-    const particles = await takeRecord(link, { ...record, pos: commonPoints(core) }, take);
-    const firstRow = Layout.level(points.inputs.total, link.size).begin(link.rank);
+    const particles = await takeRecord(connection, { ...record, pos: commonPoints(core) }, take);
+    const firstRow = Layout.even(points.inputs.total, connection.size).begin(connection.rank);
     return { pos: particles.pos, order, firstRow, ...(record && { particles }) };
   });
 }
 
-export function buildTreeAcross(link: Link, pos: Points, options?: PointOptions): Promise<RankTree> {
+export function buildTreeAcross(
+  connection: Connection,
+  pos: Points,
+  options?: PointOptions,
+): Promise<RankTree> {
   const settings = (): object => {
     checkReals("buildTree: pos", pos);
     return {};
   };
   const plan = { caller: "buildTree", label: "Building the tree", options: [], settings };
-  return withRankCore(link, plan, pos, options, async (core) => {
+  return withRankCore(connection, plan, pos, options, async (core) => {
     const { backend, device, precision, points } = core;
-    // A build that failed on some ranks only may have left their counts apart.
-    treesBuilt = Math.max(...(await link.allGather(treesBuilt))) + 1;
+    // The ranks' serial numbers may differ after a build that failed on only some of them.
+    treesBuilt = Math.max(...(await connection.allGather(treesBuilt))) + 1;
     const held = {
-      addon: link.addon,
+      addon: connection.addon,
       backend,
       device,
       precision,

@@ -6,7 +6,8 @@
 
 #include "brute_force.hpp"
 #include "common/prepare_points.hpp"
-#include "cpu/simd/kernels.hpp"
+#include "cpu/backend.hpp"
+#include "cpu/pairs/pair_counts.hpp"
 
 namespace halotree::test {
 namespace {
@@ -108,6 +109,19 @@ void checkSearches(const Cloud<Real>& cloud, const Index<Real>& index, const Clo
   }
 }
 
+void checkPairs(const Cloud<double>& cloud, const Index<double>& index, const cpu::SimdLevel& level,
+                Control& control) {
+  const double radii[] = {0, 0.01, 0.125, 0.4};
+  double wanted[std::size(radii) + 1] = {};
+  for (Row a = 0; a < cloud.size(); ++a) {
+    for (Row b = 0; b < cloud.size(); ++b)
+      ++wanted[std::ranges::lower_bound(radii, std::sqrt(cloud.squaredTo(cloud.point(a), b))) - radii];
+  }
+  const Buffer<double> counts =
+      cpu::countPairs(cpu::treeOf(index), cpu::treeOf(index), radii, level, control, {});
+  check(std::equal(counts.begin(), counts.end(), wanted), "pairCounts");
+}
+
 template <class Real>
 void checkCase(unsigned seed, Shape shape, int dim, Row size, Real length) {
   std::mt19937 random(seed);
@@ -130,6 +144,9 @@ void checkCase(unsigned seed, Shape shape, int dim, Row size, Real length) {
     check(std::ranges::equal(order, index->order(control)), "z-order");
     if (size < 100000) checkSearches<Real>(cloud, *index, cloud, nullptr, k, control);
     checkSearches<Real>(cloud, *index, queries, indexOf(queries, level->name, control).get(), k, control);
+    if constexpr (sizeof(Real) == 8) {
+      if (size < 700) checkPairs(cloud, *index, *level, control);
+    }
     if (length < 0) continue;
     check(std::ranges::equal(labels, index->fofLabels({length, Order::kInput}, control)), "labels");
 

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import type { Link } from "../../src/ranks/link";
+import type { Connection } from "../../src/ranks/connection";
 import { launchRanks, type World } from "../../src/ranks/public";
 import { packagePath } from "../../src/support/package-root";
 import { emulatedCudaAddonPath } from "../spatial/cuda/emulated-addon";
@@ -149,11 +149,13 @@ describe("World", () => {
 
   it("carries a message of more than 2 GiB, under an MPI with no large counts", async () => {
     const task = async (world: World, { bytes, connect }: { bytes: number; connect: string }) => {
-      const link: Link = await require(connect).connectLink();
+      const connection: Connection = await require(connect).sharedConnection();
       const marks = [0, 2 ** 30 - 1, 2 ** 30, 2 ** 31 - 1, 2 ** 31, bytes - 1];
       const sent = new Uint8Array(world.rank === 0 ? bytes : 0);
       for (const [i, at] of marks.entries()) sent[at] = i + 1;
-      const [received] = await link.collective("exchange", () => link.exchange([undefined, sent]));
+      const [received] = await connection.collective("exchange", () =>
+        connection.exchange([undefined, sent]),
+      );
       return { length: received.length, marks: marks.map((at) => received[at]) };
     };
     const args = { bytes: 2 ** 31 + 4096, connect: packagePath("src/ranks/connect.ts") };

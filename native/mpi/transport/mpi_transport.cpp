@@ -40,8 +40,8 @@ class MpiTransport final : public Transport {
     MPI_Ialltoall(toEach, 1, MPI_UINT64_T, fromEach, 1, MPI_UINT64_T, MPI_COMM_WORLD, &request);
     const auto began = steady_clock::now();
     for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), !done;) {
-      // Waking can take as long as a short wait. A long one overshoots by a small fraction of itself, and
-      // leaves the core to those with work.
+      // Polls at first, since waking takes as long as a short wait. Later it sleeps for a small part of the
+      // time so far, which leaves the core to ranks with work.
       const nanoseconds waited = steady_clock::now() - began;
       if (waited < 2ms)
         std::this_thread::yield();

@@ -1,4 +1,4 @@
-import { connectLink } from "../../ranks/connect";
+import { sharedConnection } from "../../ranks/connect";
 import { isInJob, markFailureExplained } from "../../ranks/ending";
 import { partsOf } from "../../ranks/failures";
 import { reportFailure } from "../terminal";
@@ -12,13 +12,14 @@ const PATIENCE_MILLISECONDS = 2000;
  */
 export async function failOnOneRank(error: unknown): Promise<void> {
   if (!isInJob()) throw error;
-  const link = await connectLink();
+  const connection = await sharedConnection();
   const late = new Promise<number>((resolve) =>
-    setTimeout(resolve, PATIENCE_MILLISECONDS, link.rank).unref(),
+    setTimeout(resolve, PATIENCE_MILLISECONDS, connection.rank).unref(),
   );
-  const first = link.firstFailed ?? (await Promise.race([link.announce(error), late]));
-  if (first !== link.rank) return;
-  if (error instanceof Error) error.message = `rank ${link.rank} of ${link.size}: ${partsOf(error).message}`;
+  const first = connection.firstFailed ?? (await Promise.race([connection.reportFailure(error), late]));
+  if (first !== connection.rank) return;
+  if (error instanceof Error)
+    error.message = `rank ${connection.rank} of ${connection.size}: ${partsOf(error).message}`;
   reportFailure(error);
   markFailureExplained();
   process.exit();

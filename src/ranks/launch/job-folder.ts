@@ -38,7 +38,7 @@ export class JobFolder {
     return deserialize(readFileSync(join(this.path, `${kind}-${rank}`)));
   }
 
-  /** The ranks that have left such a note, ascending. */
+  /** The ranks that have left such a message, ascending. */
   writers(kind: keyof Messages): number[] {
     return readdirSync(this.path)
       .filter((name) => name.startsWith(`${kind}-`))

@@ -56,7 +56,7 @@ function describeTask(task: unknown): TaskMessage["task"] {
   return { module };
 }
 
-/** Resolves with the launcher's status and last words, once every process of the job has ended. */
+/** Resolves with the launcher's exit status and last output, once every process of the job has ended. */
 function runJob(
   { prefix, env }: LaunchCommand,
   folder: JobFolder,

@@ -53,7 +53,7 @@ async function main(): Promise<void> {
   const world = await connectRanks();
   ownRank = world.rank;
   process.on("uncaughtException", fail);
-  // The build lock's library listens for it, and a listener never runs while a task keeps the event loop busy.
+  // The build lock's library listens for SIGTERM, and a listener never runs while a task blocks the event loop.
   process.removeAllListeners("SIGTERM");
   let reportedAt = -Infinity;
   const onProgress = (fraction: number): void => {
@@ -73,7 +73,7 @@ async function main(): Promise<void> {
 }
 
 main().catch((error) => {
-  // Before the ranks have met, none knows its number.
+  // Before the ranks have connected, none knows its number.
   const { message, code, stack } = partsOf(error);
   folder.write("failure", process.pid, { rank: 0, isOwn: true, message, code, stack });
   markFailureExplained();

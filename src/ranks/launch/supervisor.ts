@@ -14,7 +14,7 @@ function killLauncher(): void {
   try {
     if (launcher.pid) process.kill(-launcher.pid, "SIGKILL");
   } catch {
-    // Nothing of it is left.
+    // The process group has already ended.
   }
 }
 

@@ -12,10 +12,10 @@ function unpack({ bytes, starts }: ReceivedBytes): Uint8Array[] {
   return starts.slice(1).map((end, rank) => bytes.subarray(starts[rank], end));
 }
 
-export class Link {
+export class Connection {
   readonly rank: number;
   readonly size: number;
-  /** Until the ranks have met, as if each had a node to itself. */
+  /** Where this rank sits on its node. The default holds until `connectRanks` has compared the ranks' hosts. */
   placement: { localRank: number; threads: number } = { localRank: 0, threads: 1 };
   /** The call whose native job is running, if one is. */
   busyWith: string | undefined;
@@ -51,7 +51,7 @@ export class Link {
       } catch (error) {
         const peerFailure = this.peerFailure as PeerFailure | undefined;
         if (peerFailure) this.firstFailed = peerFailure.code === RANK_ENDED ? this.rank : peerFailure.rank;
-        else await this.announce(error);
+        else await this.reportFailure(error);
         throw error;
       }
     });
@@ -60,7 +60,7 @@ export class Link {
   }
 
   /** Fails the other ranks' next step. Gives the lowest rank that failed at this point. */
-  async announce(error: unknown): Promise<number> {
+  async reportFailure(error: unknown): Promise<number> {
     this.firstFailed = await this.run(() => this.addon.reportFailure(encodeFailure(error)));
     return this.firstFailed;
   }
@@ -101,8 +101,8 @@ export class Link {
     return unpack(await this.run(() => this.addon.exchange(joined, counts)));
   }
 
-  /** Opens a call: checks that every rank is making it, with the same `settings`, and gives each one's `facts`. */
-  async meet<Facts>(settings: object, facts: Facts): Promise<Facts[]> {
+  /** Starts a call: checks that every rank is making it, with the same `settings`, and gives each one's `facts`. */
+  async agreeAndGather<Facts>(settings: object, facts: Facts): Promise<Facts[]> {
     const entries = Object.entries(settings).filter(([, value]) => value !== undefined);
     const call = `${this.caller}(${entries.map(([name, value]) => `${name}: ${JSON.stringify(value)}`).join(", ")})`;
     const all = await this.allGather({ call, facts });
