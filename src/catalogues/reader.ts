@@ -61,8 +61,8 @@ export interface RowEvidence {
   centreOfMass?: CosmoArray;
   /** The ID of one member, such as the most bound. */
   memberId?: bigint;
-  /** Spheres that each hold half the mass of one type's members. */
-  halfMass?: { centre: CosmoArray; radii: Partial<Record<ParticleType, CosmoArray>> };
+  /** By type, a sphere that holds half the mass of `count` of the members. */
+  halfMass?: Partial<Record<ParticleType, { centre: CosmoArray; radius: CosmoArray; count: number }>>;
 }
 
 /** @internal One value for each particle of a type in the whole snapshot. Both are -1 if it is bound to no halo. */

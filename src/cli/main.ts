@@ -7,6 +7,7 @@ import { addInfoCommand } from "./info/command";
 import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
 import { addRunCommand } from "./run";
+import { addSnapshotFlags } from "./snapshot-flags";
 import { addSubhaloesCommand } from "./subhaloes";
 import { reportFailure } from "./terminal";
 
@@ -22,6 +23,9 @@ addDoctorCommand(program);
 addInfoCommand(program);
 addLabCommand(program);
 addRunCommand(program);
+for (const command of program.commands) {
+  if (["fof", "subhaloes", "report", "info"].includes(command.name())) addSnapshotFlags(command);
+}
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -4,9 +4,10 @@ import type { Command } from "commander";
 import { writeAtomically } from "../support/atomic-file";
 import type { CosmoArray } from "../units/public";
 import { positiveNumber, wholeNumber } from "./arguments";
+import { type SnapshotFlags, snapshotOptions } from "./snapshot-flags";
 import { runInTerminal, say, warn } from "./terminal";
 
-interface ReportFlags {
+interface ReportFlags extends SnapshotFlags {
   output: string;
   top: number;
   linkingLength?: number;
@@ -53,7 +54,7 @@ async function runReport(path: string | undefined, flags: ReportFlags): Promise<
   const { largestHaloes } = await import("../report/halo-table.js");
   const { reportPage } = await import("../report/report.js");
 
-  const snapshot = await openSnapshot(path ?? sampleData.snapshot);
+  const snapshot = await openSnapshot(path ?? sampleData.snapshot, snapshotOptions(flags));
   try {
     say(`${snapshot}\n`);
     const findings = await runInTerminal("Finding haloes and galaxies", (controls) =>

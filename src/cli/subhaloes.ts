@@ -2,9 +2,10 @@ import { basename, join } from "node:path";
 import { type Command, Option } from "commander";
 import type { RunOptions } from "../spatial/public";
 import { commaList, positiveNumber, wholeNumber } from "./arguments";
+import { type SnapshotFlags, snapshotOptions } from "./snapshot-flags";
 import { runInTerminal, say, warn } from "./terminal";
 
-interface SubhaloFlags extends Pick<RunOptions, "threads" | "backend"> {
+interface SubhaloFlags extends SnapshotFlags, Pick<RunOptions, "threads" | "backend"> {
   linkingLengthRatio?: number;
   linkingLength?: number;
   minSize?: number;
@@ -78,6 +79,7 @@ export function addSubhaloesCommand(program: Command): void {
 
 async function runSubhaloes(path: string, flags: SubhaloFlags): Promise<void> {
   const { openSnapshot } = await import("../snapshot/public.js");
+  const { outputName } = await import("../snapshot/locate.js");
   const { namedFields, writeSnapshotFile } = await import("../snapshot/writer/particles.js");
   const { withStandardNames } = await import("../snapshot/transforms.js");
   const { findSubhaloesAt } = await import("../subhaloes/find-subhaloes.js");
@@ -92,9 +94,9 @@ async function runSubhaloes(path: string, flags: SubhaloFlags): Promise<void> {
 
   await runInTerminal("Finding subhaloes", async ({ signal, onProgress }) => {
     const controls = { signal, onProgress: flags.quiet ? undefined : onProgress };
-    const snapshot = await openSnapshot(path);
+    const snapshot = await openSnapshot(path, snapshotOptions(flags));
     try {
-      const name = basename(path).replace(/(\.\d+)?\.(hdf5|h5|hdf)$/i, "");
+      const name = outputName(basename(snapshot.path));
       const [catalogue, membership] = ["halo_properties", "membership"].map((kind) =>
         join(flags.outputDir, `${name}_${kind}.hdf5`),
       );

@@ -122,16 +122,17 @@ export class RowCheck {
     );
   }
 
-  private checkHalfMass(type: ParticleType, { centre, radii }: NonNullable<RowEvidence["halfMass"]>): void {
+  private checkHalfMass(type: ParticleType, spheres: NonNullable<RowEvidence["halfMass"]>): void {
     const { snapshot, halo } = this;
-    const [rows, radius, { source }] = [this.rows[type], radii[type], snapshot[type]];
-    if (!radius?.value) return;
+    const [rows, sphere, { source }] = [this.rows[type], spheres[type], snapshot[type]];
+    if (!sphere?.radius.value) return;
+    const { centre, radius, count } = sphere;
     const region = {
       centre: atSnapshotEpoch(halo, centre),
       radius: padded(atSnapshotEpoch(halo, radius), snapshot).mul(HALF_MASS.radii),
     };
     const near = rowsInside(source, region, this.roles.nameOf("Coordinates", source), rows).length;
-    if (near >= HALF_MASS.share * rows.length) return;
+    if (near >= HALF_MASS.share * count) return;
     throw this.refusal(
       `only ${near} of the ${rows.length} ${type} rows of ${halo.label} are near its centre`,
     );

@@ -1,7 +1,7 @@
 // From what a user names (a file, a folder, or what the pieces' names start with) to a file.
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { FileError } from "../hdf5";
+import { FileError, findThroughLinks } from "../hdf5";
 import { refuseOtherFolder, refuseOtherFormat } from "./other-formats";
 
 const CATALOGUE = /^(fof_subhalo_tab|subhalo_tab|fof_tab|groups)_\d+/;
@@ -58,6 +58,10 @@ export function piecePaths(path: string, count: number, kind: "snapshot" | "cata
   if (!Number.isInteger(count) || count < 0 || count > MOST_PIECES) {
     throw new FileError(path, `its header claims ${count} files, which cannot be: it is corrupt.`);
   }
+  return findThroughLinks(path, (known) => pathsBeside(known, count, kind));
+}
+
+function pathsBeside(path: string, count: number, kind: string): string[] {
   const [, base, number, extension = ""] = /^(.*)\.(\d+)(\.[^./\\]+)?$/.exec(path) ?? [];
   if (base === undefined || Number(number) >= count) {
     const problem = `this is one of ${count} pieces of a ${kind}, and the others cannot be found`;

@@ -44,8 +44,6 @@ export async function openSnapshot(path: string, options: SnapshotOptions = {}):
     "particleTypes",
   ]);
   checkPath("openSnapshot", path);
-  checkConventionOptions("openSnapshot", options);
-  checkTypeChoices("openSnapshot: particleTypes", options.particleTypes);
   const { cacheBytes, periodic } = options;
   if (cacheBytes !== undefined && !(typeof cacheBytes === "number" && cacheBytes >= 0)) {
     throw new RangeError(
@@ -69,6 +67,8 @@ interface ReaderOptions extends Omit<SnapshotOptions, "periodic"> {
 /** The reader for a file's format. */
 export async function openReader(given: string, options: ReaderOptions): Promise<SnapshotReader> {
   const { cacheBytes } = options;
+  checkConventionOptions("openSnapshot", options);
+  checkTypeChoices("openSnapshot: particleTypes", options.particleTypes);
   const path = locateOutput(given, "snapshot");
   const file = isBinarySnapshot(path) ? await openBinaryPiece(path) : await openHdf5(path, { cacheBytes });
   try {

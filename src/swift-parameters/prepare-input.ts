@@ -34,7 +34,7 @@ export function prepareInput(
   const internal = readInternalUnits(file) ?? (stored.units.known ? stored.units : undefined);
   if (!internal) {
     throw new Error(
-      `${stored.name} does not state its units. Run it with a parameter file that has an InternalUnitSystem section.`,
+      `${stored.name} does not state its units. Give --units, or run it with a parameter file that has an InternalUnitSystem section.`,
     );
   }
   const units = readOutputUnits(file, internal);

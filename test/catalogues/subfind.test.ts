@@ -156,11 +156,11 @@ describe.each(Object.entries(RUNS))("the catalogue of %s", (code, paths) => {
     if (code === "arepo") {
       await snapshot.masked({ gas: snapshot.gas.rowNumbers.reverse() }).save(reversed);
       await expect(openGalaxy(await openSnapshot(reversed), catalogue.halo(0))).rejects.toThrow(
-        /gas rows.*another order/,
+        /another order/,
       );
     }
     const other = await openSnapshot(RUNS[code === "arepo" ? "gadget4" : "arepo"].snapshot);
-    await expect(openGalaxy(other, catalogue.halo(0))).rejects.toThrow(/belongs to another snapshot/);
+    await expect(openGalaxy(other, catalogue.halo(0))).rejects.toThrow(/its scale factor is/);
   });
 });
 
@@ -183,6 +183,18 @@ it("says what a file is, or what it lacks", async () => {
     finish: (out) => out.attributes("Header", { Nsubgroups_Total: 99 }),
   });
   await expect(openSubfind(short)).rejects.toThrow(/claims 99 rows of Subhalo/);
+});
+
+it("opens a catalogue of an epoch with no groups", async () => {
+  const counts = { Ngroups_ThisFile: 0, Ngroups_Total: 0, Nsubhalos_ThisFile: 0, Nsubhalos_Total: 0 };
+  const path = await rewritten(RUNS.gadget4.catalogue, {
+    rename: (name) => (/^\/(Group|Subhalo)/.test(name) ? undefined : name),
+    finish: (out) => out.attributes("Header", counts),
+  });
+  const catalogue = await openSubfind(path);
+  expect([catalogue.length, catalogue.masses.to("Msun").shape, catalogue.column("SubhaloPos").shape]).toEqual(
+    [0, [0], [0, 3]],
+  );
 });
 
 describeWithReferenceData("whole Subfind outputs", () => {

@@ -1,6 +1,6 @@
 import { RowRanges } from "../../arrays/rows";
 import { FileError, type Hdf5File } from "../../hdf5";
-import { datasetField, type Field, quantityOf } from "../../snapshot/field";
+import { arrayField, datasetField, type Field, quantityOf } from "../../snapshot/field";
 import {
   type Conventions,
   checkConventionOptions,
@@ -9,6 +9,7 @@ import {
   givenUnits,
   noticesOf,
   readEpoch,
+  roundedUnits,
   statedUnits,
   UNITS_OPTION,
 } from "../../snapshot/gadget/conventions";
@@ -27,7 +28,8 @@ import type { HaloCatalogue } from "../halo-catalogue";
 import { memoised, openWith } from "../opening";
 import type { CatalogueReader } from "../reader";
 import { columnUnit } from "./columns";
-import { memberRanges, mostBoundId } from "./members";
+import { type EvidenceSource, groupEvidence, subhaloEvidence } from "./evidence";
+import { memberRanges } from "./members";
 import { openCataloguePieces, Table } from "./tables";
 
 /** Options of `openSubfind`. */
@@ -52,8 +54,13 @@ export async function openSubfind(path: string, options: SubfindOptions = {}): P
   return openWith(locateOutput(path, "catalogue"), (file) => subfindReader(file, options));
 }
 
-/** TNG counts wind particles in the gas's half-mass radius, so a few cells can all lie outside it. */
-const LEAST_GAS_CHECKED = 20;
+/** A catalogue of nothing has no datasets, but a script that loops over epochs still asks for these. */
+const USUAL_COLUMNS = new Map([
+  ["Len", []],
+  ["Mass", []],
+  ["Pos", [3]],
+  ["Vel", [3]],
+]);
 
 export const isSubfind = (file: Hdf5File): boolean => file.attributes("Header").has("Ngroups_ThisFile");
 
@@ -81,8 +88,16 @@ function subfindReader(file: Hdf5File, options: SubfindOptions): CatalogueReader
   const isGadget4 = settings.header.has("Nsubhalos_ThisFile");
 
   const field = memoised((name: string): Field => {
-    const dataset = table.dataset(name);
-    const usual = columnUnit(name, isGadget4);
+    const [owner, own] = name.split("/");
+    const usual = columnUnit(own, isGadget4);
+    if (table.length === 0) {
+      return arrayField(
+        new Float64Array(0),
+        USUAL_COLUMNS.get(own.slice(kind.length)) ?? [],
+        conversionOf(usual, undefined, run).meaning,
+      );
+    }
+    const dataset = (owner === "Group" ? groups : subhaloes).dataset(own);
     const conversion = conversionOf(usual, usual ? undefined : statedUnit(dataset.attributes), run);
     if (!conversion.isUnknown) return convertedField(dataset, conversion, /(Pos|CM)$/.test(name));
     return dataset.type.startsWith("float")
@@ -92,7 +107,15 @@ function subfindReader(file: Hdf5File, options: SubfindOptions): CatalogueReader
   const ownName = (column: string): string => column.slice(kind.length + 1);
   const has = (ending: string): boolean => table.names.includes(kind + ending);
   const at = (ending: string, index: number): CosmoArray =>
-    quantityOf(field(kind + ending), context, [index]).at(0);
+    quantityOf(field(`${kind}/${kind}${ending}`), context, [index]).at(0);
+  const evidence: EvidenceSource = {
+    groups,
+    subhaloes,
+    isGadget4,
+    at: ({ kind, names }, name, index) =>
+      names.includes(name) ? quantityOf(field(`${kind}/${name}`), context, [index]).at(0) : undefined,
+  };
+  const names = table.length > 0 ? table.names : [...USUAL_COLUMNS.keys()].map((ending) => kind + ending);
   const rangeOf = memberRanges(path, table, groups);
   const sides = readBox(path, settings).map(
     (side) => side * conversionOf(STORED_LENGTH, undefined, run).factor,
@@ -102,7 +125,7 @@ function subfindReader(file: Hdf5File, options: SubfindOptions): CatalogueReader
     format: kind === "Group" ? "Subfind group" : "Subfind",
     path,
     length: table.length,
-    columnNames: table.names.map((name) => `${kind}/${name}`),
+    columnNames: names.map((name) => `${kind}/${name}`),
     origin: {
       scaleFactor: run.scaleFactor,
       boxSize: sides[0] > 0 ? toQuantity(Float64Array.from(sides), [3], LENGTH, context) : undefined,
@@ -112,8 +135,8 @@ function subfindReader(file: Hdf5File, options: SubfindOptions): CatalogueReader
     ),
     massColumn: `${kind}/${kind}Mass`,
     propertyPaths: (column) => [[camelCase(ownName(column))], [camelCase(kind), camelCase(ownName(column))]],
-    column: (column) => quantityOf(field(ownName(column)), context),
-    value: (column, index) => quantityOf(field(ownName(column)), context, [index]).at(0),
+    column: (column) => quantityOf(field(column), context),
+    value: (column, index) => quantityOf(field(column), context, [index]).at(0),
     centre(index, { centreType = "minpot", velocityCentreType = "centreOfMass" }) {
       checkChoice("Subfind centreType", centreType, has("CM") ? ["minpot", "centreOfMass"] : ["minpot"]);
       checkChoice("Subfind velocityCentreType", velocityCentreType, ["centreOfMass", "members"]);
@@ -137,26 +160,7 @@ function subfindReader(file: Hdf5File, options: SubfindOptions): CatalogueReader
       });
       return { rows: RowRanges.from(ranges).toList() };
     },
-    rowEvidence(index) {
-      if (kind === "Subhalo") {
-        const gasCount = table.integers("SubhaloLenType", 0)[index];
-        const isExact = isGadget4 || gasCount === 0;
-        const radii = has("HalfmassRadType") ? at("HalfmassRadType", index) : undefined;
-        return {
-          memberId: mostBoundId(table, index),
-          // AREPO weighs a gas cell at its centroid, which the snapshot does not hold.
-          centreOfMass: isExact && has("CM") ? at("CM", index) : undefined,
-          halfMass: radii && {
-            centre: at("Pos", index),
-            radii: { gas: gasCount >= LEAST_GAS_CHECKED ? radii.at(0) : undefined, darkMatter: radii.at(1) },
-          },
-        };
-      }
-      if (has("Nsubs") && table.integers("GroupNsubs")[index] > 0) {
-        return { memberId: mostBoundId(subhaloes, table.integers("GroupFirstSub")[index]) };
-      }
-      return { centreOfMass: isGadget4 ? at("Pos", index) : undefined };
-    },
+    rowEvidence: (index) => (kind === "Group" ? groupEvidence : subhaloEvidence)(evidence, index),
     close: () => file.close(),
   };
 }
@@ -179,7 +183,8 @@ function readCatalogueConventions(
   // Without expansion, both codes mark their snapshots' datasets as free of h, and the two must agree.
   return {
     ...epoch,
-    units,
+    codeUnits: units,
+    units: roundedUnits(units),
     h: chooseH(path, settings, { ...epoch, isFreeOfH: !epoch.cosmological }, options, notice),
   };
 }

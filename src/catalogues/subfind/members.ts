@@ -37,13 +37,6 @@ export function memberRanges(
   };
 }
 
-export function mostBoundId(subhaloes: Table, index: number): bigint | undefined {
-  if (!subhaloes.names.includes("SubhaloIDMostbound")) return undefined;
-  const ids = subhaloes.dataset("SubhaloIDMostbound").read([index]);
-  // AREPO writes its unsigned 32-bit IDs as signed ones here.
-  return BigInt.asUintN(8 * ids.BYTES_PER_ELEMENT, BigInt(ids[0]));
-}
-
 /** The sum of the entries before each. */
 function runningSum(lengths: Float64Array): Float64Array {
   const sums = new Float64Array(lengths.length);

@@ -8,7 +8,7 @@ import { seedingObstacle } from "../../seeding/choose-seeds";
 import { readSeedMass, SEED_MASS } from "../../seeding/from-parameters";
 import { isBinarySnapshot } from "../../snapshot/gadget/binary/binary-piece";
 import { locateOutput } from "../../snapshot/locate";
-import { openReader } from "../../snapshot/open-snapshot";
+import { openReader, type SnapshotOptions } from "../../snapshot/open-snapshot";
 import { BARYONS, PARTICLE_TYPES, type ParticleType } from "../../snapshot/particle-types";
 import type { SnapshotReader } from "../../snapshot/reader";
 import { withOnly, withStandardNames } from "../../snapshot/transforms";
@@ -30,6 +30,8 @@ import {
 import { nameOutputs, type OutputPaths, type OutputRequest } from "./output-names";
 
 export interface FofRequest extends OutputRequest {
+  /** What the flags say of the input that it does not say itself. */
+  opening?: SnapshotOptions;
   cosmology: boolean;
   /** The baryons that flags ask for. */
   baryons: readonly ParticleType[];
@@ -64,7 +66,11 @@ const FLAGS: Partial<Record<ParticleType, string>> = {
 };
 
 /** Opens a file to be streamed through, so with no cache. */
-export async function openInput(path: string, parameters?: ParameterFile): Promise<SnapshotReader> {
+export async function openInput(
+  path: string,
+  { opening = {} }: FofRequest,
+  parameters?: ParameterFile,
+): Promise<SnapshotReader> {
   // Parameters that give the units also say what the stored numbers are, and which of Gadget's factors to remove.
   const internal = parameters && readInternalUnits(parameters);
   const units = internal && {
@@ -72,7 +78,9 @@ export async function openInput(path: string, parameters?: ParameterFile): Promi
     mass: `${internal.mass.cgs}*g`,
     velocity: `${internal.velocity.cgs}*cm/s`,
   };
-  const options = isBinarySnapshot(path) ? { units } : { asStored: internal !== undefined };
+  const hasFlags = Object.values(opening).some((value) => value !== undefined);
+  const asStored = internal !== undefined && !hasFlags && !isBinarySnapshot(path);
+  const options = { ...opening, asStored, units: asStored ? undefined : (opening.units ?? units) };
   return withStandardNames(await openReader(path, { ...options, cacheBytes: 0 }));
 }
 
@@ -102,6 +110,7 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
   const { parameters, isSnapshot } = readParameters(request, warn);
   const stored = await openInput(
     isSnapshot ? request.path : findFile(parameters, "InitialConditions:file_name"),
+    request,
     parameters,
   );
   try {

@@ -1,5 +1,5 @@
-import { basename, isAbsolute, join, resolve } from "node:path";
-import { outputName } from "../../snapshot/locate";
+import { basename, isAbsolute, join } from "node:path";
+import { locateOutput, outputName } from "../../snapshot/locate";
 import type { OutputSelection } from "../../swift-parameters/output-selection";
 import type { ParameterFile } from "../../swift-parameters/parameter-file";
 
@@ -27,7 +27,7 @@ export function nameOutputs(
   { isSnapshot, seeds }: { isSnapshot: boolean; seeds: boolean },
 ): OutputPaths {
   // Without parameters, names come from the input's, so as not to replace the catalogues that SWIFT left beside it.
-  const stem = outputName(basename(resolve(request.path)));
+  const stem = outputName(basename(isSnapshot ? locateOutput(request.path, "snapshot") : request.path));
   const groupsBase = parameters.text("FOF:basename") ?? (isSnapshot ? undefined : "fof_output");
   const snapshotBase =
     selection.basename ?? parameters.text("Snapshots:basename") ?? (isSnapshot ? undefined : "snap_fof");

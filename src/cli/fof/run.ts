@@ -9,12 +9,13 @@ import { LENGTH, MASS, toScalar } from "../../snapshot/quantities";
 import { SWIFT_TYPE_NAMES } from "../../snapshot/swift/type-names";
 import { checkRun } from "../../spatial/checks";
 import { Progress } from "../../support/progress";
+import { type SnapshotFlags, snapshotOptions } from "../snapshot-flags";
 import { runInTerminal, say, warn } from "../terminal";
 import { type FofRequest, planJob } from "./job";
 import { type FofOutcome, runFofJob } from "./run-job";
 import { seedSeries } from "./series";
 
-export interface FofOptions extends CoreOptions {
+export interface FofOptions extends CoreOptions, SnapshotFlags {
   cosmology?: boolean;
   hydro?: boolean;
   stars?: boolean;
@@ -78,6 +79,7 @@ function requestFrom(path: string, options: FofOptions): FofRequest {
   };
   return {
     path,
+    opening: snapshotOptions(options),
     cosmology: options.cosmology ?? false,
     baryons: (["gas", "stars", "blackHoles", "sinks"] as const).filter((type) => read[type]),
     overrides: overridesFrom(options),

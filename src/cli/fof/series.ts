@@ -24,7 +24,7 @@ export async function* seedSeries(
 
   const epochs = new Map<string, number>();
   for (const path of paths) {
-    const input = await openInput(path);
+    const input = await openInput(path, request);
     input.close();
     if (input.cosmological && !request.cosmology)
       throw new Error(`${path} is cosmological. Add --cosmology.`);
@@ -40,7 +40,7 @@ export async function* seedSeries(
     backUpExisting: (path, input) => backUpExisting(path, input, warn),
   });
   for (const [i, [path]] of [...epochs].sort(([, a], [, b]) => a - b).entries()) {
-    const input = await openInput(path);
+    const input = await openInput(path, request);
     try {
       yield {
         path,

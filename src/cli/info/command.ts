@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { type SnapshotFlags, snapshotOptions } from "../snapshot-flags";
 import { say } from "../terminal";
 
 /** Adds `halotree info FILE`. */
@@ -8,8 +9,8 @@ export function addInfoCommand(program: Command): void {
     .description("Show what is in a snapshot or a halo catalogue.")
     .argument("<file>", "a snapshot, or a SWIFT FOF, SOAP, Velociraptor, Caesar or Subfind catalogue")
     .option("-l, --long", "add each field's description, or list all of a catalogue's columns")
-    .action(async (file: string, { long = false }: { long?: boolean }) => {
+    .action(async (file: string, flags: SnapshotFlags & { long?: boolean }) => {
       const { describeFile } = await import("./text.js");
-      for (const line of await describeFile(file, long)) say(line);
+      for (const line of await describeFile(file, flags.long ?? false, snapshotOptions(flags))) say(line);
     });
 }

@@ -1,24 +1,43 @@
 import { numberTypeOf } from "../../arrays/number-types";
 import type { HaloCatalogue } from "../../catalogues/halo-catalogue";
 import { catalogueFormatOf, openCatalogue } from "../../catalogues/open-catalogue";
+import { openSubfind } from "../../catalogues/subfind";
 import {
   type FieldDescription,
   FileError,
   openSnapshot,
   type ParticleSet,
   type Snapshot,
+  type SnapshotOptions,
 } from "../../snapshot/public";
 
 const MOST_COLUMNS_SHOWN = 25;
 
 /** The lines that `halotree info` prints. No particle is read. */
-export async function describeFile(path: string, long: boolean): Promise<string[]> {
+export async function describeFile(
+  path: string,
+  long: boolean,
+  options: SnapshotOptions = {},
+): Promise<string[]> {
   const format = await catalogueFormatOf(path);
-  if (!format) return describeAndClose(await openSnapshot(path), describeSnapshot, long);
+  if (!format) return describeAndClose(await openSnapshot(path, options), describeSnapshot, long);
+  if (format === "Subfind") return describeSubfind(path, long, options);
   const lines = describeAndClose(await openCatalogue(path), describeCatalogue, long);
   if (format !== "Caesar") return lines;
   const galaxies = await openCatalogue(path, { groupType: "galaxy" });
   return [...lines, "", ...describeAndClose(galaxies, describeCatalogue, long)];
+}
+
+async function describeSubfind(
+  path: string,
+  long: boolean,
+  { units, h }: SnapshotOptions,
+): Promise<string[]> {
+  const groups = await openSubfind(path, { groupType: "group", units, h });
+  const hasSubhaloes = groups.has("GroupNsubs");
+  const lines = describeAndClose(groups, describeCatalogue, long);
+  if (!hasSubhaloes) return lines;
+  return [...describeAndClose(await openSubfind(path, { units, h }), describeCatalogue, long), "", ...lines];
 }
 
 function describeAndClose<T extends { close(): void }>(
@@ -45,6 +64,7 @@ function describeSnapshot(snapshot: Snapshot, long: boolean): string[] {
       "Run",
       [metadata.runName, [code.Code, code["Code Version"]].join(" ").trim()].filter(Boolean).join(", "),
     ],
+    ["Format", metadata.format === "swift" ? "" : metadata.format],
     ["Files", files > 1 ? String(files) : ""],
     ["Box", `${metadata.boxSize}, ${metadata.periodic ? "periodic" : "not periodic"}`],
     [
@@ -61,7 +81,10 @@ function describeSnapshot(snapshot: Snapshot, long: boolean): string[] {
         : "",
     ],
     ["Units", units.known ? [units.length, units.mass, units.velocity].join(", ") : "not stated"],
-    ["Cell index", indexed.length > 0 ? indexed.join(", ") : "none, so a region reads all coordinates"],
+    [
+      "Cell index",
+      indexed.length > 0 ? indexed.join(", ") : "none, so the first region reads all coordinates",
+    ],
   ];
   return [
     `Snapshot ${snapshot.path}`,
@@ -80,7 +103,8 @@ function describeParticles(set: ParticleSet, long: boolean): string[] {
       throw error;
     }
   });
-  return [`${set.type} (${set.source.group}): ${set.length} particles`, ...aligned(rows)];
+  const groups = set.source.typeNumbers.map(({ number }) => `PartType${number}`).join(", ");
+  return [`${set.type} (${groups}): ${set.length} particles`, ...aligned(rows)];
 }
 
 function fieldCells(field: FieldDescription, long: boolean): string[] {

@@ -10,6 +10,7 @@ import {
   KPC_IN_CM,
   type Notice,
   readEpoch,
+  roundedUnits,
   statedUnits,
   UNITS_OPTION,
 } from "./conventions";
@@ -65,7 +66,7 @@ export function readConventions(stored: StoredSnapshot, options: ConventionOptio
   const h = units.known
     ? chooseH(path, settings, { ...epoch, isFreeOfH: length?.h === 0 }, options, notice)
     : 1;
-  const run = { ...epoch, units, h };
+  const run = { ...epoch, codeUnits: units, units: roundedUnits(units), h };
   // A dataset that was rewritten in another unit says nothing of the header's numbers.
   const inCodeUnit = (stated: StatedUnit | undefined, unit: number): StatedUnit | undefined =>
     stated && Math.abs(stated.cgs / unit - 1) < 1e-3 ? stated : undefined;

@@ -2,6 +2,7 @@
 import { FileError } from "../../hdf5";
 import { checkFlag, checkPositive } from "../../support/options";
 import { warn } from "../../support/warn";
+import { Unit } from "../../units/public";
 import type { UnitContext } from "../quantities";
 import { type AssumedUnits, assumedUnitSystem, UnitSystem } from "../unit-system";
 import type { Settings } from "./settings";
@@ -21,7 +22,9 @@ export interface Epoch {
 
 export interface Conventions extends Epoch, UnitContext {
   cosmological: boolean;
-  /** Without their h: a stored length of 1 is `units.length` / h. */
+  /** Without their h: a stored length of 1 is `codeUnits.length` / h. */
+  codeUnits: UnitSystem;
+  /** Those in which values are given: `roundedUnits(codeUnits)`. */
   units: UnitSystem;
   /** The run's h; 1 if nothing is to be removed. */
   h: number;
@@ -45,6 +48,19 @@ export function codeUnits(
   velocity = USUAL_VELOCITY_IN_CM_PER_S,
 ): UnitSystem {
   return new UnitSystem([mass, length, length / velocity, 1, 1]);
+}
+
+/** Gadget's 1.989e43 g is 1.0003e10 of our solar masses. Values are given in the round unit that was meant. */
+export function roundedUnits(code: UnitSystem): UnitSystem {
+  if (!code.known) return code;
+  const rounded = (unit: Unit, named: string): number => {
+    const size = Unit.parse(named).cgs;
+    const round = size * Number(`1e${Math.round(Math.log10(unit.cgs / size))}`);
+    const difference = Math.abs(unit.cgs / round - 1);
+    // A unit that differs only in its last figures already prints as the round one.
+    return difference > 1e-6 && difference < 1e-3 ? round : unit.cgs;
+  };
+  return codeUnits(rounded(code.length, "pc"), rounded(code.mass, "Msun"), code.velocity.cgs);
 }
 
 export function checkConventionOptions(caller: string, { h, cosmological, units }: ConventionOptions): void {

@@ -135,7 +135,9 @@ export function conversionOf(
   const meaning = { dimensions, scaleExponent, storedPhysical: usual?.isPhysical };
   if (!run.units.known) return { factor: 1, meaning };
   const base = run.units.unit(dimensions).cgs;
-  const cgs = own ? own.cgs * GAUSS_IN_CGS ** -current : (usual?.cgs?.(run.units) ?? base);
+  const cgs = own
+    ? own.cgs * GAUSS_IN_CGS ** -current
+    : (usual?.cgs?.(run.codeUnits) ?? run.codeUnits.unit(dimensions).cgs);
   const factor = (cgs / base) * run.h ** h * (usual?.isPhysical ? 1 : run.scaleFactor ** (a - scaleExponent));
   return { factor: Math.abs(factor - 1) < 1e-12 ? 1 : factor, meaning };
 }

@@ -24,7 +24,7 @@ export function describeRun(
   const internalG = settings.number("GravityConstantInternal", "Gravitational_Constant_In_Code_Inits");
   const builtIn = settings.has("GravityConstantInternal") ? BUILT_IN_G : undefined;
   const gravitationalConstant =
-    internalG && units.known ? internalG * units.unit([-1, 3, -2, 0, 0]).cgs : builtIn;
+    internalG && units.known ? internalG * run.codeUnits.unit([-1, 3, -2, 0, 0]).cgs : builtIn;
   const cosmology = cosmological
     ? readCosmology(stored, run, { ...known, gravitationalConstant })
     : undefined;
@@ -103,7 +103,7 @@ function readCosmology(
 /** H0 in 100 km/s/Mpc. GADGET-4 can run without h in its units, and then keeps H0 in `Hubble`. */
 function hubbleConstant(
   settings: Settings,
-  { units }: SnapshotConventions,
+  { codeUnits: units }: SnapshotConventions,
   h: number | undefined,
 ): number | undefined {
   const rate = settings.number("Hubble");

@@ -24,7 +24,7 @@ export function storedFields(type: StoredType, stored: StoredSnapshot, run: Snap
     const dataset = type.dataset(path);
     const holdsMasses = name === "Metallicity" && stored.metalColumns === "masses";
     const usual = holdsMasses ? STORED_MASS : usualUnit(name, { ...stored, ...run });
-    const conversion = conversionOf(usual, statedUnit(dataset.attributes, run.units), run);
+    const conversion = conversionOf(usual, statedUnit(dataset.attributes, run.codeUnits), run);
     // AREPO writes the radius at which gravity turns Newtonian, and ours are Plummer-equivalent.
     if (name === "Softenings" && stored.format === "arepo") conversion.factor /= SPLINE_SUPPORT;
     if (conversion.isUnknown && dataset.type.startsWith("float"))
@@ -55,7 +55,7 @@ export function convertedField(dataset: Dataset, { factor, meaning }: Conversion
   const field = datasetField(dataset, description ? { ...meaning, description } : meaning);
   if (factor === 1) return field;
   const type = dataset.type === "float32" && !isPosition && staysSingle(factor) ? "float32" : "float64";
-  return computedField(
+  const converted = computedField(
     { ...field, type },
     (rows, options) => multiplied(dataset.read(rows, options), factor, type, true),
     function* (rows, options) {
@@ -64,6 +64,7 @@ export function convertedField(dataset: Dataset, { factor, meaning }: Conversion
       }
     },
   );
+  return type === "float64" ? { ...converted, scaledDataset: { dataset, factor } } : converted;
 }
 
 /** The stored numbers, with a warning when they are first read. */

@@ -101,7 +101,11 @@ it.each([false, true])("reads Magneticum's blocks (with INFO: %s)", async (info)
     truth(0).masses.map((mass) => 0.1 / (H * mass)),
   );
   expectClose(
-    [stars.birthScaleFactors.values[11], blackHoles.subgridMasses.values[2], gas.field("ODD").toArray()[0]],
+    [
+      stars.birthScaleFactors.values[11],
+      blackHoles.subgridMasses.to("1.989e43*g").values[2],
+      gas.field("ODD").toArray()[0],
+    ],
     [0.125, 1, 7],
   );
   expect(warnings().at(-1)).toContain("unit of PartType0/ODD is unknown");

@@ -88,6 +88,7 @@ describe("one run, as each code stores it", () => {
     const snapshot = await open(make());
     expectToyRun(snapshot);
     expect([snapshot.metadata.format, warnings()]).toEqual([format, []]);
+    expect(`${snapshot.units.mass}`).toBe("1e10*Msun");
     expectClose(snapshot.metadata.boxSize.to("Mpc/h").values, [7, 7, 7]);
   });
 
@@ -261,7 +262,10 @@ describe("particle types", () => {
     expect(await lengths(file)).toEqual({ darkMatter: 64, boundary: 15 });
     const snapshot = await open(file);
     const masses = [...truth(2, 5).masses, ...truth(3, 7).masses, ...truth(5, 3).masses];
-    expectClose(snapshot.boundary.masses.values, masses);
+    expectClose(
+      physicalCgs(snapshot.boundary.masses),
+      masses.map((mass) => mass * MASS_UNIT),
+    );
     const rows = [14, 0, 5, 4, 12, 5];
     const { boundary } = (await open(file)).masked({ boundary: rows });
     expect(boundary.field("PartType").toArray()).toEqual([5, 2, 3, 2, 5, 3]);
