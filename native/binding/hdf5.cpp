@@ -1,6 +1,6 @@
 // The functions that src/hdf5/addon.ts declares. Unlike other jobs, a read fills an array of JavaScript's in
 // place: the library owns that array until the job ends, so nothing can detach it.
-#include <cmath>
+#include <bit>
 #include <map>
 
 #include "binding/exports.hpp"
@@ -44,94 +44,90 @@ std::span<const double> doublesOfArray(Napi::Value value) {
   return {value.As<Napi::Float64Array>().Data(), value.As<Napi::Float64Array>().ElementLength()};
 }
 
-template <class Use>
-void forEachItem(Napi::Value list, Use use) {
-  require(list.IsArray(), "a list");
-  const auto array = list.As<Napi::Array>();
-  for (std::uint32_t i = 0, length = array.Length(); i < length; ++i) {
-    const Napi::HandleScope scope(list.Env());
-    use(array.Get(i));
+// Takes the whole numbers of a request in turn. Reading properties instead would cost more than a small read
+// does.
+class NumberQueue {
+ public:
+  explicit NumberQueue(Napi::Value array) : rest_(doublesOfArray(array)) {}
+
+  template <class T = std::size_t>
+  T next(double least = 0, double most = 0x1p48) {
+    if (rest_.empty() || !(rest_[0] >= least && rest_[0] <= most)) require(false, "a read within range");
+    const double number = rest_[0];
+    rest_ = rest_.subspan(1);
+    return static_cast<T>(number);
   }
+
+ private:
+  std::span<const double> rest_;
+};
+
+hdf5::NumberType readNumberType(NumberQueue& numbers) {
+  const auto kind = hdf5::NumberType::Kind(numbers.next<int>(0, 2));
+  const std::size_t size = numbers.next(kind == hdf5::NumberType::kFloat ? 4 : 1, 8);
+  require(std::has_single_bit(size), "an element type");
+  return {kind, size};
 }
 
-std::size_t sizeAt(const Request& given, const char* key, double least = 0, double most = 0x1p48) {
-  return static_cast<std::size_t>(given.number(key, least, most));
-}
-
-hdf5::NumberType readNumberType(const Request& given) {
-  using Type = hdf5::NumberType;
-  static const std::map<std::string, Type> kTypes{
-      {"float32", {Type::kFloat, 4}},  {"float64", {Type::kFloat, 8}},   {"int8", {Type::kSigned, 1}},
-      {"int16", {Type::kSigned, 2}},   {"int32", {Type::kSigned, 4}},    {"int64", {Type::kSigned, 8}},
-      {"uint8", {Type::kUnsigned, 1}}, {"uint16", {Type::kUnsigned, 2}}, {"uint32", {Type::kUnsigned, 4}},
-      {"uint64", {Type::kUnsigned, 8}}};
-  const auto found = kTypes.find(given.text("type"));
-  require(found != kTypes.end(), "an element type");
-  return found->second;
-}
-
-std::shared_ptr<const hdf5::Encoding> readEncoding(const Request& given) {
+std::shared_ptr<const hdf5::Encoding> readEncoding(NumberQueue& numbers) {
   auto encoding = std::make_shared<hdf5::Encoding>();
   hdf5::StoredNumber& number = encoding->number;
-  number.type = readNumberType(given);
-  number.precision = int(given.number("precision", 1, double(8 * number.type.size)));
-  if (number.type.kind == hdf5::NumberType::kFloat) {
-    number.exponentBits = int(given.number("exponentBits", 1, std::min(11, number.precision - 1)));
-    number.exponentBias = int(given.number("exponentBias", 0, 2047));
+  number.type = readNumberType(numbers);
+  number.precision = numbers.next<int>(1, double(8 * number.type.size));
+  const bool isFloat = number.type.kind == hdf5::NumberType::kFloat;
+  number.exponentBits = numbers.next<int>(0, isFloat ? std::min(11, number.precision - 1) : 11);
+  number.exponentBias = numbers.next<int>(0, 2047);
+  encoding->filters.resize(numbers.next(0, 255));
+  for (hdf5::Filter& filter : encoding->filters) {
+    filter.id = numbers.next<int>(0, UINT16_MAX);
+    filter.parameters.resize(numbers.next(0, UINT16_MAX));
+    for (std::uint32_t& parameter : filter.parameters) parameter = numbers.next<std::uint32_t>(0, UINT32_MAX);
   }
-  forEachItem(given.get("filters"), [&](Napi::Value item) {
-    const Request filter(item);
-    hdf5::Filter& added = encoding->filters.emplace_back();
-    added.id = int(filter.number("id", 0, 65535));
-    forEachItem(filter.get("parameters"), [&](Napi::Value parameter) {
-      added.parameters.push_back(parameter.ToNumber().Uint32Value());
-    });
-  });
   return encoding;
 }
 
+// From the arguments that src/hdf5/read-request.ts makes.
 struct ReadRequest {
   std::vector<hdf5::ChunkRead> chunks;
   hdf5::ReadTarget target;
+  int threads;
 
-  explicit ReadRequest(const Request& given) {
-    target = {bytesOfArray(given.get("target")), readNumberType(given), sizeAt(given, "width", 1), {}};
-    if (given.has("rowList")) target.rowList = doublesOfArray(given.get("rowList"));
-    std::vector<std::shared_ptr<const hdf5::Encoding>> encodings;
-    forEachItem(given.get("encodings"),
-                [&](Napi::Value item) { encodings.push_back(readEncoding(Request(item))); });
+  explicit ReadRequest(const Napi::CallbackInfo& info) {
+    NumberQueue numbers(info[1]);
+    require(info[2].IsArray(), "a list of cached chunks");
+    const auto cached = info[2].As<Napi::Array>();
+    threads = numbers.next<int>(1, 1 << 16);
+    target = {bytesOfArray(info[0]), readNumberType(numbers), numbers.next(1), {}};
+    if (!info[3].IsUndefined()) target.rowList = doublesOfArray(info[3]);
     std::map<int, std::shared_ptr<const hdf5::File>> files;
-    forEachItem(given.get("chunks"), [&](Napi::Value item) {
-      const Request from(item);
-      hdf5::ChunkRead& chunk = chunks.emplace_back();
-      chunk.encoding = encodings.at(sizeAt(from, "encoding"));
-      if (from.has("descriptor")) {
-        const int descriptor = int(sizeAt(from, "descriptor", 0, INT32_MAX));
+    chunks.resize(cached.Length());
+    for (std::uint32_t i = 0; i < chunks.size(); ++i) {
+      hdf5::ChunkRead& chunk = chunks[i];
+      const Napi::Value handle = cached.Get(i);
+      if (!handle.IsUndefined()) chunk.cached = unwrapShared<hdf5::CachedChunk>(handle, kCachedChunkTag);
+      const bool repeatsEncoding = numbers.next<bool>(0, i > 0);
+      chunk.encoding = repeatsEncoding ? chunks[i - 1].encoding : readEncoding(numbers);
+      if (const int descriptor = numbers.next<int>(-1, INT32_MAX); descriptor >= 0) {
         auto& file = files[descriptor];
         if (!file) file = std::make_shared<hdf5::File>(descriptor);
         chunk.file = file;
-        chunk.offset = sizeAt(from, "offset", 0, 0x1p53);
-        chunk.storedBytes = sizeAt(from, "storedBytes");
-        chunk.skippedFilters = std::uint32_t(sizeAt(from, "skippedFilters", 0, UINT32_MAX));
+        chunk.offset = numbers.next(0, 0x1p53);
+        chunk.storedBytes = numbers.next();
+        chunk.skippedFilters = numbers.next<std::uint32_t>(0, UINT32_MAX);
       }
-      if (from.has("cached"))
-        chunk.cached = unwrapShared<hdf5::CachedChunk>(from.get("cached"), kCachedChunkTag);
-      readPlace(from, chunk);
-    });
+      readPlace(numbers, chunk);
+    }
   }
 
-  static void readPlace(const Request& from, hdf5::ChunkRead& chunk) {
-    chunk.firstRow = std::int64_t(from.number("firstRow", -0x1p53, 0x1p53));
-    chunk.width = sizeAt(from, "width", 1);
-    chunk.rows = sizeAt(from, "rows", 1, 0x1p48 / double(chunk.width));
-    chunk.firstColumn = sizeAt(from, "firstColumn");
-    chunk.columns = sizeAt(from, "columns", 1);
-    chunk.targetColumn = sizeAt(from, "targetColumn");
-    const std::span<const double> runs = doublesOfArray(from.get("runs"));
-    require(std::all_of(runs.begin(), runs.end(), [](double x) { return x >= 0 && x <= 0x1p53; }),
-            "runs of rows");
-    for (std::size_t i = 0; i + 2 < runs.size(); i += 3)
-      chunk.runs.push_back({std::size_t(runs[i]), std::size_t(runs[i + 1]), std::size_t(runs[i + 2])});
+  static void readPlace(NumberQueue& numbers, hdf5::ChunkRead& chunk) {
+    chunk.firstRow = numbers.next<std::int64_t>(-0x1p53, 0x1p53);
+    chunk.width = numbers.next(1);
+    chunk.rows = numbers.next(1, 0x1p48 / double(chunk.width));
+    chunk.firstColumn = numbers.next();
+    chunk.columns = numbers.next(1);
+    chunk.targetColumn = numbers.next();
+    for (std::size_t left = numbers.next(); left > 0; --left)
+      chunk.runs.push_back({numbers.next(), numbers.next(), numbers.next(0, 0x1p53)});
   }
 
   std::optional<hdf5::ChunkFailure> run(Control& control) const {
@@ -153,19 +149,21 @@ Napi::Value deliverChunkFailure(Napi::Env env, const std::optional<hdf5::ChunkFa
 }
 
 const Export kReadChunksSync("readChunksSync", [](const Napi::CallbackInfo& info) {
-  const Request given(info[0]);
+  const ReadRequest request(info);
   Control control;
-  control.threads = given.threads();
-  return deliverChunkFailure(info.Env(), ReadRequest(given).run(control));
+  control.threads = request.threads;
+  return deliverChunkFailure(info.Env(), request.run(control));
 });
 
 const Export kReadChunks("readChunks", [](const Napi::CallbackInfo& info) {
-  const Request given(info[0]);
+  ReadRequest request(info);
   // Keeps the target and the list of rows from the garbage collector.
-  const auto held = std::make_shared<Napi::ObjectReference>(Napi::Persistent(info[0].As<Napi::Object>()));
+  const auto held = std::make_shared<Napi::ObjectReference>(Napi::Persistent(Napi::Object::New(info.Env())));
+  held->Set("target", info[0]);
+  held->Set("rowList", info[3]);
+  const int threads = request.threads;
   return startJob(
-      info.Env(), given.threads(),
-      [request = ReadRequest(given)](Control& control) { return request.run(control); },
+      info.Env(), threads, [request = std::move(request)](Control& control) { return request.run(control); },
       [held](Napi::Env env, const auto& failure) { return deliverChunkFailure(env, failure); });
 });
 
@@ -198,7 +196,7 @@ std::shared_ptr<hdf5::ChunkWriter> openWriterOf(Napi::Value handle) {
 
 const Export kOpenChunkWriter("openChunkWriter", [](const Napi::CallbackInfo& info) {
   const Request given(info[0]);
-  const int descriptor = int(sizeAt(given, "descriptor", 0, INT32_MAX));
+  const int descriptor = int(given.number("descriptor", 0, INT32_MAX));
   return wrapShared(info.Env(), std::make_shared<hdf5::ChunkWriter>(descriptor, given.threads()),
                     kChunkWriterTag);
 });

@@ -1,5 +1,6 @@
 // Finds rows of one particle type by their label, ID or position, reading only the cells that a region reaches.
 
+import { wordsOf } from "../arrays/number-types";
 import { asNumbers, isBigIntArray } from "../arrays/numeric-array";
 import { allocateRows, joinRows, type RowList, RowRanges } from "../arrays/rows";
 import type { MembersById, MembersByLabel } from "../catalogues/public";
@@ -25,6 +26,11 @@ export function rowsLabelled(
   return filterRows(candidates, source.length, (rows) => {
     const values = typeof labels === "string" ? source.read(labels, rows).values : labels(rows);
     const wanted = typeof values[0] === "bigint" ? BigInt(equals) : Number(equals);
+    if (isBigIntArray(values)) {
+      // Most labels differ in their low word, which spares making a BigInt of each.
+      const [words, low] = [wordsOf(values), Number(BigInt.asIntN(32, BigInt(wanted)))];
+      return (position) => words[2 * position] === low && values[position] === wanted;
+    }
     return (position) => values[position] === wanted;
   });
 }

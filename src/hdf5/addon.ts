@@ -7,8 +7,8 @@ import type { Job } from "../support/addon/run-job";
 export interface Encoding {
   type: NumberType;
   precision: number;
-  exponentBits?: number;
-  exponentBias?: number;
+  exponentBits: number;
+  exponentBias: number;
   /** In the order in which they were applied. */
   filters: readonly { id: number; parameters: readonly number[] }[];
 }
@@ -18,33 +18,13 @@ export type CachedChunk = { readonly brand: "CachedChunk" };
 
 export type ChunkWriter = { readonly brand: "ChunkWriter" };
 
-/** See `ChunkRead` in native/cpu/hdf5/read_chunks.hpp. */
-export interface ChunkRead {
-  /** A place in the request's `encodings`. */
-  encoding: number;
-  descriptor?: number;
-  offset?: number;
-  storedBytes?: number;
-  skippedFilters?: number;
-  cached?: CachedChunk;
-  firstRow: number;
-  rows: number;
-  width: number;
-  firstColumn: number;
-  columns: number;
-  targetColumn: number;
-  runs: Float64Array;
-}
-
-export interface ReadRequest {
-  target: NumericArray;
-  type: NumberType;
-  width: number;
-  rowList?: Float64Array;
-  encodings: Encoding[];
-  chunks: ChunkRead[];
-  threads: number;
-}
+/** `cached` has a place for each chunk. `rowList` gives the dataset's row for each of the target's, unless they are ranges. */
+export type ReadRequest = [
+  target: NumericArray,
+  numbers: Float64Array,
+  cached: (CachedChunk | undefined)[],
+  rowList: Float64Array | undefined,
+];
 
 /** What was wrong, and with which of a request's chunks. */
 export interface ChunkFailure {
@@ -53,8 +33,8 @@ export interface ChunkFailure {
 }
 
 export interface Hdf5Addon {
-  readChunksSync(request: ReadRequest): ChunkFailure | undefined;
-  readChunks(request: ReadRequest): Job<ChunkFailure | undefined>;
+  readChunksSync(...request: ReadRequest): ChunkFailure | undefined;
+  readChunks(...request: ReadRequest): Job<ChunkFailure | undefined>;
   /** Without `elements`, the first read that is given it decodes into it. */
   newCachedChunk(elements?: NumericArray): CachedChunk;
   freeCachedChunk(chunk: CachedChunk): void;

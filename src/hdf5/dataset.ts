@@ -8,7 +8,7 @@ import type { Attributes } from "./attributes";
 import type { ChunkCache } from "./chunk-cache";
 import { FileError } from "./file-error";
 import { type ChunkReading, decodeAhead, readChunks, readChunksSync } from "./read-chunks";
-import { runsOfList, runsOfRanges } from "./row-runs";
+import { type BlockRuns, runsOfList, runsOfRanges } from "./row-runs";
 import { joinedStore } from "./stores/joined-store";
 import { LEAST_BLOCK_ROWS } from "./stores/plain-store";
 import type { Extent, Store } from "./stores/store";
@@ -97,7 +97,7 @@ export class Dataset {
   read(rows?: Rows, options: ReadOptions = {}): NumericArray {
     const chosen = rows ?? RowRanges.all(this.length);
     const result = this.allocateRows(chosen.length, this.widthOf(options.column));
-    readChunksSync(this.plan(result, chosen, { ...options, cache: options.cache ?? rows !== undefined }));
+    readChunksSync(this.plan(result, chosen, options, options.cache ?? rows !== undefined));
     return result;
   }
 
@@ -117,7 +117,7 @@ export class Dataset {
       const held = `rows ${start} to ${end} hold ${elements} values`;
       throw new RangeError(`${this.label}: ${held}, but the array for them has ${target.length}.`);
     }
-    await readChunks(this.plan(target, rows, options), options);
+    await readChunks(this.plan(target, rows, options, options.cache ?? false), options);
   }
 
   /** The given ranges, or all rows, about a stored chunk at a time. Nothing is cached unless asked for. */
@@ -191,15 +191,20 @@ export class Dataset {
     if (rows.end > this.length) checkRows([rows.end - 1], this.length, this.label);
   }
 
-  private plan(target: NumericArray, rows: Rows, options: ReadOptions): ChunkReading {
-    const { column, cache: keep = false, threads = CORES } = options;
-    const reading = { target, width: this.widthOf(column), column, cache: this.parts.cache, keep, threads };
-    if (rows instanceof RowRanges) this.checkRanges(rows);
-    else checkRows(rows, this.length, this.label);
-    if (rows.length * reading.width === 0) return { ...reading, blocks: [] };
-    if (rows instanceof RowRanges) return { ...reading, blocks: runsOfRanges(this.store, rows) };
-    const rowList = rows instanceof Float64Array ? rows : new Float64Array(rows);
-    return { ...reading, rowList, blocks: runsOfList(this.store, rowList) };
+  private plan(target: NumericArray, rows: Rows, options: ReadOptions, keep: boolean): ChunkReading {
+    const { column, threads = CORES } = options;
+    const width = this.widthOf(column);
+    let blocks: Iterable<BlockRuns> = [];
+    let rowList: Float64Array | undefined;
+    if (rows instanceof RowRanges) {
+      this.checkRanges(rows);
+      if (target.length > 0) blocks = runsOfRanges(this.store, rows);
+    } else {
+      checkRows(rows, this.length, this.label);
+      rowList = rows instanceof Float64Array ? rows : new Float64Array(rows);
+      if (target.length > 0) blocks = runsOfList(this.store, rowList);
+    }
+    return { target, width, column, blocks, rowList, cache: this.parts.cache, keep, threads };
   }
 
   /** Cuts ranges where blocks end, and groups the cuts so that no block is in two groups. */

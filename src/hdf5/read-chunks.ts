@@ -3,10 +3,10 @@ import { bytesPerElement, numberTypeOf } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
 import type { ActivityControls } from "../support/activity";
 import { runJob } from "../support/addon/run-job";
-import type { CachedChunk, ChunkFailure, ChunkRead, Encoding, ReadRequest } from "./addon";
+import type { CachedChunk, ChunkFailure, ReadRequest } from "./addon";
 import type { CacheEntry, ChunkCache } from "./chunk-cache";
-import { blamingFile, FileError } from "./file-error";
-import { RawFile } from "./format/raw-file";
+import { FileError } from "./file-error";
+import { columnsTaken, ReadNumbers, type WantedChunk } from "./read-request";
 import type { BlockRuns } from "./row-runs";
 import type { Chunk } from "./stores/store";
 
@@ -17,7 +17,7 @@ export interface ChunkReading {
   column: number | undefined;
   blocks: Iterable<BlockRuns>;
   /** The dataset's row for each of the target's, unless the runs are ranges. */
-  rowList?: Float64Array;
+  rowList: Float64Array | undefined;
   cache: ChunkCache;
   /** Whether chunks are added to the cache. Those already in it are always used. */
   keep: boolean;
@@ -27,17 +27,11 @@ export interface ChunkReading {
 /** A batch holds its files open, and h5wasm reads its share of the chunks before the batch starts. */
 const BATCH = { files: 64, chunks: 8192, libraryBytes: 32 * 2 ** 20 };
 
-interface WantedChunk {
-  chunk: Chunk;
-  blockStart: number;
-  runs: Float64Array;
-}
-
 export function readChunksSync(reading: ChunkReading): void {
   for (const wanted of batchesOf(reading)) {
     const batch = new Batch(reading, wanted);
     try {
-      batch.settle(reading.cache.addon.readChunksSync(batch.request()));
+      batch.settle(reading.cache.addon.readChunksSync(...batch.request()));
     } finally {
       batch.free();
     }
@@ -58,7 +52,7 @@ export async function readChunks(
       onProgress: onProgress && ((fraction: number) => onProgress(Math.min(1, done + fraction * share))),
     };
     try {
-      batch.settle(await runJob(() => reading.cache.addon.readChunks(batch.request()), controls));
+      batch.settle(await runJob(() => reading.cache.addon.readChunks(...batch.request()), controls));
     } finally {
       batch.free();
     }
@@ -80,18 +74,27 @@ export function decodeAhead(
       const fits =
         bytes + bytesOfChunk(chunk) <= Math.min(mostBytes, cache.limit) && wanted.length < BATCH.files;
       if (!fits || typeof chunk.source === "function" || cache.get(chunk.key)) continue;
-      wanted.push({ chunk, blockStart: block.start, runs: new Float64Array(0) });
+      wanted.push({ chunk, blockStart: block.start, runs: [] });
       bytes += bytesOfChunk(chunk);
     }
   }
   if (wanted.length === 0) return 0;
   const width = Math.max(...wanted.map(({ chunk }) => chunk.firstColumn + chunk.width));
   const batch = new Batch(
-    { target: new Uint8Array(0), width, column: undefined, blocks: [], cache, keep: true, threads },
+    {
+      target: new Uint8Array(0),
+      width,
+      column: undefined,
+      blocks: [],
+      rowList: undefined,
+      cache,
+      keep: true,
+      threads,
+    },
     wanted,
   );
   // A chunk that fails stays undecoded, and the read that needs it reports that.
-  runJob(() => cache.addon.readChunks(batch.request())).catch(() => {});
+  runJob(() => cache.addon.readChunks(...batch.request())).catch(() => {});
   return bytes;
 }
 
@@ -101,8 +104,7 @@ function bytesOfChunk({ rows, width, encoding }: Chunk): number {
 
 function* batchesOf({ blocks, column }: ChunkReading): Iterable<WantedChunk[]> {
   let [wanted, files, libraryBytes]: [WantedChunk[], Set<Chunk["file"]>, number] = [[], new Set(), 0];
-  for (const { block, runs: list } of blocks) {
-    const runs = new Float64Array(list);
+  for (const { block, runs } of blocks) {
     for (const chunk of block.chunks(column)) {
       wanted.push({ chunk, blockStart: block.start, runs });
       files.add(chunk.file);
@@ -130,7 +132,7 @@ class Batch {
   get elements(): number {
     let elements = 0;
     for (const { chunk, runs } of this.wanted) {
-      const { columns } = this.columnsOf(chunk);
+      const columns = columnsTaken(chunk, this.reading);
       for (let i = 1; i < runs.length; i += 3) elements += runs[i] * columns;
     }
     return elements;
@@ -138,31 +140,11 @@ class Batch {
 
   /** Must go to the addon at once: the cache and the descriptors can change at the next `await`. */
   request(): ReadRequest {
-    const { target, width, rowList, threads } = this.reading;
+    const { target, rowList, threads } = this.reading;
     const cached = this.findOrReserve();
-    const encodings = new Map<Encoding, number>();
-    const chunks = this.wanted.map(({ chunk, blockStart, runs }, i): ChunkRead => {
-      if (!encodings.has(chunk.encoding)) encodings.set(chunk.encoding, encodings.size);
-      return {
-        encoding: encodings.get(chunk.encoding) ?? 0,
-        cached: cached[i],
-        firstRow: blockStart + chunk.firstRow,
-        rows: chunk.rows,
-        width: chunk.width,
-        runs,
-        ...this.columnsOf(chunk),
-        ...(!this.entries[i]?.isDecoded && locate(chunk)),
-      };
-    });
-    return {
-      target,
-      type: numberTypeOf(target),
-      width,
-      rowList,
-      encodings: [...encodings.keys()],
-      chunks,
-      threads,
-    };
+    const numbers = new ReadNumbers(numberTypeOf(target), this.reading, threads);
+    for (let i = 0; i < cached.length; i++) numbers.add(this.wanted[i], this.entries[i]?.isDecoded ?? false);
+    return [target, numbers.toArray(), cached, rowList];
   }
 
   settle(failure: ChunkFailure | undefined): void {
@@ -200,22 +182,4 @@ class Batch {
       return made;
     });
   }
-
-  private columnsOf(chunk: Chunk): Pick<ChunkRead, "firstColumn" | "columns" | "targetColumn"> {
-    const { column, width } = this.reading;
-    if (column !== undefined) return { firstColumn: column - chunk.firstColumn, columns: 1, targetColumn: 0 };
-    const columns = Math.min(chunk.width, width - chunk.firstColumn);
-    return { firstColumn: 0, columns, targetColumn: chunk.firstColumn };
-  }
-}
-
-function locate({ file, source, doing }: Chunk): Partial<ChunkRead> {
-  if (typeof source === "function" || !(file instanceof RawFile)) return {};
-  const offset = blamingFile(file.path, doing, () => file.offsetOf(source.address, source.size));
-  return {
-    descriptor: file.descriptor,
-    offset,
-    storedBytes: source.size,
-    skippedFilters: source.skippedFilters,
-  };
 }

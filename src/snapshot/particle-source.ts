@@ -54,6 +54,8 @@ export class ParticleSource {
   private readonly columnNames = new Map<string, readonly string[]>();
   private readonly wholeFields = new Map<string, CosmoArray>();
   private index?: { cells: CellIndex | undefined };
+  /** For each field of positions: an empty array in its unit, and the periods in that unit. */
+  private readonly spaces = new Map<string, { like: CosmoArray; periods: readonly number[] }>();
   private hasCheckedCells = false;
   private hasStaleCells = false;
   private scanned?: CellIndex;
@@ -217,11 +219,16 @@ export class ParticleSource {
   boundsOf(region: Region, field = "Coordinates"): Bounds {
     const { boxSize, periodic } = this.metadata;
     if (this.length === 0) return boundsOf(region, boxSize, [0, 0, 0]);
-    const coordinates = this.read(field, []);
-    if (coordinates.shape[1] !== 3) {
-      throw new FileError(this.reader.name, `${this.group}/${field} does not have three columns.`);
+    let space = this.spaces.get(field);
+    if (!space) {
+      const like = this.read(field, []);
+      if (like.shape[1] !== 3) {
+        throw new FileError(this.reader.name, `${this.group}/${field} does not have three columns.`);
+      }
+      space = { like, periods: periodic ? Array.from(boxSize.like(like).values) : [0, 0, 0] };
+      this.spaces.set(field, space);
     }
-    return boundsOf(region, coordinates, periodic ? Array.from(boxSize.like(coordinates).values) : [0, 0, 0]);
+    return boundsOf(region, space.like, space.periods);
   }
 
   /** The error for a name that is not a field, with the nearest of this type's and of `others`. */

@@ -95,7 +95,7 @@ function fileReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
         : { centreOfMass: value(CENTRE_OF_MASS, index) },
     members(index, type, snapshot) {
       const labels = membership.labels(type, snapshot);
-      const equals = value(INDEX, index).values[0];
+      const equals = file.dataset(INDEX).read([index])[0];
       return labels ? { labels, equals, count: optional(COUNTS[type], index)?.value } : undefined;
     },
     async bindingOrder(type, snapshot) {

@@ -9,7 +9,7 @@ import type { DatasetHeader } from "../format/dataset-header";
 import { FILTER } from "../format/filters";
 import type { Handle } from "../handle";
 import { canDecode, encodingOf } from "./encoding";
-import type { Chunk, Extent, Store } from "./store";
+import type { Block, Chunk, Extent, Store } from "./store";
 
 /** All that is known of a dataset before its numbers are read. */
 export interface StoredDataset extends Extent {
@@ -75,12 +75,22 @@ function inBlocksOf(
   { handle, shape }: StoredDataset,
   chunksOf: (start: number, end: number, column: number | undefined) => Chunk[],
 ): Store {
+  // Most reads of a few rows are in the same block as the last.
+  let last: Block | undefined;
   return {
     blockAt(row) {
       handle.checkOpen();
       const start = row - (row % rows);
+      if (last?.start === start) return last;
       const end = Math.min(shape[0] ?? 1, start + rows);
-      return { start, end, chunks: (column) => chunksOf(start, end, column) };
+      let whole: Chunk[] | undefined;
+      const chunks = (column: number | undefined): Chunk[] => {
+        if (column !== undefined) return chunksOf(start, end, column);
+        whole ??= chunksOf(start, end, undefined);
+        return whole;
+      };
+      last = { start, end, chunks };
+      return last;
     },
   };
 }
