@@ -87,17 +87,31 @@ export function makeBins(caller: string, request: BinRequest): Bins {
   return { edges, centres, spacing };
 }
 
+function lastEdgeUpTo(value: number, edges: Float64Array): number {
+  let below = -1;
+  let above = edges.length;
+  while (above - below > 1) {
+    const middle = (below + above) >> 1;
+    if (edges[middle] <= value) below = middle;
+    else above = middle;
+  }
+  return below;
+}
+
 /** Each value's bin: -1 below the first, and the number of bins above the last. */
 export function binOfEach(values: Float64Array, edges: Float64Array): Int32Array {
   const last = edges.length - 1;
   const bins = new Int32Array(values.length);
+  // Edges are nearly always even, in the value or its logarithm, so a guess spares most values the search.
+  const middle = last >> 1;
+  const isLog = edges[0] > 0 && edges[middle] - edges[0] < (0.999 * (edges[last] - edges[0]) * middle) / last;
+  const [from, to] = isLog ? [Math.log(edges[0]), Math.log(edges[last])] : [edges[0], edges[last]];
+  const perBin = last / (to - from);
   for (let i = 0; i < values.length; i++) {
-    // Halving a span, with no branch on the value, is quicker than moving two ends.
-    let below = 0;
-    for (let span = last + 1; span > 1; span -= span >> 1)
-      below += (span >> 1) * Number(edges[below + (span >> 1)] <= values[i]);
-    if (!(edges[0] <= values[i])) below = -1;
-    bins[i] = values[i] === edges[last] ? last - 1 : below;
+    const value = values[i];
+    const guess = (((isLog ? Math.log(value) : value) - from) * perBin) | 0;
+    const isRight = guess >= 0 && guess < last && edges[guess] <= value && value < edges[guess + 1];
+    bins[i] = isRight ? guess : value === edges[last] ? last - 1 : lastEdgeUpTo(value, edges);
   }
   return bins;
 }

@@ -81,8 +81,9 @@ class Binning {
       weights === undefined ? undefined : checkValues(`${caller}: weights`, weights, values.length);
     const amounts = this.weights && scaled(this.weights.values, 1);
     const binOf = binOfEach(numbers, this.bins.edges);
+    const { count } = this;
     for (let row = 0; row < binOf.length; row++) {
-      if (binOf[row] < 0 || binOf[row] >= this.count) this.outside++;
+      if (binOf[row] < 0 || binOf[row] >= count) this.outside++;
       else if ((amounts && !Number.isFinite(amounts[row])) || (beside && Number.isNaN(beside[row])))
         this.unusable++;
       else continue;

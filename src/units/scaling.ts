@@ -38,14 +38,18 @@ export function naturalExponent({ dimensions: [, length, time] }: Unit): number 
   return time === 0 ? length : undefined;
 }
 
-/** Exponents of mass, length and time of what runs also store comoving: specific energy, angular momentum, pressure. */
-const STORED_COMOVING = ["0,2,-2", "0,2,-1", "1,2,-1", "1,-1,-2"];
+/** Exponents of mass, length and time of a speed, an acceleration, an energy, a power and a rate of mass. */
+const ALWAYS_PHYSICAL = ["0,1,-1", "0,1,-2", "1,2,-2", "1,2,-3", "1,0,-1"];
 
-/** False for a result that nobody quotes in comoving terms: a temperature, a speed, a time, a Jeans mass or length. */
+/**
+ * False for a result that nobody quotes in comoving terms: a temperature, a time, one of the above, or a mass or a
+ * length that does not scale as one, such as Jeans's. Anything for each comoving volume does have that meaning.
+ */
 export function hasComovingMeaning({ unit, scaling: { exponent } }: Measure): boolean {
-  const [mass, length, time, current, temperature] = unit.dimensions;
-  if (current !== 0 || temperature !== 0) return false;
-  return time === 0 ? exponent === length : STORED_COMOVING.includes(`${mass},${length},${time}`);
+  const [mass, length, time, , temperature] = unit.dimensions;
+  if (temperature !== 0) return false;
+  if (time === 0) return exponent === length;
+  return (mass !== 0 || length !== 0) && !ALWAYS_PHYSICAL.includes(`${mass},${length},${time}`);
 }
 
 /** The factor that makes values physical. */

@@ -96,7 +96,14 @@ describe("what has no comoving meaning", () => {
         expect.closeTo(1, 12),
       ]);
     }
-    expect(density.div(protonMass).comoving).toBe(true);
+    const perVolume = (unit: string): CosmoArray => stored([1], unit, 0).div(radii.pow(3));
+    for (const kept of [
+      density.div(protonMass),
+      perVolume("Msun/yr"),
+      perVolume("Lsun"),
+      radii.mul(stored([1], "km/s", 0)),
+    ])
+      expect(kept.comoving).toBe(true);
   });
 
   it("includes the temperature of an ideal gas", () => {

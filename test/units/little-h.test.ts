@@ -44,6 +44,7 @@ it.each([
   ["SWIFT's FOF", () => halotree.openSwiftFof(sampleData.fof)],
   ["Velociraptor", () => halotree.openVelociraptor(sampleData.velociraptor)],
   ["Caesar", () => halotree.openCaesar(sampleData.caesar, { groupType: "halo" })],
+  ["our subhalo finder", () => halotree.findSubhaloes(snapshot)],
   ["our own finder", () => halotree.findHaloes(snapshot)],
 ])("is known to every column from %s", async (_, open) => {
   const catalogue = await open();
