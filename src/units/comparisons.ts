@@ -1,9 +1,8 @@
 import { asNumbers, isBigIntArray, type NumericArray, scaled } from "../arrays/numeric-array";
-import { unitFactor } from "./conversion";
 import { checkCompatible, type Measured } from "./elementwise";
 import { isTakenAsComoving, warnIfTakenAsComoving } from "./frameless";
 import { Mask } from "./mask";
-import { asPhysical, conform, reconcileSum } from "./scaling";
+import { asPhysical, conform, reconcileSum, unitFactor } from "./scaling";
 import { broadcastShape, forEachRun, sizeOf } from "./shape";
 
 export type Comparison = "lt" | "le" | "gt" | "ge" | "eq" | "ne";

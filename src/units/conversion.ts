@@ -1,14 +1,8 @@
 // Changes of unit, where a unit may name a frame ("pkpc") or hold the Hubble parameter ("Mpc/h").
 import { scaled } from "../arrays/numeric-array";
 import type { Measured } from "./elementwise";
-import { asPhysical, type Measure, naturalExponent, physicalFactor, type Scaling, sharedH } from "./scaling";
+import { asPhysical, naturalExponent, physicalFactor, type Scaling, unitFactor } from "./scaling";
 import type { Unit } from "./unit";
-
-/** What values in the unit of `from` are multiplied by to be in that of `to`, with the h that either knows. */
-export function unitFactor(from: Measure, to: Measure): number {
-  const h = sharedH(from.scaling.h, to.scaling.h);
-  return from.unit.withH(h).factorTo(to.unit.withH(h));
-}
 
 /** `scaling` in the frame that `unit` names, if it names one. */
 export function inFrameOf(unit: Unit, scaling: Scaling): Scaling {

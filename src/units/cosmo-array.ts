@@ -10,14 +10,22 @@ import {
 import { checkChoice, checkOptions, describeValue } from "../support/options";
 import { ARRAY_OPTIONS, type CosmoArrayOptions, scalingFrom } from "./array-options";
 import { compare, membership, OPERATORS } from "./comparisons";
-import { convert, unitFactor } from "./conversion";
+import { convert } from "./conversion";
 import * as elementwise from "./elementwise";
 import { formatArray, unitLabel } from "./format-array";
 import { warnIfTakenAsComoving } from "./frameless";
 import { checkRank, oneColumn, oneRow, rowCount, selectRows, sliceRows } from "./indexing";
 import type { Mask } from "./mask";
 import * as reductions from "./reductions";
-import { asPhysical, comovingFactor, conform, physicalFactor, raise, type Scaling } from "./scaling";
+import {
+  asPhysical,
+  comovingFactor,
+  conform,
+  physicalFactor,
+  raise,
+  type Scaling,
+  unitFactor,
+} from "./scaling";
 import { checkShape, formatShape } from "./shape";
 import { Unit } from "./unit";
 import * as vectors from "./vectors";

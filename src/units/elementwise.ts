@@ -1,6 +1,5 @@
 import { asNumbers, isNumericArray, type NumericArray, scaled } from "../arrays/numeric-array";
 import { describeValue } from "../support/options";
-import { unitFactor } from "./conversion";
 import { warnIfTakenAsComoving } from "./frameless";
 import {
   asPhysical,
@@ -10,6 +9,7 @@ import {
   physicalFactor,
   reconcileProduct,
   reconcileSum,
+  unitFactor,
 } from "./scaling";
 import { broadcastShape, forEachRun, type Shape, sizeOf } from "./shape";
 import { Unit } from "./unit";

@@ -100,7 +100,13 @@ function meet({ scaling: own, unit }: Measure, other: Measure): Scaling {
   };
 }
 
-export function sharedH(own: number | undefined, theirs: number | undefined): number | undefined {
+/** What values in the unit of `from` are multiplied by to be in that of `to`, with the h that either knows. */
+export function unitFactor(from: Measure, to: Measure): number {
+  const h = sharedH(from.scaling.h, to.scaling.h);
+  return from.unit.withH(h).factorTo(to.unit.withH(h));
+}
+
+function sharedH(own: number | undefined, theirs: number | undefined): number | undefined {
   if (own === undefined || theirs === undefined) return own ?? theirs;
   return Math.abs(own / theirs - 1) <= SAME_EPOCH ? own : Number.NaN;
 }

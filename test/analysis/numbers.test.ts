@@ -391,3 +391,16 @@ describe("a cosmology", () => {
     snapshot.close();
   });
 });
+
+it("gives stars their ages from birth times, in a run without expansion", async () => {
+  const snapshot = await openSnapshot(sampleData.disc);
+  const { stars } = snapshot.masked({ stars: [0, 1, 2] });
+  const now = snapshot.metadata.time.to("Gyr").value;
+  stars.attach("BirthTimes", quantity([1000 * now, 250 * now, -1], "Myr"));
+  expect(stellarAges(stars).toArray()).toEqual([
+    expect.closeTo(0, 12),
+    expect.closeTo(0.75 * now, 12),
+    Number.NaN,
+  ]);
+  snapshot.close();
+});
