@@ -12,7 +12,7 @@ interface RowSource {
 }
 
 /** Copies row `rows[i]` of `source` to row i of `target`, for each i in `positions`. */
-export function gatherRows(
+function gatherRows(
   target: NumericArray,
   { values, width, stride = width, firstColumn = 0, firstRow = 0 }: RowSource,
   rows: ArrayLike<number>,

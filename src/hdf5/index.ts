@@ -1,5 +1,4 @@
-export { Attributes, type AttributeValue, type StoredAttribute } from "./attributes";
-export { DEFAULT_CACHE_BYTES } from "./chunk-cache";
+export { Attributes, type AttributeValue } from "./attributes";
 export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./dataset";
 export { Hdf5File, openHdf5 } from "./file";
 export { FileError } from "./file-error";
@@ -7,8 +6,6 @@ export { isHdf5 } from "./format/signature";
 export { findThroughLinks, namesThroughLinks } from "./symbolic-links";
 export {
   type AttributeInputs,
-  type DatasetOptions,
-  type DatasetWriter,
   Hdf5Writer,
   writeHdf5,
 } from "./writer";

@@ -38,8 +38,8 @@ export function noticesOf(path: string): Notice {
 }
 
 export const KPC_IN_CM = 3.085678e21;
-export const USUAL_MASS_IN_G = 1.989e43;
-export const USUAL_VELOCITY_IN_CM_PER_S = 1e5;
+const USUAL_MASS_IN_G = 1.989e43;
+const USUAL_VELOCITY_IN_CM_PER_S = 1e5;
 export const UNITS_OPTION = '{ units: { length: "kpc", mass: "1e10*Msun", velocity: "km/s" } }';
 
 export function codeUnits(

@@ -16,7 +16,7 @@ export interface FileRecord {
   size: number;
 }
 
-export const MARKER_BYTES = 4;
+const MARKER_BYTES = 4;
 export const CLASSIC_HEADER_BYTES = 256;
 const LABEL_RECORD_BYTES = 8;
 /** The largest builds of Gadget write some 200 blocks. */
