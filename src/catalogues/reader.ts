@@ -59,7 +59,7 @@ export interface CatalogueReader {
 export interface RowEvidence {
   /** Of all the members, whose total mass is in the `massColumn`. */
   centreOfMass?: CosmoArray;
-  /** The ID of one member, such as the most bound. */
+  /** The ID of the most bound member, in a format that stores it first among those of its type. */
   memberId?: bigint;
   /** By type, a sphere that holds half the mass of `count` of the members. */
   halfMass?: Partial<Record<ParticleType, { centre: CosmoArray; radius: CosmoArray; count: number }>>;

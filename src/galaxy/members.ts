@@ -3,25 +3,16 @@ import type { Halo, HaloExtent, Members } from "../catalogues/public";
 import type { ParticleSource } from "../snapshot/particle-source";
 import { forEachType } from "../snapshot/particle-types";
 import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from "../snapshot/public";
-import { FieldRoles } from "./field-roles";
+import type { FieldRoles } from "./field-roles";
 import { centreOf, extentOf, mismatch, padded } from "./origin-check";
 import { RowCheck, type RowsByType } from "./row-check";
 import { rowsLabelled, rowsNear, rowsWithIds } from "./row-search";
 
 /** A halo's members in a snapshot. */
-export interface FoundMembers {
+interface FoundMembers {
   rows: RowsByType;
   /** How many more it has, which a cut-out or sub-sample lacks. */
   missing: number;
-}
-
-/** The rows of a halo's members, which must all be there. */
-export function findMembers(snapshot: Snapshot, halo: Halo): RowsByType {
-  const { rows, missing } = searchMembers(snapshot, halo, new FieldRoles(snapshot, {}));
-  if (missing === 0) return rows;
-  throw new RangeError(
-    `${snapshot.path} lacks ${missing} of the members of ${halo.label}. Use the whole snapshot.`,
-  );
 }
 
 /**

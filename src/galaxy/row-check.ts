@@ -58,7 +58,7 @@ export class RowCheck {
     const evidence = halo.catalogue.reader.rowEvidence?.(halo.index);
     const extent = extentOf(halo);
     if (extent) for (const type of types) this.checkExtent(type, extent, evidence !== undefined);
-    if (evidence?.memberId !== undefined) this.checkHolds(evidence.memberId);
+    if (evidence?.memberId !== undefined) this.checkStartsWith(evidence.memberId);
     if (evidence?.centreOfMass) this.checkCentreOfMass(atSnapshotEpoch(halo, evidence.centreOfMass));
     if (evidence?.halfMass) for (const type of types) this.checkHalfMass(type, evidence.halfMass);
     haloes.add(halo.index);
@@ -138,15 +138,19 @@ export class RowCheck {
     );
   }
 
-  private checkHolds(id: bigint): void {
+  private checkStartsWith(id: bigint): void {
     const types = PARTICLE_TYPES.filter((type) => this.rows[type].length > 0);
     if (!types.every((type) => this.has(type, "ParticleIDs"))) return;
     const member = { ids: [id] };
     const holds = (type: ParticleType): boolean => {
       const { source } = this.snapshot[type];
-      return rowsWithIds(source, this.rows[type], member, this.nameOf("ParticleIDs", source)).length > 0;
+      return (
+        rowsWithIds(source, this.rows[type].subarray(0, 1), member, this.nameOf("ParticleIDs", source))
+          .length > 0
+      );
     };
-    if (!types.some(holds)) throw this.refusal(`the rows of ${this.halo.label} lack its particle ${id}`);
+    if (!types.some(holds))
+      throw this.refusal(`the rows of ${this.halo.label} do not start with its most bound particle, ${id}`);
   }
 
   private checkCentreOfMass(stated: CosmoArray): void {

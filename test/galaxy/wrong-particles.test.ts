@@ -73,7 +73,7 @@ describe("a catalogue that lists rows refuses particles mixed within their cells
       await expect(openGalaxy(snapshot, halo)).rejects.toThrow(/another order/);
   });
 
-  it("a format that names one member", async () => {
+  it("a format that names its first member, though that is still among the rows", async () => {
     const { particleIds, coordinates } = sample.darkMatter;
     const catalogue = new HaloCatalogue({
       format: "listed",
@@ -81,7 +81,10 @@ describe("a catalogue that lists rows refuses particles mixed within their cells
       columnNames: [],
       column: () => particleIds,
       centre: () => ({ position: coordinates.at(0) }),
-      members: (_, type) => (type === "darkMatter" ? { rows: [0] } : undefined),
+      members: (_, type) =>
+        type === "darkMatter"
+          ? { rows: Array.from({ length: sample.darkMatter.length }, (_, row) => row) }
+          : undefined,
       rowEvidence: () => ({ memberId: BigInt(particleIds.values[0]) }),
     });
     expect([await opened(catalogue, sampleData.snapshot), await opened(catalogue, mixed)]).toEqual([1, 0]);
