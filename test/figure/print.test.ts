@@ -107,7 +107,7 @@ describe.runIf(hasPoppler)("the PDF, as poppler reads it", () => {
 
 describe("TeX in labels", () => {
   it.each([
-    ["$M_\\star$ [$10^{10}$]", "<i>M</i><sub>⋆</sub> [10<sup>10</sup>]"],
+    ["$M_\\star$ [$10^{10}$]", "<i>M</i><sub>★</sub> [10<sup>10</sup>]"],
     ["$\\rho_\\mathrm{c}^{-1}$", "<i>ρ</i><sub>c</sub><sup>−1</sup>"],
     ["$\\frac{1}{a+b}$", "1/(<i>a</i>+<i>b</i>)"],
     ["$z<1$", "<i>z</i>\u2009&#60;\u20091"],

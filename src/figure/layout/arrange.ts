@@ -142,13 +142,14 @@ function panelOf(cells: Cell[], index: number, box: Box): Panel {
     title: whole.title && wrap(whole.title, box.width, STYLE.titleSize),
     note: whole.note && wrap(whole.note, box.width, STYLE.noteSize),
   };
+  const legend = legendOf(chart, box, PANEL_GAP);
   return {
     chart,
-    layers: placeLayers(chart, box),
+    layers: placeLayers(chart, box, legend),
     box,
     x: scale("x", at(1, 0), [at(0, -1), at(0, 1)]),
     y: scale("y", at(0, -1), [at(-1, 0), at(1, 0)]),
-    legend: legendOf(chart, box, PANEL_GAP),
+    legend,
     leaders,
   };
 }

@@ -81,10 +81,10 @@ function isClear(chart: Chart, panel: Box, corner: Corner, legend: Box): boolean
 }
 
 /** Scale bars are drawn in the axes' units, so that they stay true when the reader zooms. */
-export function placeLayers(chart: Chart, panel: Box): Panel["layers"] {
+export function placeLayers(chart: Chart, panel: Box, legend?: Legend): Panel["layers"] {
   return chart.layers.flatMap((layer) => {
     if (layer.kind === "scaleBar") return placeScaleBar(chart, panel, layer);
-    return [layer.kind === "arrows" ? placeArrows(chart, panel, layer) : layer];
+    return [layer.kind === "arrows" ? placeArrows(chart, panel, layer, legend) : layer];
   });
 }
 
@@ -95,13 +95,15 @@ function cornerBox(chart: Chart, { width, height }: Box, text: string, corner: C
 }
 
 /** Leaves out the arrows that would run through what is written in the corners. */
-function placeArrows(chart: Chart, panel: Box, { arrows, ...pen }: ArrowsLayer): LineLayer {
+function placeArrows(chart: Chart, panel: Box, { arrows, ...pen }: ArrowsLayer, legend?: Legend): LineLayer {
   const taken = chart.layers.flatMap((layer) => {
     if (layer.kind === "scaleBar") return [cornerBox(chart, panel, layer.text, layer.corner, layer.length)];
     return layer.kind === "text" && typeof layer.at === "string"
       ? [cornerBox(chart, panel, layer.text, layer.at)]
       : [];
   });
+  if (legend)
+    taken.push({ ...legend.box, left: legend.box.left - panel.left, top: legend.box.top - panel.top });
   const [alongX, alongY] = [placeOn(chart.x), placeOn(chart.y)];
   const isNear = ({ left, top, width, height }: Box, x: number, y: number): boolean =>
     Math.abs(panel.width * alongX(x) - left - width / 2) < width / 2 + STYLE.inset &&

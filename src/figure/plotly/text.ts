@@ -26,7 +26,8 @@ function markup(pieces: Piece[], accent = ""): string {
   const parts = pieces.map((piece): string => {
     switch (piece.kind) {
       case "text": {
-        const text = escapeMarkup(piece.text) + accent;
+        // In a script, the small star would be a speck.
+        const text = escapeMarkup(piece.text.replace("⋆", "★")) + accent;
         const slanted = /italic|script/i.test(piece.face) ? `<i>${text}</i>` : text;
         return piece.face.startsWith("bold") ? `<b>${slanted}</b>` : slanted;
       }
