@@ -99,6 +99,10 @@ struct ReadRequest {
     threads = numbers.next<int>(1, 1 << 16);
     target = {bytesOfArray(info[0]), readNumberType(numbers), numbers.next(1), {}};
     if (!info[3].IsUndefined()) target.rowList = doublesOfArray(info[3]);
+    if (info[4].IsNumber()) {
+      require(target.type.kind == hdf5::NumberType::kFloat, "a target of floats to scale");
+      target.factor = info[4].As<Napi::Number>().DoubleValue();
+    }
     std::map<int, std::shared_ptr<const hdf5::File>> files;
     chunks.resize(cached.Length());
     for (std::uint32_t i = 0; i < chunks.size(); ++i) {

@@ -66,13 +66,9 @@ export function toFloat64(values: NumericArray): Float64Array {
   return doubles;
 }
 
-/** Whole numbers as 64-bit integers. Those of 32 bits, such as Gadget's IDs, are widened without making BigInts. */
+/** Whole numbers as 64-bit integers. */
 export function toInt64(values: NumericArray): BigInt64Array {
-  if (numberTypeOf(values) !== "uint32") return BigInt64Array.from(toFloat64(values), BigInt);
-  const wide = new BigInt64Array(values.length);
-  const [from, to] = [wordsOf(values), wordsOf(wide)];
-  for (let i = 0; i < from.length; i++) to[2 * i] = from[i];
-  return wide;
+  return BigInt64Array.from(toFloat64(values), BigInt);
 }
 
 /** Copies `count` runs of `width` elements, which start every `stride` elements on either side. */

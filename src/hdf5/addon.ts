@@ -24,6 +24,7 @@ export type ReadRequest = [
   numbers: Float64Array,
   cached: (CachedChunk | undefined)[],
   rowList: Float64Array | undefined,
+  factor?: number,
 ];
 
 /** What was wrong, and with which of a request's chunks. */

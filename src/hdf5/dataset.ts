@@ -22,6 +22,14 @@ export interface ReadOptions {
   threads?: number;
 }
 
+/** A conversion that is made as the numbers are decoded. */
+interface Converting {
+  /** The element type to give: one of floats, or of integers that the stored ones fit. */
+  as?: NumberType;
+  /** Multiplies each number, if they are given as floats. */
+  factor?: number;
+}
+
 /** Some consecutive rows of a dataset. `values` must not be changed. */
 export interface RowBlock {
   start: number;
@@ -94,9 +102,9 @@ export class Dataset {
   }
 
   /** The given rows, in the order given, or all of them; row-major, in a new array. */
-  read(rows?: Rows, options: ReadOptions = {}): NumericArray {
+  read(rows?: Rows, options: ReadOptions & Converting = {}): NumericArray {
     const chosen = rows ?? RowRanges.all(this.length);
-    const result = this.allocateRows(chosen.length, this.widthOf(options.column));
+    const result = this.allocateRows(chosen.length, this.widthOf(options.column), options.as);
     readChunksSync(this.plan(result, chosen, options, options.cache ?? rows !== undefined));
     return result;
   }
@@ -121,11 +129,14 @@ export class Dataset {
   }
 
   /** The given ranges, or all rows, about a stored chunk at a time. Nothing is cached unless asked for. */
-  *blocks(rows: RowRanges = RowRanges.all(this.length), options: ReadOptions = {}): Iterable<RowBlock> {
+  *blocks(
+    rows: RowRanges = RowRanges.all(this.length),
+    options: ReadOptions & Converting = {},
+  ): Iterable<RowBlock> {
     const { column, cache = false, threads = CORES } = options;
     const width = this.widthOf(column);
     for (const cuts of this.batchesOfBlocks(rows, width * bytesPerElement(this.type), threads)) {
-      const values = this.read(RowRanges.from(cuts), { column, cache, threads });
+      const values = this.read(RowRanges.from(cuts), { ...options, cache, threads });
       let next = 0;
       for (const [start, end] of cuts) {
         yield { start, end, values: values.subarray(next, next + (end - start) * width) };
@@ -174,14 +185,14 @@ export class Dataset {
     throw new RangeError(`${this.label} has ${this.width} columns, so it has no column ${column}.`);
   }
 
-  private allocateRows(rows: number, width: number): NumericArray {
+  private allocateRows(rows: number, width: number, type = this.type): NumericArray {
     const tooLarge = (limit: string, cause?: unknown): RangeError => {
-      const size = `${rows} rows (${((rows * width * bytesPerElement(this.type)) / 2 ** 30).toFixed(1)} GiB)`;
+      const size = `${rows} rows (${((rows * width * bytesPerElement(type)) / 2 ** 30).toFixed(1)} GiB)`;
       return new RangeError(`${this.label}: ${size} are more than ${limit}. Read a region.`, { cause });
     };
     if (rows * width > MOST_ELEMENTS) throw tooLarge("the 2^32 values that one array holds");
     try {
-      return allocate(this.type, rows * width);
+      return allocate(type, rows * width);
     } catch (cause) {
       throw tooLarge("memory holds", cause);
     }
@@ -191,8 +202,13 @@ export class Dataset {
     if (rows.end > this.length) checkRows([rows.end - 1], this.length, this.label);
   }
 
-  private plan(target: NumericArray, rows: Rows, options: ReadOptions, keep: boolean): ChunkReading {
-    const { column, threads = CORES } = options;
+  private plan(
+    target: NumericArray,
+    rows: Rows,
+    options: ReadOptions & Converting,
+    keep: boolean,
+  ): ChunkReading {
+    const { column, factor, threads = CORES } = options;
     const width = this.widthOf(column);
     let blocks: Iterable<BlockRuns> = [];
     let rowList: Float64Array | undefined;
@@ -204,7 +220,7 @@ export class Dataset {
       rowList = rows instanceof Float64Array ? rows : new Float64Array(rows);
       if (target.length > 0) blocks = runsOfList(this.store, rowList);
     }
-    return { target, width, column, blocks, rowList, cache: this.parts.cache, keep, threads };
+    return { target, width, column, factor, blocks, rowList, cache: this.parts.cache, keep, threads };
   }
 
   /** Cuts ranges where blocks end, and groups the cuts so that no block is in two groups. */

@@ -15,6 +15,8 @@ export interface ChunkReading {
   /** The elements in a row of the target. */
   width: number;
   column: number | undefined;
+  /** Multiplies each element of a target of floats. */
+  factor?: number;
   blocks: Iterable<BlockRuns>;
   /** The dataset's row for each of the target's, unless the runs are ranges. */
   rowList: Float64Array | undefined;
@@ -140,11 +142,11 @@ class Batch {
 
   /** Must go to the addon at once: the cache and the descriptors can change at the next `await`. */
   request(): ReadRequest {
-    const { target, rowList, threads } = this.reading;
+    const { target, rowList, factor, threads } = this.reading;
     const cached = this.findOrReserve();
     const numbers = new ReadNumbers(numberTypeOf(target), this.reading, threads);
     for (let i = 0; i < cached.length; i++) numbers.add(this.wanted[i], this.entries[i]?.isDecoded ?? false);
-    return [target, numbers.toArray(), cached, rowList];
+    return [target, numbers.toArray(), cached, rowList, factor];
   }
 
   settle(failure: ChunkFailure | undefined): void {

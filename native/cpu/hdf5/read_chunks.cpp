@@ -22,6 +22,11 @@ void checkBounds(bool holds) {
   if (!holds) throw std::runtime_error("rows outside a chunk or its target were asked for");
 }
 
+template <class Float>
+void multiply(Float* values, std::size_t count, double factor) {
+  for (std::size_t i = 0; i < count; ++i) values[i] = Float(double(values[i]) * factor);
+}
+
 // Copies rows of one decoded chunk to the target.
 class RowCopier {
  public:
@@ -83,6 +88,7 @@ class RowCopier {
       }
       widen(number_, elements, count);
       if (converts) convert(number_.type, tile_, target_.type, place, count);
+      scale(place, count);
     }
   }
 
@@ -119,9 +125,19 @@ class RowCopier {
     widen(number_, tile_, rows * columns);
     const std::size_t rowsAtOnce = columns == target_.width ? rows : 1;
     for (std::size_t i = 0; i < rows; i += rowsAtOnce) {
-      convert(number_.type, tile_ + i * columns * number_.type.size, target_.type,
-              targetElement(firstElement + i * target_.width), rowsAtOnce * columns);
+      std::uint8_t* const place = targetElement(firstElement + i * target_.width);
+      convert(number_.type, tile_ + i * columns * number_.type.size, target_.type, place,
+              rowsAtOnce * columns);
+      scale(place, rowsAtOnce * columns);
     }
+  }
+
+  // Done while the elements are still in the cache, since a pass of its own would take as long as the read.
+  void scale(std::uint8_t* place, std::size_t count) const {
+    if (target_.factor == 1) return;
+    if (target_.type.size == sizeof(float))
+      return multiply(reinterpret_cast<float*>(place), count, target_.factor);
+    multiply(reinterpret_cast<double*>(place), count, target_.factor);
   }
 
   const ChunkRead& chunk_;

@@ -47,6 +47,7 @@ struct ReadTarget {
   NumberType type;
   std::size_t width = 1;
   std::span<const double> rowList;  // If not empty, the dataset's row for each row of the target.
+  double factor = 1;                // Multiplies each element of a target of floats.
 };
 
 // What was wrong, and with which of the chunks.

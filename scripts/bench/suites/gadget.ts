@@ -15,7 +15,7 @@ const FOLDER = join(__dirname, "..", "gadget");
 const PARTICLES = 1e7;
 const CASES = [
   { name: "Four whole fields", target: 1 },
-  { name: "One subhalo's particles", target: 5, subhalo: 2000 },
+  { name: "One subhalo's particles", target: 5, subhalo: 0 },
 ];
 
 const METHOD =

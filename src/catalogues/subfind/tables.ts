@@ -59,12 +59,7 @@ export class Table {
       );
     }
     const first = parts[0]?.file;
-    this.names =
-      first
-        ?.list(kind)
-        .filter(
-          (name) => first.kind(`${kind}/${name}`) === "dataset" && !first.holdsText(`${kind}/${name}`),
-        ) ?? [];
+    this.names = first?.list(kind) ?? [];
     this.dataset = memoised((name) => {
       const path = `${kind}/${name}`;
       if (!this.names.includes(name))

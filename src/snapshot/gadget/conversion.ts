@@ -1,5 +1,4 @@
 // From stored numbers to ours. In the Gadget family, physical cgs = stored x factor x a^p x h^q.
-import { type NumericArray, scaled } from "../../arrays/numeric-array";
 import type { Attributes } from "../../hdf5";
 import { Unit } from "../../units/public";
 import { type FieldMeaning, PURE_NUMBER } from "../quantities";
@@ -140,30 +139,4 @@ export function conversionOf(
     : (usual?.cgs?.(run.codeUnits) ?? run.codeUnits.unit(dimensions).cgs);
   const factor = (cgs / base) * run.h ** h * (usual?.isPhysical ? 1 : run.scaleFactor ** (a - scaleExponent));
   return { factor: Math.abs(factor - 1) < 1e-12 ? 1 : factor, meaning };
-}
-
-/** Single precision holds a field that is scaled by no more than this. */
-const MOST_SINGLE_FACTOR = 1e6;
-
-/** Whether single-precision numbers can stay so once multiplied. */
-export function staysSingle(factor: number): boolean {
-  return factor < MOST_SINGLE_FACTOR && factor > 1 / MOST_SINGLE_FACTOR;
-}
-
-/** The values times a factor, in `type`. If `isOwned`, they may be overwritten. */
-export function multiplied(
-  values: NumericArray,
-  factor: number,
-  type: "float32" | "float64",
-  isOwned: boolean,
-): Float32Array | Float64Array {
-  if (type === "float32") {
-    const singles = values as Float32Array;
-    const result = isOwned ? singles : new Float32Array(singles.length);
-    for (let i = 0; i < singles.length; i++) result[i] = singles[i] * factor;
-    return result;
-  }
-  if (!(isOwned && values instanceof Float64Array)) return scaled(values, factor);
-  for (let i = 0; i < values.length; i++) values[i] *= factor;
-  return values;
 }

@@ -1,14 +1,17 @@
 // A type's datasets as fields, with h removed and velocities peculiar.
-import { allocate, copyStrided, toFloat64, toInt64 } from "../../arrays/number-types";
+import { allocate, copyStrided, type NumberType, toFloat64, toInt64 } from "../../arrays/number-types";
 import type { Dataset } from "../../hdf5";
 import { warn } from "../../support/warn";
 import { computedField, constantField, datasetField, type Field, mappedField } from "../field";
 import { MASS } from "../quantities";
 import { type SnapshotConventions, type StoredSnapshot, tableMass } from "./code-units";
-import { type Conversion, conversionOf, multiplied, statedUnit, staysSingle } from "./conversion";
+import { type Conversion, conversionOf, statedUnit } from "./conversion";
 import { STORED_MASS, usualUnit } from "./field-table";
 import type { StoredType } from "./pieces";
 import { SPLINE_SUPPORT } from "./softening";
+
+/** Single precision holds a field that is scaled by no more than this many powers of ten. */
+const MOST_SINGLE_DECADES = 6;
 
 export type FieldMap = Map<string, () => Field>;
 
@@ -30,8 +33,9 @@ export function storedFields(type: StoredType, stored: StoredSnapshot, run: Snap
     if (conversion.isUnknown && dataset.type.startsWith("float"))
       return ofUnknownUnit(dataset, conversion, stored.path);
     const field = convertedField(dataset, conversion, name === "Coordinates");
-    if (name !== "ParticleIDs" || !dataset.type.startsWith("float")) return field;
-    return mappedField(field, "int64", toInt64);
+    if (name !== "ParticleIDs") return field;
+    if (dataset.type.startsWith("float")) return mappedField(field, "int64", toInt64);
+    return dataset.type === "uint32" ? retyped(field, dataset, { as: "uint64" }) : field;
   }
 
   const fields: FieldMap = new Map();
@@ -54,17 +58,20 @@ export function convertedField(dataset: Dataset, { factor, meaning }: Conversion
   const description = dataset.attributes.text("VarDescription");
   const field = datasetField(dataset, description ? { ...meaning, description } : meaning);
   if (factor === 1) return field;
-  const type = dataset.type === "float32" && !isPosition && staysSingle(factor) ? "float32" : "float64";
-  const converted = computedField(
-    { ...field, type },
-    (rows, options) => multiplied(dataset.read(rows, options), factor, type, true),
-    function* (rows, options) {
-      for (const block of dataset.blocks(rows, options)) {
-        yield { ...block, values: multiplied(block.values, factor, type, false) };
-      }
-    },
-  );
-  return type === "float64" ? { ...converted, scaledDataset: { dataset, factor } } : converted;
+  const staysSingle =
+    dataset.type === "float32" && !isPosition && Math.abs(Math.log10(factor)) < MOST_SINGLE_DECADES;
+  if (staysSingle) return retyped(field, dataset, { as: "float32", factor });
+  return { ...retyped(field, dataset, { as: "float64", factor }), scaledDataset: { dataset, factor } };
+}
+
+function retyped(field: Field, dataset: Dataset, conversion: { as: NumberType; factor?: number }): Field {
+  return {
+    ...field,
+    type: conversion.as,
+    dataset: undefined,
+    read: (rows, options) => dataset.read(rows, { ...options, ...conversion }),
+    blocks: (rows, options) => dataset.blocks(rows, { ...options, ...conversion }),
+  };
 }
 
 /** The stored numbers, with a warning when they are first read. */
