@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { packageVersion } from "../support/package-root";
 import { addDoctorCommand } from "./doctor/command";
@@ -10,6 +11,9 @@ import { addRunCommand } from "./run";
 import { addSnapshotFlags } from "./snapshot-flags";
 import { addSubhaloesCommand } from "./subhaloes";
 import { reportFailure } from "./terminal";
+
+// h5wasm reads only metadata for most files. By default V8 would spend longer optimising that code than running it.
+setFlagsFromString("--wasm-tiering-budget=200000000");
 
 const program = new Command("halotree")
   .description("From a cosmological simulation snapshot to haloes, galaxies and pictures.")

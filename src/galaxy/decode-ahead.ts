@@ -2,15 +2,6 @@
 import { type RowList, RowRanges } from "../arrays/rows";
 import type { ParticleSource } from "../snapshot/particle-source";
 
-/** With a cache of less than this, what is decoded ahead would push out what is in use. */
-const LEAST_CACHE_BYTES = 64 * 2 ** 20;
-
-/** How many bytes may wait in the cache before they are read. */
-export function bytesAhead({ reader }: Pick<ParticleSource, "reader">): number {
-  const limit = reader.file?.cache.limit ?? 0;
-  return limit < LEAST_CACHE_BYTES ? 0 : limit / 2;
-}
-
 /** Starts to decode those of the named fields that the file has, for a galaxy's rows. Returns the bytes, at most `mostBytes`. */
 export function decodeAhead(
   source: ParticleSource,

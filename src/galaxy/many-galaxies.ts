@@ -4,7 +4,7 @@ import { PARTICLE_TYPES, type Snapshot } from "../snapshot/public";
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { checkChoice, checkOptions, describeValue } from "../support/options";
 import { Progress } from "../support/progress";
-import { bytesAhead, decodeAhead } from "./decode-ahead";
+import { decodeAhead } from "./decode-ahead";
 import type { Galaxy } from "./galaxy";
 import type { GalaxyPlan } from "./galaxy-plan";
 import { checkHalo, GALAXY_OPTIONS, GalaxyMaker, type GalaxyOptions } from "./open-galaxy";
@@ -127,7 +127,7 @@ async function* visit(
   let done = 0;
   while (done < targets.length) {
     // The first galaxy goes alone, to show which fields to decode while the others are planned.
-    const most = done === 0 && bytesAhead(maker.snapshot) > 0 ? 1 : BATCH.galaxies;
+    const most = done === 0 && maker.snapshot.darkMatter.source.bytesAhead > 0 ? 1 : BATCH.galaxies;
     const plans = await planBatch(maker, targets.slice(done, done + most), asked, progress);
     const releases = PARTICLE_TYPES.map((type) =>
       shareReads(
@@ -157,7 +157,7 @@ async function planBatch(
 ): Promise<GalaxyPlan[]> {
   const plans: GalaxyPlan[] = [];
   let particles = 0;
-  let room = bytesAhead(maker.snapshot);
+  let room = maker.snapshot.darkMatter.source.bytesAhead;
   for (const { halo, row } of targets) {
     if (particles >= BATCH.particles || row - targets[0].row > BATCH_SPAN) break;
     await progress.report();

@@ -1,4 +1,4 @@
-import { allocateRows, type RowList } from "../arrays/rows";
+import { allocateRows, type RowList, RowRanges } from "../arrays/rows";
 import type { Halo, HaloExtent, Members } from "../catalogues/public";
 import type { ParticleSource } from "../snapshot/particle-source";
 import { forEachType } from "../snapshot/particle-types";
@@ -33,7 +33,8 @@ export function searchMembers(snapshot: Snapshot, halo: Halo, roles: FieldRoles)
       miscount: undefined as Miscount | undefined,
     };
     for (const region of regions) {
-      const rows = forEachType((type) => rowsOf(snapshot[type].source, lists[type], region, roles, halo));
+      const near = forEachType((type) => candidatesFor(snapshot[type].source, lists[type], region, roles));
+      const rows = forEachType((type) => rowsOf(snapshot[type].source, lists[type], near[type], roles, halo));
       last = { rows, miscount: firstMiscount(rows, lists, total) };
       if (!last.miscount || last.miscount.found > last.miscount.expected) break;
     }
@@ -111,17 +112,35 @@ function* regionsToSearch(
   yield undefined;
 }
 
-function rowsOf(
+/** The rows to search. Their labels or IDs are decoded on the other cores while the next type's cells are read. */
+function candidatesFor(
   source: ParticleSource,
   members: Members | undefined,
   region: Region | undefined,
   roles: FieldRoles,
+): RowRanges {
+  if (!members || !("labels" in members || "ids" in members) || ("count" in members && members.count === 0))
+    return RowRanges.all(0);
+  const candidates = rowsNear(source, region);
+  const name = "labels" in members ? members.labels : roles.nameOf("ParticleIDs", source);
+  // The search of a whole type is threaded by itself, and would flood the cache.
+  if (typeof name === "string" && candidates.length < source.length / 2) {
+    source.datasetAhead(name)?.decodeAhead(candidates, source.bytesAhead / PARTICLE_TYPES.length);
+  }
+  return candidates;
+}
+
+function rowsOf(
+  source: ParticleSource,
+  members: Members | undefined,
+  candidates: RowRanges,
+  roles: FieldRoles,
   halo: Halo,
 ): RowList {
   if (!members || ("count" in members && members.count === 0)) return new Uint32Array(0);
-  if ("labels" in members) return rowsLabelled(source, rowsNear(source, region), members);
+  if ("labels" in members) return rowsLabelled(source, candidates, members);
   if ("ids" in members) {
-    return rowsWithIds(source, rowsNear(source, region), members, roles.nameOf("ParticleIDs", source));
+    return rowsWithIds(source, candidates, members, roles.nameOf("ParticleIDs", source));
   }
   if (members.rows?.length === undefined) {
     throw new TypeError(`The members of ${halo.label} must be { rows }, { ids } or { labels, equals }.`);

@@ -3,6 +3,8 @@ import type { CachedChunk, Hdf5Addon } from "./addon";
 /** The default bound on the decoded chunks that one opened file and its pieces keep: 512 MiB. */
 export const DEFAULT_CACHE_BYTES: number = 512 * 2 ** 20;
 
+const REPORT_MILLISECONDS = 1000;
+
 export interface CacheEntry {
   chunk: CachedChunk;
   bytes: number;
@@ -16,6 +18,9 @@ export class ChunkCache {
   bytes = 0;
   /** How many chunks have been decoded so far, whether or not they were kept. */
   decodedBlocks = 0;
+  /** What the garbage collector knows of. It is then quicker to find a file that was never closed. */
+  private reportedBytes = 0;
+  private reporting: NodeJS.Timeout | undefined;
   private readonly entries = new Map<string, CacheEntry>();
 
   constructor(
@@ -53,6 +58,10 @@ export class ChunkCache {
 
   private count(change: number): void {
     this.bytes += change;
-    this.addon.countCachedBytes(change);
+    // Told at once, V8 would collect in vain several times in the middle of a short job.
+    this.reporting ??= setTimeout(() => {
+      this.addon.countCachedBytes(this.bytes - this.reportedBytes);
+      [this.reportedBytes, this.reporting] = [this.bytes, undefined];
+    }, REPORT_MILLISECONDS).unref();
   }
 }

@@ -150,7 +150,7 @@ export class Dataset {
    * bytes that this adds, at most `mostBytes`. Any failure is left for that read to report.
    */
   decodeAhead(rows: RowRanges, mostBytes: number): number {
-    if (CORES < 2 || rows.length === 0 || rows.end > this.length) return 0;
+    if (CORES < 2 || mostBytes <= 0 || rows.length === 0 || rows.end > this.length) return 0;
     try {
       return decodeAhead(runsOfRanges(this.store, rows), this.parts.cache, mostBytes, CORES - 1);
     } catch (error) {

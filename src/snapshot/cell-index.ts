@@ -89,11 +89,17 @@ export class CellIndex {
   }
 
   private inRowOrder(): NonNullable<CellIndex["tested"]> {
-    const cells = new Uint32Array(this.counts.length)
-      .map((_, cell) => cell)
-      .filter((cell) => this.counts[cell] > 0)
-      .sort((a, b) => this.starts[a] - this.starts[b]);
-    const starts = Float64Array.from(cells, (cell) => this.starts[cell]);
+    const occupied = new Uint32Array(this.counts.length);
+    let [count, isSorted] = [0, true];
+    for (let cell = 0; cell < occupied.length; cell++) {
+      if (this.counts[cell] === 0) continue;
+      if (count > 0 && this.starts[cell] < this.starts[occupied[count - 1]]) isSorted = false;
+      occupied[count++] = cell;
+    }
+    const cells = occupied.subarray(0, count);
+    if (!isSorted) cells.sort((a, b) => this.starts[a] - this.starts[b]);
+    const starts = new Float64Array(count);
+    for (let i = 0; i < count; i++) starts[i] = this.starts[cells[i]];
     return { cells, starts, hasPassed: new Uint8Array(cells.length) };
   }
 

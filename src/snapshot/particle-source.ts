@@ -16,6 +16,10 @@ import { type Bounds, boundsOf, type Region } from "./region";
 import { indexByScanning } from "./row-boxes";
 import { STANDARD_FIELDS } from "./standard-fields";
 
+const SMALL_REGION_ROWS = 2 ** 20;
+/** In a smaller cache, what is decoded ahead would push out what is in use. */
+const LEAST_CACHE_FOR_DECODING_AHEAD = 64 * 2 ** 20;
+
 /** What a field is, known without reading it. */
 export interface FieldDescription {
   /** The name that `field` takes. */
@@ -126,6 +130,12 @@ export class ParticleSource {
     return array;
   }
 
+  /** How many bytes may wait in the cache before they are read. */
+  get bytesAhead(): number {
+    const limit = this.reader.file?.cache.limit ?? 0;
+    return limit < LEAST_CACHE_FOR_DECODING_AHEAD ? 0 : limit / 2;
+  }
+
   /** The dataset that a later read of a field would decode, if there is one and it can be opened. */
   datasetAhead(name: string): Dataset | undefined {
     if (!this.fields.has(name) || this.wholeFields.has(name)) return undefined;
@@ -196,6 +206,9 @@ export class ParticleSource {
     if (this.length === 0) return new Uint32Array(0);
     const bounds = this.boundsOf(region);
     const candidates = this.candidateRows(region);
+    // A small region's coordinates keep few cores busy, and its velocities are often read next.
+    if (candidates.length <= SMALL_REGION_ROWS)
+      this.datasetAhead("Velocities")?.decodeAhead(candidates, this.bytesAhead);
     // The rows that are read test the index at no further cost. Too few are joined by the next in their chunk.
     const { cells } = this;
     if (

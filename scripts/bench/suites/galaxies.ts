@@ -14,8 +14,8 @@ interface Answer extends Measurement {
 
 const FOLDER = join(__dirname, "..", "galaxies");
 const CASES = [
-  { name: "One galaxy", count: 1, target: 2 },
-  { name: "200 galaxies", count: 200, target: 50 },
+  { name: "One galaxy", count: 1, target: 10 },
+  { name: "200 galaxies", count: 200, target: 500 },
 ];
 /** How many galaxies the peer visits in a run without --full. */
 const SOME_VISITS = 10;
@@ -58,6 +58,10 @@ export const suite: Suite = {
         checkAgreement(latest[0], latest[1]);
         const note = count > SOME_VISITS && !full ? " (estimated)" : "";
         targets += verdict(`${name}, ratio`, theirs.seconds / ours.seconds, { least: target });
+        if (count === 1)
+          targets += verdict(`${name}, our memory over theirs`, ours.peakBytes / theirs.peakBytes, {
+            most: 1,
+          });
         lines.push([
           name,
           formatSeconds(ours.seconds),

@@ -10,12 +10,12 @@ import { type TilingOptions, tiledSnapshot } from "../snapshots/tiled";
 import type { Suite } from "../suite";
 
 const CASES: { name: string; target: number; box?: ReadingJob["box"]; tiling?: TilingOptions }[] = [
-  { name: "Four whole fields", target: 1 },
-  { name: "A 6 Mpc region", target: 2, box: [28, 34] },
-  { name: "A 6 Mpc region across the box's corner", target: 2, box: [-3, 3] },
+  { name: "Four whole fields", target: 3 },
+  { name: "A 6 Mpc region", target: 12, box: [28, 34] },
+  { name: "A 6 Mpc region across the box's corner", target: 12, box: [-3, 3] },
   {
     name: "A 6 Mpc region, four times as much gas in the file",
-    target: 2,
+    target: 12,
     box: [28, 34],
     tiling: { tiles: 8, types: ["gas"] },
   },
@@ -23,7 +23,7 @@ const CASES: { name: string; target: number; box?: ReadingJob["box"]; tiling?: T
 
 const METHOD =
   "Each run opens the tiled snapshot (8.2e6 particles, in chunks of 2^20 rows, shuffled and deflated) and reads " +
-  "the coordinates, velocities, masses and densities of its gas. Both sides use one thread, have their libraries " +
+  "the coordinates, velocities, masses and densities of its gas. halotree decodes on every core, and swiftsimio on one. Both have their libraries " +
   "loaded, and find the file in the system's cache. halotree also cuts the cells to the exact region; the results " +
   "are compared. A region's memory is that of the chunks it touches, whatever the size of the file.";
 

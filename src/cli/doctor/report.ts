@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import type { Hdf5Addon } from "../../hdf5/addon";
 import { jupyterStatus } from "../../notebook/lab/jupyter";
 import { mpiStatus } from "../../ranks/installations";
 import type { CoreAddon } from "../../spatial/addon";
@@ -15,10 +16,13 @@ interface Finding {
 }
 
 async function cpuStatus(): Promise<Finding> {
-  const addon = await cpuAddon<CoreAddon>();
+  const addon = await cpuAddon<CoreAddon & Hdf5Addon>();
   const levels = addon.simdLevels();
   const simd = `SIMD level ${simdLevel(addon) ?? levels.at(-1)} (of ${levels.join(", ")})`;
-  return { available: true, detail: `${availableParallelism()} threads, ${simd}` };
+  return {
+    available: true,
+    detail: `${availableParallelism()} threads, ${simd}, HDF5 chunks through ${addon.deflateLibrary()}`,
+  };
 }
 
 function gpuStatus(): Finding {
