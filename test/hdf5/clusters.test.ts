@@ -11,8 +11,10 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { openCatalogue } from "../../src/catalogues/public";
+import { openGalaxy } from "../../src/galaxy/public";
 import { openHdf5, writeHdf5 } from "../../src/hdf5";
-import { openSnapshot } from "../../src/snapshot/public";
+import { openSnapshot, sampleData } from "../../src/snapshot/public";
 import { packagePath } from "../../src/support/package-root";
 import { fixture, scratchCopy, scratchFolder } from "../fixtures/paths";
 
@@ -41,6 +43,16 @@ describe("symbolic links", () => {
       );
     },
   );
+
+  it("lead from a catalogue to the files of its members", async () => {
+    const sizeBy = async (path: string): Promise<number> =>
+      (await openGalaxy(sampleData.snapshot, (await openCatalogue(path)).halo(0))).darkMatter.length;
+    for (const path of [sampleData.soap, `${sampleData.velociraptor}.properties`]) {
+      const link = join(scratchFolder(), "latest.hdf5");
+      symlinkSync(path, link);
+      expect(await sizeBy(link)).toBe(await sizeBy(path));
+    }
+  });
 
   it("go up from a linked folder as the system does", async () => {
     const link = join(scratchFolder(), "run");
