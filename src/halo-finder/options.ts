@@ -66,7 +66,7 @@ export function readOptions(
   checkOptions(caller, options, FINDER_OPTIONS);
   if (!input.units.known) {
     throw new Error(
-      `${input.name} does not state its units. Give them to openSnapshot: { units: { length, mass, velocity } }.`,
+      `${input.name} does not state its units. Give them to openSnapshot: { units: { length, mass, velocity } }, or to a command with --units.`,
     );
   }
   const what = (name: string): string => `${caller}: ${name}`;

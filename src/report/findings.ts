@@ -5,7 +5,7 @@ import { findSubhaloes, type Subhaloes } from "../subhaloes/public";
 import { stage } from "../support/progress";
 import type { Run } from "./pictures";
 
-/** What a report is about. At least one of the two is there. */
+/** What a report is about. */
 export interface Findings {
   /** Absent where there is no linking length, and the snapshot is one group. */
   haloes?: FofHaloes;
@@ -22,8 +22,14 @@ export async function findAll(
   run: Run,
   onProblem: (message: string) => void,
 ): Promise<Findings> {
-  if (linkingLength === undefined && !hasMeanSeparation(snapshot))
-    return { subhaloes: await findSubhaloes(snapshot, run) };
+  if (linkingLength === undefined && !hasMeanSeparation(snapshot)) {
+    const still = snapshot.types.find((type) => !snapshot[type].source.storedName("Velocities"));
+    if (!still) return { subhaloes: await findSubhaloes(snapshot, run) };
+    onProblem(
+      `the report shows only the particles: without velocities for ${still}, none can be found to be bound.`,
+    );
+    return {};
+  }
   const grouping = { linkingLength, countAttached: false, ...run, ...stage(run, 0, GROUPING_SHARE) };
   const haloes = await findHostGroups(snapshot, grouping);
   try {

@@ -100,6 +100,7 @@ async function boxSection(snapshot: Snapshot, { haloes, subhaloes }: Findings, r
   const box = await densityPicture(set, snapshot.metadata.boxSize.max(), view, run);
   const circles =
     "A circle passes through its furthest member. Hover over one for its mass, and drag to zoom.";
+  if (!haloes && !subhaloes) return panels([figureMarkup(box)]);
   if (!haloes) {
     const caption = `The self-bound objects in the whole snapshot, which has no mean separation to link groups by. ${circles}`;
     return paragraph(caption) + panels([figureMarkup(box)]);

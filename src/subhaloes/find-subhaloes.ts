@@ -60,7 +60,7 @@ function checkSearchable(snapshot: Snapshot): void {
   const { path, units, metadata, types } = snapshot;
   if (!units.known)
     throw new Error(
-      `${path} does not state its units. Give them to openSnapshot: { units: { length, mass, velocity } }.`,
+      `${path} does not state its units. Give them to openSnapshot: { units: { length, mass, velocity } }, or to a command with --units.`,
     );
   if (metadata.dimension !== 3)
     throw new RangeError(

@@ -1,5 +1,6 @@
 // halotree's side of the Gadget benchmark. One line of JSON in, one out.
 import { createInterface } from "node:readline";
+import { setTimeout } from "node:timers/promises";
 import { openSubfind } from "../../../src/catalogues/public";
 import { openGalaxy } from "../../../src/galaxy/public";
 import { openSnapshot } from "../../../src/snapshot/public";
@@ -44,7 +45,9 @@ async function answer(job: GadgetJob): Promise<GadgetAnswer> {
 
 (async () => {
   for await (const line of createInterface({ input: process.stdin })) {
-    globalThis.gc?.();
-    console.log(JSON.stringify(await answer(JSON.parse(line))));
+    const answered = await answer(JSON.parse(line));
+    // Buffers are freed a little after the collection that finds them, which must not be during the next job.
+    for (const pause of [20, 200]) await setTimeout(pause, globalThis.gc?.());
+    console.log(JSON.stringify(answered));
   }
 })();

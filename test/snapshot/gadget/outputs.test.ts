@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { openSnapshot } from "../../../src/snapshot/public";
@@ -8,7 +8,7 @@ import { runCommand } from "../../../src/support/run-command";
 import { fixture, scratchFolder } from "../../fixtures/paths";
 import { captureWarnings } from "../../fixtures/warnings";
 import { expectClose, expectToyRun, physicalCgs } from "./expectations";
-import { A, H, KPC, MASS_UNIT, toyFile, withHeader, writeToyBinary, writeToyHdf5 } from "./toy-run";
+import { A, H, KPC, MASS_UNIT, toyFile, UNITS, withHeader, writeToyBinary, writeToyHdf5 } from "./toy-run";
 
 const halotree = (cwd: string, ...args: string[]): Promise<string> =>
   runCommand(process.execPath, [packagePath("dist", "cli", "main.js"), ...args], { cwd });
@@ -78,6 +78,17 @@ it.each(["HDF5", "binary"])(
     expectToyRun(await openSnapshot(join(folder, "out_0000.hdf5")));
   },
 );
+
+it("draws a report of a file that has neither dark matter nor velocities", async () => {
+  const [folder, file] = [scratchFolder(), withHeader(toyFile({ counts: [40, 0, 0, 0, 0, 0] }), UNITS)];
+  delete file.types[0].Velocities;
+  await halotree(folder, "report", await writeToyHdf5(file), "-o", "page.html");
+  const page = readFileSync(join(folder, "page.html"), "utf8");
+  expect([page.includes("The box and its haloes"), page.includes("This could not be drawn")]).toEqual([
+    true,
+    false,
+  ]);
+});
 
 it("takes what a file leaves open from the command line", async () => {
   const folder = scratchFolder();
