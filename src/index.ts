@@ -4,6 +4,7 @@ export * from "./catalogues/public";
 export * from "./figure/public";
 export * from "./galaxy/public";
 export * from "./halo-finder/public";
+export * from "./merger-trees/public";
 export * from "./notebook/public";
 export * from "./plot/public";
 export * from "./ranks/public";

@@ -15,6 +15,11 @@ export class MadeFrom {
     this.readable = original;
   }
 
+  /** The original, or the same file opened again. */
+  get snapshot(): Snapshot {
+    return this.readable;
+  }
+
   /** Whether a snapshot is the original, or a region or mask of it, so that the rows need no check. */
   isOriginal(snapshot: Snapshot): boolean {
     return snapshot.metadata === this.original.metadata;

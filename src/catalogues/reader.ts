@@ -51,6 +51,8 @@ export interface CatalogueReader {
   readonly madeFrom?: MadeFrom;
   /** @internal Every halo's members of one type in order of binding energy; undefined if that is not known. */
   bindingOrder?(type: ParticleType, snapshot: Snapshot): Promise<BindingOrder | undefined>;
+  /** @internal Whether each type's rows or IDs from `members` go from the most bound particle outwards. */
+  readonly listsMostBoundFirst?: boolean;
   /** Releases open files. */
   close?(): void;
 }

@@ -47,7 +47,7 @@ export function rowsWithIds(
   const test: RowTest = (rows) => {
     const values = asUnsigned(source.read(field, rows).values);
     const words = new Uint32Array(values.buffer, values.byteOffset, 2 * values.length);
-    return (position) => lowBits[words[2 * position] & mask] === 1 && includes(sorted, values[position]);
+    return (position) => lowBits[words[2 * position] & mask] === 1 && includesId(sorted, values[position]);
   };
   return candidates instanceof RowRanges
     ? filterRows(candidates, source.length, test)
@@ -87,7 +87,7 @@ function lookupFor(ids: MembersById["ids"]): IdLookup {
   return lookup;
 }
 
-function includes(sorted: BigUint64Array, id: bigint): boolean {
+export function includesId(sorted: BigUint64Array, id: bigint): boolean {
   let [low, high] = [0, sorted.length - 1];
   while (low < high) {
     const middle = (low + high) >>> 1;
@@ -97,7 +97,7 @@ function includes(sorted: BigUint64Array, id: bigint): boolean {
   return sorted[low] === id;
 }
 
-function asUnsigned(ids: ArrayLike<bigint> | ArrayLike<number>): BigUint64Array {
+export function asUnsigned(ids: ArrayLike<bigint> | ArrayLike<number>): BigUint64Array {
   if (isBigIntArray(ids)) return new BigUint64Array(ids.buffer, ids.byteOffset, ids.length);
   return BigUint64Array.from(ids as ArrayLike<bigint | number>, (id) => {
     if (typeof id === "bigint" || Number.isSafeInteger(id)) return BigInt(id);

@@ -6,3 +6,4 @@ export { panels } from "./panels";
 export { particles, particles3d } from "./particles";
 export { phase } from "./phase";
 export { scatter } from "./scatter";
+export { history, mergerTree } from "./trees";

@@ -20,3 +20,4 @@ export type {
 export type { PhasePlotOptions } from "./phase";
 export type { PlotSeries, ScatterPlotOptions } from "./scatter";
 export type { PlotStyle } from "./style";
+export type { HistoryPlotOptions, MergerTreePlotOptions } from "./trees";

@@ -160,6 +160,7 @@ function subfindReader(file: Hdf5File, options: SubfindOptions): CatalogueReader
       });
       return { rows: RowRanges.from(ranges).toList() };
     },
+    listsMostBoundFirst: kind === "Subhalo",
     rowEvidence: (index) => (kind === "Group" ? groupEvidence : subhaloEvidence)(evidence, index),
     close: () => file.close(),
   };

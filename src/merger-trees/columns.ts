@@ -1,0 +1,42 @@
+import { toFloat64 } from "../arrays/number-types";
+import type { HaloCatalogue } from "../catalogues/public";
+import { CosmoArray } from "../units/public";
+
+/** The properties of a tree's haloes: in their catalogues, or in the tree's file. */
+export interface TreeColumns {
+  /** Those that every output has. */
+  names(): readonly string[];
+  /** One row of an output, or all. Values are physical and have no scale factor, so that outputs can be joined. */
+  read(name: string, output: number, row?: number): CosmoArray;
+  /** The files that the tree must not be written over. */
+  paths: readonly string[];
+  close(): void;
+}
+
+export function catalogueColumns(
+  catalogues: readonly HaloCatalogue[],
+  paths: readonly string[],
+): TreeColumns {
+  const filled = catalogues.filter(({ length }) => length > 0);
+  return {
+    names: () => filled[0]?.columnNames.filter((name) => filled.every((each) => each.has(name))) ?? [],
+    read(name, output, row) {
+      const catalogue = catalogues[output];
+      const stored = row === undefined ? catalogue.column(name) : catalogue.column(name).select([row]);
+      const { values, shape, unit, scaleExponent, convertibleToComoving, h } = stored.toPhysical();
+      const meaning = { shape, unit, scaleExponent, convertibleToComoving, h, comoving: false };
+      if (!(values instanceof Float32Array || values instanceof Float64Array))
+        return new CosmoArray(values, meaning);
+      // A zero that stands for "not computed" would look like a halo that had lost all its mass.
+      const isComputed = catalogue.reader.isComputed?.(catalogue.names.resolve(name), row).values;
+      const width = values.length / shape[0];
+      return new CosmoArray(
+        toFloat64(values).map((x, i) => (isComputed?.[Math.floor(i / width)] === 0 ? Number.NaN : x)),
+        meaning,
+      );
+    },
+    paths,
+    // The catalogues are the caller's.
+    close() {},
+  };
+}

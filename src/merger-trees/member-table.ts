@@ -1,0 +1,144 @@
+// Every halo's members at once, from whichever form a catalogue keeps them in.
+import { toFloat64 } from "../arrays/number-types";
+import { allocateLike, isBigIntArray, type NumericArray } from "../arrays/numeric-array";
+import { RowRanges } from "../arrays/rows";
+import type { HaloCatalogue, Members, MembersByLabel } from "../catalogues/public";
+import { findMembers } from "../galaxy/members";
+import { checkOrigin } from "../galaxy/origin-check";
+import { asUnsigned } from "../galaxy/row-search";
+import type { ParticleSource } from "../snapshot/particle-source";
+import type { ParticleType, Snapshot } from "../snapshot/public";
+import type { Progress } from "../support/progress";
+import type { MemberTable } from "./addon";
+
+const MOST_PARTICLES = 2 ** 31 - 1;
+
+export async function readMemberTable(
+  given: Snapshot,
+  haloes: HaloCatalogue,
+  types: readonly ParticleType[],
+  progress: Progress,
+): Promise<MemberTable> {
+  const { madeFrom } = haloes.reader;
+  await madeFrom?.prepare(given);
+  checkOrigin(given, haloes);
+  const snapshot = madeFrom?.sharesIds(given) ? madeFrom.snapshot : given;
+  // Members that go by rows are checked against what the catalogue knows of a few haloes.
+  if (haloes.length > 0 && !madeFrom?.sharesIds(given)) {
+    for (const row of new Set([haloes.length >> 1, haloes.length - 1]))
+      findMembers(snapshot, haloes.halo(row));
+  }
+  const tables: MemberTable[] = [];
+  for (const type of types.filter((type) => haloes.length > 0 && snapshot[type].source.length > 0)) {
+    const table = await readType(snapshot, haloes, type, progress);
+    // A list of IDs has the members of every type, so it is taken once.
+    if (table.among && tables[0]?.among) tables[0].among = joined([tables[0].among, table.among]);
+    else if (table.ids.length > 0) tables.push(table);
+  }
+  if (tables.length <= 1) return tables[0] ?? { ids: new BigUint64Array(0), haloes: new Int32Array(0) };
+  const ranks = tables.flatMap((table) => (table.ranks ? [table.ranks] : []));
+  return {
+    ids: joined(tables.map((table) => table.ids)),
+    haloes: joined(tables.map((table) => table.haloes)),
+    ranks: ranks.length === tables.length ? joined(ranks) : undefined,
+  };
+}
+
+function joined<T extends NumericArray>(arrays: readonly T[]): T {
+  const all = allocateLike(
+    arrays[0],
+    arrays.reduce((sum, { length }) => sum + length, 0),
+  );
+  let at = 0;
+  for (const array of arrays) {
+    all.set(array as never, at);
+    at += array.length;
+  }
+  return all;
+}
+
+export function idsOf(source: ParticleSource, rows?: ArrayLike<number>): BigUint64Array {
+  const name = source.storedName("ParticleIDs");
+  if (name === undefined) throw source.unknownField("ParticleIDs");
+  if ((rows ?? source).length > MOST_PARTICLES) {
+    throw new RangeError(
+      `Matching takes up to ${MOST_PARTICLES} particles of an output, and there are more.`,
+    );
+  }
+  return asUnsigned(source.field(name).read(rows, { cache: false }));
+}
+
+async function readType(
+  snapshot: Snapshot,
+  { reader, length }: HaloCatalogue,
+  type: ParticleType,
+  progress: Progress,
+): Promise<MemberTable> {
+  const { source } = snapshot[type];
+  const order = await reader.bindingOrder?.(type, snapshot);
+  if (order) return { ids: idsOf(source), haloes: order.rows, ranks: order.ranks };
+
+  const stated: (Members | undefined)[] = [];
+  for (let row = 0; row < length; row++) {
+    if (progress.shouldYield()) await progress.yieldNow();
+    stated.push(reader.members(row, type, snapshot));
+  }
+  const forms = new Set(stated.flatMap((members) => (members ? formOf(members) : [])));
+  if (forms.size > 1) {
+    throw new RangeError(
+      `The ${reader.format} catalogue must give the members of all its haloes in one form to be matched.`,
+    );
+  }
+  const first = stated.find((members) => members !== undefined);
+  if (first && "labels" in first) {
+    return {
+      ids: idsOf(source),
+      haloes: haloesByLabel(source, first.labels, stated as (MembersByLabel | undefined)[]),
+    };
+  }
+  const lists = stated.map((members) =>
+    !members || "labels" in members ? [] : "ids" in members ? members.ids : members.rows,
+  );
+  const total = lists.reduce((sum, list) => sum + list.length, 0);
+  const byId = first !== undefined && "ids" in first;
+  const [haloes, ranks] = [
+    new Int32Array(total),
+    reader.listsMostBoundFirst ? new Int32Array(total) : undefined,
+  ];
+  const [ids, rows] = [new BigUint64Array(byId ? total : 0), new Float64Array(byId ? 0 : total)];
+  let at = 0;
+  for (const [row, list] of lists.entries()) {
+    if (byId) ids.set(asUnsigned(list), at);
+    else rows.set(list as ArrayLike<number>, at);
+    haloes.fill(row, at, at + list.length);
+    if (ranks) for (let rank = 0; rank < list.length; rank++) ranks[at + rank] = rank;
+    at += list.length;
+  }
+  return byId ? { ids, haloes, ranks, among: idsOf(source) } : { ids: idsOf(source, rows), haloes, ranks };
+}
+
+function formOf(members: Members): string {
+  if ("labels" in members)
+    return typeof members.labels === "string" ? `labels in ${members.labels}` : "labels";
+  return "ids" in members ? "ids" : "rows";
+}
+
+function haloesByLabel(
+  source: ParticleSource,
+  labels: MembersByLabel["labels"],
+  stated: readonly (MembersByLabel | undefined)[],
+): Int32Array {
+  const stored =
+    typeof labels === "string" ? source.field(labels).read() : labels(RowRanges.all(source.length).toList());
+  // Numbers are much quicker to look up, and hold every label of the usual size.
+  const areExact = stated.every((members) => !members || Number.isSafeInteger(Number(members.equals)));
+  const values: ArrayLike<number | bigint> = areExact && isBigIntArray(stored) ? toFloat64(stored) : stored;
+  const convert = typeof values[0] === "bigint" ? BigInt : Number;
+  const rowOf = new Map(
+    stated.flatMap((members, row) => (members ? [[convert(members.equals), row] as const] : [])),
+  );
+  const haloes = new Int32Array(values.length);
+  for (let i = 0; i < haloes.length; i++)
+    haloes[i] = i > 0 && values[i] === values[i - 1] ? haloes[i - 1] : (rowOf.get(values[i]) ?? -1);
+  return haloes;
+}
