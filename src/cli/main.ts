@@ -11,6 +11,7 @@ import { addRunCommand } from "./run";
 import { addSnapshotFlags } from "./snapshot-flags";
 import { addSubhaloesCommand } from "./subhaloes";
 import { reportFailure } from "./terminal";
+import { addTreesCommand } from "./trees/command";
 
 // h5wasm reads only metadata for most files. By default V8 would spend longer optimising that code than running it.
 setFlagsFromString("--wasm-tiering-budget=200000000");
@@ -22,13 +23,14 @@ const program = new Command("halotree")
 
 addFofCommand(program);
 addSubhaloesCommand(program);
+addTreesCommand(program);
 addReportCommand(program);
 addDoctorCommand(program);
 addInfoCommand(program);
 addLabCommand(program);
 addRunCommand(program);
 for (const command of program.commands) {
-  if (["fof", "subhaloes", "report", "info"].includes(command.name())) addSnapshotFlags(command);
+  if (["fof", "subhaloes", "trees", "report", "info"].includes(command.name())) addSnapshotFlags(command);
 }
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.

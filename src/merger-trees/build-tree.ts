@@ -2,19 +2,20 @@ import { toFloat64 } from "../arrays/number-types";
 import { trackActivity } from "../support/activity";
 import { checkOptions, expected } from "../support/options";
 import { stage } from "../support/progress";
+import { warn } from "../support/warn";
 import type { BestMatches } from "./addon";
 import { catalogueColumns } from "./columns";
 import { type LoadedOutput, MATCHER_OPTIONS, Matcher, type MergerTreeOptions } from "./matcher";
 import { MergerTree } from "./merger-tree";
 import {
   checkOutput,
-  checkSameRun,
-  epochOf,
+  checkSeries,
   type OutputSummary,
   type SimulationOutput,
   summarise,
   withSnapshot,
 } from "./outputs";
+import { type Doubt, unrelated, WEAK_MATCHES } from "./related";
 import { NO_NODE, type TreeLinks } from "./tree-links";
 
 const CALLER = "buildMergerTree";
@@ -35,7 +36,7 @@ export async function buildMergerTree(
   return trackActivity("Building merger trees", options, async (controls) => {
     const summaries: OutputSummary[] = [];
     for (const { snapshot } of series) summaries.push(await withSnapshot(snapshot, summarise));
-    checkSeries(summaries);
+    checkSeries(CALLER, summaries);
     const links = emptyLinks(series, summaries);
     const { starts, descendants, strengths } = links;
     let previous: LoadedOutput | undefined;
@@ -49,7 +50,8 @@ export async function buildMergerTree(
         links.memberCounts.set(current.counts, starts[i]);
         if (previous) {
           const { forward, backward } = await matcher.match(previous, current, during(0.6, 1));
-          matcher.warnIfUnrelated(previous, current, forward, "They are probably of different runs.");
+          const areWhole = summaries[i - 1].isWhole && summaries[i].isWhole;
+          checkRelated(unrelated(previous, current, forward), areWhole && options.minStrength === undefined);
           for (const [row, next] of forward.rows.entries()) {
             if (next < 0) continue;
             descendants[starts[i - 1] + row] = starts[i] + next;
@@ -76,22 +78,17 @@ export async function buildMergerTree(
   });
 }
 
-function inputsOf({ snapshot, haloes }: SimulationOutput): string[] {
-  return [typeof snapshot === "string" ? snapshot : snapshot.path, ...(haloes.path ? [haloes.path] : [])];
+/** Two runs from different initial conditions can agree in every number of their headers. */
+function checkRelated(doubt: Doubt | undefined, mayRefuse: boolean): void {
+  if (!doubt) return;
+  const message = `${CALLER}: ${doubt.problem}. They are probably of different runs.`;
+  if (doubt.isFirm && mayRefuse)
+    throw new RangeError(`${message} To link them all the same, pass minStrength.`);
+  warn(WEAK_MATCHES, message);
 }
 
-function checkSeries(summaries: readonly OutputSummary[]): void {
-  for (const [i, later] of summaries.slice(1).entries()) {
-    const earlier = summaries[i];
-    checkSameRun(CALLER, earlier, later, "Give the outputs of one run.");
-    if (epochOf(later) > epochOf(earlier)) continue;
-    const [first, second] = [earlier, later].map(
-      (each) => `${each.path} (${each.cosmological ? "a" : "t"} = ${epochOf(each)})`,
-    );
-    throw new RangeError(
-      `${CALLER}: ${second} is not later than ${first}. Give each output once, earliest first.`,
-    );
-  }
+function inputsOf({ snapshot, haloes }: SimulationOutput): string[] {
+  return [typeof snapshot === "string" ? snapshot : snapshot.path, ...(haloes.path ? [haloes.path] : [])];
 }
 
 function emptyLinks(series: readonly SimulationOutput[], summaries: readonly OutputSummary[]): TreeLinks {

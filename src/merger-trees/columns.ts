@@ -22,7 +22,11 @@ export function catalogueColumns(
     names: () => filled[0]?.columnNames.filter((name) => filled.every((each) => each.has(name))) ?? [],
     read(name, output, row) {
       const catalogue = catalogues[output];
-      const stored = row === undefined ? catalogue.column(name) : catalogue.column(name).select([row]);
+      // Past the catalogue's cache, so that writing a tree holds one column of one output at a time.
+      const stored =
+        row === undefined
+          ? catalogue.reader.column(catalogue.names.resolve(name))
+          : catalogue.column(name).select([row]);
       const { values, shape, unit, scaleExponent, convertibleToComoving, h } = stored.toPhysical();
       const meaning = { shape, unit, scaleExponent, convertibleToComoving, h, comoving: false };
       if (!(values instanceof Float32Array || values instanceof Float64Array))

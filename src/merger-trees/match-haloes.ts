@@ -1,6 +1,7 @@
 import { trackActivity } from "../support/activity";
 import { checkCallback, checkOptions } from "../support/options";
 import { stage } from "../support/progress";
+import { warn } from "../support/warn";
 import { Mask } from "../units/public";
 import { MATCHER_OPTIONS, Matcher, type MergerTreeOptions } from "./matcher";
 import {
@@ -11,6 +12,7 @@ import {
   summarise,
   withSnapshot,
 } from "./outputs";
+import { unrelated, WEAK_MATCHES } from "./related";
 
 /** The options of {@link matchHaloes}. */
 export interface MatchHaloesOptions extends MergerTreeOptions {
@@ -64,10 +66,8 @@ export async function matchHaloes(
       const isLater =
         epochOf(first) > epochOf(second) ||
         (epochOf(first) === epochOf(second) && theirs.counts.length < ours.counts.length);
-      if (first.path !== second.path) {
-        if (isLater) matcher.warnIfUnrelated(theirs, ours, backward, remedy);
-        else matcher.warnIfUnrelated(ours, theirs, forward, remedy);
-      }
+      const doubt = isLater ? unrelated(theirs, ours, backward) : unrelated(ours, theirs, forward);
+      if (doubt && first.path !== second.path) warn(WEAK_MATCHES, `${CALLER}: ${doubt.problem}. ${remedy}`);
       const { rows, strengths, shared } = forward;
       const mutual = Uint8Array.from(rows, (row, own) => Number(row >= 0 && backward.rows[row] === own));
       return { rows, mutual: new Mask(mutual), strengths, sharedCounts: shared };

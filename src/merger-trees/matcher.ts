@@ -8,7 +8,6 @@ import { cpuAddon } from "../support/addon/load";
 import { runJob } from "../support/addon/run-job";
 import { checkNumber, expected } from "../support/options";
 import { Progress } from "../support/progress";
-import { warn } from "../support/warn";
 import type { BestMatches, MatchingAddon, MemberLists, MemberTable } from "./addon";
 import { readMemberTable } from "./member-table";
 import { type SimulationOutput, withSnapshot } from "./outputs";
@@ -31,10 +30,7 @@ export interface LoadedOutput extends MemberLists {
   name: string;
 }
 
-export type IdMap = (id: bigint) => bigint | undefined;
-
-/** How many of the largest haloes tell whether two outputs share their IDs. */
-const LARGEST = 20;
+type IdMap = (id: bigint) => bigint | undefined;
 
 export class Matcher {
   readonly types: readonly ParticleType[];
@@ -103,23 +99,6 @@ export class Matcher {
       for (let row = 0; row < rows.length; row++) if (strengths[row] < this.minStrength) rows[row] = -1;
     }
     return matches;
-  }
-
-  /** The core of a large halo stays in one piece as time goes on. If most do not, the IDs name other particles. */
-  warnIfUnrelated(
-    earlier: LoadedOutput,
-    later: LoadedOutput,
-    { strengths }: BestMatches,
-    remedy: string,
-  ): void {
-    const least = Math.max(1, earlier.counts.toSorted().at(-LARGEST) ?? 1);
-    const largest = strengths.filter((_, row) => earlier.counts[row] >= least);
-    const weak = largest.filter((strength) => strength < 0.5).length;
-    if (later.counts.length === 0 || 2 * weak <= largest.length) return;
-    warn(
-      "HALOTREE_WEAK_MATCHES",
-      `${this.caller}: ${weak} of the ${largest.length} largest haloes of ${earlier.name} have no good match in ${later.name}. ${remedy}`,
-    );
   }
 
   /** Frees the members of one output, or of all. */

@@ -3,7 +3,8 @@ import { toFloat64 } from "../arrays/number-types";
 import { allocateLike, isBigIntArray, type NumericArray } from "../arrays/numeric-array";
 import { RowRanges } from "../arrays/rows";
 import type { HaloCatalogue, Members, MembersByLabel } from "../catalogues/public";
-import { findMembers } from "../galaxy/members";
+import { FieldRoles } from "../galaxy/field-roles";
+import { searchMembers } from "../galaxy/members";
 import { checkOrigin } from "../galaxy/origin-check";
 import { asUnsigned } from "../galaxy/row-search";
 import type { ParticleSource } from "../snapshot/particle-source";
@@ -23,11 +24,7 @@ export async function readMemberTable(
   await madeFrom?.prepare(given);
   checkOrigin(given, haloes);
   const snapshot = madeFrom?.sharesIds(given) ? madeFrom.snapshot : given;
-  // Members that go by rows are checked against what the catalogue knows of a few haloes.
-  if (haloes.length > 0 && !madeFrom?.sharesIds(given)) {
-    for (const row of new Set([haloes.length >> 1, haloes.length - 1]))
-      findMembers(snapshot, haloes.halo(row));
-  }
+  if (haloes.length > 0 && !madeFrom?.sharesIds(given)) checkSomeHaloes(snapshot, haloes);
   const tables: MemberTable[] = [];
   for (const type of types.filter((type) => haloes.length > 0 && snapshot[type].source.length > 0)) {
     const table = await readType(snapshot, haloes, type, progress);
@@ -44,6 +41,18 @@ export async function readMemberTable(
   };
 }
 
+/** Rows and labels fit any snapshot of the same size, so a few haloes are held against what the catalogue knows of them. */
+function checkSomeHaloes(snapshot: Snapshot, haloes: HaloCatalogue): void {
+  for (const row of new Set([haloes.length >> 1, haloes.length - 1])) {
+    const halo = haloes.halo(row);
+    const { missing } = searchMembers(snapshot, halo, new FieldRoles(snapshot, {}));
+    if (missing > 0)
+      throw new RangeError(
+        `${snapshot.path} lacks ${missing} of the members of ${halo.label}. Use the whole snapshot.`,
+      );
+  }
+}
+
 function joined<T extends NumericArray>(arrays: readonly T[]): T {
   const all = allocateLike(
     arrays[0],
@@ -57,7 +66,7 @@ function joined<T extends NumericArray>(arrays: readonly T[]): T {
   return all;
 }
 
-export function idsOf(source: ParticleSource, rows?: ArrayLike<number>): BigUint64Array {
+function idsOf(source: ParticleSource, rows?: ArrayLike<number>): BigUint64Array {
   const name = source.storedName("ParticleIDs");
   if (name === undefined) throw source.unknownField("ParticleIDs");
   if ((rows ?? source).length > MOST_PARTICLES) {

@@ -16,13 +16,15 @@ export interface OutputSummary {
   scaleFactor: number;
   /** In Gyr: the age of the universe, or the time of a run without expansion. NaN if it is not known. */
   time: number;
+  /** False for a cut-out, a mask or a sub-sample. */
+  isWhole: boolean;
   /** What must be the same in all the outputs of a run, by the name that messages use. */
   run: Record<string, number | undefined>;
 }
 
 /** Some files give the box and the cosmology to only six figures, or in single precision. */
 const SAME_RUN = 1e-4;
-export const DARK_MATTER_COUNT = "number of dark-matter particles";
+const DARK_MATTER_COUNT = "number of dark-matter particles";
 
 export function checkOutput(what: string, output: SimulationOutput): void {
   if (
@@ -60,6 +62,7 @@ export function summarise({ path, metadata, units, darkMatter }: Snapshot): Outp
     cosmological,
     scaleFactor,
     time: time ? time.to("Gyr").value : cosmological ? Number.NaN : metadata.time.value,
+    isWhole: coverage.isWhole,
     run: {
       "box size in Mpc": periodic && units.known ? boxSize.max().to("Mpc").value : undefined,
       h: cosmology?.h,
@@ -91,5 +94,19 @@ export function checkSameRun(
     if (one === undefined || other === undefined) continue;
     if (Math.abs(one - other) > (name === DARK_MATTER_COUNT ? 0 : SAME_RUN * one))
       refuse(`the ${name} is ${one} in one and ${other} in the other`);
+  }
+}
+
+export function checkSeries(caller: string, summaries: readonly OutputSummary[]): void {
+  for (const [i, later] of summaries.slice(1).entries()) {
+    const earlier = summaries[i];
+    checkSameRun(caller, earlier, later, "Give the outputs of one run.");
+    if (epochOf(later) > epochOf(earlier)) continue;
+    const [first, second] = [earlier, later].map(
+      (each) => `${each.path} (${each.cosmological ? "a" : "t"} = ${epochOf(each)})`,
+    );
+    throw new RangeError(
+      `${caller}: ${second} is not later than ${first}. Give each output once, earliest first.`,
+    );
   }
 }

@@ -20,8 +20,8 @@ export const MEMBERSHIP_FIELDS = [LABELS, RANKS];
 
 export interface CatalogueLayout {
   compress?: number;
-  /** The file with the membership, relative to the catalogue's folder, which `openSoap` then finds by itself. */
-  membership?: string;
+  /** With `membership_filename`, relative to the catalogue's folder, `openSoap` finds that file by itself. */
+  parameters?: AttributeInputs;
 }
 
 const texts = (values: readonly string[]): AttributeInputs[string] => ({
@@ -40,13 +40,13 @@ export function writeSoapFile(
   path: string,
   result: SearchResult,
   columns: ReadonlyMap<string, Column>,
-  { compress, membership }: CatalogueLayout,
+  { compress, parameters }: CatalogueLayout,
   progress: Progress,
 ): Promise<void> {
   const { input } = result;
   return writeHdf5(path, async (out) => {
     writeSoapHeader(out, result, [...columns.keys()]);
-    if (membership) out.group("Parameters", { membership_filename: membership });
+    if (parameters) out.group("Parameters", parameters);
     for (const [index, [name, { open, computedWhere }]] of [...columns].entries()) {
       const mask: AttributeInputs = computedWhere
         ? {

@@ -80,6 +80,7 @@ function velociraptorReader(first: Hdf5File, files: Required<VelociraptorFiles>)
     extent: (index) => ({ centre: centreOf(index, "", ""), radius: value("R_size", index) }),
     memberCount: (index) => members.ids(index).length,
     members: (index) => ({ ids: members.ids(index) }),
+    listsMostBoundFirst: true,
     close: () => first.close(),
   };
 }
