@@ -115,7 +115,10 @@ function emptyLinks(series: readonly SimulationOutput[], summaries: readonly Out
   };
 }
 
-/** Gives a halo of output `i` that has no progenitor to the lost halo of output `i - 2` that shares most with it. */
+/**
+ * Links the lost haloes of output `i - 2` to output `i`. One with no descendant goes wherever it is found again. One
+ * that seemed to merge is taken back only for a halo that has no progenitor, and only if it shares most with it.
+ */
 function linkOverGap(
   { starts, descendants, strengths }: TreeLinks,
   i: number,
@@ -123,14 +126,17 @@ function linkOverGap(
   skipping: BestMatches,
 ): void {
   const hasProgenitor = new Set(direct.rows);
+  const link = (row: number): void => {
+    descendants[starts[i - 2] + row] = starts[i] + skipping.rows[row];
+    strengths[starts[i - 2] + row] = skipping.strengths[row];
+  };
   const claims = new Map<number, number>();
   for (const [row, found] of skipping.rows.entries()) {
-    if (found < 0 || skipping.strengths[row] <= FOUND_AGAIN || hasProgenitor.has(found)) continue;
+    if (found < 0 || skipping.strengths[row] <= FOUND_AGAIN) continue;
+    if (descendants[starts[i - 2] + row] === NO_NODE) link(row);
+    if (hasProgenitor.has(found)) continue;
     const rival = claims.get(found);
     if (rival === undefined || skipping.shared[row] > skipping.shared[rival]) claims.set(found, row);
   }
-  for (const [found, row] of claims) {
-    descendants[starts[i - 2] + row] = starts[i] + found;
-    strengths[starts[i - 2] + row] = skipping.strengths[row];
-  }
+  for (const row of claims.values()) link(row);
 }

@@ -67,7 +67,8 @@ export async function matchHaloes(
         epochOf(first) > epochOf(second) ||
         (epochOf(first) === epochOf(second) && theirs.counts.length < ours.counts.length);
       const doubt = isLater ? unrelated(theirs, ours, backward) : unrelated(ours, theirs, forward);
-      if (doubt && first.path !== second.path) warn(WEAK_MATCHES, `${CALLER}: ${doubt.problem}. ${remedy}`);
+      if (doubt && (mapIds || first.path !== second.path))
+        warn(WEAK_MATCHES, `${CALLER}: ${doubt.problem}. ${remedy}`);
       const { rows, strengths, shared } = forward;
       const mutual = Uint8Array.from(rows, (row, own) => Number(row >= 0 && backward.rows[row] === own));
       return { rows, mutual: new Mask(mutual), strengths, sharedCounts: shared };

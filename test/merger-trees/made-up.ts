@@ -7,7 +7,7 @@ import {
   type SimulationOutput,
   Snapshot,
 } from "../../src";
-import { memoryReader } from "../../src/snapshot/memory";
+import { memoryReader } from "../../src/snapshot/memory/reader";
 
 export type Form = "rows" | "ids" | "labels";
 

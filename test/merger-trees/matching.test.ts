@@ -173,7 +173,7 @@ describe("every format", () => {
       SOAP: [sample, () => halotree.openSoap(sampleData.soap)],
       "SOAP's virtual snapshot": [sampleData.soapSnapshot, () => halotree.openSoap(sampleData.soap)],
       Velociraptor: [sample, () => halotree.openVelociraptor(sampleData.velociraptor)],
-      Caesar: [sample, () => halotree.openCaesar(sampleData.caesar)],
+      Caesar: [sample, () => halotree.openCaesar(sampleData.caesar, { groupType: "halo" })],
       "SWIFT's FOF": [sample, () => halotree.openSwiftFof(sampleData.fof)],
       findHaloes: [sample, halotree.findHaloes],
       findSubhaloes: [sample, halotree.findSubhaloes],

@@ -79,10 +79,13 @@ describe("a constructed merger", () => {
 
   it("is drawn with a point for each halo", async () => {
     const [branches, growth] = [await plot.mergerTree(tree, ROOT), await plot.history(tree, ROOT, "Mass")];
-    const points = (figure: halotree.Figure, axis: "x" | "y") =>
-      figure.data
-        .filter((trace) => String(trace.mode).includes("markers"))
-        .flatMap((trace) => Array.from(trace[axis] as ArrayLike<number>));
+    const points = (figure: halotree.Figure, axis: "x" | "y"): number[] =>
+      figure.toJSON().data.flatMap((trace) => {
+        if (!String(trace.mode).includes("markers")) return [];
+        const { dtype, bdata } = trace[axis] as { dtype: string; bdata: string };
+        const { buffer } = Uint8Array.from(Buffer.from(bdata, "base64"));
+        return [...(dtype === "f4" ? new Float32Array(buffer) : new Float64Array(buffer))];
+      });
     expect(points(branches, "x")).toEqual([0, 0, 0, 0, 1, 1, 1]);
     expect(points(growth, "y")).toEqual([500, 470, 400, 300]);
   });

@@ -130,7 +130,6 @@ MemberLists keepHaloes(const MemberLists& lists, const Buffer<std::uint8_t>& fla
 }
 
 Matches match(const MemberLists& from, const MemberLists& to, Control& control) {
-  const PageReuseScope reuse;
   Matches matches;
   // The haloes of `lists` that hold each of `others`.
   const auto locate = [&](const MemberLists& lists, const MemberLists& others, std::optional<Id>& repeated) {
