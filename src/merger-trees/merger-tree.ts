@@ -127,7 +127,8 @@ export class MergerTree {
   }
 
   /** Writes the links and the haloes' columns, by default all, to an HDF5 file for {@link openMergerTree}. */
-  write(path: string, options?: ActivityControls & { columns?: readonly string[] }): Promise<void> {
+  async write(path: string, options?: ActivityControls & { columns?: readonly string[] }): Promise<void> {
+    checkOptions("write", options, ["columns", "signal", "onProgress"]);
     return writeTreeFile(path, this.links, this.lists, this.columns, options);
   }
 

@@ -3,7 +3,7 @@ import { numberTypeOf } from "../arrays/number-types";
 import { type Hdf5Writer, writeHdf5 } from "../hdf5";
 import { unitAttributes } from "../snapshot/swift/unit-attributes";
 import { type ActivityControls, trackActivity } from "../support/activity";
-import { checkOptions, checkPath, checkText, expected } from "../support/options";
+import { checkPath, checkText, expected } from "../support/options";
 import { prepareOutputs } from "../support/output-files";
 import { Progress } from "../support/progress";
 import type { TreeColumns } from "./columns";
@@ -18,7 +18,6 @@ export async function writeTreeFile(
   columns: TreeColumns,
   options: ActivityControls & { columns?: readonly string[] } = {},
 ): Promise<void> {
-  checkOptions("write", options, ["columns", "signal", "onProgress"]);
   const names = options.columns ?? columns.names();
   if (!Array.isArray(names)) throw expected("write: columns", "a list of names", names);
   for (const name of names) checkText("write: columns", name);
