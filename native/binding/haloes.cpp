@@ -9,6 +9,7 @@ namespace halotree::binding {
 namespace {
 
 struct HaloState {
+  PageReuseScope reuse;
   haloes::Members members;
   std::optional<haloes::Grouping> grouping;
   std::size_t groupCount = 0;

@@ -65,6 +65,18 @@ struct KnnResult {
   Buffer<Real> meanDistance;  // One a query: the distances summed in order in float64, over k.
 };
 
+// For each query, the place in z-order of its nearest source, as kNN ranks them, if that is within `reach`.
+// Where a source is within `nearEnough`, any such may be given instead. There are three dimensions.
+template <class Real>
+struct NearestRequest {
+  const Real* queries;  // Finite and wrapped.
+  Row count;
+  Real reach;
+  Real nearEnough;
+};
+
+inline constexpr Row kNoneInReach = ~Row{0};
+
 // Every source with squaredDistance <= squaredLimit(radius), by ascending index.
 template <class Real>
 struct BallRequest : Search<Real> {
@@ -142,6 +154,8 @@ class Index {
   virtual SortedView<Real> view(Control&) const = 0;
 
   virtual KnnResult<Real> knn(const KnnRequest<Real>&, Control&) const = 0;
+  // Absent unless the back end has a quicker way than knn() on an index of the queries.
+  virtual Buffer<Row> nearest(const NearestRequest<Real>&, Control&) const { return {}; }
   virtual BallResult queryBall(const BallRequest<Real>&, Control&) const = 0;
   virtual Buffer<Real> kde(const KdeRequest<Real>&, Control&) const = 0;
   virtual Buffer<Row> fofLabels(const FofRequest<Real>&, Control&) const = 0;

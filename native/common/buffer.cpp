@@ -8,7 +8,9 @@
 #include <cstdlib>
 #include <fstream>
 #include <limits>
+#include <mutex>
 #include <string>
+#include <vector>
 
 #include "common/failure.hpp"
 
@@ -76,7 +78,65 @@ void* mapHugePages(std::size_t bytes) {
   return aligned;
 }
 
+struct Pages {
+  char* start;
+  std::size_t bytes;
+};
+
+// Mapped pages that no buffer holds.
+struct SparePages {
+  std::mutex mutex;
+  int scopes = 0;
+  std::vector<Pages> ranges;
+
+  // From the shortest range that is long enough. If none is, all are unmapped.
+  void* take(std::size_t bytes) {
+    const std::lock_guard lock(mutex);
+    Pages* best = nullptr;
+    for (Pages& range : ranges) {
+      if (range.bytes >= bytes && (!best || range.bytes < best->bytes)) best = &range;
+    }
+    if (!best) return unmapAll(), nullptr;
+    void* taken = best->start;
+    *best = {best->start + bytes, best->bytes - bytes};
+    std::erase_if(ranges, [](const Pages& range) { return range.bytes == 0; });
+    return taken;
+  }
+
+  bool keep(Pages freed) {
+    const std::lock_guard lock(mutex);
+    if (scopes == 0 || ranges.size() == ranges.capacity()) return false;
+    for (Pages& range : ranges) {
+      if (range.start + range.bytes != freed.start && freed.start + freed.bytes != range.start) continue;
+      freed = {std::min(range.start, freed.start), range.bytes + freed.bytes};
+      range.bytes = 0;
+    }
+    std::erase_if(ranges, [](const Pages& range) { return range.bytes == 0; });
+    ranges.push_back(freed);
+    return true;
+  }
+
+  void unmapAll() {
+    for (const Pages& range : ranges) munmap(range.start, range.bytes);
+    ranges.clear();
+  }
+};
+
+// Never destroyed, as buffers are still freed while the process exits.
+SparePages& spare = *new SparePages;
+
 }  // namespace
+
+PageReuseScope::PageReuseScope() {
+  const std::lock_guard lock(spare.mutex);
+  spare.ranges.reserve(64);  // Freeing a buffer must not allocate.
+  ++spare.scopes;
+}
+
+PageReuseScope::~PageReuseScope() {
+  const std::lock_guard lock(spare.mutex);
+  if (--spare.scopes == 0) spare.unmapAll();
+}
 
 void requireMemory(double bytes) {
   if (bytes >= kCheckedFrom && bytes > availableBytes()) throwOutOfMemory(bytes);
@@ -93,8 +153,10 @@ void throwOutOfMemory(double bytes) {
 void* allocateBytes(std::size_t count, std::size_t size) {
   const double wanted = static_cast<double>(count) * static_cast<double>(size);
   if (wanted > 1e18) throwOutOfMemory(wanted);
-  requireMemory(wanted);
   const std::size_t bytes = count * size;
+  if (void* reused = bytes >= kMappedFrom ? spare.take(roundUp(bytes + kBufferSlack, kHugePage)) : nullptr)
+    return reused;
+  requireMemory(wanted);
   void* memory = nullptr;
   if (bytes >= kMappedFrom) {
     memory = mapHugePages(roundUp(bytes + kBufferSlack, kHugePage));
@@ -107,7 +169,8 @@ void* allocateBytes(std::size_t count, std::size_t size) {
 
 void freeBytes(void* memory, std::size_t bytes) noexcept {
   if (bytes >= kMappedFrom) {
-    munmap(memory, roundUp(bytes + kBufferSlack, kHugePage));
+    const Pages pages{static_cast<char*>(memory), roundUp(bytes + kBufferSlack, kHugePage)};
+    if (!spare.keep(pages)) munmap(pages.start, pages.bytes);
   } else {
     std::free(memory);
   }

@@ -20,6 +20,16 @@ void requireMemory(double bytes);
 void* allocateBytes(std::size_t count, std::size_t size);
 void freeBytes(void* memory, std::size_t bytes) noexcept;
 
+// While one of these lives, the pages of a large buffer that is freed serve the next ones, in place of new
+// pages that the system must clear. They go back to it before any new page is asked for, so the peak does not
+// rise.
+class PageReuseScope {
+ public:
+  PageReuseScope();
+  ~PageReuseScope();
+  PageReuseScope(const PageReuseScope&) = delete;
+};
+
 template <class T>
 class Buffer {
   static_assert(std::is_trivially_copyable_v<T>);

@@ -45,6 +45,14 @@ class CpuIndex final : public Index<Real> {
     return searcher(request, control).knn(request);
   }
 
+  Buffer<Row> nearest(const NearestRequest<Real>& request, Control& control) const override {
+    Buffer<Row> found = prefaultedBuffer<Row>(request.count, control);
+    parallelRuns(control, request.count, 4096, [&](std::size_t begin, std::size_t end) {
+      kernels_.nearest(tree_, request, {Row(begin), Row(end)}, found.data());
+    });
+    return found;
+  }
+
   BallResult queryBall(const BallRequest<Real>& request, Control& control) const override {
     return searcher(request, control).queryBall(request);
   }

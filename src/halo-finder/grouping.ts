@@ -77,7 +77,7 @@ async function attach(
   const { addon, state, core, attaching } = search;
   const quiet = progress.stage(0, 0);
   let searching: Promise<void> = Promise.resolve();
-  for (const batch of batchesOf(search, attaching)) {
+  for (const batch of batchesOf(Math.ceil(core.threads / 2), attaching)) {
     const alone = [{ ...batch, offset: 0 }];
     const reading = (async () => ({
       positions: await read("Coordinates", alone, quiet),

@@ -10,8 +10,8 @@ import type { Communicator, Search, Segment } from "./communicator";
 
 /** Three coordinates a particle must fit one array. */
 const MOST_PARTICLES = Math.min(MAX_POINTS, Math.floor(2 ** 32 / 3));
-/** SWIFT's chunks are this long, and each thread should get a whole one. */
-const ROWS_A_THREAD = 2 ** 20;
+/** SWIFT's chunks are this long, and one thread decodes each. */
+const CHUNK_ROWS = 2 ** 20;
 const MOST_BATCH_ROWS = 2 ** 25;
 
 const WIDTHS = { Coordinates: 3, Masses: 1 };
@@ -62,9 +62,9 @@ export function segmentsOf(
   );
 }
 
-/** Segments cut into parts that are long enough to keep every thread busy, and short enough to stop between. */
-export function batchesOf({ core }: Search, segments: readonly Segment[]): Segment[] {
-  const size = Math.min(ROWS_A_THREAD * Math.max(2, core.threads), MOST_BATCH_ROWS);
+/** Segments cut into parts that are long enough to keep that many threads busy, and short enough to stop between. */
+export function batchesOf(threads: number, segments: readonly Segment[]): Segment[] {
+  const size = Math.min(CHUNK_ROWS * threads, MOST_BATCH_ROWS);
   return segments.flatMap((segment) => {
     const [batches, end] = [[] as Segment[], segment.firstRow + segment.length];
     for (let firstRow = segment.firstRow; firstRow < end; ) {
@@ -86,7 +86,7 @@ export async function readParticles(
 ): Promise<void> {
   const { input, addon, core, space } = search;
   const width = WIDTHS[quantity];
-  for (const { type, offset, length, firstRow } of batchesOf(search, segments)) {
+  for (const { type, offset, length, firstRow } of batchesOf(2 * core.threads, segments)) {
     await target(width * offset, width * (offset + length), async (values) => {
       const factor = await fill(values, fieldOf(input, type, quantity), firstRow, length, search, progress);
       const prepare = quantity === "Masses" ? addon.prepareMasses : addon.preparePositions;
@@ -136,5 +136,6 @@ export async function visitBatches(
   segment: Segment,
   use: (values: Float64Array) => void,
 ): Promise<void> {
-  for (const { offset, length } of batchesOf(search, [segment])) await target(offset, offset + length, use);
+  for (const { offset, length } of batchesOf(2 * search.core.threads, [segment]))
+    await target(offset, offset + length, use);
 }

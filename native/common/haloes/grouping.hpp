@@ -2,9 +2,6 @@
 // Until they are numbered, a group's label is the place in z-order of its first member.
 #pragma once
 
-#include <numeric>
-
-#include "common/haloes/cell_filter.hpp"
 #include "common/haloes/members.hpp"
 #include "common/prefaulted_buffer.hpp"
 #include "common/prepare_points.hpp"
@@ -38,41 +35,20 @@ class Grouping {
       countLabels(begin, end, [&](std::size_t i) { return labels_[i]; });
     });
     attached_ = filledBuffer(rules.attaching, kUngrouped, control);
-    if (rules.attaching > 0 && !rules.countAttached) markGroups(control);
   }
 
   // Gives `count` particles, from row `first` of those that attach, the group of their nearest linking
   // particle.
   void attach(const double* positions, const double* masses, std::size_t first, std::size_t count,
               Control& control) {
-    const Buffer<Row> rows = compact<Row>(
-        count, control, [&](std::size_t i) { return !filter_ || filter_->mayBeMarked(positions + 3 * i); },
-        [](std::size_t i) { return Row(i); });
-    if (rows.size() == 0) return;
-    Buffer<double> points(3 * rows.size());
-    parallelRuns(control, rows.size(), kRun, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i)
-        std::copy_n(positions + 3 * std::size_t{rows[i]}, 3, &points[3 * i]);
-    });
-    const Space<double>& space = members_.index->space();
-    checkDistanceRange(preparePoints(points, space, "findHaloes", control), "findHaloes");
-    const auto queries = linkedBackend().build(std::move(points), space, rules_.build, control);
-    KnnRequest<double> request;
-    request.queries = queries.get();
-    request.rowOrder = request.indexOrder = Order::kZ;
-    request.distances = request.indices = true;
-    const KnnResult<double> nearest = members_.index->knn(request, control);
-
-    const SortedView<double> sorted = queries->view(control);
+    const Buffer<Row> nearest = findNearest(positions, Row(count), control);
     const auto joins = [&](std::size_t i) {
-      return nearest.distances[i] <= rules_.reach &&
-             (rules_.countAttached || isKept(labels_[nearest.indices[i]]));
+      return nearest[i] != kNoneInReach && (rules_.countAttached || isKept(labels_[nearest[i]]));
     };
-    Buffer<Member> joined = compact<Member>(rows.size(), control, joins, [&](std::size_t i) {
-      const std::size_t row = rows[sorted.order[i]];
-      const double* x = sorted.coordinates + i;
-      attached_[first + row] = Group(labels_[nearest.indices[i]]);
-      return Member{{x[0], x[rows.size()], x[2 * rows.size()]}, masses[row], attached_[first + row]};
+    Buffer<Member> joined = compact<Member>(count, control, joins, [&](std::size_t i) {
+      const double* x = positions + 3 * i;
+      attached_[first + i] = Group(labels_[nearest[i]]);
+      return Member{{x[0], x[1], x[2]}, masses[i], attached_[first + i]};
     });
     if (rules_.countAttached) {
       parallelRuns(control, joined.size(), kRun, [&](std::size_t begin, std::size_t end) {
@@ -84,7 +60,6 @@ class Grouping {
 
   // Rows go by descending counted size, and then by the input row of the group's first member in z-order.
   Membership number(Control& control) && {
-    filter_.reset();
     const std::size_t count = labels_.size();
     const Row* order = members_.sorted.order;
     struct Ranked {
@@ -138,24 +113,35 @@ class Grouping {
     }
   }
 
-  // About half of the gas is far from any group, and then needs no search.
-  void markGroups(Control& control) {
-    const std::size_t count = labels_.size();
-    CellFilter filter(members_.index->space(), rules_.reach, count, control);
-    std::atomic<bool> isUnsure{false};
+  Buffer<Row> findNearest(const double* positions, Row count, Control& control) const {
+    const Index<double>& index = *members_.index;
+    const Space<double>& space = index.space();
+    // Two sources within half the reach of a query are linked, so either tells its group. The margin is for
+    // rounding, which across a periodic face grows with the period.
+    double nearEnough = 0.49 * rules_.reach;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (space.isPeriodic(axis) && rules_.reach < 1e-12 * space.period[axis]) nearEnough = 0;
+    }
+    if (Buffer<Row> found = index.nearest({positions, count, rules_.reach, nearEnough}, control))
+      return found;
+
+    Buffer<double> points(3 * std::size_t{count});
+    parallelRuns(control, points.size(), kRun, [&](std::size_t begin, std::size_t end) {
+      std::copy(positions + begin, positions + end, &points[begin]);
+    });
+    checkDistanceRange(preparePoints(points, space, "findHaloes", control), "findHaloes");
+    const auto queries = linkedBackend().build(std::move(points), space, rules_.build, control);
+    KnnRequest<double> request;
+    request.queries = queries.get();
+    request.indexOrder = Order::kZ;
+    request.distances = request.indices = true;
+    KnnResult<double> found = index.knn(request, control);
     parallelRuns(control, count, kRun, [&](std::size_t begin, std::size_t end) {
-      const double* x = members_.sorted.coordinates;
-      std::optional<CellFilter::Cells> previous;
       for (std::size_t i = begin; i < end; ++i) {
-        if (!isKept(labels_[i])) continue;
-        const double point[3] = {x[i], x[count + i], x[2 * count + i]};
-        const auto cells = filter.cellsNear(point);
-        if (!cells) return isUnsure.store(true);
-        if (cells != previous) filter.mark(*cells);
-        previous = cells;
+        if (!(found.distances[i] <= rules_.reach)) found.indices[i] = kNoneInReach;
       }
     });
-    if (!isUnsure) filter_ = std::move(filter);
+    return std::move(found.indices);
   }
 
   Members& members_;
@@ -163,7 +149,6 @@ class Grouping {
   Buffer<Row> labels_;  // In z-order.
   Buffer<Row> sizes_;   // By label.
   Buffer<Group> attached_;
-  std::optional<CellFilter> filter_;
 };
 
 }  // namespace halotree::haloes

@@ -4,7 +4,7 @@
 #pragma once
 
 #include <array>
-#include <atomic>
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <vector>

@@ -8,10 +8,14 @@
 #include "cpu/neighbours/knn_output.inc"
 #include "cpu/neighbours/knn.inc"
 #include "cpu/neighbours/balls.inc"
+#include "cpu/neighbours/nearest.inc"
 #include "cpu/fof/link.inc"
 #include "cpu/pairs/count.inc"
 // clang-format on
 
 template <class Real>
-constexpr Kernels<Real> kKernels{
-    {findBounds<Real>, makeKeys<Real>}, findNeighbours<Real>, visitBalls<Real>, linkFriends<Real>};
+constexpr Kernels<Real> kKernels{{findBounds<Real>, makeKeys<Real>},
+                                 findNeighbours<Real>,
+                                 visitBalls<Real>,
+                                 linkFriends<Real>,
+                                 findNearest<Real>};

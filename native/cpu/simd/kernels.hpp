@@ -64,6 +64,7 @@ struct Kernels {
   void (*balls)(const SearchTask<Real>&, const BallShapes<Real>&, const BallVisitor<Real>&);
   // Fills `sets` with the friends-of-friends groups, by z index.
   void (*link)(const Tree<Real>&, Real limit, DisjointSets& sets, Control&, Stage);
+  void (*nearest)(const Tree<Real>&, const NearestRequest<Real>&, RowRange queries, Row* found);
 };
 
 // The pairs of a point under one node of `queries` and any of `sources`. Where the two are the same tree, it
