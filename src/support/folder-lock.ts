@@ -1,10 +1,11 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
-import { lock } from "proper-lockfile";
 
 /** Runs `work` while no other process works on `folder`. A dead process's lock expires by itself. */
 export async function withFolderLock<T>(folder: string, work: () => Promise<T>): Promise<T> {
   mkdirSync(dirname(folder), { recursive: true });
+  // Loaded here, as most runs build nothing.
+  const { lock } = await import("proper-lockfile");
   const release = await lock(folder, {
     realpath: false,
     stale: 30_000,

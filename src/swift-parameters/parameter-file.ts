@@ -1,6 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
 import { distance } from "fastest-levenshtein";
-import { parse } from "yaml";
 import { type ParameterEntry, readParameterLines } from "./parameter-lines";
 
 const LARGEST_FILE = 4 << 20;
@@ -173,6 +172,8 @@ export class ParameterFile {
   }
 
   private parsed(name: string, value: string, expected: string): unknown {
+    // Loaded here: its 70 files would slow the start of a run on a bare snapshot.
+    const { parse } = require("yaml") as typeof import("yaml");
     try {
       return parse(value, { schema: "failsafe", logLevel: "error" });
     } catch {
