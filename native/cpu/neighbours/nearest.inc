@@ -36,7 +36,7 @@ class NearestSearch {
   void moveToQuery() {
     while (path_.size() > 1 && depthIn(path_.back()) < 0) path_.pop_back();
     for (NodeId node = path_.back(); !tree_.isLeaf(node); path_.push_back(node)) {
-      const NodeId second = tree_.secondChild(node);
+      const NodeId second = tree_.nodes[node + 1].next;
       node = depthIn(second) > depthIn(node + 1) ? second : node + 1;
     }
   }
@@ -70,8 +70,7 @@ class NearestSearch {
 
   template <bool Wrap>
   HALOTREE_INLINE bool searchLeaf(const Node& leaf) {
-    // A longer leaf holds copies of one point, of which the first wins the tie.
-    const Row end = smaller(leaf.end, leaf.begin + kLeafSize);
+    const Row end = leaf.begin + leaf.distinctPoints();
     for (Row first = leaf.begin; first < end; first += kLanes<Real>) {
       const Vec<Real> squared = geometry_.template squaredTo<Wrap>(box_, geometry_.axes, first);
       unsigned bits = withinBits(squared, splat(best_)) & firstBits(end - first);
@@ -93,7 +92,7 @@ class NearestSearch {
   const Geometry<Real, 3> geometry_;
   const Real limit_, enough_;
   std::vector<NodeId> path_{0};  // From the root to the leaf nearest the last query.
-  Real box_[6];                  // The query, as a box of no size.
+  Real box_[8] = {};             // The query, as a box of no size, with room for a vector load.
   Real best_;
   Row found_;
 };
