@@ -17,7 +17,7 @@ def answer(job):
     snapshots = [pynbody.load(output["snapshot"]) for output in job["outputs"]]
     catalogues = [snapshot.halos(subhalos=True) for snapshot in snapshots]
     bridge = pynbody.bridge.OrderBridge(*snapshots, monotonic=False)
-    rows = bridge.match_halos(*catalogues, use_halo_indexes=True)
+    rows = bridge.match_halos(*catalogues, use_halo_indexes=True)[: len(catalogues[0])]
     return dict(seconds=time.perf_counter() - start, rows=rows.tolist(), version=pynbody.__version__)
 
 
