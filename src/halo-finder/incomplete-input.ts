@@ -11,7 +11,11 @@ const coverages = (input: SnapshotReader, types: readonly ParticleType[]) =>
 /** Warns if particles that a search links, or attaches, are missing throughout or from places unknown. */
 export function warnOfThinnedInput(
   input: SnapshotReader,
-  { linkingTypes, attachingTypes }: Pick<FofSettings, "linkingTypes" | "attachingTypes">,
+  {
+    linkingTypes,
+    attachingTypes,
+    unreadTypes,
+  }: Pick<FofSettings, "linkingTypes" | "attachingTypes" | "unreadTypes">,
 ): void {
   const [linking, all] = [
     coverages(input, linkingTypes),
@@ -24,7 +28,9 @@ export function warnOfThinnedInput(
       `${input.name} is a sub-sample, with ${sampled}, so its haloes are too few and too light. Search a full snapshot.`,
     );
   }
-  const masked = linking.filter(({ coverage }) => coverage.isMasked).map(({ type }) => type);
+  const masked = linking
+    .filter(({ type, coverage }) => coverage.isMasked && !unreadTypes?.includes(type))
+    .map(({ type }) => type);
   if (masked.length > 0) {
     warn(
       "HALOTREE_MASKED",

@@ -15,6 +15,8 @@ export interface FofSettings {
   groupIdDefault: number;
   /** Whether to take the mean separation as that of a run without baryons, as SWIFT does when it reads no gas. */
   ignoresBaryons?: boolean;
+  /** The types that the command's flags leave unread, which are missing by choice. */
+  unreadTypes?: readonly ParticleType[];
 }
 
 export const DEFAULT_SETTINGS: FofSettings = {

@@ -125,6 +125,7 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
     const readsAll = isSnapshot && request.baryons.length === 0;
     const input = readsAll ? prepared.input : withOnly(prepared.input, typesRead(request));
     if (!readsAll && ignoresBaryons(input, prepared.input, settings, warn)) settings.ignoresBaryons = true;
+    if (!readsAll) settings.unreadTypes = BARYONS.filter((type) => !request.baryons.includes(type));
     checkSomethingLinks(input, prepared.input, settings, warn);
     const seedHaloMass = planSeeding({ input, settings, parameters }, prepared.input, request, warn);
 
