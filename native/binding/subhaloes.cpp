@@ -126,9 +126,11 @@ const Export kOpenSubhaloSearch("openSubhaloSearch", [](const Napi::CallbackInfo
           "fewer than 2^31 particles");
   const Space<double> space = given.space<double>();
   require(space.dim == 3, "three dimensions");
+  Buffer<Row> places = copyArray<Row>(given.get("places"), "places");
+  require(std::all_of(places.begin(), places.end(), [&](Row place) { return place < places.size(); }),
+          "a place for each group");
   const auto search = std::make_shared<SubhaloSearch>();
-  search->particles.emplace(counts, static_cast<std::size_t>(given.number("groups", 0, kMaxPoints)), space,
-                            given.text("precision") == "float64");
+  search->particles.emplace(counts, std::move(places), space, given.text("precision") == "float64");
   const auto handle = Napi::External<SearchHandle>::New(info.Env(), new SearchHandle(search),
                                                         [](Napi::Env, SearchHandle* done) { delete done; });
   handle.TypeTag(&kSubhaloSearchTag);

@@ -1,5 +1,6 @@
 import { scaled } from "../arrays/numeric-array";
 import { ParticleSet } from "../snapshot/public";
+import { meanOffset, shrinkSphere } from "../spatial/shrinking-sphere";
 import { checkInteger, checkOptions, expected } from "../support/options";
 import { type CosmoArray, concatenate } from "../units/public";
 import { type Part, type Particles, Population } from "./particles";
@@ -47,17 +48,6 @@ function positionAt(sample: Sample, offset: ArrayLike<number>): CosmoArray<Float
   return sample.asLength(position);
 }
 
-function meanOffset(offsets: Float64Array, masses: Float64Array, count: number): number[] {
-  let [x, y, z, total] = [0, 0, 0, 0];
-  for (let i = 0; i < count; i++) {
-    x += masses[i] * offsets[3 * i];
-    y += masses[i] * offsets[3 * i + 1];
-    z += masses[i] * offsets[3 * i + 2];
-    total += masses[i];
-  }
-  return [x / total, y / total, z / total];
-}
-
 /** The mass-weighted mean position. */
 export function centreOfMass(particles: Particles, options: ApertureOptions = {}): CosmoArray<Float64Array> {
   checkOptions("centreOfMass", options, APERTURE_OPTIONS);
@@ -73,35 +63,14 @@ export function shrinkingSphereCentre(
   const caller = "shrinkingSphereCentre";
   checkOptions(caller, options, [...APERTURE_OPTIONS, "shrinkFactor", "minParticles"]);
   const sample = looseSample(caller, particles, options);
-  let count = sample.radii.length;
-  const { shrinkFactor = 0.95, minParticles = Math.min(1000, Math.max(10, Math.ceil(count / 100))) } =
-    options;
-  checkInteger(`${caller}: minParticles`, minParticles, 1);
-  if (!(shrinkFactor >= 0.1 && shrinkFactor <= 0.999))
+  const { shrinkFactor, minParticles } = options;
+  if (minParticles !== undefined) checkInteger(`${caller}: minParticles`, minParticles, 1);
+  if (shrinkFactor !== undefined && !(shrinkFactor >= 0.1 && shrinkFactor <= 0.999))
     throw expected(`${caller}: shrinkFactor`, "0.1 to 0.999", shrinkFactor);
-
-  const [offsets, masses] = [sample.offsets.slice(), sample.weights().values.slice()];
-  let centre = meanOffset(offsets, masses, count);
-  const squaredDistance = (i: number): number =>
-    (offsets[3 * i] - centre[0]) ** 2 +
-    (offsets[3 * i + 1] - centre[1]) ** 2 +
-    (offsets[3 * i + 2] - centre[2]) ** 2;
-  let limit = 0;
-  for (let i = 0; i < count; i++) limit = Math.max(limit, squaredDistance(i));
-  // The floor ends the search among coincident particles.
-  for (const floor = limit * 1e-30; limit > floor; ) {
-    limit *= shrinkFactor ** 2;
-    let kept = 0;
-    for (let i = 0; i < count; i++) {
-      if (squaredDistance(i) > limit) continue;
-      for (let axis = 0; axis < 3; axis++) offsets[3 * kept + axis] = offsets[3 * i + axis];
-      masses[kept++] = masses[i];
-    }
-    const next = meanOffset(offsets, masses, kept);
-    if (kept < minParticles || Number.isNaN(next[0])) break;
-    [centre, count] = [next, kept];
-  }
-  return positionAt(sample, centre);
+  return positionAt(
+    sample,
+    shrinkSphere(sample.offsets.slice(), sample.weights().values.slice(), { shrinkFactor, minParticles }),
+  );
 }
 
 /** Lossy filters make ties common, and the order of a file should not decide them. */

@@ -35,7 +35,5 @@ export function radiusAtDensity(
   return outer;
 }
 
-/** Bullock's spin parameter, from the angular momentum and the mass inside the radius of the peak velocity. */
-export function bullockSpin(angularMomentum: number, mass: number, velocity: number, radius: number): number {
-  return angularMomentum / (Math.SQRT2 * mass * velocity * radius);
-}
+/** Bullock's spin parameter, from |L| / (M V R) inside the radius R of the peak circular velocity V. */
+export const bullockSpin = (specificMomentum: number): number => specificMomentum / Math.SQRT2;

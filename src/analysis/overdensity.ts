@@ -6,6 +6,7 @@ import { checkOptions, expected } from "../support/options";
 import { warn } from "../support/warn";
 import { type CosmoArray, concatenate } from "../units/public";
 import { Completeness, LARGER_REGION } from "./completeness";
+import { radiusAtDensity, sphereVolume } from "./definitions";
 import { firstOffCentre, type GrowthCurve, growthCurve } from "./growth-curve";
 import { checkDimensions, type Particles, Population } from "./particles";
 import { type CentreOptions, Sample, withUnitOf } from "./sample";
@@ -26,7 +27,6 @@ export interface Overdensity {
 }
 
 const CALLER = "sphericalOverdensity";
-const SPHERE = (4 * Math.PI) / 3;
 // Smaller than most haloes; each further try doubles it.
 const FIRST_SEARCH_IN_BOXES = 1 / 256;
 /** A mass of fewer particles than this is never to be trusted. */
@@ -66,17 +66,10 @@ function firstCrossing(curve: GrowthCurve, density: number): { radius: number; c
   const { radii, enclosed } = curve;
   const first = firstOffCentre(curve);
   let i = first;
-  while (i < radii.length && enclosed[i] > density * SPHERE * radii[i] ** 3) i++;
+  while (i < radii.length && enclosed[i] > density * sphereVolume(radii[i])) i++;
   if (i >= radii.length) return undefined;
-  if (i === first) return { radius: Math.sqrt(enclosed[i] / (radii[i] * SPHERE * density)), count: i };
-  const slope = (enclosed[i] - enclosed[i - 1]) / (radii[i] - radii[i - 1]);
-  let [inner, outer] = [radii[i - 1], radii[i]];
-  for (let step = 0; step < 60; step++) {
-    const r = (inner + outer) / 2;
-    if (enclosed[i - 1] + slope * (r - radii[i - 1]) > density * SPHERE * r ** 3) inner = r;
-    else outer = r;
-  }
-  return { radius: outer, count: i };
+  const [innerRadius, innerMass] = i === first ? [0, 0] : [radii[i - 1], enclosed[i - 1]];
+  return { radius: radiusAtDensity([innerRadius, innerMass, radii[i], enclosed[i]], density), count: i };
 }
 
 interface Measurement extends Overdensity {
@@ -115,13 +108,13 @@ function measure(
   const curve = growthCurve(scaled(radii.values, 1), scaled(masses.values, 1));
   if (particles instanceof Snapshot && target.background) {
     const background = target.background.like(unitDensity).value;
-    for (const [i, radius] of curve.radii.entries()) curve.enclosed[i] += background * SPHERE * radius ** 3;
+    for (const [i, radius] of curve.radii.entries()) curve.enclosed[i] += background * sphereVolume(radius);
   }
   const crossing = firstCrossing(curve, density);
   if (!crossing) return undefined;
-  const largest = curve.enclosed.findLast((mass, i) => mass > density * SPHERE * curve.radii[i] ** 3) ?? 0;
+  const largest = curve.enclosed.findLast((mass, i) => mass > density * sphereVolume(curve.radii[i])) ?? 0;
   return {
-    mass: withUnitOf(masses, density * SPHERE * crossing.radius ** 3),
+    mass: withUnitOf(masses, density * sphereVolume(crossing.radius)),
     radius: sample.asLength(crossing.radius),
     count: crossing.count,
     largestMass: withUnitOf(masses, largest),

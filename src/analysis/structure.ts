@@ -1,6 +1,7 @@
 // Single numbers that describe a halo, defined as SOAP defines them.
 import { checkOptions } from "../support/options";
 import { CosmoArray, constants } from "../units/public";
+import { bullockSpin, radiusEnclosing } from "./definitions";
 import { firstOffCentre, growthCurve } from "./growth-curve";
 import { meanVelocity, particleMomenta } from "./kinematics";
 import { type FieldChoice, type Particles, Population } from "./particles";
@@ -38,9 +39,7 @@ export function halfMassRadius(
   if (half === 0) return sample.asLength(NaN);
   const i = enclosed.findIndex((mass) => mass >= half);
   const [innerRadius, innerMass] = i === 0 ? [0, 0] : [radii[i - 1], enclosed[i - 1]];
-  return sample.asLength(
-    innerRadius + ((half - innerMass) / (enclosed[i] - innerMass)) * (radii[i] - innerRadius),
-  );
+  return sample.asLength(radiusEnclosing([innerRadius, innerMass, radii[i], enclosed[i]], half));
 }
 
 /** sqrt(G M / r), physical, in km/s, with the G of the particles' run. */
@@ -92,5 +91,5 @@ export function spinParameter(particles: Particles, options: CircularVelocityOpt
   const inner = sample.asLength(sample.radii).le(radius);
   const momentum = particleMomenta(sample, meanVelocity(sample)).select(inner).sum({ axis: 0 }).norm();
   const mass = sample.weights().select(inner).sum();
-  return momentum.div(mass.mul(velocity).mul(radius)).value / Math.SQRT2;
+  return bullockSpin(momentum.div(mass.mul(velocity).mul(radius)).value);
 }

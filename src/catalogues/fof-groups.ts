@@ -15,6 +15,8 @@ export interface FofGroups {
   length: number;
   column(name: string): CosmoArray;
   members: CatalogueReader["members"];
+  /** Given where the catalogue can read its members' positions. */
+  densestCentre?(index: number, centreOfMass: CosmoArray): CosmoArray;
   close?(): void;
 }
 
@@ -22,7 +24,7 @@ const PREFIX = "Groups/";
 
 /** The reader that every kind of FOF catalogue shares, so that all have the same columns and centres. */
 export function fofReader(groups: FofGroups): CatalogueReader {
-  const { format, path, origin, length, names, members, close } = groups;
+  const { format, path, origin, length, names, members, close, densestCentre } = groups;
   const at = (name: string, index: number): CosmoArray => groups.column(name).at(index);
   return {
     ...{ format, path, origin, length, members, close },
@@ -35,9 +37,11 @@ export function fofReader(groups: FofGroups): CatalogueReader {
       return [[key], ["fofGroups", key]];
     },
     centre(index, { centreType = "", velocityCentreType = "members" }) {
-      checkChoice(`${format} has only the centre of mass; centreType`, centreType, ["", "Centres"]);
+      if (densestCentre) checkChoice(`${format} centreType`, centreType, ["", "Centres", "densest"]);
+      else checkChoice(`${format} has only the centre of mass; centreType`, centreType, ["", "Centres"]);
       checkChoice(`${format} records no velocities; velocityCentreType`, velocityCentreType, ["members"]);
-      return { position: at("Centres", index) };
+      const centreOfMass = at("Centres", index);
+      return { position: (centreType === "densest" && densestCentre?.(index, centreOfMass)) || centreOfMass };
     },
     extent: (index) =>
       names.includes("Radii") ? { centre: at("Centres", index), radius: at("Radii", index) } : undefined,
@@ -51,12 +55,14 @@ export function fofCatalogue(groups: {
   simulation: CatalogueOrigin;
   columns: Record<"GroupIDs" | "Sizes" | "Masses" | "Centres", CosmoArray> & Record<string, CosmoArray>;
   rows(index: number, type: ParticleType): ArrayLike<number>;
+  densestCentre?: FofGroups["densestCentre"];
   /** The snapshot that they were found in, unless they were found in arrays. */
   snapshot?: Snapshot;
 }): CatalogueReader {
   const reader = fofReader({
     format: groups.format,
     origin: groups.simulation,
+    densestCentre: groups.densestCentre,
     names: Object.keys(groups.columns),
     length: groups.columns.Sizes.length,
     column: (name) => groups.columns[name],

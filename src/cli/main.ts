@@ -16,6 +16,9 @@ import { addTreesCommand } from "./trees/command";
 // h5wasm reads only metadata for most files. By default V8 would spend longer optimising that code than running it.
 setFlagsFromString("--wasm-tiering-budget=200000000");
 
+// Optimising h5wasm's code for a file's attributes takes longer than it saves. Loops that run on are still optimised.
+setFlagsFromString("--wasm-tiering-budget=200000000");
+
 const program = new Command("halotree")
   .description("From a cosmological simulation snapshot to haloes, galaxies and pictures.")
   .version(packageVersion())

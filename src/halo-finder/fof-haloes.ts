@@ -1,5 +1,6 @@
 import { fofCatalogue } from "../catalogues/fof-groups";
 import { HaloCatalogue } from "../catalogues/halo-catalogue";
+import { memoised } from "../catalogues/opening";
 import type { CatalogueReader } from "../catalogues/reader";
 import { quantityOf } from "../snapshot/field";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
@@ -7,6 +8,7 @@ import type { ParticleType, Snapshot } from "../snapshot/public";
 import { LENGTH, toQuantity, toScalar } from "../snapshot/quantities";
 import { checkChoice } from "../support/options";
 import type { CosmoArray } from "../units/public";
+import { densestCentre } from "./densest-centre";
 import type { FofResult } from "./find-groups";
 import { groupColumns, memberIds } from "./group-columns";
 import { MemberRows } from "./member-rows";
@@ -24,7 +26,9 @@ function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): Cat
     name,
     quantityOf(field, input),
   ]);
-  const members = new Map<ParticleType, MemberRows>();
+  const members = memoised(
+    (type: ParticleType) => new MemberRows(membership.get(type) ?? new Int32Array(0), sizes.length),
+  );
   const subsets = new Map([...membership.keys()].map((type) => [type, input.subsetOf?.(type)]));
   return fofCatalogue({
     format: "FOF",
@@ -39,12 +43,11 @@ function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): Cat
     },
     columns: Object.fromEntries(columns),
     rows(index, type) {
-      const rows =
-        members.get(type) ?? new MemberRows(membership.get(type) ?? new Int32Array(0), sizes.length);
-      members.set(type, rows);
-      const subset = subsets.get(type);
-      return subset ? Float64Array.from(rows.of(index), (row) => subset.rows[row]) : rows.of(index);
+      const [rows, subset] = [members(type).of(index), subsets.get(type)];
+      return subset ? Float64Array.from(rows, (row) => subset.rows[row]) : rows;
     },
+    densestCentre: (index, centreOfMass) =>
+      densestCentre(result, centreOfMass.toArray(), (type) => members(type).of(index)),
   });
 }
 

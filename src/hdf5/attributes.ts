@@ -5,6 +5,8 @@ import type { NumericArray } from "../arrays/numeric-array";
 export interface StoredAttribute {
   values: NumericArray | string[];
   shape: readonly number[];
+  /** Writes text with a variable length, which h5py gives as `str` and not as `bytes`. */
+  variableLength?: boolean;
 }
 
 /** An attribute in everyday form: an array of one value is that value. */

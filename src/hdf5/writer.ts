@@ -124,13 +124,13 @@ export class Hdf5Writer {
       const object = new this.library.Group(this.file.file_id, posix.resolve("/", path));
       const present = new Set(Object.keys(object.attrs));
       for (const [name, input] of Object.entries(attributes)) {
-        const { values, shape } = toStored(input);
+        const { values, shape, variableLength } = toStored(input);
         if (present.has(name)) object.delete_attribute(name);
         object.create_attribute(
           name,
           values,
           [...shape],
-          Array.isArray(values) ? textType(values) : undefined,
+          Array.isArray(values) && !variableLength ? textType(values) : undefined,
         );
       }
     });

@@ -1,10 +1,4 @@
-import {
-  circularVelocityProfile,
-  faceOn,
-  halfMassRadius,
-  maximumCircularVelocity,
-  shrinkingSphereCentre,
-} from "../analysis/public";
+import { circularVelocityProfile, faceOn, halfMassRadius, maximumCircularVelocity } from "../analysis/public";
 import type { Halo } from "../catalogues/public";
 import type { ColourMap } from "../figure/colours";
 import type { Figure } from "../figure/figure";
@@ -30,8 +24,6 @@ export interface GalaxyPortrait {
 
 export async function portray(snapshot: Snapshot, halo: Halo, run: Run): Promise<GalaxyPortrait> {
   const galaxy = await openGalaxy(snapshot, halo);
-  // A friends-of-friends centre of mass can fall between two clumps.
-  if (!(halo.catalogue instanceof Subhaloes)) galaxy.recentre(shrinkingSphereCentre(galaxy));
   const sets = [galaxy.darkMatter, galaxy.gas, galaxy.stars].filter((set) => set.length >= FEWEST_PARTICLES);
   const isFaceOn = sets.includes(galaxy.stars) && galaxy.stars.hasField("Velocities");
   if (isFaceOn)

@@ -54,7 +54,9 @@ export async function reportPage(
     const members = "All the members of halo 0, about their densest point";
     sections.push(await section("The largest haloes", async () => haloTable(haloes, top)));
     sections.push(
-      await section("The largest halo", () => galaxySection(snapshot, haloes.halo(0), members, run)),
+      await section("The largest halo", () =>
+        galaxySection(snapshot, haloes.halo(0, { centreType: "densest" }), members, run),
+      ),
     );
   }
   const name = basename(snapshot.path);

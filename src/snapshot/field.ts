@@ -29,6 +29,8 @@ export interface Field extends FieldLayout {
   dataset?: Dataset;
   /** The dataset, if the values are its numbers times a factor. Native code can then read and scale them. */
   scaledDataset?: { dataset: Dataset; factor: number };
+  /** The value, if every particle has the same one. */
+  constant?: number;
   /** The given rows in the order given, or all of them, in a new array. */
   read(rows?: Rows, options?: ReadOptions): NumericArray;
   /** The given ranges, or all rows. A block's values are only valid until the next block. */
@@ -84,6 +86,7 @@ export function computedField(
     ...layout,
     dataset: undefined,
     scaledDataset: undefined,
+    constant: undefined,
     read(rows, { column, cache = rows !== undefined, threads } = {}) {
       const chosen = rows ?? all;
       const last = chosen instanceof RowRanges ? chosen.ranges.slice(-1).map(([, end]) => end - 1) : chosen;
@@ -109,7 +112,7 @@ export function arrayField(values: NumericArray, rowShape: readonly number[], me
 /** The same number for every particle, as a mass table gives it. */
 export function constantField(value: number, length: number, meaning: FieldMeaning): Field {
   const layout = { meaning, type: "float64", length, rowShape: [] } as const;
-  return computedField(layout, (rows) => new Float64Array(rows.length).fill(value));
+  return { ...computedField(layout, (rows) => new Float64Array(rows.length).fill(value)), constant: value };
 }
 
 /** A field whose rows pass through `convert`, which must return a new array of `type`. */

@@ -91,7 +91,7 @@ export interface SubhaloTables {
 export interface SubhaloAddon {
   openSubhaloSearch(request: {
     counts: readonly number[];
-    groups: number;
+    places: Uint32Array;
     dim: 3;
     boxSize: readonly number[];
     precision: "float32" | "float64";

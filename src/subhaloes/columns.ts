@@ -13,8 +13,9 @@ import type { ParticleType } from "../snapshot/public";
 import { COUNT, type FieldMeaning, LENGTH, MASS, PURE_NUMBER } from "../snapshot/quantities";
 import { coverageOf } from "../snapshot/reader";
 import type { OverdensityTable, SphereTable, TypeSums } from "./addon";
+import { MASS_RATE, VELOCITY } from "./fields";
 import { BOUND_TYPES } from "./groups";
-import { MASS_RATE, type SearchResult, VELOCITY } from "./search";
+import type { SearchResult } from "./search";
 
 export interface Column {
   open(): Field;
@@ -211,7 +212,9 @@ class CatalogueColumns {
       at[2 * row] > 0 ? Math.sqrt((this.result.gravity * at[2 * row + 1]) / at[2 * row]) : 0;
     const spin = (row: number): number => {
       const momentum = Math.hypot(...innerAngularMomenta.subarray(3 * row, 3 * row + 3));
-      return bullockSpin(momentum, innerMasses[row], speed(peaks, row), peaks[2 * row]);
+      return innerMasses[row] > 0
+        ? bullockSpin(momentum / (innerMasses[row] * speed(peaks, row) * peaks[2 * row]))
+        : 0;
     };
     return {
       EncloseRadius: this.reals(

@@ -27,6 +27,7 @@ export interface CatalogueLayout {
 const texts = (values: readonly string[]): AttributeInputs[string] => ({
   values: [...values],
   shape: [values.length],
+  variableLength: true,
 });
 
 /** swiftsimio cannot select from a file without cells. One cell of the whole box is true of any order of rows. */

@@ -3,9 +3,10 @@ import { checkRun } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
 import { expected } from "../support/options";
 import { rising, stage } from "../support/progress";
+import { checkFields } from "./fields";
 import { groupsOf, type Linking } from "./groups";
 import { CALLER, type FindSubhaloesOptions, readSettings } from "./options";
-import { checkFields, runSearch } from "./search";
+import { runSearch } from "./search";
 import { chooseSoftenings } from "./softening";
 import { Subhaloes } from "./subhaloes";
 

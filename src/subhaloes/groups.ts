@@ -11,6 +11,8 @@ import { CALLER } from "./options";
 
 export interface Groups {
   count: number;
+  /** The place of each group in the catalogue. */
+  places: Uint32Array;
   /** For each type that takes part and has particles: the group of each, or of them all. -1 is none. */
   membership: ReadonlyMap<ParticleType, Int32Array | number>;
   /** Absent where the whole snapshot is one group. */
@@ -49,11 +51,23 @@ export async function groupsOf(
   } else if (!hasMeanSeparation(snapshot) && !options.linkingLength && !options.linkingLengthRatio) {
     if (input.cosmological && types.length > 0) warnOfOneGroup(input);
     warnOfPartOfRun(input, types);
-    return { count: 1, membership: new Map(types.map((type) => [type, 0])) };
+    return { count: 1, places: Uint32Array.of(0), membership: new Map(types.map((type) => [type, 0])) };
   }
   const { result } = given ?? (await findHostGroups(snapshot, options));
   const membership = new Map([...result.membership].filter(([type]) => types.includes(type)));
-  return { count: result.sizes.length, membership, fof: result };
+  const places = given ? Uint32Array.from(result.sizes.keys()) : placesBySize(result);
+  return { count: places.length, places, membership, fof: result };
+}
+
+/** `findHaloes` leaves groups of one size in the order of their particles. Their centres do not depend on that. */
+function placesBySize({ sizes, centres }: FofResult): Uint32Array {
+  const along = (axis: number, a: number, b: number): number => centres[3 * a + axis] - centres[3 * b + axis];
+  const order = Uint32Array.from(sizes.keys()).sort(
+    (a, b) => sizes[b] - sizes[a] || along(0, a, b) || along(1, a, b) || along(2, a, b) || a - b,
+  );
+  const places = new Uint32Array(order.length);
+  for (const [place, group] of order.entries()) places[group] = place;
+  return places;
 }
 
 function warnOfOneGroup({ name, cosmology }: SnapshotReader): void {

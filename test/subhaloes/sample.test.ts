@@ -326,3 +326,14 @@ describe("files", () => {
     expect([status, readdirSync(cwd)]).toEqual([143, []]);
   });
 });
+
+it("findHaloes' densest centres lie on galaxies, where its centres of mass need not", async () => {
+  const haloes = await findHaloes(snapshot);
+  const centres = found.column("InputHalos/HaloCentre");
+  const misses = (centreType: string): number[] =>
+    haloes
+      .haloes({ end: 20 }, { centreType })
+      .map(({ centre }) => centres.sub(centre).norm().min().to("pkpc").value);
+  expect(Math.max(...misses("densest"))).toBeLessThan(15);
+  expect(misses("").filter((distance) => distance > 30).length).toBeGreaterThan(3);
+});

@@ -36,9 +36,9 @@ void checkField(const BlockField& field, std::size_t count, std::size_t firstRow
 
 }  // namespace
 
-Particles::Particles(const std::array<std::size_t, kTypes>& counts, std::size_t groups,
+Particles::Particles(const std::array<std::size_t, kTypes>& counts, Buffer<Row> places,
                      const Space<double>& space, bool wide)
-    : groups_(groups) {
+    : places_(std::move(places)) {
   for (int type = 0; type < kTypes; ++type) typeStarts_[type + 1] = typeStarts_[type] + Row(counts[type]);
   positions.space = space;
   positions.rows.width = 3;
@@ -98,9 +98,10 @@ void Particles::add(const ParticleBlock& block, const Workers& workers) {
     // Where gas is not forming stars, SWIFT stores minus the time at which it last did.
     member.starFormationRate = float(std::max(block.starFormationRates.at(i), 0.0));
     member.particle = Row(added_ + i);
-    member.group = groupOf(i);
+    member.group = places_[groupOf(i)];
   };
-  memberCount_ += workers.select(block.count, [&](std::size_t i) { return groupOf(i) < groups_; }, put);
+  memberCount_ +=
+      workers.select(block.count, [&](std::size_t i) { return groupOf(i) < places_.size(); }, put);
   added_ += block.count;
 }
 
@@ -142,8 +143,8 @@ Members Particles::takeMembers(const Workers& workers) {
   sortTies(records.data(), count, workers, coincide,
            [&](const Member& a, const Member& b) { return stateOf(a) < stateOf(b); });
 
-  sorted.groupStarts.resize(groups_ + 1);
-  workers.forEach(groups_ + 1, [&](std::size_t group) {
+  sorted.groupStarts.resize(places_.size() + 1);
+  workers.forEach(places_.size() + 1, [&](std::size_t group) {
     const auto isEarlier = [&](const Member& member) { return member.group < group; };
     sorted.groupStarts[group] =
         Row(std::partition_point(records.begin(), records.end(), isEarlier) - records.begin());

@@ -100,7 +100,8 @@ struct Members {
 
 class Particles {
  public:
-  Particles(const std::array<std::size_t, kTypes>& counts, std::size_t groups, const Space<double>& space,
+  // `places` has the place that each group takes in the catalogue, by which members then know it.
+  Particles(const std::array<std::size_t, kTypes>& counts, Buffer<Row> places, const Space<double>& space,
             bool wide);
 
   // Blocks come in the order of the particles. Refuses a value that is not finite, by its field and row.
@@ -127,7 +128,7 @@ class Particles {
   void addMasses(const ParticleBlock& block, const Workers& workers);
 
   std::array<Row, kTypes + 1> typeStarts_{};
-  std::size_t groups_;
+  Buffer<Row> places_;
   std::size_t added_ = 0;
   Buffer<double> masses_;  // Only once two differ.
   double firstMass_ = 0;
