@@ -9,7 +9,7 @@ export type CurveStep = readonly [
   outerMass: number,
 ];
 
-export const sphereVolume = (radius: number): number => ((4 * Math.PI) / 3) * radius ** 3;
+export const sphereVolume = (radius: number): number => ((4 * Math.PI) / 3) * radius * radius * radius;
 
 /** The radius that holds a mass, which is linear in radius between particles. */
 export function radiusEnclosing(

@@ -82,7 +82,8 @@ function writeSoapHeader(
     "Minimum size": BigInt(settings.minSize),
     ...(groups.fof && { "Linking length": groups.fof.linkingLength }),
   });
-  writeCells(out, new Map([["Subhalos", oneCell(count, input)]]));
+  // swiftsimio would look for bounds under the name of each group of columns.
+  writeCells(out, new Map([["Subhalos", oneCell(count, input)]]), { withBounds: false });
 }
 
 /** The particles that were searched, with `MEMBERSHIP_FIELDS`. */

@@ -151,7 +151,6 @@ describe("the energy", () => {
     const gas = plummerSphere({ count: 100, mass: 0.1, scale: 60, seed: 7 });
     const internalEnergy = 150;
     const still = await findSubhaloes(modelSnapshot({ darkMatter: warm, gas }, { internalEnergy }));
-    expect(sizes(still)[0]).toBeLessThan(560);
 
     const run = {
       scaleFactor: 0.25,
@@ -170,6 +169,9 @@ describe("the energy", () => {
     });
     for (const type of ["darkMatter", "gas"] as const)
       expect(membersOf(expanding, 0, type).sort()).toEqual(membersOf(still, 0, type).sort());
+    const receding = modelSnapshot({ darkMatter: warm, gas }, run);
+    const haloes = await findHaloes(receding, { linkingLength: 5000 });
+    expect(sizes(await findSubhaloes(receding, { haloes }))[0] ?? 0).toBeLessThan(0.9 * sizes(still)[0]);
     expect(expanding.halo(0).centre.ge(0).all()).toBe(true);
     const radii = [expanding, still].map(
       (found) => found.halo(0).get("BoundSubhalo/HalfMassRadiusTotal").toPhysical().value,

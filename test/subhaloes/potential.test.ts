@@ -79,7 +79,7 @@ it("is m / softening between coincident particles", async () => {
 });
 
 it.each([[[0.05]], [[3]], [[0.05, 0.5, 4]]])(
-  "is within 1%% of the direct sum by the tree, with softenings %j",
+  "is within a hundredth of the direct sum by the tree, with softenings %j",
   async (softenings) => {
     const found = await errors(cloud(8000, 3, softenings), 20);
     expect(Math.max(...found)).toBeLessThan(0.01);

@@ -125,7 +125,7 @@ describe("the catalogue", () => {
       async (type) =>
         [type, (await soap.reader.bindingOrder?.(type, snapshot))?.rows ?? new Int32Array(0)] as const,
     );
-    const { result } = await findHaloes(cold, { countAttached: true });
+    const { result } = await findHaloes(cold, { minGroupSize: 10 });
     expect(result.sizes.length).toBeGreaterThanOrEqual(soap.length);
     const ours = await findSubhaloes(cold, {
       haloes: new FofHaloes({ ...result, membership: new Map(await Promise.all(labels)) }),

@@ -6,11 +6,6 @@ namespace {
 // In softenings. It keeps the density of coincident particles finite.
 constexpr float kLeastSupport = 1e-6f;
 
-// Queries go in batches, since a table of every member's neighbours would outweigh the snapshot.
-std::size_t batchSize(Row k, const Control& control) {
-  return std::max<std::size_t>(1, std::max(control.threads, 2) * (std::size_t{1} << 19) / k);
-}
-
 // The particles of some types, numbered one after another.
 class TypeRows {
  public:
@@ -47,6 +42,23 @@ struct Indexer {
     return search.backend->build(takePoints(points, count, Workers(control), rowOf), space, search.options,
                                  control);
   }
+
+  // body(first, size, indexer) over `count` queries, since a table of all their neighbours would outweigh the
+  // snapshot. On the CPU, each thread takes batches whose tables stay in its cache; a device wants large
+  // ones.
+  template <class Body>
+  void forBatches(std::size_t count, Row k, const ReportProgress& report, Body body) const {
+    constexpr std::size_t kThreadTableBytes = 1 << 19, kDeviceTableBytes = 1 << 27, kFewestColumns = 16;
+    const bool isCpu = search.backend == &linkedBackend();
+    const std::size_t rowBytes = larger<std::size_t>(k, kFewestColumns) * sizeof(Real);
+    const std::size_t batch =
+        larger<std::size_t>((isCpu ? kThreadTableBytes : kDeviceTableBytes) / rowBytes, 1);
+    Workers(control, isCpu).forRuns(count, batch, [&](std::size_t begin, std::size_t end) {
+      Control alone;
+      body(begin, end - begin, Indexer{space, search, isCpu ? alone : control});
+      report(double(begin) / double(count));
+    });
+  }
 };
 
 // The density of equal masses, from the distances to all that the kernel reaches.
@@ -74,45 +86,44 @@ Buffer<float> densitiesOf(const Particles& particles, const Buffer<Real>& points
                           const ReportProgress& report) {
   Control& control = indexOf.control;
   const Workers workers(control);
-  const std::size_t count = queries.size() / 3;
   const auto countedIndex = indexOf(points, counted.size(), counted);
   const bool isOneSet = counted.size() == summed.size();
   const bool needsMasses = !(isOneSet && particles.hasOneMass() && counted.size() >= kDensityNeighbours);
   const auto summedIndex = isOneSet ? nullptr : indexOf(points, summed.size(), summed);
+  const Row k = Row(std::min<std::size_t>(kDensityNeighbours, counted.size()));
+  const std::size_t count = queries.size() / 3;
 
-  KnnRequest<Real> nearest;
-  nearest.k = Row(std::min<std::size_t>(kDensityNeighbours, counted.size()));
-  (needsMasses ? nearest.kthDistance : nearest.distances) = true;
+  // Either the densities, or the radii over which they are still to be summed.
+  Buffer<float> densities(needsMasses ? 0 : count);
   KdeRequest<Real> sum;
-  sum.gather = true;
-  if (needsMasses) {
-    sum.weights.width = 1;
-    sum.weights.narrow = Buffer<float>(summed.size());
-    workers.forEach(summed.size(),
-                    [&](std::size_t i) { sum.weights.narrow[i] = float(particles.mass(summed(i))); });
-  }
+  sum.bandwidths = Buffer<Real>(needsMasses ? count : 0);
+  indexOf.forBatches(count, k, report, [&](std::size_t first, std::size_t size, const Indexer<Real>& own) {
+    const auto batch = own(queries, size, [&](std::size_t i) { return first + i; });
+    KnnRequest<Real> nearest;
+    nearest.k = k;
+    nearest.queries = batch.get();
+    (needsMasses ? nearest.kthDistance : nearest.distances) = true;
+    const KnnResult<Real> found = countedIndex->knn(nearest, own.control);
+    Workers(own.control).forEach(size, [&](std::size_t i) {
+      if (needsMasses) {
+        sum.bandwidths[first + i] = larger<Real>(found.kthDistance[i], kLeastSupport);
+      } else {
+        densities[first + i] = equalMassDensity(&found.distances[i * kDensityNeighbours]);
+      }
+    });
+  });
+  if (!needsMasses) return densities;
 
-  Buffer<float> densities(count);
-  const std::size_t batch = batchSize(needsMasses ? 4 : nearest.k, control);
-  for (std::size_t first = 0; first < count; first += batch) {
-    const std::size_t size = std::min(batch, count - first);
-    const auto batchIndex = indexOf(queries, size, [&](std::size_t i) { return first + i; });
-    nearest.queries = sum.queries = batchIndex.get();
-    KnnResult<Real> found = countedIndex->knn(nearest, control);
-    if (needsMasses) {
-      sum.bandwidths = std::move(found.kthDistance);
-      workers.forEach(
-          size, [&](std::size_t i) { sum.bandwidths[i] = larger<Real>(sum.bandwidths[i], kLeastSupport); });
-      const Buffer<Real> sums = (summedIndex ? summedIndex : countedIndex)->kde(sum, control);
-      workers.forEach(size, [&](std::size_t i) { densities[first + i] = float(sums[i]); });
-    } else {
-      workers.forRuns(size, 1024, [&](std::size_t begin, std::size_t end) {
-        for (std::size_t i = begin; i < end; ++i)
-          densities[first + i] = equalMassDensity(&found.distances[i * kDensityNeighbours]);
-      });
-    }
-    report(double(first + size) / double(count));
-  }
+  sum.gather = true;
+  sum.weights.width = 1;
+  sum.weights.narrow = Buffer<float>(summed.size());
+  workers.forEach(summed.size(),
+                  [&](std::size_t i) { sum.weights.narrow[i] = float(particles.mass(summed(i))); });
+  const auto members = indexOf(queries, count, [](std::size_t i) { return i; });
+  sum.queries = members.get();
+  const Buffer<Real> sums = (summedIndex ? summedIndex : countedIndex)->kde(sum, control);
+  densities = Buffer<float>(count);
+  workers.forEach(count, [&](std::size_t i) { densities[i] = float(sums[i]); });
   return densities;
 }
 
@@ -143,33 +154,32 @@ Buffer<Links> linksOf(const Members& members, const Buffer<Real>& points, const 
   const auto index = indexOf(points, count, [](std::size_t i) { return i; });
   Buffer<Links> links(count);
   Buffer<Row> pending(count);
-  std::size_t pendingCount = count;
+  workers.forEach(count, [&](std::size_t i) { pending[i] = Row(i); });
+  const ReportProgress silent = [](double) {};
 
-  for (std::size_t k = kFirstNeighbours; pendingCount > 0; k *= 3) {
-    const bool isFirst = k == kFirstNeighbours;
-    KnnRequest<Real> request;
-    request.k = Row(std::min(k, count));
-    request.indices = true;
-    const std::size_t batch = batchSize(request.k, control), asked = std::exchange(pendingCount, 0);
-    for (std::size_t first = 0; first < asked; first += batch) {
-      const std::size_t size = std::min(batch, asked - first);
-      Buffer<Row> rows(size);
-      workers.forEach(size, [&](std::size_t i) { rows[i] = isFirst ? Row(first + i) : pending[first + i]; });
-      const auto batchIndex = indexOf(points, size, [&](std::size_t i) { return rows[i]; });
-      request.queries = batchIndex.get();
-      const Buffer<Row> found = index->knn(request, control).indices;
-      Buffer<bool> settled(size);
-      workers.forEach(size, [&](std::size_t i) {
-        const Row member = rows[i];
+  for (std::size_t wanted = kFirstNeighbours, left = count; left > 0; wanted *= 3) {
+    const Row k = Row(std::min(wanted, count));
+    Buffer<bool> settled(left);
+    const auto search = [&](std::size_t first, std::size_t size, const Indexer<Real>& own) {
+      const auto batch = own(points, size, [&](std::size_t i) { return pending[first + i]; });
+      KnnRequest<Real> request;
+      request.k = k;
+      request.indices = true;
+      request.queries = batch.get();
+      const Buffer<Row> found = index->knn(request, own.control).indices;
+      Workers(own.control).forEach(size, [&](std::size_t i) {
+        const Row member = pending[first + i];
         const Row* starts = &members.groupStarts[members.records[member].group];
-        settled[i] = chooseLinks(member, {starts[0], starts[1]}, &found[i * request.k], request.k,
-                                 densities.data(), links[member]);
+        settled[first + i] =
+            chooseLinks(member, {starts[0], starts[1]}, &found[i * k], k, densities.data(), links[member]);
       });
-      pendingCount += workers.select(
-          size, [&](std::size_t i) { return !settled[i]; },
-          [&](std::size_t i, std::size_t place) { pending[pendingCount + place] = rows[i]; });
-      if (isFirst) report(double(first + size) / double(count));
-    }
+    };
+    indexOf.forBatches(left, k, wanted == kFirstNeighbours ? report : silent, search);
+    Buffer<Row> next(left);
+    left = workers.select(
+        left, [&](std::size_t i) { return !settled[i]; },
+        [&](std::size_t i, std::size_t place) { next[place] = pending[i]; });
+    pending = std::move(next);
   }
   return links;
 }

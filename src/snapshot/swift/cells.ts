@@ -44,7 +44,11 @@ export function readCells(
 }
 
 /** Writes the index of each group of particles. swiftsimio needs that of every group, so it is all or none. */
-export function writeCells(out: Hdf5Writer, indices: ReadonlyMap<string, CellIndex | undefined>): void {
+export function writeCells(
+  out: Hdf5Writer,
+  indices: ReadonlyMap<string, CellIndex | undefined>,
+  { withBounds = true } = {},
+): void {
   const known = [...indices].flatMap(([group, cells]) =>
     cells?.grid ? [{ group, cells, grid: cells.grid }] : [],
   );
@@ -61,6 +65,7 @@ export function writeCells(out: Hdf5Writer, indices: ReadonlyMap<string, CellInd
     out.dataset(`Cells/Counts/${group}`, BigInt64Array.from(cells.counts, BigInt), { compress: true });
     out.dataset(`Cells/OffsetsInFile/${group}`, BigInt64Array.from(cells.starts, BigInt), { compress: true });
     out.dataset(`Cells/Files/${group}`, new Int32Array(cells.counts.length), { compress: true });
+    if (!withBounds) continue;
     out.dataset(`Cells/MinPositions/${group}`, cells.boxes.lows, vectors);
     out.dataset(`Cells/MaxPositions/${group}`, cells.boxes.highs, vectors);
   }
