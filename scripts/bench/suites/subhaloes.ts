@@ -16,6 +16,9 @@ import type { BenchSettings, Section, Suite } from "../suite";
 
 const TILES = 3;
 const SATELLITES = 100;
+/** In km/s. The finders count members differently, but both define Vmax alike. */
+const FAST = 150;
+const VMAX_COLUMN = 5;
 
 /** A program from start to exit. Its memory is Linux's high-water mark, as last seen. */
 async function timeProgram(program: string, args: string[], cwd: string): Promise<Measurement> {
@@ -36,17 +39,17 @@ async function timeProgram(program: string, args: string[], cwd: string): Promis
   return { seconds: (performance.now() - start) / 1000, peakBytes };
 }
 
-/** The tiles must hold the source's subhaloes, and Rockstar about as many of 100 particles or more. */
+/** The tiles must hold the source's subhaloes, and Rockstar about as many large ones. */
 async function checkResults(source: string, folder: string, hasRockstar: boolean): Promise<number> {
   const ours = await openSoap(join(folder, "snap_halo_properties.hdf5"));
-  const large = ours.column("InputHalos/NumberOfBoundParticles").ge(100).count();
+  const large = ours.column("BoundSubhalo/MaximumCircularVelocity").to("km/s").ge(FAST).count();
   ours.close();
   const expected = (await findSubhaloes(await openSnapshot(source))).length * TILES ** 3;
   if (Math.abs(ours.length / expected - 1) > 0.01)
     throw new Error(`Found ${ours.length} subhaloes, but the tiles hold ${expected}.`);
   if (!hasRockstar) return ours.length;
   const lines = readFileSync(join(folder, "halos_0.0.ascii"), "utf8").split("\n");
-  const theirs = lines.filter((line) => !line.startsWith("#") && Number(line.split(" ")[1]) >= 100).length;
+  const theirs = lines.filter((line) => !line.startsWith("#") && Number(line.split(" ")[VMAX_COLUMN]) >= FAST).length;
   if (Math.abs(theirs / large - 1) > 0.2)
     throw new Error(`Rockstar has ${theirs} large haloes, and halotree ${large}.`);
   return ours.length;
