@@ -117,7 +117,7 @@ describe("the catalogue", () => {
   it("holds SOAP's values, given its members", async () => {
     // With SOAP's subhaloes as the groups, and no heat and hardly any motion, most stay whole.
     const slow = 2 ** -10;
-    const factors: Record<string, number> = { Velocities: slow, InternalEnergies: 0 };
+    const factors: Record<string, number> = { Velocities: slow, InternalEnergies: slow ** 4 };
     const cold = Snapshot.of(
       withFields(snapshot.reader, (field, name) => scaledField(field, factors[name] ?? 1)),
     );

@@ -101,10 +101,7 @@ export function modelSnapshot(
   const states = Object.entries(types).map(([type, { positions, velocities, masses }]) => [
     type,
     {
-      coordinates: new CosmoArray(
-        positions.map((x) => x / a),
-        { unit: "kpc" },
-      ),
+      coordinates: new CosmoArray(positions, { unit: "kpc", comoving: false }),
       velocities: new CosmoArray(velocities, { unit: "km/s" }),
       masses: new CosmoArray(masses, { unit: "1e10*Msun" }),
     },
