@@ -14,15 +14,19 @@ import { seeded } from "../../scripts/bench/subhaloes/models";
 import {
   angularMomentum,
   type CosmoArray,
+  concatenate,
   FofHaloes,
   findHaloes,
   findSubhaloes,
+  type Halo,
   type HaloCatalogue,
   halfMassRadius,
+  knn,
   maximumCircularVelocity,
   openGalaxy,
   openSnapshot,
   openSoap,
+  type ParticleType,
   quantity,
   Snapshot,
   type Subhaloes,
@@ -30,7 +34,9 @@ import {
   sphericalOverdensity,
   spinParameter,
 } from "../../src/index";
-import { mappedField, scaledField } from "../../src/snapshot/field";
+import { arrayField, constantField, mappedField, scaledField } from "../../src/snapshot/field";
+import { LENGTH, MASS } from "../../src/snapshot/quantities";
+import { standardMeaning } from "../../src/snapshot/standard-fields";
 import { withFields } from "../../src/snapshot/transforms";
 import { packagePath } from "../../src/support/package-root";
 import { pythonEnvironment } from "../../src/support/python-environment";
@@ -115,42 +121,59 @@ describe("the catalogue", () => {
   });
 
   it("holds SOAP's values, given its members", async () => {
-    // With SOAP's subhaloes as the groups, and no heat and hardly any motion, most stay whole.
+    // With SOAP's subhaloes as the groups, and hardly any heat or motion, most stay whole. Two light particles
+    // with almost no softening are put at each of SOAP's centres, so that the potential is lowest there.
     const slow = 2 ** -10;
     const factors: Record<string, number> = { Velocities: slow, InternalEnergies: slow ** 4 };
-    const cold = Snapshot.of(
-      withFields(snapshot.reader, (field, name) => scaledField(field, factors[name] ?? 1)),
+    const cold = withFields(snapshot.reader, (field, name) => scaledField(field, factors[name] ?? 1));
+    const hosts = Int32Array.from({ length: 2 * soap.length }, (_, i) => i >> 1);
+    // Each centre is a particle's position, rounded.
+    const positions = concatenate(snapshot.types.map((type) => snapshot[type].coordinates));
+    const queries = Float64Array.from(
+      soap
+        .column("InputHalos/HaloCentre")
+        .select([...hosts])
+        .toArray(),
     );
-    const labels = snapshot.types.map(
-      async (type) =>
-        [type, (await soap.reader.bindingOrder?.(type, snapshot))?.rows ?? new Int32Array(0)] as const,
-    );
-    const { result } = await findHaloes(cold, { minGroupSize: 10 });
-    expect(result.sizes.length).toBeGreaterThanOrEqual(soap.length);
-    const ours = await findSubhaloes(cold, {
-      haloes: new FofHaloes({ ...result, membership: new Map(await Promise.all(labels)) }),
+    const { indices } = await knn(Float64Array.from(positions.toArray()), {
+      k: 1,
+      queries,
+      boxSize: snapshot.reader.boxSize,
     });
+    const centres = Float64Array.from(positions.select([...indices]).toArray());
+    const markers = new Map([
+      ["Coordinates", () => arrayField(centres, [3], LENGTH)],
+      ["Velocities", () => arrayField(new Float64Array(centres.length), [3], standardMeaning("Velocities"))],
+      ["Masses", () => constantField(1e-7, hosts.length, MASS)],
+      ["Softenings", () => constantField(1e-13, hosts.length, LENGTH)],
+    ]);
+    const marked = Snapshot.of({
+      ...cold,
+      count: (type) => (type === "boundary" ? hosts.length : cold.count(type)),
+      fields: (type) => (type === "boundary" ? markers : cold.fields(type)),
+      storedName: (type, name) =>
+        type === "boundary" ? (markers.has(name) ? name : undefined) : cold.storedName(type, name),
+    });
+    const membership = new Map<ParticleType, Int32Array>([["boundary", hosts]]);
+    for (const type of snapshot.types)
+      membership.set(type, (await soap.reader.bindingOrder?.(type, snapshot))?.rows ?? new Int32Array(0));
+    const { result } = await findHaloes(marked, { minGroupSize: 10 });
+    const ours = await findSubhaloes(marked, { haloes: new FofHaloes({ ...result, membership }) });
+    const countOf = (halo: Halo): number => halo.get("InputHalos/NumberOfBoundParticles").value;
     const pairs = [...ours]
       .map((halo) => [halo, soap.halo(halo.get("InputHalos/FOF/GroupIDs").value - 1)])
-      .filter(
-        (pair) =>
-          error(
-            ...(pair.map((halo) => halo.get("InputHalos/NumberOfBoundParticles")) as [
-              CosmoArray,
-              CosmoArray,
-            ]),
-          ) === 0,
-      )
-      .filter(([halo, theirs]) => size(halo.centre.sub(theirs.centre)) < 3e-6);
-    expect(pairs.length).toBeGreaterThan(20);
+      .filter(([halo, theirs]) => countOf(halo) === countOf(theirs) + 2);
+    expect(pairs.length).toBeGreaterThan(80);
+    // The two particles would set the softened Vmax, and so the spin. The test above has those.
     const wrong: string[] = [];
     for (const name of ours.columnNames.filter(
-      (each) => soap.has(each) && /^(Bound|Exclusive|SO\/)/.test(each),
+      (each) =>
+        soap.has(each) && /^(Bound|Exclusive|SO\/)/.test(each) && !/CircularVelocity$|Spin/.test(each),
     )) {
       const compared = pairs.filter(([, theirs]) => size(theirs.get(name)) > 0);
       expect(compared.length, name).toBeGreaterThan(0);
       for (const [halo, theirs] of compared) {
-        const value = halo.get(name).mul(/MassVelocity|Momentum|Spin/.test(name) ? 1 / slow : 1);
+        const value = halo.get(name).mul(/MassVelocity|Momentum/.test(name) ? 1 / slow : 1);
         // SOAP rounds to 0.1%, and velocities to 0.05 km/s on each axis.
         const slack = 1.1e-3 + (/MassVelocity/.test(name) ? 0.09 / size(value) : 0);
         if (!(error(value, theirs.get(name)) < slack))

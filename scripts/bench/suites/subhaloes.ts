@@ -49,7 +49,9 @@ async function checkResults(source: string, folder: string, hasRockstar: boolean
     throw new Error(`Found ${ours.length} subhaloes, but the tiles hold ${expected}.`);
   if (!hasRockstar) return ours.length;
   const lines = readFileSync(join(folder, "halos_0.0.ascii"), "utf8").split("\n");
-  const theirs = lines.filter((line) => !line.startsWith("#") && Number(line.split(" ")[VMAX_COLUMN]) >= FAST).length;
+  const theirs = lines.filter(
+    (line) => !line.startsWith("#") && Number(line.split(" ")[VMAX_COLUMN]) >= FAST,
+  ).length;
   if (Math.abs(theirs / large - 1) > 0.2)
     throw new Error(`Rockstar has ${theirs} large haloes, and halotree ${large}.`);
   return ours.length;
