@@ -1,6 +1,7 @@
 // How well two finders agree. Two subhaloes match if they share over half of the particles of both.
 import { type HaloCatalogue, openSubfind } from "../../../src/catalogues/public";
-import { findMembers } from "../../../src/galaxy/members";
+import { FieldRoles } from "../../../src/galaxy/field-roles";
+import { searchMembers } from "../../../src/galaxy/members";
 import { openSnapshot, type Snapshot } from "../../../src/snapshot/public";
 import { findSubhaloes } from "../../../src/subhaloes/public";
 import { median } from "../measure";
@@ -24,7 +25,7 @@ function membership(snapshot: Snapshot, catalogue: HaloCatalogue) {
   const labels = snapshot.types.map((type) => new Int32Array(snapshot[type].length).fill(-1));
   const weights = snapshot.types.map((type) => snapshot[type].masses.toArray());
   for (const halo of catalogue) {
-    const members = findMembers(snapshot, halo);
+    const members = searchMembers(snapshot, halo, new FieldRoles(snapshot, {})).rows;
     for (const [at, type] of snapshot.types.entries()) {
       for (const row of Array.from(members[type] ?? [])) {
         labels[at][row] = halo.index;
