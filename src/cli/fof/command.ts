@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { wholeNumber } from "../arguments";
+import { commaList, wholeNumber } from "../arguments";
 import type { FofOptions } from "./run";
 
 const ABOUT = `Find friends-of-friends haloes, as SWIFT's stand-alone \`fof\` does.
@@ -22,7 +22,6 @@ Files written:  with parameters               with NAME.hdf5
 
 Outputs take their names only once all are whole. The input is never changed.`;
 
-const list = (text: string): string[] => text.split(/[,\s]+/).filter((item) => item !== "");
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** Adds `halotree fof`. */
@@ -50,8 +49,8 @@ export function addFofCommand(program: Command): void {
     )
     .option("--min-group-size <n>", "the fewest linking particles (default: 32)")
     .option("--count-attached", "count attached particles too, as up to SWIFT 2025.04")
-    .option("--link <types>", "types that link (default: darkMatter)", list)
-    .option("--attach <types>", 'types that attach, or "none" (default: gas,stars,blackHoles)', list)
+    .option("--link <types>", "types that link (default: darkMatter)", commaList)
+    .option("--attach <types>", 'types that attach, or "none" (default: gas,stars,blackHoles)', commaList)
     .optionsGroup("Black-hole seeding:")
     .option("--seed-mass <Msun>", "seed haloes above this mass that have gas and no black hole")
     .option("--apply-seeds", "make the change in the output snapshot too")
@@ -65,7 +64,7 @@ export function addFofCommand(program: Command): void {
     .option("-o, --output-dir <folder>", "where to write (default: the working folder)")
     .option("--csv", "also write the catalogue, and any seeds, as CSV")
     .addOption(new Option("--no-snapshot", "write no snapshot").conflicts(["applySeeds", "fields"]))
-    .option("--fields <names>", "the snapshot's only fields beside FOFGroupIDs", list)
+    .option("--fields <names>", "the snapshot's only fields beside FOFGroupIDs", commaList)
     .option("-q, --quiet", "print only warnings and errors")
     .optionsGroup("Options:")
     .addOption(
