@@ -66,15 +66,15 @@ function joined<T extends NumericArray>(arrays: readonly T[]): T {
   return all;
 }
 
-function idsOf(source: ParticleSource, rows?: ArrayLike<number>): BigUint64Array {
+function idsOf(source: ParticleSource): BigUint64Array {
   const name = source.storedName("ParticleIDs");
   if (name === undefined) throw source.unknownField("ParticleIDs");
-  if ((rows ?? source).length > MOST_PARTICLES) {
+  if (source.length > MOST_PARTICLES) {
     throw new RangeError(
       `Matching takes up to ${MOST_PARTICLES} particles of an output, and there are more.`,
     );
   }
-  return asUnsigned(source.field(name).read(rows, { cache: false }));
+  return asUnsigned(source.field(name).read(undefined, { cache: false }));
 }
 
 async function readType(
@@ -110,20 +110,38 @@ async function readType(
   );
   const total = lists.reduce((sum, list) => sum + list.length, 0);
   const byId = first !== undefined && "ids" in first;
-  const [haloes, ranks] = [
-    new Int32Array(total),
-    reader.listsMostBoundFirst ? new Int32Array(total) : undefined,
-  ];
-  const [ids, rows] = [new BigUint64Array(byId ? total : 0), new Float64Array(byId ? 0 : total)];
+  // Reading every ID is quicker than reading those of many short runs of rows.
+  const all = total > 0 ? idsOf(source) : new BigUint64Array(0);
+  const [ids, haloes] = [new BigUint64Array(total), new Int32Array(total)];
+  const ranks = reader.listsMostBoundFirst ? new Int32Array(total) : undefined;
   let at = 0;
   for (const [row, list] of lists.entries()) {
+    if (progress.shouldYield()) await progress.yieldNow();
     if (byId) ids.set(asUnsigned(list), at);
-    else rows.set(list as ArrayLike<number>, at);
+    else if (!gather(all, list as ArrayLike<number>, ids, at)) {
+      throw new RangeError(
+        `The ${reader.format} catalogue belongs to another snapshot: its row ${row} lists ${type} particles that ${snapshot.path} lacks.`,
+      );
+    }
     haloes.fill(row, at, at + list.length);
-    if (ranks) for (let rank = 0; rank < list.length; rank++) ranks[at + rank] = rank;
+    if (ranks) countUp(ranks, at, list.length);
     at += list.length;
   }
-  return byId ? { ids, haloes, ranks, among: idsOf(source) } : { ids: idsOf(source, rows), haloes, ranks };
+  return { ids, haloes, ranks, among: byId && total > 0 ? all : undefined };
+}
+
+/** False if there is no such row. */
+function gather(all: BigUint64Array, rows: ArrayLike<number>, into: BigUint64Array, at: number): boolean {
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    if (row >>> 0 !== row || row >= all.length) return false;
+    into[at + i] = all[row];
+  }
+  return true;
+}
+
+function countUp(ranks: Int32Array, at: number, count: number): void {
+  for (let rank = 0; rank < count; rank++) ranks[at + rank] = rank;
 }
 
 function formOf(members: Members): string {

@@ -146,6 +146,12 @@ describe("made-up catalogues", () => {
     await expect(matchHaloes(bad, good)).rejects.toThrow(`have the ID ${id}`);
   });
 
+  it("refuse a row that the snapshot lacks", async () => {
+    const { haloes } = output([[1, 3999], [2], [3]]);
+    const wrong = { haloes, snapshot: output([], { ids: range(0, 100) }).snapshot };
+    await expect(matchHaloes(wrong, wrong)).rejects.toThrow("belongs to another snapshot: its row 0");
+  });
+
   it("match nothing with an empty catalogue", async () => {
     const warnings = captureWarnings();
     expect([...(await matchHaloes(output([range(0, 30)]), output([]))).rows]).toEqual([-1]);
