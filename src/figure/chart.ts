@@ -2,6 +2,7 @@
 // `plotly/` and `still/` draw from that page, so they agree. Sizes are in pixels, at which text is 12 high.
 
 import type { ColourMap } from "./colours";
+import { unescapeTex } from "./text/tex";
 
 export type Range = readonly [number, number];
 
@@ -155,7 +156,7 @@ export function describeGrid({ title, charts }: ChartGrid): string {
   const described = charts.flatMap((chart) =>
     chart ? [joined([chart.title, chart.colour?.label, `${chart.y.label} against ${chart.x.label}`])] : [],
   );
-  return joined([title, described.length > 1 ? `${described.length} panels` : described[0]]);
+  return unescapeTex(joined([title, described.length > 1 ? `${described.length} panels` : described[0]]));
 }
 
 function joined(parts: (string | undefined)[]): string {

@@ -1,5 +1,6 @@
 import type { Range } from "../figure/chart";
 import { extentOf, rangeOf, scaled } from "../figure/scale";
+import { escapeTex } from "../figure/text/tex";
 import { formatCount, formatUnit, withUnit } from "../support/format";
 import { describeValue } from "../support/options";
 import { withoutFactor } from "../units/display-unit";
@@ -96,7 +97,8 @@ export function measure(
   const isStatic = !comoving && arrays.every(({ scaleFactor, h }) => scaleFactor === 1 && h === undefined);
   const unitLabel = formatUnit(isStatic ? String(target.unit) : target.unitLabel);
   const ownLabel = asked.showUnit === false ? asked.label : undefined;
-  const label = ownLabel ?? withUnit(asked.label ?? defaults.label ?? "", unitLabel);
+  // A default can be a field's name in a file, which is never TeX.
+  const label = ownLabel ?? withUnit(asked.label ?? escapeTex(defaults.label ?? ""), unitLabel);
   return {
     axis: { label, unit: unitLabel, log, range, fixed: limits !== undefined },
     quantity: (numbers) => target.withValues(numbers, [numbers.length]),

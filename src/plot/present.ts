@@ -11,8 +11,9 @@ import { Figure } from "../figure/figure";
 import { extentOf, placeOn, valueAt } from "../figure/scale";
 import { pageSizeOf } from "../figure/size";
 import { inkOn } from "../figure/style";
-import { parseLabel } from "../figure/text/tex";
+import { texProblem } from "../figure/text/tex";
 import { checkChoice, expected } from "../support/options";
+import { warn } from "../support/warn";
 import { joinNotes } from "./axis";
 import { PlotLayer } from "./layers/context";
 import type { Measured } from "./measured";
@@ -67,6 +68,7 @@ export function present(caller: string, { view, ...plot }: Plot, options: PlotOp
     bare: options.showAxes === false,
     layers: [...own, ...added.flatMap(({ layers }) => layers)],
   };
+  for (const label of new Set(labelsOf(chart))) checkTex(caller, label);
   return figureOf(caller, { charts: [chart], columns: 1 }, options);
 }
 
@@ -77,14 +79,22 @@ export function figureOf(
   { size, show }: Pick<PlotOptions, "size" | "show">,
 ): Figure {
   pageSizeOf(`${caller}: size`, size);
-  for (const label of [grid.title, ...grid.charts.flatMap(labelsOf)]) parseLabel(label ?? "");
+  checkTex(caller, grid.title);
   const figure = new Figure(grid, size);
   if (show !== false) figure.show();
   return figure;
 }
 
-function labelsOf(chart: Chart | undefined): (string | undefined)[] {
-  if (!chart) return [];
+function checkTex(caller: string, label = ""): void {
+  const problem = texProblem(label);
+  if (!problem) return;
+  warn(
+    "HALOTREE_NOT_TEX",
+    `${caller}: cannot typeset ${JSON.stringify(label)}: ${problem}. It is drawn as plain text. For a plain dollar sign, write "\\\\$".`,
+  );
+}
+
+function labelsOf(chart: Chart): (string | undefined)[] {
   const texts = chart.layers.map((layer) =>
     "text" in layer ? layer.text : "name" in layer ? layer.name : undefined,
   );

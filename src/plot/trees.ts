@@ -1,5 +1,7 @@
 import type { Figure } from "../figure/figure";
+import { escapeTex } from "../figure/text/tex";
 import { MergerTree, type TreeNode } from "../merger-trees/public";
+import { formatName } from "../support/format";
 import { checkFlag, checkInteger, expected } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { line } from "./layers/index";
@@ -49,9 +51,9 @@ export async function history(
   const { epochs, label } = epochsOf("plot.history", tree, time);
   const { values } = tree.history(node, column, { comoving });
   const x = epochs.select(tree.mainBranch(node).map(({ output }) => output));
-  const yLabel = column
-    .slice(column.lastIndexOf("/") + 1)
-    .replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (initial) => ` ${initial.toLowerCase()}`);
+  // The path tells a mass within an aperture from one within an overdensity.
+  const [, path, name] = /^(?:(.*)\/)?(.*)$/s.exec(column) ?? [];
+  const yLabel = escapeTex(formatName(name) + (path && !name.startsWith(path) ? ` (${path})` : ""));
   return scatter(
     { x, y: values },
     { line: true, style: { marker: "circle" }, xLabel: label, yLabel, logX: false, ...rest },

@@ -6,7 +6,9 @@ import { PNG } from "pngjs";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { plotlyText } from "../../src/figure/plotly/text";
 import { typeset, wrap } from "../../src/figure/text/typeset";
-import { type Figure, layer, plot, quantity } from "../../src/index";
+import { type Figure, layer, openSnapshot, plot, quantity, sampleData } from "../../src/index";
+import { escapeMarkup } from "../../src/support/markup";
+import { captureWarnings } from "../fixtures/warnings";
 
 const folder = mkdtempSync(join(tmpdir(), "halotree-print-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -134,10 +136,30 @@ describe("TeX in labels", () => {
   });
 
   it.each([
-    ["$\\nosuch$", /Cannot typeset \$\\nosuch\$: Undefined control sequence/],
+    ["$\\nosuch$", /Undefined control sequence/],
+    ["run_$a_$b", /Expected group after '_'/],
+    ["$M_\text{a}$", /double each backslash/],
     ["$\rho$", /double each backslash/],
     ["$\\begin{matrix}a\\end{matrix}$", /cannot hold arrays/],
-  ])("refuses %j when the plot is made", async (xLabel, message) => {
-    await expect(plot.histogram([1], { xLabel })).rejects.toThrow(message);
+  ])("draws %j as plain text, and warns once of why", async (label, message) => {
+    const warnings = captureWarnings();
+    const series = { [label]: { x: [1, 2], y: [1, 2] }, other: { x: [1], y: [2] } };
+    const panels = await plot.panels([plot.scatter(series, { title: label, xLabel: label })]);
+    const plain = escapeMarkup(label.replace(/\p{Cc}/gu, " "));
+    const drawn = [...panels.toSvg().matchAll(/>([^<]*)<\/text>/g)].map(([, text]) => text).join("");
+    expect(drawn.split(plain).length - 1).toBe(3);
+    expect(JSON.stringify(panels)).toContain(JSON.stringify(plain));
+    expect(warnings()).toEqual([expect.stringMatching(message)]);
+  });
+
+  it.each(["A$x^2$", "A$\\nosuch$", "A\\$x$"])("never takes a field's name, %j, for TeX", async (name) => {
+    const warnings = captureWarnings();
+    const source = await openSnapshot(sampleData.disc);
+    source.stars.attach(name, source.stars.masses);
+    const drawn = await plot.particles(source.stars, { colour: name, maxPoints: 10 });
+    expect(JSON.stringify(drawn)).toContain(JSON.stringify(escapeMarkup(name)).slice(0, -1));
+    expect(String(drawn)).toContain(name);
+    expect(warnings()).toEqual([]);
+    source.close();
   });
 });

@@ -35,27 +35,51 @@ const FACES: Record<string, Face> = {
 };
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', "#x27": "'" };
 
-/** A label's lines. `plain` makes the pieces of the text between its formulae. */
+// In "$\rho$" or "$\theta$", JavaScript has taken the backslash and the letter after it for a control character.
+const LOST_BACKSLASH = /[\b\f\r\t\v][a-z]/;
+const DOUBLE_BACKSLASHES = "in a string, double each backslash of TeX";
+
+/**
+ * A label's lines. `plain` makes the pieces of the text between its formulae, and of any formula that cannot be
+ * typeset: dollar signs need not be meant as TeX.
+ */
 export function parseLabel(label: string, plain: (text: string) => Piece[] = upright): Piece[][] {
-  // In "$\rho$" or "$\theta$", JavaScript has taken the backslash and the letter after it for a control character.
-  if (/^[^$]*(?:\$[^$]*\$[^$]*)*\$[^$]*[\b\f\r\t\v][a-z][^$]*\$/.test(label)) {
-    throw new SyntaxError(
-      `Cannot typeset ${JSON.stringify(label)}: in a string, double each backslash of TeX.`,
-    );
-  }
+  const text = (part: string): Piece[] => (part ? plain(unescapeTex(part).replace(/\p{Cc}/gu, " ")) : []);
   return label.split("\n").map((line) =>
     line.split(FORMULA).flatMap((part, index) => {
-      if (index % 2 === 1) return parseFormula(part);
-      return part ? plain(part.replaceAll("\\$", "$").replace(/\p{Cc}/gu, " ")) : [];
+      if (index % 2 === 0) return text(part);
+      const formula = parseFormula(part);
+      return "problem" in formula ? text(`$${part}$`) : formula;
     }),
   );
+}
+
+/** Why some of a label that looks like TeX is drawn as plain text; nothing if none is. */
+export function texProblem(label: string): string | undefined {
+  const betweenSigns = label.split(/(?<!\\)\$/).filter((_, at, all) => at % 2 === 1 && at < all.length - 1);
+  if (betweenSigns.some((tex) => LOST_BACKSLASH.test(tex))) return DOUBLE_BACKSLASHES;
+  for (const [, tex] of label.matchAll(FORMULA)) {
+    const formula = parseFormula(tex);
+    if ("problem" in formula) return formula.problem;
+  }
+  return undefined;
+}
+
+/** Text that a label shows as it is, such as a name from a file. */
+export function escapeTex(text: string): string {
+  return text.replaceAll("$", () => "\\$");
+}
+
+export function unescapeTex(label: string): string {
+  return label.replaceAll("\\$", "$");
 }
 
 export function upright(text: string): Piece[] {
   return [{ kind: "text", text, face: "regular" }];
 }
 
-function parseFormula(tex: string): Piece[] {
+function parseFormula(tex: string): Piece[] | { problem: string } {
+  if (LOST_BACKSLASH.test(tex)) return { problem: DOUBLE_BACKSLASHES };
   const katex: typeof import("katex").default = require("katex");
   try {
     const macros = { "\\sun": "\\odot", "\\AA": "\\text{Å}" };
@@ -64,8 +88,7 @@ function parseFormula(tex: string): Piece[] {
       true,
     );
   } catch (error) {
-    const cause = error instanceof katex.ParseError ? error.rawMessage : (error as Error).message;
-    throw new SyntaxError(`Cannot typeset $${tex}$: ${cause}. For a plain dollar sign, write "\\\\$".`);
+    return { problem: error instanceof katex.ParseError ? error.rawMessage : (error as Error).message };
   }
 }
 
