@@ -14,7 +14,7 @@ const OTHER_SYMBOLS = new Map([
 ]);
 const CGS_SYMBOLS = ["g", "cm", "s", "A", "K"];
 // A file's own parsec is rounded to about this.
-const SAME_SIZE = 1e-8;
+export const SAME_SIZE: number = 1e-8;
 
 /** What astropy lacks, or gives another size, goes into a leading number. So does h, which it would read as an hour. */
 export function astropyUnit(unit: Unit): string {

@@ -7,7 +7,7 @@ import { withUnit } from "../support/format";
 import { didYouMean } from "../support/names";
 import { checkFlag, checkOptions, describeValue } from "../support/options";
 import { withoutFactor } from "../units/display-unit";
-import { CosmoArray, Mask } from "../units/public";
+import { CosmoArray, Mask, type Unit } from "../units/public";
 import { sizeOf } from "../units/shape";
 
 /** Columns of your own, by name. All have one length. */
@@ -34,7 +34,13 @@ export interface Column<Values = CosmoArray | ArrayLike<unknown>> {
   components?: readonly string[];
 }
 
-export function columnsOf(caller: string, source: TableSource, options: TableOptions): Column[] {
+/** `unitOf` gives the unit of a column for which the options name none. */
+export function columnsOf(
+  caller: string,
+  source: TableSource,
+  options: TableOptions,
+  unitOf: (column: CosmoArray) => Unit = withoutFactor,
+): Column[] {
   checkOptions(caller, options, ["columns", "units", "physical"]);
   const { columns: asked, units = {} } = options;
   const physical = checkFlag(`${caller}: physical`, options.physical, false);
@@ -58,7 +64,7 @@ export function columnsOf(caller: string, source: TableSource, options: TableOpt
       );
     const unit = Object.hasOwn(units, name) ? units[name] : undefined;
     if (values instanceof CosmoArray)
-      return { ...column, values: converted(physical ? values.toPhysical() : values, unit) };
+      return { ...column, values: converted(physical ? values.toPhysical() : values, unit, unitOf) };
     if (unit !== undefined) throw new TypeError(`${caller}: "${name}" has no unit to convert from.`);
     return column;
   });
@@ -103,8 +109,12 @@ function withGaps(catalogue: HaloCatalogue, name: string): CosmoArray {
   );
 }
 
-function converted(column: CosmoArray, unit: string | undefined): CosmoArray {
-  const target = unit ?? withoutFactor(column);
+function converted(
+  column: CosmoArray,
+  unit: string | undefined,
+  unitOf: (column: CosmoArray) => Unit,
+): CosmoArray {
+  const target = unit ?? unitOf(column);
   return target === column.unit || (unit === undefined && isBigIntArray(column.values))
     ? column
     : column.to(target);

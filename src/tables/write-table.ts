@@ -3,6 +3,9 @@ import { HaloCatalogue } from "../catalogues/public";
 import { ParticleSet } from "../snapshot/public";
 import { checkPath } from "../support/options";
 import { prepareOutputs } from "../support/output-files";
+import { withoutFactor } from "../units/display-unit";
+import { type CosmoArray, Unit } from "../units/public";
+import { SAME_SIZE } from "./astropy-header";
 import { columnsOf, split, type TableOptions, type TableSource } from "./columns";
 import { writeHdf5Table } from "./hdf5";
 import { writeParquet } from "./parquet";
@@ -33,7 +36,7 @@ export async function writeTable(
     throw new RangeError(
       `${CALLER}: the name "${path}" must end in ${[...WRITERS.keys()].join(", ")}, which chooses the format.`,
     );
-  const whole = columnsOf(CALLER, source, options).map((column) => typed(CALLER, column));
+  const whole = columnsOf(CALLER, source, options, writtenUnit).map((column) => typed(CALLER, column));
   const columns =
     write === writeHdf5Table ? whole : whole.flatMap((column) => split<string[] | boolean[]>(column));
   const names = new Set<string>();
@@ -46,6 +49,19 @@ export async function writeTable(
   }
   prepareOutputs([path], filesOf(source));
   await write(path, columns);
+}
+
+/** A column's own unit, unless that is a code's unit that a reader of the table would not know. */
+function writtenUnit(column: CosmoArray): Unit {
+  const unit = withoutFactor(column);
+  const label = String(unit);
+  if (!label.includes("pc") || /\bh\b/.test(label)) return unit;
+  // The code's unit of time is a length over a velocity, such as Mpc s / km.
+  const usual = label.includes("km") && ["Msun/yr", "Gyr"].find((other) => unit.isCompatible(other));
+  if (usual) return Unit.parse(usual);
+  // Gadget's kpc has seven digits, and would reach astropy as "1.0000001 kpc".
+  const standard = Unit.parse(label);
+  return Math.abs(unit.factorTo(standard) - 1) < SAME_SIZE ? unit : standard;
 }
 
 /** The files that a table is read from, and so must not replace. */

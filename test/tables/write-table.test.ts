@@ -1,10 +1,11 @@
-import { copyFileSync, readdirSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { Runner } from "../../scripts/bench/runner";
 import { binnedStatistics } from "../../src/analysis/public";
 import { openSoap } from "../../src/catalogues/public";
 import { openSnapshot, sampleData } from "../../src/snapshot/public";
+import { UnitSystem } from "../../src/snapshot/unit-system";
 import { pythonEnvironment } from "../../src/support/python-environment";
 import { astropyUnit } from "../../src/tables/astropy-header";
 import { type TableOptions, type TableSource, writeTable } from "../../src/tables/public";
@@ -150,4 +151,24 @@ it("refuses what a table cannot hold, and leaves no file", async () => {
   const snapshot = await openSnapshot(path);
   await expect(writeTable(path, snapshot.stars)).rejects.toThrow(/would replace an input/);
   snapshot.close();
+});
+
+it("writes a code's units as ones that a reader knows", async () => {
+  const kpc = new UnitSystem([Unit.parse("1e10*Msun").cgs, 3.085678e21, 3.085678e16, 1, 1]);
+  const inCodeUnit = (dimensions: number[]): CosmoArray =>
+    new CosmoArray(Float64Array.of(1), { unit: kpc.unit(dimensions) });
+  const path = join(scratchFolder(), "table.ecsv");
+  const [length, time, rate] = [
+    [0, 1, 0, 0, 0],
+    [0, 0, 1, 0, 0],
+    [1, 0, -1, 0, 0],
+  ].map(inCodeUnit);
+  await writeTable(path, { length, time, rate });
+  const text = readFileSync(path, "utf8");
+  const units = [...text.matchAll(/unit: "([^"]*)", datatype/g)].map(([, unit]) => unit);
+  expect(units).toEqual(["kpc", "Gyr", "solMass yr**(-1)"]);
+  const gigayears = 3.085678e16 / 3.15576e16;
+  expect(text.trim().split("\n").at(-1)?.split(",").map(Number)).toEqual(
+    [3.085678 / 3.08567758149, gigayears, 10 / gigayears].map((value) => expect.closeTo(value, 8)),
+  );
 });
