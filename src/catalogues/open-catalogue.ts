@@ -58,7 +58,9 @@ export async function openCatalogue(
   }
   const what = `openCatalogue: groupType of a ${format} catalogue`;
   if (format === "Subfind") {
-    return openSubfind(path, { groupType: checkChoice(what, groupType ?? "subhalo", ["subhalo", "group"]) });
+    return openSubfind(path, {
+      groupType: checkChoice(what, groupType ?? "subhalo", ["subhalo", "group"] as const),
+    });
   }
   const table = checkChoice(what, groupType ?? "halo", ["halo", "galaxy"]);
   if (format === "Caesar") return openCaesar(path, { groupType: table });
