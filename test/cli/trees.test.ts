@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { copyFileSync, readdirSync, truncateSync, utimesSync } from "node:fs";
+import { copyFileSync, readdirSync, rmSync, truncateSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { buildMergerTree, findSubhaloes, openMergerTree, openSnapshot, sampleData } from "../../src";
@@ -15,9 +15,18 @@ const halotree = (...args: string[]) =>
 const MASS = "BoundSubhalo/TotalMass";
 
 /** Runs it as a shell's `*` would, and returns the snapshots whose catalogues were reused. */
-function reused(): string[] {
-  const { status, stdout, stderr } = halotree("trees", ...readdirSync(folder));
-  expect([status, stderr]).toEqual([0, ""]);
+async function reused({ stopsBeforeLinking }: { stopsBeforeLinking: boolean }): Promise<string[]> {
+  const child = spawn(process.execPath, [MAIN, "trees", ...readdirSync(folder)], { cwd: folder });
+  let [stdout, stderr] = ["", ""];
+  child.stderr.on("data", (text) => {
+    stderr += text;
+  });
+  child.stdout.on("data", (text) => {
+    stdout += text;
+    if (stopsBeforeLinking && !child.killed && stdout.includes("now.hdf5:")) child.kill("SIGINT");
+  });
+  const [status] = await once(child, "close");
+  expect([status, stderr]).toEqual(stopsBeforeLinking ? [130, "halotree: stopped by SIGINT.\n"] : [0, ""]);
   return [...stdout.matchAll(/^(\w+)\.hdf5: Reusing/gm)].map((found) => found[1]);
 }
 
@@ -26,7 +35,7 @@ it("goes from snapshots to the library's tree, with a catalogue of `halotree sub
   copyFileSync(sampleData.earlierSnapshot, join(folder, "then.hdf5"));
   copyFileSync(sampleData.snapshot, join(folder, "now.hdf5"));
   expect(halotree("subhaloes", "now.hdf5", "--fields", "Masses").status).toBe(0);
-  expect(reused()).toEqual(["now"]);
+  expect(await reused({ stopsBeforeLinking: false })).toEqual(["now"]);
 
   const outputs = [];
   for (const snapshot of [sampleData.earlierSnapshot, sampleData.snapshot])
@@ -46,11 +55,12 @@ it("goes from snapshots to the library's tree, with a catalogue of `halotree sub
   written.close();
 });
 
-it("reuses only what is whole, newer than its snapshot, and made from it", async () => {
-  expect(reused()).toEqual(["then", "now"]);
+it("reuses only what is whole, newer than its snapshot, and made from it; and Ctrl-C leaves no stray file", async () => {
+  rmSync(join(folder, "merger_trees.hdf5"));
+  const before = readdirSync(folder);
   truncateSync(join(folder, "then_membership.hdf5"), 50_000);
   utimesSync(join(folder, "now_halo_properties.hdf5"), 1000, 1000);
-  expect(reused()).toEqual([]);
+  expect(await reused({ stopsBeforeLinking: true })).toEqual([]);
   await editedSample(
     {
       to: join(folder, "then.hdf5"),
@@ -60,7 +70,8 @@ it("reuses only what is whole, newer than its snapshot, and made from it", async
     sampleData.earlierSnapshot,
   );
   utimesSync(join(folder, "then.hdf5"), 1000, 1000);
-  expect(reused()).toEqual(["now"]);
+  expect(await reused({ stopsBeforeLinking: true })).toEqual(["now"]);
+  expect(readdirSync(folder)).toEqual(before);
 });
 
 it("refuses, before any search, what it cannot link", () => {
@@ -73,15 +84,4 @@ it("refuses, before any search, what it cannot link", () => {
   for (const [args, message] of refusals)
     expect(halotree("trees", ...args)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
   expect(readdirSync(out)).toEqual([]);
-});
-
-it("stops at Ctrl-C, and leaves only whole catalogues", async () => {
-  const out = scratchFolder();
-  const child = spawn(process.execPath, [MAIN, "trees", "then.hdf5", "now.hdf5", "-o", out], { cwd: folder });
-  await once(child.stdout, "data");
-  child.kill("SIGINT");
-  expect((await once(child, "close"))[0]).toBe(130);
-  const left = readdirSync(out).sort();
-  expect(left.slice(-2)).toEqual(["then_halo_properties.hdf5", "then_membership.hdf5"]);
-  expect([[], ["now_halo_properties.hdf5", "now_membership.hdf5"]]).toContainEqual(left.slice(0, -2));
 });
