@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { FileError, openHdf5 } from "../hdf5";
-import { isBinarySnapshot } from "../snapshot/gadget/binary/binary-piece";
 import { isCatalogueFolder, locateOutput } from "../snapshot/locate";
+import { isNonHdf5Snapshot } from "../snapshot/open-snapshot";
 import { otherKindOf } from "../snapshot/swift/other-files";
 import { checkChoice, checkOptions, checkPath } from "../support/options";
 import { isCaesar, openCaesar } from "./caesar";
@@ -20,7 +20,7 @@ export async function catalogueFormatOf(path: string): Promise<Format | undefine
     return "Velociraptor";
   if (isCatalogueFolder(checkPath("openCatalogue", path))) return "Subfind";
   const located = locateOutput(path, "snapshot");
-  if (isBinarySnapshot(located)) return undefined;
+  if (isNonHdf5Snapshot(located)) return undefined;
   const file = await openHdf5(located);
   try {
     if (isSubfind(file)) return "Subfind";
@@ -35,7 +35,7 @@ export async function catalogueFormatOf(path: string): Promise<Format | undefine
 
 async function notCatalogue(path: string): Promise<FileError> {
   const located = locateOutput(path, "snapshot");
-  const file = isBinarySnapshot(located) ? undefined : await openHdf5(located);
+  const file = isNonHdf5Snapshot(located) ? undefined : await openHdf5(located);
   const other = file && otherKindOf(file);
   file?.close();
   return new FileError(

@@ -1,4 +1,4 @@
-import { FileError, Hdf5File, openHdf5 } from "../hdf5";
+import { FileError, type Hdf5File, openHdf5 } from "../hdf5";
 import { checkOptions, checkPath, describeValue } from "../support/options";
 import { isBinarySnapshot, openBinaryPiece } from "./gadget/binary/binary-piece";
 import { checkConventionOptions } from "./gadget/conventions";
@@ -64,17 +64,39 @@ interface ReaderOptions extends Omit<SnapshotOptions, "periodic"> {
   asStored?: boolean;
 }
 
+interface NonHdf5Format {
+  /** By the file's contents. `path` may lead to nothing. */
+  recognises(path: string): boolean;
+  open(path: string, options: ReaderOptions): Promise<SnapshotReader>;
+}
+
+const NON_HDF5_FORMATS: readonly NonHdf5Format[] = [{ recognises: isBinarySnapshot, open: openGadgetBinary }];
+
+/** Whether a file is a snapshot that is not HDF5, and so is neither a catalogue nor a parameter file. */
+export function isNonHdf5Snapshot(path: string): boolean {
+  return NON_HDF5_FORMATS.some((format) => format.recognises(path));
+}
+
 /** The reader for a file's format. */
 export async function openReader(given: string, options: ReaderOptions): Promise<SnapshotReader> {
   const { cacheBytes } = options;
   checkConventionOptions("openSnapshot", options);
   checkTypeChoices("openSnapshot: particleTypes", options.particleTypes);
   const path = locateOutput(given, "snapshot");
-  const file = isBinarySnapshot(path) ? await openBinaryPiece(path) : await openHdf5(path, { cacheBytes });
+  const format = NON_HDF5_FORMATS.find(({ recognises }) => recognises(path));
+  if (format) return withInferredCoverage(await format.open(path, options));
+  const file = await openHdf5(path, { cacheBytes });
+  return withInferredCoverage(closingOnError(file, () => hdf5Reader(file, options)));
+}
+
+async function openGadgetBinary(path: string, options: ReaderOptions): Promise<SnapshotReader> {
+  const piece = await openBinaryPiece(path);
+  return closingOnError(piece, () => gadgetReader(piece, options));
+}
+
+function closingOnError(file: { close(): void }, read: () => SnapshotReader): SnapshotReader {
   try {
-    return withInferredCoverage(
-      file instanceof Hdf5File ? hdf5Reader(file, options) : gadgetReader(file, options),
-    );
+    return read();
   } catch (error) {
     file.close();
     throw error;

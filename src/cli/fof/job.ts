@@ -6,9 +6,8 @@ import type { FofSettings } from "../../halo-finder/settings";
 import { isHdf5 } from "../../hdf5";
 import { seedingObstacle } from "../../seeding/choose-seeds";
 import { readSeedMass, SEED_MASS } from "../../seeding/from-parameters";
-import { isBinarySnapshot } from "../../snapshot/gadget/binary/binary-piece";
 import { locateOutput } from "../../snapshot/locate";
-import { openReader, type SnapshotOptions } from "../../snapshot/open-snapshot";
+import { isNonHdf5Snapshot, openReader, type SnapshotOptions } from "../../snapshot/open-snapshot";
 import { BARYONS, PARTICLE_TYPES, type ParticleType } from "../../snapshot/particle-types";
 import type { SnapshotReader } from "../../snapshot/reader";
 import { withOnly, withStandardNames } from "../../snapshot/transforms";
@@ -79,14 +78,14 @@ export async function openInput(
     velocity: `${internal.velocity.cgs}*cm/s`,
   };
   const hasFlags = Object.values(opening).some((value) => value !== undefined);
-  const asStored = internal !== undefined && !hasFlags && !isBinarySnapshot(path);
+  const asStored = internal !== undefined && !hasFlags && !isNonHdf5Snapshot(path);
   const options = { ...opening, asStored, units: asStored ? undefined : (opening.units ?? units) };
   return withStandardNames(await openReader(path, { ...options, cacheBytes: 0 }));
 }
 
 function namesSnapshot(path: string): boolean {
   const file = locateOutput(path, "snapshot");
-  return isHdf5(file) || isBinarySnapshot(file);
+  return isHdf5(file) || isNonHdf5Snapshot(file);
 }
 
 /** The parameters of a request: its file's, or none if it names a snapshot, and then its overrides. */
