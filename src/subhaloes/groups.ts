@@ -51,9 +51,11 @@ export async function groupsOf(
   } else if (!hasMeanSeparation(snapshot) && !options.linkingLength && !options.linkingLengthRatio) {
     if (input.cosmological && types.length > 0) warnOfOneGroup(input);
     warnOfPartOfRun(input, types);
+    warnOfMissingMass(input, input.cosmological ? [...types, "darkMatter"] : types);
     return { count: 1, places: Uint32Array.of(0), membership: new Map(types.map((type) => [type, 0])) };
   }
   const { result } = given ?? (await findHostGroups(snapshot, options));
+  warnOfMissingMass(input, result.settings.linkingTypes);
   const membership = new Map([...result.membership].filter(([type]) => types.includes(type)));
   const places = given ? Uint32Array.from(result.sizes.keys()) : placesBySize(result);
   return { count: places.length, places, membership, fof: result };
@@ -77,7 +79,7 @@ function warnOfOneGroup({ name, cosmology }: SnapshotReader): void {
   warn(
     "HALOTREE_ONE_GROUP",
     `${name} is from a cosmological run but has no ${lack}. Its particles are searched as one group, and ${effect}. ` +
-      "To search group by group, pass haloes from findHaloes with a linkingLength.",
+      "To search group by group, pass haloes from findHaloes with a linkingLength, or give a command --linking-length.",
   );
 }
 
@@ -89,6 +91,17 @@ function warnOfPartOfRun(input: SnapshotReader, types: readonly ParticleType[]):
     "HALOTREE_BEYOND_REGION",
     `${CALLER}: this part of ${input.name} is searched as one group, without the gravity or the members that lie beyond ` +
       "its edge, so masses may be too low. Search the whole snapshot.",
+  );
+}
+
+/** Types that do not link leave the groups as they are, but their mass binds. The others have had their warning. */
+function warnOfMissingMass(input: SnapshotReader, warned: readonly ParticleType[]): void {
+  const masked = BOUND_TYPES.filter((type) => !warned.includes(type) && coverageOf(input, type).isMasked);
+  if (masked.length === 0) return;
+  warn(
+    "HALOTREE_MASKED",
+    `${input.name}: some or all of the run's ${masked.join(", ")} were left out. Without their mass and gravity, ` +
+      "subhalo masses and circular velocities are too low. Search a snapshot that has every type.",
   );
 }
 
