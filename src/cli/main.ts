@@ -8,15 +8,12 @@ import { addInfoCommand } from "./info/command";
 import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
 import { addRunCommand } from "./run";
-import { addSnapshotFlags } from "./snapshot-flags";
+import { addSnapshotFlags, optionsAsFlags } from "./snapshot-flags";
 import { addSubhaloesCommand } from "./subhaloes";
 import { reportFailure } from "./terminal";
 import { addTreesCommand } from "./trees/command";
 
 // h5wasm reads only metadata for most files. By default V8 would spend longer optimising that code than running it.
-setFlagsFromString("--wasm-tiering-budget=200000000");
-
-// Optimising h5wasm's code for a file's attributes takes longer than it saves. Loops that run on are still optimised.
 setFlagsFromString("--wasm-tiering-budget=200000000");
 
 const program = new Command("halotree")
@@ -32,8 +29,10 @@ addDoctorCommand(program);
 addInfoCommand(program);
 addLabCommand(program);
 addRunCommand(program);
+const takesSnapshot = (name: string): boolean =>
+  ["fof", "subhaloes", "trees", "report", "info"].includes(name);
 for (const command of program.commands) {
-  if (["fof", "subhaloes", "trees", "report", "info"].includes(command.name())) addSnapshotFlags(command);
+  if (takesSnapshot(command.name())) addSnapshotFlags(command);
 }
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.
@@ -41,4 +40,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportFailure(error);
 });
 
-program.parseAsync().catch(reportFailure);
+program.parseAsync().catch((error: unknown) => {
+  if (error instanceof Error && takesSnapshot(program.args[0])) error.message = optionsAsFlags(error.message);
+  reportFailure(error);
+});

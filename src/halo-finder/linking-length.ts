@@ -25,7 +25,11 @@ export function checkHasSeparation(input: SnapshotReader): Cosmology {
   }
   if (cosmology && input.count("darkMatter") > 0) return cosmology;
   const lack = cosmology ? "dark matter" : "cosmology";
-  throw new Error(`${name} has no ${lack}, so it has no mean separation. Give an absolute linking length.`);
+  const types = input.count("darkMatter") > 0 ? "" : ", and the types to link (linkingTypes, or --link)";
+  throw new Error(
+    `${name} has no ${lack}, so it has no mean separation. Give an absolute linking length (linkingLength, or ` +
+      `--linking-length)${types}. To find its bound objects, findSubhaloes and halotree subhaloes need no length.`,
+  );
 }
 
 /**

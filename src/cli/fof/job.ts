@@ -2,6 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
+import { checkHasSeparation } from "../../halo-finder/linking-length";
 import type { FofSettings } from "../../halo-finder/settings";
 import { isHdf5 } from "../../hdf5";
 import { seedingObstacle } from "../../seeding/choose-seeds";
@@ -125,6 +126,7 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
     const input = readsAll ? prepared.input : withOnly(prepared.input, typesRead(request));
     if (!readsAll && ignoresBaryons(input, prepared.input, settings, warn)) settings.ignoresBaryons = true;
     if (!readsAll) settings.unreadTypes = BARYONS.filter((type) => !request.baryons.includes(type));
+    if (settings.absoluteLinkingLength === undefined) checkHasSeparation(input);
     checkSomethingLinks(input, prepared.input, settings, warn);
     const seedHaloMass = planSeeding({ input, settings, parameters }, prepared.input, request, warn);
 
@@ -207,7 +209,9 @@ function checkSomethingLinks(
     throw new Error(
       `Nothing would link: the linking types include ${unread}, which only ${FLAGS[unread]} reads.`,
     );
-  warn(`${input.name} has no ${linkingTypes.join(" or ")} to link, so there are no groups.`);
+  warn(
+    `${input.name} has no ${linkingTypes.join(" or ")} to link, so there are no groups. Name the types to link with --link.`,
+  );
 }
 
 /** A simulation's own parameter file usually enables seeding, and SWIFT's `fof` runs on it without. So must we. */
