@@ -10,6 +10,7 @@ import type { FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
 import { searchMembers } from "./members";
 import { centreOf, checkOrigin, extentOf, padded } from "./origin-check";
+import { typesLeftOut } from "./row-check";
 import { rowsInside } from "./row-search";
 import { UntransformedFields } from "./untransformed-fields";
 
@@ -67,6 +68,7 @@ export class GalaxyPlan {
     const { snapshot, halo, volume } = this;
     const isBoundOnly = halo.extraMask === "boundOnly";
     if (!isBoundOnly && !volume) return;
+    this.warnOfTypesLeftOut();
     const isCutOff = (type: ParticleType): boolean => {
       const lacksSome = this.missingMembers > 0 || kept(type) < this.particles[type].length;
       if (isBoundOnly && !lacksSome) return false;
@@ -84,6 +86,20 @@ export class GalaxyPlan {
       "HALOTREE_PARTIAL_GALAXY",
       `This part of ${snapshot.path} holds ${held} ${halo.label}, so totals over its galaxy are too low. ` +
         "Use the whole snapshot, or give spatialOffsets that stay inside this part.",
+    );
+  }
+
+  /** Lists of rows go type by type, so with no total to meet, a type that is absent shows in no count. */
+  private warnOfTypesLeftOut(): void {
+    const { snapshot, halo } = this;
+    const { reader } = halo.catalogue;
+    if (!reader.rowEvidence || reader.memberCount?.(halo.index) !== undefined) return;
+    const absent = typesLeftOut(snapshot);
+    if (absent.length === 0) return;
+    warn(
+      "HALOTREE_PARTIAL_GALAXY",
+      `${snapshot.path} has none of its run's ${absent.join(", ")}, so totals over every type of ${halo.label} may be too low. ` +
+        "For those, use a snapshot that has every type.",
     );
   }
 

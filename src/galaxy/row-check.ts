@@ -39,6 +39,14 @@ interface Passed {
 }
 const passed = new WeakMap<SnapshotMetadata, WeakMap<HaloCatalogue, Passed>>();
 
+/** The types that the run had, and of which the file has none. */
+export function typesLeftOut(snapshot: Snapshot): ParticleType[] {
+  return PARTICLE_TYPES.filter((type) => {
+    const { source, coverage } = snapshot[type];
+    return source.length === 0 && (coverage.isMasked || snapshot.metadata.counts[type] > 0);
+  });
+}
+
 /** A halo's members, as they were found in a snapshot. */
 export class RowCheck {
   constructor(
@@ -141,6 +149,8 @@ export class RowCheck {
   private checkStartsWith(id: bigint): void {
     const types = PARTICLE_TYPES.filter((type) => this.rows[type].length > 0);
     if (!types.every((type) => this.has(type, "ParticleIDs"))) return;
+    // The particle may be of a type that the file leaves out.
+    if (typesLeftOut(this.snapshot).length > 0) return;
     const member = { ids: [id] };
     const holds = (type: ParticleType): boolean => {
       const { source } = this.snapshot[type];

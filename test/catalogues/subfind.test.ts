@@ -164,6 +164,21 @@ describe.each(Object.entries(RUNS))("the catalogue of %s", (code, paths) => {
   });
 });
 
+it("opens galaxies in a snapshot without its gas, which can be the most bound, and warns", async () => {
+  const { snapshot, catalogue } = RUNS.arepo;
+  const warnings = captureWarnings();
+  const path = await rewritten(snapshot, {
+    rename: (name) => (name.startsWith("/PartType0") ? undefined : name),
+  });
+  const [gasless, subhaloes] = [await openSnapshot(path), await openSubfind(catalogue)];
+  const counts = subhaloes.column("SubhaloLenType").values;
+  for (let row = 0; row < subhaloes.length; row++)
+    expect((await openGalaxy(gasless, subhaloes.halo(row))).darkMatter.length).toBe(counts[6 * row + 1]);
+  expect(warnings().filter((message) => message.includes("none of its run's gas"))).toHaveLength(
+    subhaloes.length,
+  );
+});
+
 it("says what a file is, or what it lacks", async () => {
   const { snapshot, catalogue } = RUNS.arepo;
   await expect(openSnapshot(catalogue)).rejects.toThrow(/Subfind halo catalogue.*openSubfind/);
