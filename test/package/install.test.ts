@@ -105,6 +105,9 @@ describe("from npm pack, with install scripts blocked", () => {
   itRunsIn(() => cwd);
 
   it("runs a notebook", async () => {
+    // The kernel does not have this suite's cache folder, and would otherwise compile the core again.
+    const binary = await buildAddon(CPU_RECIPE);
+    cpSync(binary, join(cwd, "node_modules", "halotree", "build", "cpu", basename(binary)));
     const path = join(cwd, "cells.ipynb");
     writeFileSync(path, notebookJson([`import ${NAMES} from "halotree";${TEN_LINES}`]));
     expect(printed((await runNotebook(path)).cells[0])).toMatch(PRINTED);
