@@ -8,6 +8,7 @@ import { openSnapshot } from "../../../src/snapshot/public";
 import { findSubhaloes } from "../../../src/subhaloes/public";
 import { cachePath } from "../../../src/support/cache-folder";
 import { packagePath } from "../../../src/support/package-root";
+import { quantity } from "../../../src/units/public";
 import { formatBytes, formatCount, formatSeconds, table, verdict } from "../format";
 import { alternate, type Measurement, measure, median } from "../measure";
 import { direction, G, joined, modelSnapshot, plummerSphere, seeded } from "../subhaloes/models";
@@ -42,7 +43,7 @@ async function timeProgram(program: string, args: string[], cwd: string): Promis
 /** The tiles must hold the source's subhaloes, and Rockstar about as many large ones. */
 async function checkResults(source: string, folder: string, hasRockstar: boolean): Promise<number> {
   const ours = await openSoap(join(folder, "snap_halo_properties.hdf5"));
-  const large = ours.column("BoundSubhalo/MaximumCircularVelocity").to("km/s").ge(FAST).count();
+  const large = ours.column("BoundSubhalo/MaximumCircularVelocity").ge(quantity(FAST, "km/s")).count();
   ours.close();
   const expected = (await findSubhaloes(await openSnapshot(source))).length * TILES ** 3;
   if (Math.abs(ours.length / expected - 1) > 0.01)
