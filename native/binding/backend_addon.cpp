@@ -1,5 +1,6 @@
 // The entry point of every addon that links a back end.
 #include "binding/exports.hpp"
+#include "binding/request.hpp"
 #include "common/backend.hpp"
 
 namespace halotree::binding {
@@ -14,7 +15,13 @@ Napi::Value status(const Napi::CallbackInfo& info) {
   return object;
 }
 
+Napi::Value float64Cost(const Napi::CallbackInfo& info) {
+  const int device = static_cast<int>(Request(info[0]).number("device", 0, 1 << 20));
+  return Napi::Number::New(info.Env(), linkedBackend().float64Cost(device));
+}
+
 const Export kStatus("status", status);
+const Export kFloat64Cost("float64Cost", float64Cost);
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   addExports(env, exports);

@@ -17,6 +17,7 @@ enum class Order { kInput, kZ };
 
 template <class Real>
 class Index;
+class DeviceSteps;
 
 // `width` values a point, in input order, kept in the precision that the user gave. Absent if width is 0.
 struct Columns {
@@ -177,6 +178,10 @@ class Backend {
  public:
   virtual ~Backend() = default;
   virtual BackendStatus status() const = 0;
+  // How many float32 operations a device does in the time of one in float64.
+  virtual int float64Cost(int /* device */) const { return 2; }
+  // The per-point steps of the ranks, for a back end whose points are not in the host's memory.
+  virtual const DeviceSteps* deviceSteps() const { return nullptr; }
 
   // The points have been through preparePoints(): finite and wrapped. There may be none.
   virtual std::unique_ptr<Index<float>> build(Buffer<float> points, const Space<float>&, const BuildOptions&,

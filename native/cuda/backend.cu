@@ -80,6 +80,7 @@ std::unique_ptr<Index<Real>> buildIndex(const Buffer<Real>& points, const Space<
 class CudaBackend final : public Backend {
  public:
   BackendStatus status() const override { return deviceStatus(); }
+  int float64Cost(int device) const override { return float64CostOf(device); }
 
   std::unique_ptr<Index<float>> build(Buffer<float> points, const Space<float>& space,
                                       const BuildOptions& options, Control& control) const override {

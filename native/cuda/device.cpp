@@ -68,6 +68,13 @@ BackendStatus deviceStatus() {
   return {false, explain(status), 0};
 }
 
+int float64CostOf(int device) {
+  int ratio = 0;
+  check(cudaDeviceGetAttribute(&ratio, cudaDevAttrSingleToDoublePrecisionPerfRatio, device),
+        "asking for the speed of float64");
+  return ratio;
+}
+
 void useDevice(int device) {
   check(cudaSetDevice(device), ("choosing GPU " + std::to_string(device)).c_str());
 }

@@ -14,6 +14,7 @@ namespace halotree::cuda {
 void check(cudaError_t status, const char* doing);
 
 BackendStatus deviceStatus();
+int float64CostOf(int device);
 
 // Makes `device` current on this thread. Calls run on whichever thread is free, so each starts with this.
 void useDevice(int device);

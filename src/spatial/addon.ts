@@ -91,6 +91,8 @@ export interface CoreAddon {
   /** The `halotree::Backend`, through which the MPI addon drives this one. */
   readonly backend: object;
   status(): { available: boolean; detail: string; devices: number };
+  /** How many float32 operations a device does in the time of one in float64. */
+  float64Cost(request: { device: number }): number;
   buildIndex(points: Reals, request: BuildRequest): Job<NativeIndex>;
   /** Running calls keep the index until they end. */
   releaseIndex(index: NativeIndex): void;

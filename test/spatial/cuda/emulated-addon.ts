@@ -13,6 +13,7 @@ export const SCHEDULES: readonly Schedule[] = ["forward", "reversed", 7];
 export interface EmulatorSettings {
   schedule?: Schedule;
   devices?: number;
+  float64Cost?: number;
   memory?: number;
   failingCall?: number;
   corrupt?: boolean;

@@ -18,6 +18,7 @@ Napi::Value resetEmulator(const Napi::CallbackInfo& info) {
     settings.schedule = forward ? emulator::Schedule::kForward : emulator::Schedule::kReversed;
   }
   if (given.has("devices")) settings.devices = int(given.number("devices", 0, 16));
+  if (given.has("float64Cost")) settings.float64Cost = int(given.number("float64Cost", 1, 1024));
   if (given.has("memory")) settings.memory = std::size_t(given.number("memory", 0, 1e15));
   if (given.has("failingCall")) settings.failingCall = std::uint64_t(given.number("failingCall", 1, 1e15));
   settings.corrupt = given.flag("corrupt");

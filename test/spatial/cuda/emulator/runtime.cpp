@@ -106,6 +106,11 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int) {
   return cudaSuccess;
 }
 
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr, int) {
+  *value = settings.float64Cost;
+  return cudaSuccess;
+}
+
 cudaError_t cudaGetDevice(int* device) {
   return call([&] { *device = currentDevice; });
 }

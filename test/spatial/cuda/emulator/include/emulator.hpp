@@ -16,6 +16,7 @@ struct Settings {
   Schedule schedule = Schedule::kSeeded;
   std::uint64_t seed = 1;
   int devices = 2;
+  int float64Cost = 2;
   std::size_t memory = std::size_t{2} << 30;
   std::uint64_t failingCall = 0;  // The runtime call that fails, counting from 1.
   bool corrupt = false;           // Flips a bit in every array that is copied to the host.
