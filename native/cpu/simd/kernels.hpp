@@ -13,6 +13,8 @@
 
 #if defined(__x86_64__) && !defined(HALOTREE_PORTABLE_ONLY)
 #define HALOTREE_X86_LEVELS
+#elif defined(__aarch64__) && !defined(HALOTREE_PORTABLE_ONLY)
+#define HALOTREE_NEON_LEVEL
 #endif
 
 namespace halotree::cpu {
@@ -88,6 +90,7 @@ struct SimdLevel {
 extern const SimdLevel kPortable;
 extern const SimdLevel kAvx2;
 extern const SimdLevel kAvx512;
+extern const SimdLevel kNeon;
 
 // Those that this processor runs, best last.
 std::vector<const SimdLevel*> supportedSimdLevels();
