@@ -1,3 +1,4 @@
+// How this build of the CPU addon suits the machine.
 #include "binding/exports.hpp"
 #include "cpu/simd/kernels.hpp"
 
@@ -11,6 +12,14 @@ Napi::Value simdLevels(const Napi::CallbackInfo& info) {
 }
 
 const Export kSimdLevels("simdLevels", simdLevels);
+
+const Export kHasOwnRuntime("hasOwnRuntime", [](const Napi::CallbackInfo& info) -> Napi::Value {
+#ifdef HALOTREE_OWN_RUNTIME
+  return Napi::Boolean::New(info.Env(), true);
+#else
+  return Napi::Boolean::New(info.Env(), false);
+#endif
+});
 
 }  // namespace
 }  // namespace halotree::binding

@@ -10,7 +10,7 @@ import type {
   Threads,
 } from "../spatial/addon";
 import { type AddonRecipe, buildAddon } from "../support/addon/build";
-import { loadAddon } from "../support/addon/load";
+import { cpuAddon, linkable, loadAddon } from "../support/addon/load";
 import type { Job } from "../support/addon/run-job";
 import { findMpi, type MpiInstallation } from "./installations";
 
@@ -111,6 +111,7 @@ const RANKS: AddonRecipe = { name: "ranks", addon: "mpi", sources: ["native/mpi"
 
 /** The distributed algorithms, which need no MPI to compile. HALOTREE_RANKS_ADDON names a binary to use instead. */
 export async function ranksAddonPath(): Promise<string> {
+  await linkable(await cpuAddon());
   return process.env.HALOTREE_RANKS_ADDON || buildAddon(RANKS);
 }
 

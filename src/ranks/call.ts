@@ -1,4 +1,5 @@
 // What every call on the points of all ranks has in common: checks, agreement, and the distributed tree.
+
 import type { CoreAddon } from "../spatial/addon";
 import { chooseAddon, simdLevel } from "../spatial/backends";
 import { type Call, checkCall } from "../spatial/call";
@@ -8,6 +9,7 @@ import { cudaAddon, cudaStatus } from "../spatial/cuda";
 import type { PointOptions, Points, Precision } from "../spatial/types";
 import { OUT_OF_RANGE } from "../spatial/with-core";
 import { type ActivityControls, trackActivity } from "../support/activity";
+import { linkable } from "../support/addon/load";
 import type { Job } from "../support/addon/run-job";
 import { checkOptions } from "../support/options";
 import { rising, stage } from "../support/progress";
@@ -121,6 +123,7 @@ export function withRankCore<Settings extends object, T>(
       call.run.backend === "auto" && call.run.device === undefined ? held.find(Boolean) : undefined;
     const device = kept?.device ?? (await deviceFor(connection, call.run));
     const backend = kept?.backend ?? (await chooseAddon({ ...call.run, device }));
+    const linked = await linkable(backend);
 
     const kinds = operands.map((_, i) => (trees[i] ? `tree ${trees[i].serial}` : "points"));
     const shares = await connection.agreeAndGather(
@@ -148,7 +151,7 @@ export function withRankCore<Settings extends object, T>(
           const canReuse = shares.every((share) => share[i].canReuse) && held[i]?.precision === precision;
           let domain = canReuse ? held[i]?.domain : undefined;
           if (!domain) {
-            const engine = { backend: backend.backend, device, threads, simd: simdLevel(backend) };
+            const engine = { backend: linked.backend, device, threads, simd: simdLevel(backend) };
             const beside = distributed[0]?.domain.handle;
             const request = {
               ...call.space,

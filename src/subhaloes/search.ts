@@ -7,7 +7,7 @@ import type { CoreAddon } from "../spatial/addon";
 import { chooseAddon, simdLevel } from "../spatial/backends";
 import type { RunSettings } from "../spatial/checks";
 import type { ActivityControls } from "../support/activity";
-import { cpuAddon } from "../support/addon/load";
+import { cpuAddon, linkable } from "../support/addon/load";
 import { runJob } from "../support/addon/run-job";
 import { Progress, stage } from "../support/progress";
 import type { CosmoArray } from "../units/public";
@@ -73,7 +73,8 @@ export async function runSearch(
   );
   const formsStars = !fields[0] || Boolean(fields[0].starFormationRates);
   const total = counts.reduce((sum, count) => sum + count, 0);
-  const [addon, { backend }] = await Promise.all([cpuAddon<SubhaloAddon & CoreAddon>(), chooseAddon(run)]);
+  const [cpu, { backend }] = await Promise.all([cpuAddon<SubhaloAddon & CoreAddon>(), chooseAddon(run)]);
+  const addon = backend === cpu.backend ? cpu : await linkable(cpu);
 
   const addParticles = async (handle: NativeSearch, progress: Progress): Promise<void> => {
     let added = 0;
@@ -112,7 +113,7 @@ export async function runSearch(
       backend,
       threads,
       device: run.device ?? 0,
-      simd: simdLevel(addon) ?? "",
+      simd: simdLevel(cpu) ?? "",
       countedTypes: bitsOf(groups.fof?.settings.linkingTypes ?? DARK_TYPES),
       summedTypes: bitsOf(groups.membership.keys()),
       minSize: settings.minSize,

@@ -87,7 +87,7 @@ describe("from npm pack, with install scripts blocked", () => {
 
   it("says what to install when there is no compiler", async () => {
     const run = runCommand(process.execPath, ["main.mjs"], { cwd, env: { ...env, CXX: "absent-compiler" } });
-    await expect(run).rejects.toThrow(/found no C\+\+ compiler.*apt install cmake g\+\+/);
+    await expect(run).rejects.toThrow(/found no C\+\+ compiler.*apt install g\+\+/);
   });
 
   it.runIf(THOROUGH)("compiles its core on first use", async () => {

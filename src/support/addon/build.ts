@@ -1,14 +1,15 @@
-import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import {
   accessSync,
   constants,
   copyFileSync,
   existsSync,
+  mkdirSync,
   readdirSync,
   readFileSync,
   renameSync,
   rmSync,
+  writeFileSync,
 } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
@@ -17,6 +18,7 @@ import { cachePath } from "../cache-folder";
 import { withFolderLock } from "../folder-lock";
 import { packagePath } from "../package-root";
 import { runCommand } from "../run-command";
+import { type Platform, systemToolchain, type Toolchain, zigToolchain } from "./toolchain";
 
 export interface AddonRecipe {
   /** Names the build folder, so each variant needs its own. */
@@ -28,12 +30,9 @@ export interface AddonRecipe {
   /** CMake variables. */
   defines?: Readonly<Record<string, string>>;
   env?: NodeJS.ProcessEnv;
+  /** Compiles with Zig, for this platform, and not with the machine's own compiler. */
+  zigTarget?: Platform;
 }
-
-const INSTALL_TOOLS =
-  "Install CMake 3.18 or later, make, and a C++20 compiler (GCC 11 or Clang 14, or later). " +
-  "On Debian or Ubuntu: sudo apt install cmake g++ make. On Fedora: sudo dnf install cmake gcc-c++ make. " +
-  "On macOS: xcode-select --install && brew install cmake. On a cluster: module load cmake gcc.";
 
 function isWritable(folder: string): boolean {
   try {
@@ -44,16 +43,18 @@ function isWritable(folder: string): boolean {
   }
 }
 
-function fingerprint(recipe: AddonRecipe): string {
-  const hash = createHash("sha256").update(JSON.stringify([process.platform, process.arch, recipe.defines]));
+/** A binary is named by a hash of all that goes into it, so a stale one is never found. */
+export function binaryName(recipe: AddonRecipe): string {
+  const platform = recipe.zigTarget ?? [process.platform, process.arch];
+  const hash = createHash("sha256").update(JSON.stringify([platform, recipe.defines].flat()));
   hash.update(readFileSync(packagePath("native", "CMakeLists.txt")));
   for (const folder of ["native/common", "native/binding", ...recipe.sources]) {
     const names = readdirSync(packagePath(folder), { recursive: true, encoding: "utf8" });
-    for (const name of names.filter((file) => /\.([ch]pp|cuh?|h|inc|S|cmake)$/.test(file)).sort()) {
+    for (const name of names.filter((file) => /\.([ch]pp|cuh?|h|inc|S|sh|cmake)$/.test(file)).sort()) {
       hash.update(name).update(readFileSync(packagePath(folder, name)));
     }
   }
-  return hash.digest("hex").slice(0, 16);
+  return `${hash.digest("hex").slice(0, 16)}.node`;
 }
 
 /** In the package, and in the user's cache for a package that someone else installed. */
@@ -63,29 +64,27 @@ function buildFolders(recipe: AddonRecipe): [string, string] {
 
 /** The binary that was built from today's sources, if there is one. */
 export function builtAddon(recipe: AddonRecipe): string | undefined {
-  const file = `${fingerprint(recipe)}.node`;
   return buildFolders(recipe)
-    .map((folder) => join(folder, file))
+    .filter(existsSync)
+    .map((folder) => join(folder, binaryName(recipe)))
     .find(existsSync);
 }
 
-function checkTools(env: NodeJS.ProcessEnv): void {
-  const runs = (tool: string): boolean => spawnSync(tool, ["--version"], { env }).status === 0;
-  const compilers = env.CXX ? [env.CXX.split(" ")[0]] : ["c++", "g++", "clang++"];
-  const missing = [
-    ...(runs("cmake") ? [] : ["CMake"]),
-    ...(compilers.some(runs) ? [] : [env.CXX ? `C++ compiler (CXX is ${env.CXX})` : "C++ compiler"]),
-    ...(["ninja", "make"].some(runs) ? [] : ["make"]),
-  ];
-  if (missing.length === 0) return;
-  throw new Error(
-    `halotree must compile its native core, but found no ${missing.join(" and no ")}. ${INSTALL_TOOLS}`,
-  );
+/** CMake remembers its tools, and would go on using those of an earlier build. */
+function clearUnlessMadeBy({ identity }: Toolchain, out: string): void {
+  const stamp = join(out, "toolchain.txt");
+  if (existsSync(stamp) && readFileSync(stamp, "utf8") === identity) return;
+  rmSync(out, { recursive: true, force: true });
+  mkdirSync(out, { recursive: true });
+  writeFileSync(stamp, identity);
 }
 
 async function compile(recipe: AddonRecipe, out: string): Promise<void> {
-  const env = recipe.env ?? process.env;
-  checkTools(env);
+  const { name, zigTarget, env: given = process.env } = recipe;
+  const toolchain = await (zigTarget ? zigToolchain(given, zigTarget) : systemToolchain(given));
+  const { env, flags } = toolchain;
+  process.stderr.write(`halotree: compiling the ${name} addon (once; a minute or two)\n`);
+  clearUnlessMadeBy(toolchain, out);
   const defines = {
     HALOTREE_ADDON: recipe.addon,
     HALOTREE_WERROR: env.HALOTREE_WERROR ? "ON" : "OFF",
@@ -96,17 +95,13 @@ async function compile(recipe: AddonRecipe, out: string): Promise<void> {
     require.resolve("cmake-js/bin/cmake-js"),
     ...["--directory", packagePath("native"), "--out", out, "--parallel", jobs, "--log-level", "error"],
     ...Object.entries(defines).map(([name, value]) => `--CD${name}=${value}`),
+    ...flags,
   ];
   const run = (step: string): Promise<string> =>
     runCommand(process.execPath, [cmakeJs[0], step, ...cmakeJs.slice(1)], { cwd: packagePath(), env });
-  try {
-    // A cache from a moved checkout or another compiler is the usual reason for configuring to fail.
-    await run("configure").catch(() => run("reconfigure"));
-    await run("build");
-  } catch (cause) {
-    const message = `halotree could not compile its ${recipe.name} addon. ${INSTALL_TOOLS}`;
-    throw new Error(`${message}\n${cause instanceof Error ? cause.message : cause}`, { cause });
-  }
+  // A cache from a moved checkout is the usual reason for configuring to fail.
+  await run("configure").catch(() => run("reconfigure"));
+  await run("build");
 }
 
 /** Compiles an addon unless it is up to date, and returns the binary's path. */
@@ -115,10 +110,11 @@ export async function buildAddon(recipe: AddonRecipe): Promise<string> {
   if (built) return built;
   const folder = buildFolders(recipe)[isWritable(packagePath()) ? 0 : 1];
   return withFolderLock(folder, async () => {
-    const binary = join(folder, `${fingerprint(recipe)}.node`);
+    const binary = join(folder, binaryName(recipe));
     if (existsSync(binary)) return binary;
-    process.stderr.write(`halotree: compiling the ${recipe.name} addon (once; about a minute)\n`);
-    await compile(recipe, join(folder, "cmake"));
+    await compile(recipe, join(folder, "cmake")).catch((cause: Error) => {
+      throw new Error(`halotree could not compile its ${recipe.name} addon. ${cause.message}`, { cause });
+    });
     const temporary = temporaryNameFor(binary);
     copyFileSync(join(folder, "cmake", "Release", "addon.node"), temporary);
     for (const old of readdirSync(folder).filter((name) => name.endsWith(".node"))) rmSync(join(folder, old));
