@@ -7,7 +7,7 @@ import type { CosmoArray } from "../units/public";
 import type { Population } from "./particles";
 
 /** A radius that is typed in other units, or is half of a box, differs from the file's by rounding. */
-const SAME_LENGTH = 1e-4;
+export const SAME_LENGTH = 1e-4;
 
 export const LARGER_REGION = "Use a larger region or spatialOffsets, or the whole snapshot.";
 
@@ -26,23 +26,48 @@ export class Completeness {
 
   /** The same, prepared for many points. */
   reachFinder(sight?: number): (point: ArrayLike<number>) => number {
+    const edges = this.edges();
+    if (!edges) return () => Infinity;
+    const { cut, periods, scale, back, inBox } = edges;
+    return (point) => {
+      const place = inBox(point);
+      return (
+        Math.min(...cut.map((coverage) => coverage.reach(place, periods, back ? undefined : sight))) / scale
+      );
+    };
+  }
+
+  /** Whether no edge cuts into a box with the coordinates' axes. If those are turned, into the box around it. */
+  holdsBox(middle: ArrayLike<number>, halfSides: readonly number[]): boolean {
+    const edges = this.edges();
+    if (!edges) return true;
+    const { cut, periods, scale, back, inBox } = edges;
+    const arms = halfSides.map((half, axis) => {
+      const arm = [0, 1, 2].map((other) => (other === axis ? half * scale : 0));
+      return back?.apply(arm) ?? arm;
+    });
+    const [min, max] = [-1, 1].map((sign) =>
+      inBox(middle).map((x, axis) => x + sign * arms.reduce((sum, arm) => sum + Math.abs(arm[axis]), 0)),
+    );
+    return cut.every((coverage) => coverage.holds({ min, max, isSphere: false }, periods));
+  }
+
+  /** The coverages that have edges, and the way from the coordinates to the snapshot's box. */
+  private edges() {
     const { metadata, length, sets } = this.population;
-    const cut = this.types.filter(({ coverage }) => coverage.hasEdges);
-    if (!metadata || cut.length === 0) return () => Infinity;
+    const cut = this.types.map(({ coverage }) => coverage).filter(({ hasEdges }) => hasEdges);
+    if (!metadata || cut.length === 0) return undefined;
     const { boxSize, periodic } = metadata;
     const scale = length.like(boxSize).value;
     const periods = periodic ? boxSize.values : [0, 0, 0];
     const frame = sets[0] instanceof GalaxyParticles && sets[0].frame.wraps ? sets[0].frame : undefined;
     const origin = frame?.centre.like(boxSize).values ?? [0, 0, 0];
     const back = frame?.rotation.magnitude() ? frame.rotation.inverse() : undefined;
-    return (point) => {
+    const inBox = (point: ArrayLike<number>): number[] => {
       const offset = back?.apply(point) ?? point;
-      const inBox = [0, 1, 2].map((axis) => origin[axis] + offset[axis] * scale);
-      return (
-        Math.min(...cut.map(({ coverage }) => coverage.reach(inBox, periods, back ? undefined : sight))) /
-        scale
-      );
+      return [0, 1, 2].map((axis) => origin[axis] + offset[axis] * scale);
     };
+    return { cut, periods, scale, back, inBox };
   }
 
   /** Whether a sphere runs past an edge. */

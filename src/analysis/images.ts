@@ -14,7 +14,7 @@ import { nameOfDensity } from "./profiles";
 import { SphImage } from "./results";
 import { AXES, withUnitOf } from "./sample";
 import { lengthsToDraw } from "./smoothing";
-import { planView, type ViewAxis, type ViewOptions } from "./view";
+import { planView, type ViewAxis, type ViewOptions, warnIfViewIsBeyond } from "./view";
 
 /** Options of `sphSlice`. */
 export interface SphSliceOptions extends ViewOptions, Pick<RunOptions, "threads" | "signal" | "onProgress"> {
@@ -96,6 +96,7 @@ async function render(
   caller: string,
   particles: Particles,
   options: SphProjectionOptions,
+  isWidthChosen = options?.width !== undefined,
 ): Promise<SphImage> {
   const slice = caller === "sphSlice";
   checkOptions(caller, options, slice ? OPTIONS : [...OPTIONS, "depth"]);
@@ -117,6 +118,11 @@ async function render(
       ...stage(controls, 0, searching),
     });
     const view = frame(lengths);
+    warnIfViewIsBeyond(population, view, {
+      centre: options.centre !== undefined,
+      width: isWidthChosen,
+      slice,
+    });
     const painted = {
       coordinates: floats(population.coordinates),
       lengths,
@@ -144,6 +150,11 @@ async function render(
 /** The surface density along a line of sight, or the weighted mean of a field. Mass is conserved at any pixel size. */
 export function sphProjection(particles: Particles, options: SphProjectionOptions = {}): Promise<SphImage> {
   return render("sphProjection", particles, options);
+}
+
+/** `sphProjection` with a `width` that was fitted to the particles, and so may run past their edges in silence. */
+export function fittedProjection(particles: Particles, options: SphProjectionOptions): Promise<SphImage> {
+  return render("sphProjection", particles, options, false);
 }
 
 /** The density in the plane through the centre, or the weighted mean of a field there. */

@@ -4,6 +4,7 @@ import { KERNEL_GAMMA } from "../snapshot/standard-fields";
 import { checkChoice, checkInteger, expected } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { periodicMiddle } from "./centres";
+import { Completeness, SAME_LENGTH } from "./completeness";
 import type { Population } from "./particles";
 import { AXES, type Axis, offsetsFrom } from "./sample";
 
@@ -39,6 +40,8 @@ const MOST_BOXES = 4;
 const MOST_STRETCH = 10;
 // The faint edge of a wide kernel is spread a little when it is interpolated from a coarser grid.
 const SPREAD = 1.1;
+// The middle of a region's particles is a little off the region's own.
+const OFF_CENTRE = 0.05;
 const COLUMNS: Record<Axis, number[]> = { x: [1, 2, 0], y: [0, 2, 1], z: [0, 1, 2] };
 
 const isWhole = ({ parts }: Population): boolean =>
@@ -71,8 +74,48 @@ function reachFrom(population: Population, centre: number[], lengths?: ArrayLike
 function defaultCentre(population: Population): number[] {
   if (population.isCentred) return [0, 0, 0];
   if (population.period && fillsBox(population)) return population.period.map((side) => side / 2);
+  return middleOfParticles(population);
+}
+
+function middleOfParticles(population: Population): number[] {
   const middle = periodicMiddle(population);
   return reachFrom(population, middle).map(([low, high], axis) => middle[axis] + (low + high) / 2);
+}
+
+/**
+ * Warns if a view runs past what the particles hold whole. Only the `isChosen` sides count, since the others are
+ * fitted to the particles. Corners do not: the picture of a sphere, or of a cube that is turned, never fills them.
+ */
+export function warnIfViewIsBeyond(
+  population: Population,
+  { across, up, sight }: View,
+  isChosen: { centre: boolean; width: boolean; slice: boolean },
+): void {
+  const completeness = new Completeness(population);
+  if (!completeness.namesOf(({ hasEdges }) => hasEdges)) return;
+  const isSlab = sight.extent < Infinity;
+  if (!isChosen.width && !isSlab) return;
+  const share = 1 - (isChosen.centre || population.isCentred ? SAME_LENGTH : OFF_CENTRE);
+  const [centre, halves] = [
+    [0, 0, 0],
+    [0, 0, 0],
+  ];
+  for (const axis of [across, up, sight]) {
+    centre[axis.column] = axis.centre;
+    if (axis === sight ? isSlab : isChosen.width) halves[axis.column] = axis.extent / 2;
+  }
+  const radius = Math.max(...halves);
+  const ignored = isSlab || isChosen.slice ? undefined : sight.column;
+  const fits = (point: number[]): boolean =>
+    share * radius <= completeness.reach(point, ignored) ||
+    completeness.holdsBox(
+      point,
+      halves.map((half) => share * half),
+    );
+  if (fits(centre)) return;
+  // A projection of everything is the same wherever its centre is along the line of sight.
+  if (ignored !== undefined && fits(centre.with(ignored, middleOfParticles(population)[ignored]))) return;
+  completeness.warnIfBeyond("the image", centre, radius, ignored);
 }
 
 function checkResolution(caller: string, resolution: ViewOptions["resolution"] = 512): number[] {

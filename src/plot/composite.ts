@@ -66,8 +66,7 @@ export async function composite(
   const images: SphImage[] = [];
   for (const { item } of sets) {
     const controls = stage(options, images.length / sets.length, (images.length + 1) / sets.length);
-    const width = options.width ?? (images[0] && extentOf(images[0]));
-    images.push(await project(CALLER, item, { ...options, ...controls, width }));
+    images.push(await project(CALLER, item, { ...options, ...controls }, images[0] && extentOf(images[0])));
   }
   const { x, y, comoving } = imageAxes(CALLER, images[0], options);
   const isAligned = (image: SphImage): boolean =>

@@ -1,5 +1,6 @@
 // What `plot.image` and `plot.composite` have in common: making an image of particles, and its axes.
 
+import { fittedProjection } from "../analysis/images";
 import { type Particles, type SphImage, type SphProjectionOptions, sphProjection } from "../analysis/public";
 import { rangeOf } from "../figure/scale";
 import { Galaxy, GalaxyParticles } from "../galaxy/public";
@@ -30,18 +31,22 @@ export function checkPixels(caller: string, count: number): void {
   throw new RangeError(`${caller}: a figure holds at most 2048 x 2048 pixels. Lower the resolution.`);
 }
 
+/** `fittedWidth` serves where the user gives no width. */
 export function project(
   caller: string,
   particles: Particles,
   options: SphProjectionOptions,
+  fittedWidth?: CosmoArray,
 ): Promise<SphImage> {
   const given = Object.entries(options).filter(
     ([name, value]) => PROJECTION_OPTIONS.includes(name) && value !== undefined,
   );
   const sides = [options.resolution ?? DEFAULT_RESOLUTION].flat();
   checkPixels(caller, sides[0] * (sides[1] ?? sides[0]));
-  const width = options.width ?? (options.centre === undefined ? closeWidth(particles) : undefined);
-  return sphProjection(particles, { resolution: DEFAULT_RESOLUTION, width, ...Object.fromEntries(given) });
+  const width =
+    options.width ?? fittedWidth ?? (options.centre === undefined ? closeWidth(particles) : undefined);
+  const draw = options.width === undefined ? fittedProjection : sphProjection;
+  return draw(particles, { resolution: DEFAULT_RESOLUTION, width, ...Object.fromEntries(given) });
 }
 
 /** A view of a galaxy that is not set by its few furthest particles. */

@@ -21,6 +21,8 @@ export interface Omissions {
 
 /** A region that is typed in other units differs from itself by rounding. */
 const SAME_LENGTH = 1e-6;
+/** A gap is drawn tight around its particles. Without this share of its side, a plane could pass between two. */
+const PLANE_MARGIN = 0.1;
 
 /** The volume and the share that a snapshot, region or galaxy holds whole of one particle type. It never changes. */
 export class Coverage implements Omissions {
@@ -111,9 +113,8 @@ export class Coverage implements Omissions {
     for (let at = 0; at < this.gaps.length; at += 6) {
       const meets = (reach: number, axis: number): boolean => {
         const [low, high] = [this.gaps[at + axis], this.gaps[at + 3 + axis]];
-        return (
-          Math.abs(nearestImage(middle[axis] - (low + high) / 2, periods[axis])) < reach + (high - low) / 2
-        );
+        const offset = Math.abs(nearestImage(middle[axis] - (low + high) / 2, periods[axis]));
+        return offset < (reach || PLANE_MARGIN * (high - low)) + (high - low) / 2;
       };
       if (half.every(meets)) return false;
     }

@@ -16,6 +16,7 @@ import {
   openSnapshot,
   openSwiftFof,
   openVelociraptor,
+  plot,
   potentialMinimum,
   Rotation,
   type Snapshot,
@@ -25,6 +26,7 @@ import {
   sphDensities,
   sphericalOverdensity,
   sphProjection,
+  sphSlice,
   surfaceDensityProfile,
 } from "../../src/index";
 import { allRows, atRows, editedSample, seeded } from "../fixtures/edited-sample";
@@ -121,6 +123,7 @@ const PARTS: [string, Snapshot][] = [
   ["whole cells, saved", await reopened(cells, "cells-again.hdf5")],
 ];
 const inside = { centre, range: [mpc(0.05), mpc(0.499)] as [CosmoArray, CosmoArray], bins: 5 };
+const thin = (set: { length: number }): CosmoArray => mpc(new Array(set.length).fill(0.01));
 const beyond = { ...inside, range: [mpc(0.05), mpc(4)] as [CosmoArray, CosmoArray] };
 
 describe.each(PARTS)("%s", (_, part) => {
@@ -135,6 +138,10 @@ describe.each(PARTS)("%s", (_, part) => {
     const halo = groups.halo(HALO, { spatialOffsets: mpc(0.1) });
     expect(idsOf((await openGalaxy(part, halo)).stars)).toEqual(idsOf((await openGalaxy(whole, halo)).stars));
     await sphProjection(part.darkMatter, { resolution: 8 });
+    const view = { centre, width: mpc(1), resolution: 8, smoothingLengths: thin };
+    await sphProjection(part.darkMatter, { ...view, depth: mpc(1) });
+    await sphProjection(part.darkMatter, { ...view, centre: centre.add(mpc([0, 0, 3])), width: mpc(0.8) });
+    await sphSlice(part.darkMatter, view);
     expect(warnings()).toEqual([]);
   });
 
@@ -153,6 +160,10 @@ describe.each(PARTS)("%s", (_, part) => {
       () => halfMassRadius(part, far),
       () => maximumCircularVelocity(part, far),
       () => shape(part.darkMatter, far),
+      () => sphProjection(part.darkMatter, { centre, width: mpc(8), resolution: 8 }),
+      () => sphProjection(part.darkMatter, { centre, depth: mpc(8), resolution: 8 }),
+      () => sphProjection(part.darkMatter, { centre: centre.add(mpc([6, 6, 0])), width: mpc(0.9) }),
+      () => sphSlice(part.darkMatter, { centre: centre.add(mpc([0, 0, 6])), width: mpc(0.9) }),
       () => smoothingLengths(part.darkMatter),
       () => sphDensities(part.darkMatter),
       () => openGalaxy(part, groups.halo(HALO, { extraMask: null, spatialOffsets: mpc(4) })),
@@ -164,7 +175,30 @@ describe.each(PARTS)("%s", (_, part) => {
   });
 });
 
+it("draws a slab or a whole cube in silence, and warns across the slab", async () => {
+  const warnings = captureWarnings();
+  const { gas } = whole.region({ centre, halfWidth: mpc([2, 0.5, 0.1]) });
+  await sphProjection(gas, { centre, width: mpc([4, 1]), depth: mpc(0.2), resolution: 8 });
+  await sphProjection(cube(0.5).gas, { width: mpc(1), resolution: 8 });
+  expect(warnings()).toEqual([]);
+  await sphProjection(gas, { centre, width: mpc([4, 1]), axis: "y", resolution: 8 });
+  expect(warnings()).toHaveLength(1);
+});
+
 describe("a galaxy", () => {
+  it("warns of an image only if the width that was given is wider than its box", async () => {
+    const warnings = captureWarnings();
+    const galaxy = await openGalaxy(whole, groups.halo(HALO, { extraMask: null, spatialOffsets: mpc(0.1) }));
+    galaxy.rotate(Rotation.fromRotationVector([0.3, 0.5, 0.7]));
+    await sphProjection(galaxy.gas, { width: mpc(0.2), resolution: 8 });
+    await plot.image(galaxy.gas, { resolution: 8 });
+    await plot.composite([galaxy.gas, galaxy.darkMatter], { resolution: 8 });
+    await sphProjection((await openGalaxy(whole, groups.halo(HALO))).gas, { width: mpc(4), resolution: 8 });
+    expect(warnings()).toEqual([]);
+    await plot.image(galaxy.gas, { width: mpc(0.4), resolution: 8 });
+    expect(warnings()).toHaveLength(1);
+  });
+
   it("of everything in a box ends its default profile at the faces, however it is turned", async () => {
     const warnings = captureWarnings();
     const galaxy = await openGalaxy(whole, groups.halo(HALO, { extraMask: null, spatialOffsets: mpc(1) }));
