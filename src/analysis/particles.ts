@@ -124,6 +124,11 @@ export class Population {
 
   standardOf(part: Part, name: StandardName): CosmoArray {
     const what = `${this.caller}: ${name}`;
+    if (part[name] === undefined) {
+      throw new TypeError(
+        `${what}: expected a quantity, but the particles have none. Pass { coordinates, ${name} }.`,
+      );
+    }
     const array = checkDimensions(what, part[name], DIMENSIONS[name]);
     const isVector = name === "coordinates" || name === "velocities";
     if (isVector) return checkRows(what, inRowsOfThree(array), [countOf(part), 3]);

@@ -11,7 +11,7 @@ function births(stars: ParticleSet, name: string): CosmoArray {
   const stored = [stars.source.storedName(name) ?? name, ...EITHER].find((field) => stars.hasField(field));
   if (stored !== undefined) return stars.field(stored);
   throw new RangeError(
-    `${CALLER}: these ${stars.type} have no ${name}, so the file does not say when they formed.`,
+    `${CALLER}: these ${stars.type} have no ${name}, so the file does not say when they formed. Use an output that has it, or give your own with attach("${name}", values).`,
   );
 }
 

@@ -9,6 +9,7 @@ import {
   writeSnapshotWith,
 } from "../halo-finder/output/save";
 import { arrayField, type Field, quantityOf } from "../snapshot/field";
+import { outputWith } from "../snapshot/missing-field";
 import type { UnitContext } from "../snapshot/quantities";
 import { MASS, scalarIn } from "../snapshot/quantities";
 import type { SnapshotReader } from "../snapshot/reader";
@@ -87,9 +88,9 @@ export class BlackHoleSeeds {
         arrayField(allocate(standard.type, 0), standard.width ? [standard.width] : [], standardMeaning(name)),
       );
     }
-    throw new RangeError(
-      `The gas of ${this.particles.name} has no field "${name}".${didYouMean(name, fields.keys())}`,
-    );
+    // A standard name is not misspelt: the nearest one would be another quantity.
+    const hint = STANDARD_FIELDS.has(name) ? outputWith(name) : didYouMean(name, fields.keys());
+    throw new RangeError(`The gas of ${this.particles.name} has no field "${name}".${hint}`);
   }
 
   /** Writes the seeds, and the gas that they replace, as a small snapshot; or a table if the name ends in `.csv`. */

@@ -9,7 +9,8 @@ import type { CellIndex } from "./cell-index";
 import type { Coverage } from "./coverage";
 import { arrayField, type Field, type Fields, listOf, quantityOf, widthOf } from "./field";
 import type { SnapshotMetadata } from "./metadata";
-import { groupNameOf, type ParticleType, typeNumber } from "./particle-types";
+import { remedyForMissing } from "./missing-field";
+import { groupNameOf, PARTICLE_TYPES, type ParticleType, typeNumber } from "./particle-types";
 import { usualMeaning } from "./quantities";
 import { coverageOf, type SnapshotReader } from "./reader";
 import { type Bounds, boundsOf, type Region } from "./region";
@@ -251,11 +252,15 @@ export class ParticleSource {
     const [field] = splitColumn(name);
     const columns = this.fieldNames.includes(field) ? this.columnsOf(field).map((c) => `${field}.${c}`) : [];
     const known = columns.length > 0 ? columns : [...this.fieldNames, ...others];
-    let hint = known.length > 0 ? didYouMean(name, known) : " The file has no such particles.";
+    const held = PARTICLE_TYPES.filter((type) => this.reader.count(type) > 0).join(", ") || "none";
+    let hint =
+      known.length > 0 ? didYouMean(name, known) : ` The file has no such particles; it has ${held}.`;
     if (known.length > 0 && STANDARD_FIELDS.has(name)) {
       // A standard name is not misspelt: the nearest one would be another quantity.
       const isMass = name === "Masses" && known.includes("DynamicalMasses");
-      hint = isMass ? didYouMean(name, ["DynamicalMasses"]) : ` It has ${known.join(", ")}.`;
+      hint = isMass
+        ? didYouMean(name, ["DynamicalMasses"])
+        : ` It has ${known.join(", ")}.${remedyForMissing(this.reader, name)}`;
     }
     return new RangeError(`${this.type} in ${this.reader.name} has no field "${name}".${hint}`);
   }

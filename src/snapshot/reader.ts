@@ -4,6 +4,7 @@ import type { CellIndex } from "./cell-index";
 import type { Cosmology } from "./cosmology";
 import { Coverage } from "./coverage";
 import { type Field, type Fields, widthOf } from "./field";
+import { outputWith } from "./missing-field";
 import type { ParticleType } from "./particle-types";
 import type { UnitSystem } from "./unit-system";
 
@@ -84,7 +85,8 @@ export function requireField(
   width = 1,
 ): Field {
   const field = reader.fields(type).get(reader.storedName(type, name) ?? name)?.();
-  if (!field) throw new Error(`${reader.name} has no ${name} for ${type}, which ${purpose} needs.`);
+  if (!field)
+    throw new Error(`${reader.name} has no ${name} for ${type}, which ${purpose} needs.${outputWith(name)}`);
   if (widthOf(field) === width) return field;
   throw new Error(
     `${reader.name}: ${name} of ${type} has ${widthOf(field)} values a particle, not ${width}.`,

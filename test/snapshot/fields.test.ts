@@ -62,6 +62,15 @@ describe("the sample", () => {
     );
   });
 
+  it("says what to do about a standard field that is missing", async () => {
+    const { stars } = await openSnapshot(sampleData.snapshot);
+    expect(() => stars.densities).toThrow(
+      /The file has it for gas\. sphDensities\(particles\) computes them/,
+    );
+    expect(() => stars.temperatures).toThrow(/give your own with attach\("Temperatures", values\)/);
+    expect(stars.attach("Temperatures", stars.masses).temperatures).toBe(stars.masses);
+  });
+
   it("gives a type without particles empty fields of the right shape", async () => {
     const { sinks } = await openSnapshot(sampleData.snapshot);
     expect([sinks.coordinates.shape, sinks.velocities.shape, sinks.masses.shape]).toEqual([

@@ -3,6 +3,7 @@ import { openSoap } from "../../catalogues/public";
 import { checkTypes } from "../../halo-finder/options";
 import { checkSeries, epochOf, type OutputSummary, summarise } from "../../merger-trees/outputs";
 import { buildMergerTree, type SimulationOutput } from "../../merger-trees/public";
+import { outputWith } from "../../snapshot/missing-field";
 import { openSnapshot, type ParticleType, type Snapshot } from "../../snapshot/public";
 import type { ActivityControls } from "../../support/activity";
 import { prepareOutputs } from "../../support/output-files";
@@ -107,7 +108,7 @@ function checkLinkable(snapshot: Snapshot, types: readonly ParticleType[]): void
     );
   }
   if (!hasIds(snapshot, types))
-    throw new Error(`${snapshot.path} has no ${IDS}, by which haloes are linked.`);
+    throw new Error(`${snapshot.path} has no ${IDS}, by which haloes are linked.${outputWith(IDS)}`);
 }
 
 function hasIds(snapshot: Snapshot, types: readonly ParticleType[]): boolean {
