@@ -61,10 +61,9 @@ void World::transfer(std::vector<Message> sends, std::vector<Message> receives) 
   for (const Message& sent : sends) counters.bytesSent += sent.bytes;
 }
 
-int World::reportFailure(const std::string& failure) {
+std::pair<int, std::string> World::reportFailure(const std::string& failure) {
   const int first = firstWith(uncheckedAllToAll(Counts(size, kFailed)), kFailed);
-  broadcastFailure(first, failure);
-  return first;
+  return {first, broadcastFailure(first, failure)};
 }
 
 void World::leave() {

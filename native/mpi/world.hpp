@@ -6,6 +6,7 @@
 #include <atomic>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "common/buffer.hpp"
@@ -65,8 +66,9 @@ class World {
     return {peer, reinterpret_cast<std::byte*>(const_cast<T*>(items)), count * sizeof(T)};
   }
 
-  // Takes the place of this rank's next step, and tells the others why. Returns the lowest rank that failed.
-  int reportFailure(const std::string& failure);
+  // Takes the place of this rank's next step, and tells the others why. Returns the lowest rank that failed,
+  // and what it reported.
+  std::pair<int, std::string> reportFailure(const std::string& failure);
 
   // Waits until every rank is leaving, and meanwhile fails any step that the others try.
   void leave();

@@ -58,8 +58,12 @@ const Export kReportFailure("reportFailure", [](const Napi::CallbackInfo& info) 
   const auto work = [&world = connectedWorld(), text = info[0].ToString().Utf8Value()](Control&) {
     return world.reportFailure(text);
   };
-  return startJob(info.Env(), 1, work,
-                  [](Napi::Env env, int first) { return Napi::Number::New(env, first); });
+  return startJob(info.Env(), 1, work, [](Napi::Env env, const std::pair<int, std::string>& first) {
+    Napi::Object failure = Napi::Object::New(env);
+    failure.Set("rank", first.first);
+    failure.Set("text", first.second);
+    return failure;
+  });
 });
 
 const Export kBarrier("barrier", [](const Napi::CallbackInfo& info) {

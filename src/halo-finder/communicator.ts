@@ -44,8 +44,8 @@ export type Combination = "sum" | "max" | "or";
 export interface Communicator {
   /** True for the one process that writes the files and reports. */
   readonly isRoot: boolean;
-  /** The addon that this process searches with, and its settings. */
-  open(): Promise<Pick<Search, "addon" | "core">>;
+  /** Gives `search` the addon for this many particles, and its settings. It runs again if a GPU fails it. */
+  open<T>(particles: number, search: (engine: Pick<Search, "addon" | "core">) => Promise<T>): Promise<T>;
   /** The first row, and one past the last, that this process reads of a type. Shares ascend with rank. */
   share(total: number): [number, number];
   /** Element by element over the processes. May return `values` itself. */

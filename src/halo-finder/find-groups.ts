@@ -1,12 +1,12 @@
 import type { ParticleType } from "../snapshot/particle-types";
 import type { SnapshotReader } from "../snapshot/reader";
-import type { Progress } from "../support/progress";
+import { Progress, rising } from "../support/progress";
 import type { GroupingRules, HaloAddon } from "./addon";
-import type { Communicator, MassSource } from "./communicator";
+import type { Communicator, MassSource, Search } from "./communicator";
 import { type GroupProperties, measureGroups } from "./group-properties";
 import { warnOfIncompleteInput } from "./incomplete-input";
 import { checkHasSeparation, meanSeparation } from "./linking-length";
-import { segmentsOf } from "./read-particles";
+import { countOf, segmentsOf } from "./read-particles";
 import type { FofSettings } from "./settings";
 
 export interface FofResult extends GroupProperties {
@@ -28,11 +28,22 @@ export async function findGroups(
   progress: Progress,
 ): Promise<FofResult> {
   checkSearchable(input, settings);
-  const { minGroupSize, countAttached, absoluteLinkingLength } = settings;
   const linking = segmentsOf(input, settings.linkingTypes, communicator);
   const attaching = segmentsOf(input, settings.attachingTypes, communicator);
-  if (absoluteLinkingLength === undefined) checkHasSeparation(input);
-  const { addon, core } = await communicator.open();
+  if (settings.absoluteLinkingLength === undefined) checkHasSeparation(input);
+  const overAttempts = new Progress(rising(progress.controls));
+  return communicator.open(countOf(linking) + countOf(attaching), (engine) =>
+    searchWith({ ...engine, input, linking, attaching }, settings, communicator, overAttempts),
+  );
+}
+
+async function searchWith(
+  { addon, core, input, linking, attaching }: Omit<Search, "space" | "state">,
+  settings: FofSettings,
+  communicator: Communicator,
+  progress: Progress,
+): Promise<FofResult> {
+  const { minGroupSize, countAttached, absoluteLinkingLength } = settings;
   const space = { dim: 3, boxSize: input.periodic ? input.boxSize : [0, 0, 0] } as const;
   const search = { input, space, addon, core, linking, attaching, state: addon.createHaloState() };
   let linkingLength = Number.NaN;

@@ -2,7 +2,7 @@ import type { SimulationState } from "../snapshot/memory/reader";
 import { Snapshot } from "../snapshot/public";
 import { checkRun } from "../spatial/checks";
 import { trackActivity } from "../support/activity";
-import { Progress, rising } from "../support/progress";
+import { Progress } from "../support/progress";
 import { findGroups } from "./find-groups";
 import { FofHaloes } from "./fof-haloes";
 import { singleProcess } from "./grouping";
@@ -21,7 +21,7 @@ export async function findHaloes(
   return trackActivity("Finding haloes", options, async (controls) => {
     controls.signal?.throwIfAborted();
     const communicator = singleProcess({ backend, device, threads });
-    const result = await findGroups(input, settings, communicator, new Progress(rising(controls)));
+    const result = await findGroups(input, settings, communicator, new Progress(controls));
     return new FofHaloes(result, snapshot instanceof Snapshot ? snapshot : undefined);
   });
 }

@@ -1,5 +1,5 @@
 // Grouping on one process. The linking particles are held once, by the index; the others pass through in batches.
-import { chooseAddon, simdLevel } from "../spatial/backends";
+import { chooseEngine, runOn, simdLevel } from "../spatial/backends";
 import { checkRun } from "../spatial/checks";
 import { runJob } from "../support/addon/run-job";
 import type { Progress } from "../support/progress";
@@ -10,11 +10,16 @@ import { batchesOf, countOf, nativeTarget, readParticles, visitBatches } from ".
 export function singleProcess(options: CoreOptions = {}): Communicator {
   return {
     isRoot: true,
-    async open() {
+    async open(points, search) {
       const run = checkRun("findHaloes", options);
-      const addon = await chooseAddon(run);
-      const core = { threads: run.threads, device: run.device, simd: simdLevel(addon) };
-      return { addon: addon as typeof addon & HaloAddon, core };
+      return runOn(
+        run,
+        await chooseEngine(run, { points, precision: "float64", dim: 3 }),
+        ({ addon, device }) => {
+          const core = { threads: run.threads, device, simd: simdLevel(addon) };
+          return search({ addon: addon as typeof addon & HaloAddon, core });
+        },
+      );
     },
     share: (total) => [0, total],
     combine: async (values) => values,

@@ -50,10 +50,11 @@ export async function mpiCommunicator(options: CoreOptions): Promise<Communicato
   return {
     isRoot: world.rank === 0,
     close: leaveJob,
-    open: async () => ({
-      addon: await cpuAddon<HaloAddon>(),
-      core: { threads: options.threads ?? connection.placement.threads },
-    }),
+    open: async (_, search) =>
+      search({
+        addon: await cpuAddon<HaloAddon>(),
+        core: { threads: options.threads ?? connection.placement.threads },
+      }),
     share: (total) => world.share(total),
     combine: (values, how) => connection.collective("combine", () => combine(connection, values, how)),
     collect: (groups) => connection.collective("collect", () => collect(connection, groups)),

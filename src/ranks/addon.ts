@@ -73,7 +73,7 @@ export interface RanksAddon {
   /** Blocks until every rank has called it. */
   leave(): void;
   /** Makes the others' next step fail with `text`. Gives the lowest rank that reported a failure. */
-  reportFailure(text: string): Job<number>;
+  reportFailure(text: string): Job<{ rank: number; text: string }>;
   barrier(): Job<void>;
   allGather(bytes: Uint8Array): Job<ReceivedBytes>;
   exchange(bytes: Uint8Array, counts: Float64Array): Job<ReceivedBytes>;

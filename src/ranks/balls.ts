@@ -84,6 +84,7 @@ export function kdeAcross(
     caller: "kde",
     label: "Estimating densities",
     options: KDE_OPTIONS,
+    sumsInFloat64: true,
     settings: () => ({
       ...checkKdeSettings(options),
       weights: options.weights === undefined ? undefined : ONE_EACH,

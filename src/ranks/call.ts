@@ -1,11 +1,10 @@
 // What every call on the points of all ranks has in common: checks, agreement, and the distributed tree.
 
 import type { CoreAddon } from "../spatial/addon";
-import { chooseAddon, simdLevel } from "../spatial/backends";
+import { chooseEngine, type Engine, fallsBack, isGpu, simdLevel } from "../spatial/backends";
 import { type Call, checkCall } from "../spatial/call";
 import { checkReals, precisionOf } from "../spatial/checks";
 import { narrowIfPossible } from "../spatial/columns";
-import { cudaAddon, cudaStatus } from "../spatial/cuda";
 import type { PointOptions, Points, Precision } from "../spatial/types";
 import { OUT_OF_RANGE } from "../spatial/with-core";
 import { type ActivityControls, trackActivity } from "../support/activity";
@@ -15,7 +14,7 @@ import { checkOptions } from "../support/options";
 import { rising, stage } from "../support/progress";
 import type { Domain } from "./addon";
 import type { Connection } from "./connection";
-import { PeerFailure, partsOf } from "./failures";
+import { PeerFailure, partsOf, START_AGAIN } from "./failures";
 import { Layout } from "./layout";
 import { RankTree } from "./rank-tree";
 import type { RankPoints } from "./types";
@@ -30,6 +29,8 @@ export interface RankPlan<Settings> {
   settings(call: Call): Settings;
   /** Only sorts, so coordinates of any size will do. */
   orderOnly?: boolean;
+  /** Its arithmetic is mostly in float64 whatever the points are in. */
+  sumsInFloat64?: boolean;
 }
 
 export interface DistributedPoints {
@@ -65,14 +66,6 @@ type Options = PointOptions & { queries?: RankPoints };
 
 const SORT_SHARE = 0.25;
 
-/** Ranks on one node take its GPUs in turn. */
-async function deviceFor(connection: Connection, { backend, device }: Call["run"]): Promise<number> {
-  if (device !== undefined || backend === "cpu" || !cudaStatus().available) return device ?? 0;
-  // If the addon cannot be had, choosing the back end says why.
-  const addon = await cudaAddon().catch(() => undefined);
-  return connection.placement.localRank % (addon?.status().devices || 1);
-}
-
 /** The checks of one process, on this rank's share. A tree stands for its points and its space. */
 function checkShare(
   connection: Connection,
@@ -104,7 +97,8 @@ function checkShare(
 
 /**
  * Runs a call on every rank: checks it, sorts its points across the ranks, and frees them when `work` ends.
- * Where float32 cannot hold the squared distances, all ranks try again in float64.
+ * Where float32 cannot hold the squared distances, all ranks try again in float64. Under "auto", if a GPU
+ * fails any rank, all start again on their CPUs: a step takes as long as its slowest rank anyway.
  */
 export function withRankCore<Settings extends object, T>(
   connection: Connection,
@@ -113,25 +107,20 @@ export function withRankCore<Settings extends object, T>(
   options: Options | undefined,
   work: (core: RankCore<Settings>) => Promise<T>,
 ): Promise<T> {
-  return connection.collective(plan.caller, async () => {
+  let reached = 0;
+  return connection.collective(plan.caller, async (isRepeat) => {
     const call = checkShare(connection, plan, pos, options);
     const settings = plan.settings(call);
     const operands = call.queries ? [call.points, call.queries] : [call.points];
     const trees = [pos, options?.queries].map((given) => (given instanceof RankTree ? given : undefined));
     const held = trees.map((tree) => tree?.held(plan.caller));
-    const kept =
-      call.run.backend === "auto" && call.run.device === undefined ? held.find(Boolean) : undefined;
-    const device = kept?.device ?? (await deviceFor(connection, call.run));
-    const backend = kept?.backend ?? (await chooseAddon({ ...call.run, device }));
-    const linked = await linkable(backend);
 
     const kinds = operands.map((_, i) => (trees[i] ? `tree ${trees[i].serial}` : "points"));
     const shares = await connection.agreeAndGather(
       { pos: kinds[0], queries: kinds[1], ...settings, ...call.space, outputOrder: call.outputOrder },
-      operands.map(({ count, given }, i) => ({
+      operands.map(({ count, given }) => ({
         count,
         isWide: precisionOf(given as Points) === "float64",
-        canReuse: held[i]?.backend === backend && held[i].device === device,
       })),
     );
     // An empty array's type counts only if there are no points at all.
@@ -140,19 +129,39 @@ export function withRankCore<Settings extends object, T>(
       ? "float64"
       : "float32";
 
+    const engineFor = async (precision: Precision): Promise<Engine> => {
+      const backend = isRepeat && call.run.backend === "auto" ? "cpu" : call.run.backend;
+      // A GPU that was chosen for float32 may be slow in float64.
+      const isSuited = precision === "float64" || !plan.sumsInFloat64;
+      const kept = held.find((tree) => tree?.precision === precision && (isSuited || !isGpu(tree.backend)));
+      if (kept && backend === "auto" && call.run.device === undefined)
+        return { addon: kept.backend, device: kept.device };
+      const points = shares.flat().reduce((sum, { count }) => sum + count, 0) / connection.size;
+      return chooseEngine(
+        { ...call.run, backend, localRank: connection.placement.localRank },
+        { points, precision, dim: call.space.dim, sumsInFloat64: plan.sumsInFloat64 },
+      );
+    };
+
     const attempt = async (precision: Precision, controls: ActivityControls): Promise<T> => {
       const { threads } = call.run;
+      const { addon: backend, device } = await engineFor(precision);
+      const linked = await linkable(backend);
+      const fits = held.map(
+        (tree) => tree?.backend === backend && tree.device === device && tree.precision === precision,
+      );
+      const allFit = held.some(Boolean) ? await connection.allGather(fits) : [fits];
       const release = ({ handle }: Domain): void => connection.addon.releaseDomain(handle);
       const built = new Set<Domain>();
       const distributed: DistributedPoints[] = [];
       try {
         for (const [i, { name, given: values }] of operands.entries()) {
           const pos = values as Points;
-          const canReuse = shares.every((share) => share[i].canReuse) && held[i]?.precision === precision;
-          let domain = canReuse ? held[i]?.domain : undefined;
+          let domain = allFit.every((fit) => fit[i]) ? held[i]?.domain : undefined;
           if (!domain) {
             const engine = { backend: linked.backend, device, threads, simd: simdLevel(backend) };
-            const beside = distributed[0]?.domain.handle;
+            // A tree that is built again keeps its stretches.
+            const beside = held[i] ? undefined : distributed[0]?.domain.handle;
             const request = {
               ...call.space,
               ...engine,
@@ -179,13 +188,21 @@ export function withRankCore<Settings extends object, T>(
           deliver: async (values) => (precision === given ? values : narrowIfPossible(values, stage(rest))),
           keepPoints: () => built.delete(points.domain),
         });
+      } catch (error) {
+        if (!fallsBack(call.run, { addon: backend, device }, error)) throw error;
+        throw Object.assign(new Error(partsOf(error).message), { code: START_AGAIN });
       } finally {
         built.forEach(release);
       }
     };
 
     return trackActivity(plan.label, call.run, async (callers) => {
-      const controls = rising(callers);
+      const onProgress = (fraction: number): void => {
+        if (fraction < reached) return;
+        reached = fraction;
+        callers.onProgress?.(fraction);
+      };
+      const controls = rising(callers.onProgress ? { ...callers, onProgress } : callers);
       // OUT_OF_RANGE is decided on the largest coordinate of all ranks, so all of them throw it at the same step.
       const result = await attempt(given, controls).catch((error) => {
         if (given === "float64" || error instanceof PeerFailure || partsOf(error).code !== OUT_OF_RANGE)

@@ -6,7 +6,7 @@ import type { ActivityControls } from "../support/activity";
 import type { Job } from "../support/addon/run-job";
 import { runJob } from "../support/addon/run-job";
 import type { RanksAddon, ReceivedBytes } from "./addon";
-import { decodeFailure, encodeFailure, type PeerFailure, RANK_ENDED } from "./failures";
+import { decodeFailure, encodeFailure, type PeerFailure, partsOf, RANK_ENDED, START_AGAIN } from "./failures";
 
 function unpack({ bytes, starts }: ReceivedBytes): Uint8Array[] {
   return starts.slice(1).map((end, rank) => bytes.subarray(starts[rank], end));
@@ -28,6 +28,7 @@ export class Connection {
 
   private turn: Promise<unknown> = Promise.resolve();
   private caller = "";
+  private firstReport = "";
   private peerFailure: PeerFailure | undefined;
 
   constructor(
@@ -38,31 +39,42 @@ export class Connection {
   }
 
   /** Runs one public call once the calls before it have ended. */
-  collective<T>(caller: string, body: () => Promise<T>): Promise<T> {
+  collective<T>(caller: string, body: (isRepeat: boolean) => Promise<T>): Promise<T> {
     if (this.inCallback) return Promise.reject(new Error(`${caller} cannot be called from inside reduce.`));
-    const call = this.turn.then(async () => {
-      this.caller = caller;
-      this.peerFailure = undefined;
-      this.firstFailed = undefined;
-      try {
-        const result = await body();
-        await this.run(() => this.addon.barrier());
-        return result;
-      } catch (error) {
-        const peerFailure = this.peerFailure as PeerFailure | undefined;
-        if (peerFailure) this.firstFailed = peerFailure.code === RANK_ENDED ? this.rank : peerFailure.rank;
-        else await this.reportFailure(error);
-        throw error;
-      }
-    });
+    const call = this.turn.then(() => this.attempt(caller, body, false));
     this.turn = call.catch(() => {});
     return call;
   }
 
+  private async attempt<T>(
+    caller: string,
+    body: (isRepeat: boolean) => Promise<T>,
+    isRepeat: boolean,
+  ): Promise<T> {
+    this.caller = caller;
+    this.peerFailure = undefined;
+    this.firstFailed = undefined;
+    try {
+      const result = await body(isRepeat);
+      await this.run(() => this.addon.barrier());
+      return result;
+    } catch (error) {
+      const peerFailure = this.peerFailure as PeerFailure | undefined;
+      if (peerFailure) this.firstFailed = peerFailure.code === RANK_ENDED ? this.rank : peerFailure.rank;
+      else await this.reportFailure(error);
+      // Every rank goes by the lowest that failed. One with another error of its own reports it again.
+      if ((peerFailure ? peerFailure.code : this.firstReport.split("\n")[0]) !== START_AGAIN) throw error;
+      const goesOn = peerFailure || partsOf(error).code === START_AGAIN;
+      return this.attempt(caller, goesOn ? body : () => Promise.reject(error), true);
+    }
+  }
+
   /** Fails the other ranks' next step. Gives the lowest rank that failed at this point. */
   async reportFailure(error: unknown): Promise<number> {
-    this.firstFailed = await this.run(() => this.addon.reportFailure(encodeFailure(error)));
-    return this.firstFailed;
+    const { rank, text } = await this.run(() => this.addon.reportFailure(encodeFailure(error)));
+    this.firstFailed = rank;
+    this.firstReport = text;
+    return rank;
   }
 
   /** One native step of the current call. */

@@ -1,6 +1,8 @@
 // How one rank's error reaches the others.
 
 export const RANK_ENDED = "HALOTREE_RANK_ENDED";
+/** A failure with this code makes every rank start the call again. */
+export const START_AGAIN = "HALOTREE_START_AGAIN";
 
 /** What the other ranks throw when one fails. */
 export class PeerFailure extends Error {

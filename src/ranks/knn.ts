@@ -1,3 +1,4 @@
+import { isGpu } from "../spatial/backends";
 import { checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
 import { checkKnnOutputs, OUTPUTS } from "../spatial/knn";
 import { ReducedRows } from "../spatial/reduced-rows";
@@ -32,7 +33,7 @@ const GPU_ROUND_NEIGHBOURS = 1 << 24;
 /** One thread does best with a piece whose tables stay in its cache. More threads, or a GPU, need more work. */
 export function roundSizes(core: RankCore<unknown>, k: number): { batchRows: number; pieceRows: number } {
   const { threads } = core.rows;
-  const isCpu = "simdLevels" in core.backend;
+  const isCpu = !isGpu(core.backend);
   // Longer rounds save time, but their messages should stay small beside a rank's results.
   const share = ((core.queries ?? core.points).inputs.total / core.connection.size) * k;
   const cpuRound = Math.min(Math.max(share / 64, LEAST_CPU_ROUND * threads), MOST_CPU_ROUND * threads);
@@ -82,17 +83,18 @@ async function reduceInBatches(
   fields: RankFields | undefined,
   batchSize: number,
   reduce: (batch: never) => unknown,
+  rowsFor: (count: number) => ReducedRows,
 ): Promise<Float64Array> {
   const { connection } = core;
   const { handle, owned } = (core.queries ?? core.points).domain;
   const count = owned[connection.rank];
-  const reduced = new ReducedRows(count);
+  const reduced = rowsFor(count);
   const rounds = Math.ceil(Math.max(...owned) / batchSize);
   for (let round = 0; round < rounds; round++) {
     const [begin, end] = [round, round + 1].map((edge) => Math.floor((count * edge) / rounds));
     const { tables, rows } = await findTables(core, fields, [begin, end]);
     core.controls.onProgress?.(round / rounds);
-    if (begin === end) continue;
+    if (end <= reduced.stored) continue;
     connection.inCallback = true;
     try {
       const returned = await reduce({ ...tables, length: end - begin, k: core.settings.k, rows } as never);
@@ -121,6 +123,12 @@ export function knnAcross(connection: Connection, pos: RankPoints, options: AnyK
     options: ["k", "queries", "outputs", "gather", "reduce", "batchSize"],
     settings: () => checkSearch(options),
   };
+  // They outlast an attempt, so that `reduce` sees no batch twice if the CPUs take over from the GPUs.
+  let reduced: ReducedRows | undefined;
+  const rowsFor = (count: number): ReducedRows => {
+    reduced ??= new ReducedRows(count);
+    return reduced;
+  };
   return withRankCore(connection, plan, pos, options, async (core) => {
     const { points, queries = points, controls } = core;
     const { k, outputs, batchSize } = core.settings;
@@ -138,6 +146,6 @@ export function knnAcross(connection: Connection, pos: RankPoints, options: AnyK
       fields = await takeRecord(connection, fields, { ...take, rows: await zOrderOf(core) });
     }
     if (!options.reduce || !batchSize) return (await findTables(core, fields)).tables;
-    return { reduced: await reduceInBatches(core, fields, batchSize, options.reduce) };
+    return { reduced: await reduceInBatches(core, fields, batchSize, options.reduce, rowsFor) };
   });
 }

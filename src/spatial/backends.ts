@@ -1,9 +1,10 @@
 import { cpuAddon, cpuAddonSync } from "../support/addon/load";
-import { checkChoice } from "../support/options";
+import { checkChoice, checkInteger } from "../support/options";
 import type { CoreAddon } from "./addon";
-import { cudaAddon, cudaStatus, trustedCudaAddon } from "./cuda";
-import { hasDriver } from "./cuda/toolkit";
-import type { RunOptions } from "./types";
+import type { RunSettings } from "./checks";
+import { cudaAddon, cudaStatus } from "./cuda";
+import { hasDriver } from "./cuda/driver";
+import { availableCudaAddon, isDeviceFailure, isTrusted, type Kernels, warnOfDevice } from "./cuda/trust";
 
 /** Whether a back end can run on this machine. */
 export interface BackendStatus {
@@ -13,28 +14,91 @@ export interface BackendStatus {
   detail: string;
 }
 
-type Choice = Pick<RunOptions, "backend" | "device">;
-
-const chosen = new Map<string, CoreAddon>();
-
-const mayHaveCuda = (): boolean => Boolean(process.env.HALOTREE_CUDA_ADDON) || hasDriver();
-
-const keyOf = ({ backend, device }: Choice): string =>
-  JSON.stringify([backend, device, process.env.HALOTREE_CUDA_ADDON]);
-
-/** The addon for these options, if it is known without waiting for a build or a self-check. */
-export function readyAddon(choice: Choice): CoreAddon | undefined {
-  const usesCpu = choice.backend === "cpu" || (choice.backend !== "cuda" && !mayHaveCuda());
-  return usesCpu ? cpuAddonSync<CoreAddon>() : chosen.get(keyOf(choice));
+interface Choice extends Pick<RunSettings, "backend" | "device" | "threads"> {
+  /** Ranks on one node take its GPUs in turn. */
+  localRank?: number;
 }
 
-export async function chooseAddon(choice: Choice): Promise<CoreAddon> {
-  const key = keyOf(choice);
-  if (choice.backend === "cpu") return cpuAddon<CoreAddon>();
-  const cuda = await (choice.backend === "cuda" ? cudaAddon : trustedCudaAddon)(choice.device);
-  const addon = cuda ?? (await cpuAddon<CoreAddon>());
-  chosen.set(key, addon);
-  return addon;
+/** What "auto" needs to know of a job. */
+export interface Workload extends Kernels {
+  /** The points and the queries. */
+  points: number;
+}
+
+/** Where a job runs. */
+export interface Engine {
+  addon: CoreAddon;
+  device: number;
+}
+
+/** What one thread searches in the few hundredths of a second that a GPU's allocations and copies are taken to cost. */
+const POINTS_A_THREAD = 100_000;
+
+const named = new Map<string, Engine>();
+
+const keyOf = ({ device, localRank }: Choice): string =>
+  JSON.stringify([device, localRank, process.env.HALOTREE_CUDA_ADDON]);
+
+function leastGpuPoints({ threads }: Choice): number {
+  const given = process.env.HALOTREE_GPU_MIN_POINTS;
+  if (!given) return POINTS_A_THREAD * threads;
+  return checkInteger("HALOTREE_GPU_MIN_POINTS", Number.isNaN(Number(given)) ? given : Number(given), 0);
+}
+
+/** It starts no program and loads nothing, so a small job pays nothing for a GPU being there. */
+function mayUseGpu(choice: Choice, { points }: Workload): boolean {
+  if (choice.backend !== "auto") return choice.backend === "cuda";
+  return (Boolean(process.env.HALOTREE_CUDA_ADDON) || hasDriver()) && points >= leastGpuPoints(choice);
+}
+
+const onCpu = async (): Promise<Engine> => ({ addon: await cpuAddon<CoreAddon>(), device: 0 });
+
+const deviceOn = (addon: CoreAddon, { device, localRank = 0 }: Choice): number =>
+  device ?? localRank % addon.status().devices;
+
+/** The engine for a job, if it is known without waiting for a build or a self-check. */
+export function readyEngine(choice: Choice, workload: Workload): Engine | undefined {
+  if (mayUseGpu(choice, workload)) return choice.backend === "cuda" ? named.get(keyOf(choice)) : undefined;
+  const addon = cpuAddonSync<CoreAddon>();
+  return addon && { addon, device: 0 };
+}
+
+export async function chooseEngine(choice: Choice, workload: Workload): Promise<Engine> {
+  if (!mayUseGpu(choice, workload)) return onCpu();
+  const addon = await (choice.backend === "cuda" ? cudaAddon(choice.device) : availableCudaAddon());
+  if (!addon) return onCpu();
+  const engine = { addon, device: deviceOn(addon, choice) };
+  if (choice.backend === "auto") return (await isTrusted(engine.device, workload)) ? engine : onCpu();
+  named.set(keyOf(choice), engine);
+  return engine;
+}
+
+export const isGpu = (addon: CoreAddon): boolean => !("simdLevels" in addon);
+
+/** Whether a job on this engine might have to start again on the CPU. */
+export function canFallBack({ backend }: Pick<Choice, "backend">, { addon }: Engine): boolean {
+  return backend === "auto" && isGpu(addon);
+}
+
+/** Whether the job should start again on the CPU after this error. If so, it warns. */
+export function fallsBack(choice: Pick<Choice, "backend">, engine: Engine, error: unknown): boolean {
+  const should = canFallBack(choice, engine) && isDeviceFailure(error);
+  if (should) warnOfDevice(engine.device, error);
+  return should;
+}
+
+/** Runs `work` on an engine, and under "auto" again on the CPU if the GPU is full or fails. */
+export async function runOn<T>(
+  choice: Pick<Choice, "backend">,
+  engine: Engine,
+  work: (engine: Engine) => Promise<T>,
+): Promise<T> {
+  try {
+    return await work(engine);
+  } catch (error) {
+    if (!fallsBack(choice, engine, error)) throw error;
+    return work(await onCpu());
+  }
 }
 
 /** The SIMD level that HALOTREE_SIMD asks of this addon. Undefined means the best there is. */

@@ -48,8 +48,8 @@ async function descendingOrder(core: Core, keys: Uint32Array | Float64Array): Pr
     for (let i = begin; i < end; i++) negated[i] = -negated[i];
   });
   // In one dimension, z-order is a stable ascending sort.
-  const { addon, threads } = core;
-  const request = { dim: 1, boxSize: [0], name: `${CALLER}: mass`, forDistances: false, threads };
+  const { addon, device, threads } = core;
+  const request = { device, dim: 1, boxSize: [0], name: `${CALLER}: mass`, forDistances: false, threads };
   const index = await core.run(() => addon.buildIndex(negated, { ...request, precision: "float64" }));
   return core.run(() => addon.order(index, { threads })).finally(() => addon.releaseIndex(index));
 }

@@ -51,7 +51,8 @@ export async function kde(pos: Points | Tree, options: KdeOptions): Promise<{ de
   const bandwidth = copyBandwidths(call, settings, options.bandwidth);
   const weights = copyWeights(options.weights, call.points.count);
 
-  return withCore(call, { label: "Estimating densities", indexShare: 0.1, mayWiden: true }, async (core) => {
+  const plan = { label: "Estimating densities", indexShare: 0.1, mayWiden: true, sumsInFloat64: true };
+  return withCore(call, plan, async (core) => {
     const quiet = stage(core.controls);
     const weightRange = weights && (await checkValues("kde: weights", weights, "finite", quiet));
     const byK = typeof bandwidth === "number";

@@ -147,12 +147,12 @@ async function reduceInBatches(
   search: Search,
   batchSize: number,
   reduce: (batch: KnnBatch & AnyTables) => unknown,
+  reduced: ReducedRows,
 ): Promise<Float64Array> {
   const { rowCount, outputOrder } = search.call;
   const readOrder = () => core.addon.order(core.queries ?? core.points, { threads: core.threads });
   const order = outputOrder === "input" ? await core.run(readOrder) : undefined;
-  const reduced = new ReducedRows(rowCount);
-  for (let begin = 0; begin < rowCount; begin += batchSize) {
+  for (let begin = reduced.stored; begin < rowCount; begin += batchSize) {
     const end = Math.min(begin + batchSize, rowCount);
     const tables = await findTables(core, search, [begin, end]);
     const rows = order?.subarray(begin, end) ?? new Uint32Array(end - begin).map((_, i) => begin + i);
@@ -177,6 +177,8 @@ export async function knn(pos: Points | Tree, options: AnyOptions): Promise<obje
   const { reduce, batchSize = Math.ceil(BATCH_NEIGHBOURS / checked.k) } = options;
   checkTableSize("knn", Math.min(call.rowCount, reduce ? batchSize : Infinity), widestRow(checked));
 
+  // It outlasts an attempt, so that `reduce` sees no batch twice if the CPU takes over from a GPU.
+  const reduced = new ReducedRows(call.rowCount);
   return withCore(call, { label: "Finding neighbours", indexShare: 0.15 }, async (core) => {
     const search = { ...checked };
     if (search.fields && call.outputOrder === "z") {
@@ -184,6 +186,8 @@ export async function knn(pos: Points | Tree, options: AnyOptions): Promise<obje
       search.fields = await takeRecordRows(search.fields, order.length, order, stage(core.controls));
     }
     if (!reduce) return findTables(core, search);
-    return { reduced: await reduceInBatches(core, search, batchSize, (batch) => reduce(batch as never)) };
+    return {
+      reduced: await reduceInBatches(core, search, batchSize, (batch) => reduce(batch as never), reduced),
+    };
   });
 }

@@ -5,6 +5,8 @@ import { checkTableSize } from "./checks";
 /** Collects what a user's `reduce` returns. The first batch decides how many values a query has. */
 export class ReducedRows {
   values: Float64Array = new Float64Array(0);
+  /** How many rows it has been given. */
+  stored = 0;
   private width = 0;
 
   constructor(private readonly rowCount: number) {}
@@ -28,5 +30,6 @@ export class ReducedRows {
         this.values[rows[row] * width + column] = value;
       }
     }
+    this.stored += rows.length;
   }
 }

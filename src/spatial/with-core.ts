@@ -7,7 +7,15 @@ import type { Job } from "../support/addon/run-job";
 import { runJob } from "../support/addon/run-job";
 import { Progress, rising, stage } from "../support/progress";
 import type { CoreAddon, NativeIndex } from "./addon";
-import { chooseAddon, readyAddon, simdLevel } from "./backends";
+import {
+  canFallBack,
+  chooseEngine,
+  type Engine,
+  readyEngine,
+  runOn,
+  simdLevel,
+  type Workload,
+} from "./backends";
 import type { Call, Operand } from "./call";
 import { checkPoints, precisionOf } from "./checks";
 import { narrowIfPossible } from "./columns";
@@ -18,6 +26,7 @@ export const OUT_OF_RANGE = "HALOTREE_OUT_OF_RANGE";
 
 export interface Core {
   addon: CoreAddon;
+  device: number;
   points: NativeIndex;
   queries?: NativeIndex;
   threads: number;
@@ -43,6 +52,8 @@ export interface Plan {
   precision?: Precision;
   /** The work itself may find that it needs float64, and throw OUT_OF_RANGE. */
   mayWiden?: boolean;
+  /** Its arithmetic is mostly in float64 whatever the points are in. */
+  sumsInFloat64?: boolean;
   /** The points, where a call without queries has already copied them. */
   copiedPoints?: Points;
 }
@@ -56,11 +67,21 @@ function givenPrecision(call: Call): Precision {
   return precisions.includes("float64") ? "float64" : "float32";
 }
 
-/** A tree's back end, unless the options name one. */
-function knownAddon(call: Call): CoreAddon | undefined {
+function workloadOf(call: Call, { sumsInFloat64 }: Plan, precision: Precision): Workload {
+  const points = operandsOf(call).reduce((sum, { count }) => sum + count, 0);
+  return { points, precision, dim: call.space.dim, sumsInFloat64 };
+}
+
+/** Where a tree of the call is, unless the options name another place or it must be built again anyway. */
+function engineOfTree(call: Call, { precision, sumsInFloat64 }: Workload): Engine | undefined {
   const tree = operandsOf(call).find(({ given }) => given instanceof Tree)?.given;
-  const held = tree instanceof Tree && call.run.backend === "auto" ? tree.held : undefined;
-  return held?.addon ?? readyAddon(call.run);
+  if (!(tree instanceof Tree) || call.run.backend !== "auto" || precisionOf(tree.pos) !== precision)
+    return undefined;
+  const { held } = tree;
+  if (!held || !canFallBack(call.run, held)) return held;
+  // A GPU that was chosen for float32 may be slow in float64.
+  const isSuited = precision === "float64" || !sumsInFloat64;
+  return isSuited && (call.run.device ?? held.device) === held.device ? held : undefined;
 }
 
 function withCopiedPoints(call: Call): Call {
@@ -89,12 +110,13 @@ class Attempt {
   constructor(
     private readonly call: Call,
     private readonly plan: Plan,
-    private readonly addon: CoreAddon,
+    private readonly engine: Engine,
     private readonly precision: Precision,
   ) {}
 
   async run<T>(work: (core: Core) => Promise<T>, controls: ActivityControls): Promise<T> {
-    const { call, plan, addon, precision, owned } = this;
+    const { call, plan, precision, owned } = this;
+    const { addon, device } = this.engine;
     try {
       const builds = operandsOf(call).map((operand, i) =>
         this.index(operand, stage(controls, 0, i === 0 ? plan.indexShare : 0)),
@@ -105,6 +127,7 @@ class Attempt {
       const isWidened = precision !== givenPrecision(call);
       return await work({
         addon,
+        device,
         points,
         queries,
         threads: call.run.threads,
@@ -123,12 +146,13 @@ class Attempt {
   }
 
   private async index({ name, given, count }: Operand, controls: ActivityControls): Promise<NativeIndex> {
-    const { addon, precision } = this;
+    const { precision } = this;
+    const { addon, device } = this.engine;
     const { space, run } = this.call;
     if (given instanceof Tree) {
       const { held } = given;
       const isUsable = held?.addon === addon && precisionOf(given.pos) === precision;
-      if (isUsable && (run.device ?? held.device) === held.device) return held.index;
+      if (isUsable && held.device === device) return held.index;
     }
     const values = given instanceof Tree ? await given.inputPoints(stage(controls)) : given;
     if (checkPoints(name, values, space.dim) !== count) throw new Error(`${name}: resized during the call.`);
@@ -137,7 +161,7 @@ class Attempt {
       name,
       precision,
       threads: run.threads,
-      device: run.device,
+      device,
       simd: simdLevel(addon),
       forDistances: !this.plan.orderOnly,
     };
@@ -147,12 +171,18 @@ class Attempt {
   }
 }
 
-/** Where float32 cannot hold the squared distances, `work` runs in float64, perhaps as a second attempt. */
+/**
+ * Where float32 cannot hold the squared distances, `work` runs in float64, perhaps as a second attempt. Under
+ * "auto" it starts again on the CPU if a GPU fails it.
+ */
 export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promise<T>): Promise<T> {
   return trackActivity(plan.label, given.run, async (callers) => {
     const controls = rising(callers);
     controls.signal?.throwIfAborted();
-    const known = knownAddon(given);
+    const precision = plan.precision ?? givenPrecision(given);
+    const workload = workloadOf(given, plan, precision);
+    const known = engineOfTree(given, workload) ?? readyEngine(given.run, workload);
+    const mayRepeat = !known || canFallBack(given.run, known) || plan.mayWiden;
     let call = given;
     if (plan.copiedPoints) {
       call = { ...given, points: { ...given.points, given: plan.copiedPoints } };
@@ -160,13 +190,14 @@ export function withCore<T>(given: Call, plan: Plan, work: (core: Core) => Promi
       const progress = new Progress(controls);
       await progress.yieldNow();
       await progress.yieldNow();
-    } else if (!known || plan.mayWiden || operandsOf(given).some(looksOutOfRange))
-      call = withCopiedPoints(given);
-    const addon = known ?? (await chooseAddon(call.run));
-    const precision = plan.precision ?? givenPrecision(call);
-    const result = await new Attempt(call, plan, addon, precision).run(work, controls).catch((error) => {
+    } else if (mayRepeat || operandsOf(given).some(looksOutOfRange)) call = withCopiedPoints(given);
+    const attempt = async (tried: Precision, engine?: Engine): Promise<T> =>
+      runOn(call.run, engine ?? (await chooseEngine(call.run, workloadOf(call, plan, tried))), (chosen) =>
+        new Attempt(call, plan, chosen, tried).run(work, controls),
+      );
+    const result = await attempt(precision, known).catch((error) => {
       if (precision === "float64" || error?.code !== OUT_OF_RANGE) throw error;
-      return new Attempt(call, plan, addon, "float64").run(work, controls);
+      return attempt("float64");
     });
     controls.signal?.throwIfAborted();
     controls.onProgress?.(1);

@@ -4,7 +4,7 @@ import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType, SnapshotMetadata } from "../snapshot/public";
 import type { UnitContext } from "../snapshot/quantities";
 import type { CoreAddon } from "../spatial/addon";
-import { chooseAddon, simdLevel } from "../spatial/backends";
+import { chooseEngine, type Engine, runOn, simdLevel } from "../spatial/backends";
 import type { RunSettings } from "../spatial/checks";
 import type { ActivityControls } from "../support/activity";
 import { cpuAddon, linkable } from "../support/addon/load";
@@ -63,9 +63,20 @@ export async function runSearch(
   run: RunSettings,
   controls: ActivityControls,
 ): Promise<SearchResult> {
-  const { snapshot, input, groups, settings } = search;
-  const { threads } = run;
   const units = workingUnits(search);
+  const points = PARTICLE_TYPES.reduce((sum, type) => sum + search.input.count(type), 0);
+  const engine = await chooseEngine(run, { points, precision: units.precision, dim: 3, sumsInFloat64: true });
+  return runOn(run, engine, (chosen) => searchOn(chosen, search, units, run.threads, controls));
+}
+
+async function searchOn(
+  engine: Engine,
+  search: Search,
+  units: WorkingUnits,
+  threads: number,
+  controls: ActivityControls,
+): Promise<SearchResult> {
+  const { snapshot, input, groups, settings } = search;
   const { thresholds, ...physics } = physicsOf(snapshot.metadata, units);
   const fields = PARTICLE_TYPES.map((type) => fieldsOf(search, type, units));
   const counts = PARTICLE_TYPES.map((type, index) =>
@@ -73,8 +84,8 @@ export async function runSearch(
   );
   const formsStars = !fields[0] || Boolean(fields[0].starFormationRates);
   const total = counts.reduce((sum, count) => sum + count, 0);
-  const [cpu, { backend }] = await Promise.all([cpuAddon<SubhaloAddon & CoreAddon>(), chooseAddon(run)]);
-  const addon = backend === cpu.backend ? cpu : await linkable(cpu);
+  const cpu = await cpuAddon<SubhaloAddon & CoreAddon>();
+  const addon = engine.addon === cpu ? cpu : await linkable(cpu);
 
   const addParticles = async (handle: NativeSearch, progress: Progress): Promise<void> => {
     let added = 0;
@@ -110,9 +121,9 @@ export async function runSearch(
     await addParticles(handle, new Progress(stage(controls, 0, READING_SHARE)));
     const request = {
       ...physics,
-      backend,
+      backend: engine.addon.backend,
       threads,
-      device: run.device ?? 0,
+      device: engine.device,
       simd: simdLevel(cpu) ?? "",
       countedTypes: bitsOf(groups.fof?.settings.linkingTypes ?? DARK_TYPES),
       summedTypes: bitsOf(groups.membership.keys()),

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { addDoctorCommand } from "../../src/cli/doctor/command";
-import { hasDriver } from "../../src/spatial/cuda/toolkit";
+import { hasDriver } from "../../src/spatial/cuda/driver";
 import { cpuAddon } from "../../src/support/addon/load";
 import {
   type EmulatorSettings,

@@ -1,6 +1,6 @@
 // What nvcc made of each kernel, read back from the linked addon.
 import { dirname, join } from "node:path";
-import { cudaRecipe, installNvcc } from "../../../src/spatial/cuda/toolkit";
+import { cudaRecipe, installNvcc, PRIVATE_CUDA } from "../../../src/spatial/cuda/toolkit";
 import { buildAddon } from "../../../src/support/addon/build";
 import { runCommand } from "../../../src/support/run-command";
 
@@ -26,8 +26,8 @@ export const ARCHITECTURES: number[] = Object.keys(MULTIPROCESSORS).map(Number);
 /** The addon as the pinned nvcc builds it, and a way to look inside it. */
 export async function compiledAddon(): Promise<{ binary: string; dump(flag: string): Promise<string> }> {
   const nvcc = await installNvcc();
-  const env = { ...process.env, HALOTREE_CUDA_ARCHITECTURES: ARCHITECTURES.join(",") };
-  const binary = await buildAddon(cudaRecipe(nvcc, env));
+  const recipe = cudaRecipe({ nvcc, cuda: PRIVATE_CUDA }, process.env, ARCHITECTURES);
+  const binary = await buildAddon({ ...recipe, name: "cuda" });
   return { binary, dump: (flag) => runCommand(join(dirname(nvcc), "cuobjdump"), [flag, binary]) };
 }
 

@@ -2,9 +2,15 @@ import type { CoreAddon } from "../../spatial/addon";
 import { cudaAddon } from "../../spatial/cuda";
 import { timeBackends } from "../../spatial/cuda/benchmark";
 import { compareBackends } from "../../spatial/cuda/compare";
+import { hasDriver } from "../../spatial/cuda/driver";
 import { conformanceProblems, describeProblem } from "../../spatial/cuda/problems";
-import { cudaRecipe, findNvcc, hasDriver, installNvcc } from "../../spatial/cuda/toolkit";
-import { builtAddon } from "../../support/addon/build";
+import {
+  builtCudaAddon,
+  chooseToolkit,
+  installNvcc,
+  PRIVATE_CUDA,
+  runnableVersions,
+} from "../../spatial/cuda/toolkit";
 import { cpuAddon } from "../../support/addon/load";
 import { say } from "../terminal";
 
@@ -12,7 +18,7 @@ const LARGEST_CHECK = 100_000;
 
 function needsCompiler(): boolean {
   if (process.env.HALOTREE_CUDA_ADDON || process.env.CUDACXX || !hasDriver()) return false;
-  return !findNvcc() && !builtAddon(cudaRecipe(undefined));
+  return runnableVersions().includes(PRIVATE_CUDA) && !builtCudaAddon() && !chooseToolkit();
 }
 
 /** Checks a GPU against the CPU and, if they agree, times both. Returns whether they do. */

@@ -1,16 +1,16 @@
 // Finds, builds and loads the CUDA addon. HALOTREE_CUDA_ADDON names a binary to use instead.
-import { buildAddon, builtAddon } from "../../support/addon/build";
-import { cpuAddon, loadAddon } from "../../support/addon/load";
+import { loadAddon } from "../../support/addon/load";
 import type { CoreAddon } from "../addon";
-import { compareBackends } from "./compare";
-import { SELF_CHECK } from "./problems";
-import { cudaRecipe, findNvcc, hasDriver } from "./toolkit";
+import { buildCudaAddon, earlierFailure } from "./build";
+import { driver, hasDriver } from "./driver";
+import { builtCudaAddon, chooseToolkit, findToolkits, PRIVATE_CUDA, runnableVersions } from "./toolkit";
 
 /** Whether `backend: "cuda"` would run; if not, why, and what to do. */
 export interface CudaStatus {
   available: boolean;
   detail: string;
   remedy?: string;
+  buildFailed?: boolean;
 }
 
 const NO_DRIVER: CudaStatus = {
@@ -20,16 +20,30 @@ const NO_DRIVER: CudaStatus = {
 };
 
 let loading: Promise<CoreAddon> | undefined;
-const verdicts = new Map<string, Promise<CoreAddon | undefined>>();
+let loaded: CoreAddon | undefined;
 
-const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 function noCompiler(): CudaStatus {
   const { CUDACXX } = process.env;
+  const runnable = runnableVersions();
+  if (runnable.length === 0) {
+    const { cuda = "?", capabilities } = driver();
+    return {
+      available: false,
+      detail: `the driver runs CUDA ${cuda}, and the GPUs have the compute capabilities [${capabilities}]`,
+      remedy: "halotree needs CUDA 12 (driver 525) and compute capability 70, or later ones.",
+    };
+  }
+  const needed = `nvcc ${runnable.toReversed().join(" or ")}`;
+  const [other] = findToolkits();
+  const missing = CUDACXX ? `CUDACXX names ${CUDACXX}, which does not exist or run` : "nvcc was not found";
   return {
     available: false,
-    detail: CUDACXX ? `CUDACXX names ${CUDACXX}, which does not exist` : "nvcc was not found",
-    remedy: "Put nvcc 12 or later on the PATH, or run `halotree doctor --gpu` to install a private copy.",
+    detail: other ? `${other.nvcc} is CUDA ${other.cuda}, but this driver and GPU need ${needed}` : missing,
+    remedy: runnable.includes(PRIVATE_CUDA)
+      ? `Put ${needed} on the PATH, or run \`halotree doctor --gpu\` to install a private copy.`
+      : `Put ${needed} on the PATH or in CUDACXX: load a CUDA 12 module, or install conda-forge's cuda-nvcc=12.`,
   };
 }
 
@@ -44,33 +58,50 @@ export function cudaStatus(): CudaStatus {
   const named = process.env.HALOTREE_CUDA_ADDON;
   if (!named && !hasDriver()) return NO_DRIVER;
   try {
-    const binary = named || builtAddon(cudaRecipe(undefined));
+    if (loaded && !named) return statusOf(loaded);
+    const binary = named || builtCudaAddon();
     if (binary) return statusOf(loadAddon<CoreAddon>(binary));
-    const nvcc = findNvcc();
-    return nvcc ? { available: true, detail: `the first call compiles it with ${nvcc}` } : noCompiler();
+    const toolkit = chooseToolkit();
+    if (!toolkit) return noCompiler();
+    const failure = earlierFailure(toolkit);
+    if (!failure) return { available: true, detail: `the first call compiles it with ${toolkit.nvcc}` };
+    return {
+      available: false,
+      buildFailed: true,
+      detail: `${toolkit.nvcc} failed to compile it, as ${failure} tells`,
+      remedy: '`halotree doctor --gpu`, or a call with backend: "cuda", tries again.',
+    };
   } catch (error) {
     return { available: false, detail: messageOf(error) };
   }
 }
 
-function requireAvailable({ available, detail, remedy }: CudaStatus): void {
-  if (available) return;
+function unavailable({ detail, remedy }: CudaStatus): Error {
   const message = [`The CUDA back end is not available: ${detail.replace(/\.$/, "")}.`, remedy];
   const error = new Error(
     [...message, 'Use backend: "cpu" or "auto" to run without it.'].filter(Boolean).join(" "),
   );
-  throw Object.assign(error, { code: "HALOTREE_BACKEND_UNAVAILABLE" });
+  return Object.assign(error, { code: "HALOTREE_BACKEND_UNAVAILABLE" });
 }
 
 /** For the install step. It needs no driver: a cluster's login node has the compiler, and its GPU nodes may not. */
 export async function buildCudaIfNvccIsFound(): Promise<void> {
-  const nvcc = findNvcc();
-  if (nvcc) await buildAddon(cudaRecipe(nvcc));
+  const toolkit = builtCudaAddon() ? undefined : chooseToolkit();
+  if (toolkit) await buildCudaAddon(toolkit);
+}
+
+async function findOrBuild(): Promise<string> {
+  if (!hasDriver()) throw unavailable(NO_DRIVER);
+  const built = builtCudaAddon();
+  if (built) return built;
+  const toolkit = chooseToolkit();
+  if (!toolkit) throw unavailable(noCompiler());
+  return buildCudaAddon(toolkit);
 }
 
 async function loadOrBuild(): Promise<CoreAddon> {
-  requireAvailable(cudaStatus());
-  return loadAddon<CoreAddon>(await buildAddon(cudaRecipe(findNvcc())));
+  loaded = loadAddon<CoreAddon>(await findOrBuild());
+  return loaded;
 }
 
 function load(): CoreAddon | Promise<CoreAddon> {
@@ -85,32 +116,8 @@ function load(): CoreAddon | Promise<CoreAddon> {
 /** The addon for `backend: "cuda"`, compiled now if need be. Says what is missing if it cannot run. */
 export async function cudaAddon(device = 0): Promise<CoreAddon> {
   const addon = await load();
-  requireAvailable(statusOf(addon));
-  const { devices, detail } = addon.status();
+  const { available, devices, detail } = addon.status();
+  if (!available) throw unavailable(statusOf(addon));
   if (Number.isInteger(device) && device >= 0 && device < devices) return addon;
   throw new RangeError(`device: expected a GPU from 0 to ${devices - 1} (${detail}), received ${device}.`);
-}
-
-async function checkDevice(device: number): Promise<CoreAddon | undefined> {
-  if (!cudaStatus().available) return undefined;
-  try {
-    const addon = await cudaAddon(device);
-    const [difference] = await compareBackends(addon, await cpuAddon<CoreAddon>(), SELF_CHECK, device);
-    if (difference) throw new Error(`It disagrees with the CPU on a small problem: ${difference}.`);
-    return addon;
-  } catch (error) {
-    const remedy = 'Run `halotree doctor --gpu` for more, or pass backend: "cpu".';
-    process.emitWarning(`halotree is using the CPU, not GPU ${device}. ${messageOf(error)} ${remedy}`, {
-      code: "HALOTREE_GPU_NOT_USED",
-    });
-    return undefined;
-  }
-}
-
-/** The addon for `backend: "auto"`: only if the device has matched the CPU on a small problem, once a process. */
-export function trustedCudaAddon(device = 0): Promise<CoreAddon | undefined> {
-  const key = `${device} ${process.env.HALOTREE_CUDA_ADDON ?? ""}`;
-  const verdict = verdicts.get(key) ?? checkDevice(device);
-  verdicts.set(key, verdict);
-  return verdict;
 }

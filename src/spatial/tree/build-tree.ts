@@ -162,7 +162,7 @@ export async function buildTree(pos: Points | readonly Points[], options: TreeOp
       masses: masses && (await takeRowsAsync(masses, order.length, order, { ...quiet, threads })),
     };
     const parts = { pos: sorted.pos, order, ...(await buildPlanes(sorted, rules, core, 0.3)) };
-    const held = { addon, index: core.keepPoints(), device: call.run.device ?? 0 };
+    const held = { addon, index: core.keepPoints(), device: core.device };
     return new Tree(call.space, parts, held);
   });
 }

@@ -7,8 +7,8 @@ import {
 } from "../../../scripts/bench/cuda/kernels";
 import type { CoreAddon } from "../../../src/spatial/addon";
 import { buildRequest } from "../../../src/spatial/cuda/compare";
+import { hasDriver } from "../../../src/spatial/cuda/driver";
 import { SELF_CHECK } from "../../../src/spatial/cuda/problems";
-import { hasDriver } from "../../../src/spatial/cuda/toolkit";
 import { loadAddon } from "../../../src/support/addon/load";
 
 const LEAF_KERNELS = ["knnLeaves", "linkLeaves", "kdeLeaves", "countBalls", "fillBalls"];
