@@ -34,8 +34,7 @@ export const isDeviceFailure = (error: unknown): boolean =>
 const isFull = (error: unknown): boolean => Object(error).code === "HALOTREE_OUT_OF_MEMORY";
 
 export function warnOfDevice(device: number, error: unknown): void {
-  const remedy = isFull(error) ? "" : " `halotree doctor --gpu` tells more.";
-  warnOnce(`${device} ${isFull(error)}`, `GPU ${device}. ${messageOf(error)}${remedy}`);
+  warnOnce(`${device} ${isFull(error)}`, `GPU ${device}. ${messageOf(error)}`);
 }
 
 async function loadIfAvailable(): Promise<CoreAddon | undefined> {
@@ -54,8 +53,9 @@ export function availableCudaAddon(): Promise<CoreAddon | undefined> {
 
 async function checkDevice(problem: Problem, device: number): Promise<boolean> {
   const [difference] = await compareBackends(await cudaAddon(device), await cpuAddon(), problem, device);
-  if (difference) throw new Error(`It disagrees with the CPU on a small problem: ${difference}.`);
-  return true;
+  if (!difference) return true;
+  const remedy = "`halotree doctor --gpu` tells more.";
+  throw new Error(`It disagrees with the CPU on a small problem: ${difference}. ${remedy}`);
 }
 
 /** Whether a device is fast at these kernels, and has matched the CPU with them, which is checked once. */
