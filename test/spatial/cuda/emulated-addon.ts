@@ -12,6 +12,8 @@ export const SCHEDULES: readonly Schedule[] = ["forward", "reversed", 7];
 /** See `Settings` in emulator/include/emulator.hpp. */
 export interface EmulatorSettings {
   schedule?: Schedule;
+  interleaved?: boolean;
+  mutant?: "read, then write" | "write only";
   devices?: number;
   float64Cost?: number;
   memory?: number;

@@ -11,3 +11,11 @@ halotree_compile_together(binding ${here}/exports.cpp)
 target_compile_options(addon PRIVATE -O0 -Werror=unused-result)
 set_source_files_properties(${device_code} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "-xc++;-O1")
 set_source_files_properties(${here}/scheduler.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
+
+# The two sanitizers cannot be combined. See access_hooks.cpp.
+if(NOT HALOTREE_SANITIZE)
+  target_sources(addon PRIVATE ${here}/access_hooks.cpp)
+  set_source_files_properties(${here}/access_hooks.cpp PROPERTIES COMPILE_OPTIONS -O2)
+  set_property(SOURCE ${device_code} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=thread
+               $<$<CXX_COMPILER_ID:GNU>:--param=tsan-instrument-func-entry-exit=0>)
+endif()

@@ -17,6 +17,11 @@ Napi::Value resetEmulator(const Napi::CallbackInfo& info) {
     const bool forward = given.text("schedule") == "forward";
     settings.schedule = forward ? emulator::Schedule::kForward : emulator::Schedule::kReversed;
   }
+  settings.interleaved = given.flag("interleaved");
+  if (given.has("mutant")) {
+    const bool reads = given.text("mutant") == "read, then write";
+    settings.mutant = reads ? emulator::Mutant::kReadThenWrite : emulator::Mutant::kWriteOnly;
+  }
   if (given.has("devices")) settings.devices = int(given.number("devices", 0, 16));
   if (given.has("float64Cost")) settings.float64Cost = int(given.number("float64Cost", 1, 1024));
   if (given.has("memory")) settings.memory = std::size_t(given.number("memory", 0, 1e15));

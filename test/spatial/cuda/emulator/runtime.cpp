@@ -52,6 +52,8 @@ auto holderOf(const void* memory, std::size_t bytes) {
 
 std::size_t liveBytes() { return allocatedBytes; }
 
+bool isDeviceMemory(const void* address) { return holderOf(address, 1) != allocations.end(); }
+
 void fault(const char* format, ...) {
   std::va_list arguments;
   va_start(arguments, format);

@@ -29,7 +29,14 @@ unsigned started = 0, blockSize, running;
 const std::function<void()>* body;
 unsigned waitingLanes[kMostThreads / 32];
 std::vector<unsigned> atBlockBarrier;
-std::map<const void*, void*> sharedArrays;
+
+struct SharedArray {
+  char* start;
+  std::size_t bytes;
+};
+
+std::map<const void*, SharedArray> sharedArrays;
+thread_local bool inKernel = false;
 
 unsigned ready[kMostThreads], head, tail;  // A ring.
 std::uint64_t randomState;
@@ -100,9 +107,11 @@ void runBlock(unsigned block) {
     threads[t].finished = false;
     makeReady(inTurn(t, blockSize));
   }
+  inKernel = true;
   leave(host);
+  inKernel = false;
   if (running > 0) explainDeadlock();
-  for (const auto& [key, array] : sharedArrays) std::free(array);
+  for (const auto& [key, array] : sharedArrays) std::free(array.start);
   sharedArrays.clear();
 }
 
@@ -154,10 +163,23 @@ void giveWay() {
   leave(threads[threadIdx.x].fibre);
 }
 
+void beforeAccess(const void* address, bool writes) {
+  if (!inKernel || (!writes && randomBelow(8) > 0)) return;
+  const auto holds = [&](const auto& entry) {
+    return std::uintptr_t(address) - std::uintptr_t(entry.second.start) < entry.second.bytes;
+  };
+  // The linker may have given the searches below an instrumented copy of a library function.
+  inKernel = false;
+  const bool isShared =
+      std::any_of(sharedArrays.begin(), sharedArrays.end(), holds) || isDeviceMemory(address);
+  inKernel = true;
+  if (isShared) giveWay();
+}
+
 void* sharedMemory(const void* key, std::size_t bytes) {
-  void*& array = sharedArrays[key];
-  if (!array) array = memset(std::malloc(bytes), kPoison, bytes);
-  return array;
+  SharedArray& array = sharedArrays[key];
+  if (!array.start) array = {static_cast<char*>(memset(std::malloc(bytes), kPoison, bytes)), bytes};
+  return array.start;
 }
 
 }  // namespace emulator

@@ -64,6 +64,11 @@ T atomicAdd(T* at, T value) {
 
 template <class T>
 T atomicCAS(T* at, T expected, T value) {
+  if (emulator::settings.mutant != emulator::Mutant::kNone) {
+    const T old = emulator::settings.mutant == emulator::Mutant::kWriteOnly ? expected : *at;
+    if (old == expected) *at = value;
+    return old;
+  }
   emulator::giveWay();
   __atomic_compare_exchange_n(at, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
   return expected;

@@ -1,6 +1,6 @@
 // A SIMT emulator, for tests only: it lets a C++ compiler build native/cuda unchanged and run it on one core.
 // Blocks run one after another. A block's threads are fibres that give way at barriers, shuffles, votes and
-// atomics, in an order that the schedule picks.
+// atomics, in an order that the schedule picks; and, if interleaved, at plain accesses to what they share.
 #pragma once
 
 #include <cstddef>
@@ -12,9 +12,14 @@ namespace emulator {
 
 enum class Schedule { kForward, kReversed, kSeeded };
 
+// What takes the place of atomicCAS, to show that the tests would notice.
+enum class Mutant { kNone, kReadThenWrite, kWriteOnly };
+
 struct Settings {
   Schedule schedule = Schedule::kSeeded;
   std::uint64_t seed = 1;
+  bool interleaved = false;
+  Mutant mutant = Mutant::kNone;
   int devices = 2;
   int float64Cost = 2;
   std::size_t memory = std::size_t{2} << 30;
@@ -34,6 +39,7 @@ extern std::recursive_mutex deviceMutex;
 inline constexpr int kPoison = 0xfe;
 
 std::size_t liveBytes();
+bool isDeviceMemory(const void* address);
 
 // For what is undefined on a GPU. Ends the process.
 [[noreturn]] void fault(const char* format, ...) __attribute__((format(printf, 1, 2)));
@@ -56,6 +62,8 @@ enum class Collective { kSyncWarp, kBallot, kShuffle };
 std::uint64_t meet(Collective kind, unsigned mask, std::uint64_t value, unsigned source);
 void meetBlock();
 void giveWay();
+// Gives way before every write to device or shared memory, and before some reads.
+void beforeAccess(const void* address, bool writes);
 
 // The running block's copy of the shared array that `key` stands for.
 void* sharedMemory(const void* key, std::size_t bytes);
