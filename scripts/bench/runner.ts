@@ -1,6 +1,9 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 
+/** Node's flags to run a `.ts` file. With `--import tsx`, rewriting h5wasm's source would take 600 MB. */
+export const TYPESCRIPT: readonly string[] = ["--require", "tsx/cjs"];
+
 /**
  * A contender in a process of its own, which stays alive so that its imports are paid for once. It reads one
  * line of JSON for each job and answers with one.

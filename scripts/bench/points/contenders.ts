@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { pythonEnvironment } from "../../../src/support/python-environment";
 import type { Measurement } from "../measure";
-import { Runner } from "../runner";
+import { Runner, TYPESCRIPT } from "../runner";
 import { BOX_SIZE, INPUT_KINDS, type InputKind } from "./inputs";
 
 /** What ours.ts and peers.py are sent. It has one of `k`, `linkingLength`, `radii` and `call`. */
@@ -53,8 +53,7 @@ const restoreNaN = <T extends Measurement>(found: T): T => ({
 export class Ours {
   private readonly runner = new Runner(process.execPath, [
     "--expose-gc",
-    "--import",
-    "tsx",
+    ...TYPESCRIPT,
     join(__dirname, "ours.ts"),
   ]);
 

@@ -8,7 +8,7 @@ import { runCommand } from "../../../src/support/run-command";
 import { formatRatio, formatSeconds, table, verdict } from "../format";
 import type { GadgetAnswer, GadgetJob } from "../gadget/ours";
 import { alternate } from "../measure";
-import { Runner } from "../runner";
+import { Runner, TYPESCRIPT } from "../runner";
 import type { Suite } from "../suite";
 
 const FOLDER = join(__dirname, "..", "gadget");
@@ -51,7 +51,7 @@ export const suite: Suite = {
     const { python } = await pythonEnvironment("bench");
     const files = await tiled(python);
     const runners = [
-      new Runner(process.execPath, ["--expose-gc", "--import", "tsx", join(FOLDER, "ours.ts")]),
+      new Runner(process.execPath, ["--expose-gc", ...TYPESCRIPT, join(FOLDER, "ours.ts")]),
       new Runner(python, [join(FOLDER, "peer.py")]),
     ];
     const lines: string[][] = [];

@@ -3,7 +3,7 @@ import { pythonEnvironment } from "../../../src/support/python-environment";
 import { formatBytes, formatRatio, formatSeconds, table, verdict } from "../format";
 import { APERTURE_KPC, chooseRows, galaxyFiles } from "../galaxies/job";
 import { alternate, type Measurement } from "../measure";
-import { Runner } from "../runner";
+import { Runner, TYPESCRIPT } from "../runner";
 import type { Suite } from "../suite";
 
 interface Answer extends Measurement {
@@ -36,7 +36,7 @@ export const suite: Suite = {
     const files = await galaxyFiles();
     const { python } = await pythonEnvironment("peers");
     const runners = [
-      new Runner(process.execPath, ["--import", "tsx", join(FOLDER, "ours.ts"), files.snapshot, files.soap]),
+      new Runner(process.execPath, [...TYPESCRIPT, join(FOLDER, "ours.ts"), files.snapshot, files.soap]),
       new Runner(python, [join(FOLDER, "peer.py"), files.snapshot, files.soap]),
     ];
     const latest: Answer[] = [];

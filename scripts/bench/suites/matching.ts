@@ -8,7 +8,7 @@ import { runCommand } from "../../../src/support/run-command";
 import { formatBytes, formatCount, formatRatio, formatSeconds, table, verdict } from "../format";
 import type { MatchingAnswer, MatchingJob } from "../matching/ours";
 import { alternate } from "../measure";
-import { Runner } from "../runner";
+import { Runner, TYPESCRIPT } from "../runner";
 import type { Suite } from "../suite";
 
 const FOLDER = join(__dirname, "..", "matching");
@@ -41,7 +41,7 @@ export const suite: Suite = {
   async run({ runs, threads, full, only = "" }) {
     const { python } = await pythonEnvironment("bench");
     const runners = [
-      new Runner(process.execPath, ["--expose-gc", "--import", "tsx", join(FOLDER, "ours.ts")]),
+      new Runner(process.execPath, ["--expose-gc", ...TYPESCRIPT, join(FOLDER, "ours.ts")]),
       new Runner(python, [join(FOLDER, "peer.py")]),
     ];
     const lines: string[][] = [];

@@ -4,7 +4,7 @@ import { sampleData } from "../../../src/snapshot/public";
 import { pythonEnvironment } from "../../../src/support/python-environment";
 import { formatBytes, formatRatio, formatSeconds, table, verdict } from "../format";
 import { alternate } from "../measure";
-import { Runner } from "../runner";
+import { Runner, TYPESCRIPT } from "../runner";
 import type { ReadingAnswer, ReadingJob } from "../snapshots/ours";
 import { type TilingOptions, tiledSnapshot } from "../snapshots/tiled";
 import type { Suite } from "../suite";
@@ -41,7 +41,7 @@ const RETURN_FREED_MEMORY = { MALLOC_MMAP_THRESHOLD_: "65536" };
 function bothSides(python: string, env: NodeJS.ProcessEnv = {}): Runner[] {
   const folder = join(__dirname, "..", "snapshots");
   return [
-    new Runner(process.execPath, ["--expose-gc", "--import", "tsx", join(folder, "ours.ts")], env),
+    new Runner(process.execPath, ["--expose-gc", ...TYPESCRIPT, join(folder, "ours.ts")], env),
     new Runner(python, [join(folder, "peer.py")], env),
   ];
 }
