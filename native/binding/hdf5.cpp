@@ -7,6 +7,7 @@
 #include "binding/job.hpp"
 #include "binding/request.hpp"
 #include "cpu/hdf5/chunk_writer.hpp"
+#include "cpu/hdf5/decode_ahead.hpp"
 #include "cpu/hdf5/read_chunks.hpp"
 
 namespace halotree::binding {
@@ -169,6 +170,15 @@ const Export kReadChunks("readChunks", [](const Napi::CallbackInfo& info) {
   return startJob(
       info.Env(), threads, [request = std::move(request)](Control& control) { return request.run(control); },
       [held](Napi::Env env, const auto& failure) { return deliverChunkFailure(env, failure); });
+});
+
+const Export kDecodeAhead("decodeAhead", [](const Napi::CallbackInfo& info) {
+  const auto request = std::make_shared<ReadRequest>(info);
+  const auto work = [request](Control& control) {
+    hdf5::decodeAhead(std::move(request->chunks), control);
+    return true;
+  };
+  return startJob(info.Env(), request->threads, work, [](Napi::Env env, bool) { return env.Undefined(); });
 });
 
 const Export kNewCachedChunk("newCachedChunk", [](const Napi::CallbackInfo& info) {

@@ -45,6 +45,36 @@ export class RowRanges {
     for (const [start, end] of this.ranges) for (let row = start; row < end; row++) list[next++] = row;
     return list;
   }
+
+  /** The rows at some ascending positions in `toList()`. */
+  rowsAt(positions: ArrayLike<number>): RowList {
+    const rows = allocateRows(positions.length, this.end);
+    let [next, before] = [0, 0];
+    for (const [start, end] of this.ranges) {
+      const after = before + end - start;
+      for (; next < rows.length && positions[next] < after; next++)
+        rows[next] = start + positions[next] - before;
+      before = after;
+    }
+    return rows;
+  }
+
+  /** The same rows, `most` at a time. */
+  *inParts(most: number): Iterable<RowRanges> {
+    let [part, room]: [[number, number][], number] = [[], most];
+    for (const [first, end] of this.ranges) {
+      for (let start = first; start < end; ) {
+        const count = Math.min(end - start, room);
+        part.push([start, start + count]);
+        start += count;
+        room -= count;
+        if (room > 0) continue;
+        yield new RowRanges(part);
+        [part, room] = [[], most];
+      }
+    }
+    if (part.length > 0) yield new RowRanges(part);
+  }
 }
 
 /** A list for `length` row numbers that are all below `limit`. */

@@ -1,6 +1,10 @@
 // Planning and analysing galaxies keep the main thread busy, so the other cores decode what will be read next.
+import { availableParallelism } from "node:os";
 import { type RowList, RowRanges } from "../arrays/rows";
 import type { ParticleSource } from "../snapshot/particle-source";
+import type { ParticleType, Snapshot } from "../snapshot/public";
+
+const SPARE_CORES = availableParallelism() - 1;
 
 /** Starts to decode those of the named fields that the file has, for a galaxy's rows. Returns the bytes, at most `mostBytes`. */
 export function decodeAhead(
@@ -17,4 +21,13 @@ export function decodeAhead(
     bytes += source.datasetAhead(name)?.decodeAhead(RowRanges.from(samples), mostBytes - bytes) ?? 0;
   }
   return bytes;
+}
+
+/** Starts on a galaxy's positions, one type for each spare core, so that a type that is never used delays no other. */
+export function decodePositionsAhead(snapshot: Snapshot, rows: Record<ParticleType, RowList>): void {
+  const types = snapshot.types.filter((type) => rows[type].length > 0).slice(0, SPARE_CORES);
+  for (const type of types) {
+    const { source } = snapshot[type];
+    decodeAhead(source, ["Coordinates"], rows[type], source.bytesAhead / types.length);
+  }
 }

@@ -6,6 +6,7 @@ import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from ".
 import { endingAtFaces, volumeOf } from "../snapshot/region";
 import { warn } from "../support/warn";
 import { type CosmoArray, stack } from "../units/public";
+import { decodePositionsAhead } from "./decode-ahead";
 import type { FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
 import { searchMembers } from "./members";
@@ -28,6 +29,8 @@ export class GalaxyPlan {
     readonly snapshot: Snapshot,
     readonly halo: Halo,
     readonly roles: FieldRoles,
+    /** One of many galaxies learns from the first which fields to decode ahead. One alone must guess. */
+    private readonly isAlone: boolean,
   ) {
     checkOrigin(snapshot, halo.catalogue);
     const isBoundOnly = halo.extraMask === "boundOnly";
@@ -42,7 +45,9 @@ export class GalaxyPlan {
   /** All of the halo's members, whatever the region. */
   get members(): FieldsByType {
     if (!this.foundMembers) {
-      const { rows, missing } = searchMembers(this.snapshot, this.halo, this.roles);
+      const { rows, missing } = searchMembers(this.snapshot, this.halo, this.roles, (found) => {
+        if (this.isAlone) decodePositionsAhead(this.snapshot, found);
+      });
       this.missingMembers = missing;
       this.foundMembers = forEachType(
         (type) => new UntransformedFields(this.snapshot[type].source, rows[type]),

@@ -1,5 +1,5 @@
 import { allocateRows, type RowList, RowRanges } from "../arrays/rows";
-import type { Halo, HaloExtent, Members } from "../catalogues/public";
+import type { Halo, HaloExtent, Members, MembersById, MembersByLabel } from "../catalogues/public";
 import type { ParticleSource } from "../snapshot/particle-source";
 import { forEachType } from "../snapshot/particle-types";
 import { PARTICLE_TYPES, type ParticleType, type Region, type Snapshot } from "../snapshot/public";
@@ -19,12 +19,18 @@ interface FoundMembers {
  * The rows of a halo's members. Whatever the catalogue knows of their number and place is checked.
  * A catalogue in memory finds them in another copy of its snapshot too: see `MadeFrom.prepare`.
  */
-export function searchMembers(snapshot: Snapshot, halo: Halo, roles: FieldRoles): FoundMembers {
+export function searchMembers(
+  snapshot: Snapshot,
+  halo: Halo,
+  roles: FieldRoles,
+  beforeChecking?: (rows: RowsByType) => void,
+): FoundMembers {
   const { reader } = halo.catalogue;
   const stated = forEachType((type) =>
     snapshot[type].source.length > 0 ? reader.members(halo.index, type, snapshot) : undefined,
   );
   const lists = forEachType((type) => carriedOver(snapshot, halo, type, stated[type]));
+  for (const type of PARTICLE_TYPES) if (needsSearch(lists[type])) snapshot[type].source.decodeCellsAhead();
   const total = reader.memberCount?.(halo.index);
   const isCounted = total !== undefined || PARTICLE_TYPES.every((type) => isCountedAlone(lists[type]));
   const search = (regions: Iterable<Region | undefined>): { rows: RowsByType; miscount?: Miscount } => {
@@ -57,6 +63,7 @@ export function searchMembers(snapshot: Snapshot, halo: Halo, roles: FieldRoles)
       `${snapshot.path} holds only some of its run's particles, and none of ${halo.label}. Use the whole snapshot.`,
     );
   }
+  beforeChecking?.(rows);
   if (!reader.madeFrom?.isOriginal(snapshot)) {
     checkOrder(new RowCheck(snapshot, halo, rows, roles), halo, miscount ? lists : stated);
   }
@@ -90,6 +97,10 @@ function carriedOver(
   return madeFrom.carryOver(type, Float64Array.from(members.rows), snapshot);
 }
 
+function needsSearch(members: Members | undefined): members is MembersById | MembersByLabel {
+  return members !== undefined && ("labels" in members || "ids" in members) && members.count !== 0;
+}
+
 function isCountedAlone(members: Members | undefined): boolean {
   return !members || "rows" in members || members.count !== undefined;
 }
@@ -119,8 +130,7 @@ function candidatesFor(
   region: Region | undefined,
   roles: FieldRoles,
 ): RowRanges {
-  if (!members || !("labels" in members || "ids" in members) || ("count" in members && members.count === 0))
-    return RowRanges.all(0);
+  if (!needsSearch(members)) return RowRanges.all(0);
   const candidates = rowsNear(source, region);
   const name = "labels" in members ? members.labels : roles.nameOf("ParticleIDs", source);
   // The search of a whole type is threaded by itself, and would flood the cache.

@@ -34,7 +34,7 @@ export async function openGalaxy(
     const maker = await GalaxyMaker.open("openGalaxy", snapshot, options);
     try {
       await halo.catalogue.reader.madeFrom?.prepare(maker.snapshot);
-      return maker.build(maker.plan(halo), typeof snapshot === "string");
+      return maker.build(maker.plan(halo, { isAlone: true }), typeof snapshot === "string");
     } catch (error) {
       if (typeof snapshot === "string") maker.snapshot.close();
       throw error;
@@ -85,8 +85,8 @@ export class GalaxyMaker {
     return new GalaxyMaker(typeof snapshot === "string" ? await openSnapshot(snapshot) : snapshot, options);
   }
 
-  plan(halo: Halo): GalaxyPlan {
-    return new GalaxyPlan(this.snapshot, halo, this.roles);
+  plan(halo: Halo, { isAlone = false } = {}): GalaxyPlan {
+    return new GalaxyPlan(this.snapshot, halo, this.roles, isAlone);
   }
 
   build(plan: GalaxyPlan, ownsSnapshot = false): Galaxy {

@@ -2,7 +2,7 @@
 
 import { wordsOf } from "../arrays/number-types";
 import { asNumbers, isBigIntArray } from "../arrays/numeric-array";
-import { allocateRows, joinRows, type RowList, RowRanges } from "../arrays/rows";
+import { joinRows, type RowList, RowRanges } from "../arrays/rows";
 import type { MembersById, MembersByLabel } from "../catalogues/public";
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { Region } from "../snapshot/public";
@@ -23,16 +23,26 @@ export function rowsLabelled(
   members: MembersByLabel,
 ): RowList {
   const { labels, equals } = members;
-  return filterRows(candidates, source.length, (rows) => {
-    const values = typeof labels === "string" ? source.read(labels, rows).values : labels(rows);
+  const found: RowList[] = [];
+  for (const part of candidates.inParts(ROWS_AT_ONCE)) {
+    const values = typeof labels === "string" ? source.read(labels, part).values : labels(part.toList());
     const wanted = typeof values[0] === "bigint" ? BigInt(equals) : Number(equals);
-    if (isBigIntArray(values)) {
-      // Most labels differ in their low word, which spares making a BigInt of each.
-      const [words, low] = [wordsOf(values), Number(BigInt.asIntN(32, BigInt(wanted)))];
-      return (position) => words[2 * position] === low && values[position] === wanted;
-    }
-    return (position) => values[position] === wanted;
-  });
+    found.push(part.rowsAt(positionsOf(values, wanted)));
+  }
+  return joinRows(found, source.length);
+}
+
+function positionsOf(values: ArrayLike<number> | ArrayLike<bigint>, wanted: number | bigint): number[] {
+  const positions: number[] = [];
+  if (isBigIntArray(values)) {
+    // Most labels differ in their low word, which spares making a BigInt of each.
+    const [words, low] = [wordsOf(values), Number(BigInt.asIntN(32, BigInt(wanted)))];
+    for (let i = 0; i < values.length; i++)
+      if (words[2 * i] === low && values[i] === wanted) positions.push(i);
+  } else {
+    for (let i = 0; i < values.length; i++) if (values[i] === wanted) positions.push(i);
+  }
+  return positions;
 }
 
 export function rowsWithIds(
@@ -115,17 +125,8 @@ function keep(rows: RowList, test: RowTest): RowList {
 }
 
 function filterRows(candidates: RowRanges, limit: number, test: RowTest): RowList {
-  const found: RowList[] = [];
-  const rows = allocateRows(Math.min(candidates.length, ROWS_AT_ONCE), limit);
-  let filled = 0;
-  for (const [start, end] of candidates.ranges) {
-    for (let row = start; row < end; row++) {
-      rows[filled++] = row;
-      if (filled < rows.length) continue;
-      found.push(keep(rows, test));
-      filled = 0;
-    }
-  }
-  if (filled > 0) found.push(keep(rows.subarray(0, filled), test));
-  return joinRows(found, limit);
+  return joinRows(
+    Array.from(candidates.inParts(ROWS_AT_ONCE), (part) => keep(part.toList(), test)),
+    limit,
+  );
 }

@@ -36,6 +36,8 @@ export interface ChunkFailure {
 export interface Hdf5Addon {
   readChunksSync(...request: ReadRequest): ChunkFailure | undefined;
   readChunks(...request: ReadRequest): Job<ChunkFailure | undefined>;
+  /** Only fills the places in `cached`. The job may end before that is done. */
+  decodeAhead(...request: ReadRequest): Job<undefined>;
   /** Without `elements`, the first read that is given it decodes into it. */
   newCachedChunk(elements?: NumericArray): CachedChunk;
   freeCachedChunk(chunk: CachedChunk): void;

@@ -21,6 +21,12 @@ import { absolutePath, locateSource } from "./symbolic-links";
 
 type Kind = "group" | "dataset" | "link";
 
+/** A soft link, or with `file` an external one. */
+interface Link {
+  file?: string;
+  target: string;
+}
+
 const MOST_LINKS = 16;
 
 /** Each takes two descriptors, of the 1,024 that a process usually has. It must exceed the files of one batch of chunks. */
@@ -64,6 +70,7 @@ export class Handle {
   private opened: LibraryFile | undefined;
   private readonly refused = new Map<string, DatasetDescription>();
   private readonly kinds = new Map<string, Kind | undefined>();
+  private readonly links = new Map<string, Link | undefined>();
   private readonly foundSources = new Map<string, string>();
 
   constructor(
@@ -200,8 +207,13 @@ export class Handle {
     });
   }
 
-  private link(path: string): { file?: string; target: string } | undefined {
+  private link(path: string): Link | undefined {
     if (!this.kind(path)) return undefined;
+    if (!this.links.has(path)) this.links.set(path, this.lookUpLink(path));
+    return this.links.get(path);
+  }
+
+  private lookUpLink(path: string): Link | undefined {
     return this.call(`look up ${path}`, (_, file) => {
       const { filename, obj_path: target } = file.get_external_link(path);
       if (filename) return { file: filename, target };

@@ -96,7 +96,7 @@ export function decodeAhead(
     wanted,
   );
   // A chunk that fails stays undecoded, and the read that needs it reports that.
-  runJob(() => cache.addon.readChunks(...batch.request())).catch(() => {});
+  runJob(() => cache.addon.decodeAhead(...batch.request())).catch(() => {});
   return bytes;
 }
 

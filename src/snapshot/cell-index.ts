@@ -1,8 +1,8 @@
 import { lastAtOrBefore, RowRanges } from "../arrays/rows";
 import type { Bounds } from "./region";
 
-/** Neighbours in the list are neighbours in space, so one test can rule out this many cells. */
-const CELLS_PER_BUNDLE = 32;
+/** Neighbours in the list are neighbours in space, so one test rules out this many cells, or bundles of them. */
+const BUNDLE = 16;
 
 interface Boxes {
   lows: Float64Array;
@@ -19,7 +19,8 @@ interface Grid {
 
 /** The rows of each cell of one particle type, and a box around each cell's particles. */
 export class CellIndex {
-  private readonly bundles: Boxes;
+  /** The cells' boxes, then a box around each bundle of those, and so on until one bundle is left. */
+  private readonly levels: Boxes[];
   /** The occupied cells in the order of their rows, and which of them `holds` has seen whole. */
   private tested?: { cells: Uint32Array; starts: Float64Array; hasPassed: Uint8Array };
 
@@ -30,17 +31,8 @@ export class CellIndex {
     readonly boxes: Boxes,
     readonly grid?: Grid,
   ) {
-    const size = 3 * Math.ceil(counts.length / CELLS_PER_BUNDLE);
-    const lows = new Float64Array(size).fill(Number.POSITIVE_INFINITY);
-    const highs = new Float64Array(size).fill(Number.NEGATIVE_INFINITY);
-    for (let cell = 0; cell < counts.length; cell++) {
-      if (counts[cell] === 0) continue;
-      for (let axis = 0, at = 3 * Math.floor(cell / CELLS_PER_BUNDLE); axis < 3; axis++, at++) {
-        lows[at] = Math.min(lows[at], boxes.lows[3 * cell + axis]);
-        highs[at] = Math.max(highs[at], boxes.highs[3 * cell + axis]);
-      }
-    }
-    this.bundles = { lows, highs };
+    this.levels = [boxes, bundled(boxes, counts)];
+    for (let top = this.levels[1]; top.lows.length > 3 * BUNDLE; this.levels.push(top)) top = bundled(top);
   }
 
   /** The index after every coordinate is multiplied by a positive factor. */
@@ -105,16 +97,38 @@ export class CellIndex {
 
   /** The rows of every cell that may have a particle in the region. */
   rowsNear(bounds: Bounds): RowRanges {
-    const { starts, counts, boxes, bundles } = this;
+    const { starts, counts, levels } = this;
     const ranges: [number, number][] = [];
-    for (let first = 0, at = 0; first < counts.length; first += CELLS_PER_BUNDLE, at += 3) {
-      if (bundles.lows[at] > bundles.highs[at] || !bounds.meets(bundles.lows, bundles.highs, at)) continue;
-      for (let cell = first; cell < Math.min(counts.length, first + CELLS_PER_BUNDLE); cell++) {
-        if (counts[cell] > 0 && bounds.meets(boxes.lows, boxes.highs, 3 * cell)) {
-          ranges.push([starts[cell], starts[cell] + counts[cell]]);
-        }
+    const search = (level: number, first: number): void => {
+      const { lows, highs } = levels[level];
+      for (let i = first, end = Math.min(first + BUNDLE, lows.length / 3); i < end; i++) {
+        const isEmpty = level === 0 ? !(counts[i] > 0) : lows[3 * i] > highs[3 * i];
+        if (isEmpty || !bounds.meets(lows, highs, 3 * i)) continue;
+        if (level > 0) search(level - 1, i * BUNDLE);
+        else ranges.push([starts[i], starts[i] + counts[i]]);
       }
-    }
+    };
+    search(levels.length - 1, 0);
     return RowRanges.from(ranges);
   }
+}
+
+/** A box around each bundle of boxes, without those whose count is 0. An empty bundle's is inside out. */
+function bundled({ lows, highs }: Boxes, counts?: Float64Array): Boxes {
+  const size = 3 * Math.ceil(lows.length / 3 / BUNDLE);
+  const around = { lows: new Float64Array(size), highs: new Float64Array(size) };
+  for (let at = 0; at < size; at++) {
+    const axis = at % 3;
+    const first = ((at - axis) / 3) * BUNDLE;
+    let low = Number.POSITIVE_INFINITY;
+    let high = Number.NEGATIVE_INFINITY;
+    for (let i = first, end = Math.min(first + BUNDLE, lows.length / 3); i < end; i++) {
+      if (counts !== undefined && counts[i] === 0) continue;
+      low = Math.min(low, lows[3 * i + axis]);
+      high = Math.max(high, highs[3 * i + axis]);
+    }
+    around.lows[at] = low;
+    around.highs[at] = high;
+  }
+  return around;
 }

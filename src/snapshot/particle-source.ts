@@ -61,6 +61,7 @@ export class ParticleSource {
   private index?: { cells: CellIndex | undefined };
   /** For each field of positions: an empty array in its unit, and the periods in that unit. */
   private readonly spaces = new Map<string, { like: CosmoArray; periods: readonly number[] }>();
+  private isDecodingCells = false;
   private hasCheckedCells = false;
   private hasStaleCells = false;
   private scanned?: CellIndex;
@@ -160,6 +161,13 @@ export class ParticleSource {
     return this.index.cells;
   }
 
+  /** Lets the other cores start on the cell index, if it has not been read. */
+  decodeCellsAhead(): void {
+    if (this.index || this.isDecodingCells || this.length === 0 || !this.reader.cells) return;
+    this.isDecodingCells = true;
+    this.reader.decodeCellsAhead?.(this.type, this.bytesAhead / PARTICLE_TYPES.length);
+  }
+
   /** The file's type numbers whose particles these are, in order. */
   get typeNumbers(): readonly { number: number; length: number }[] {
     return this.reader.typeNumbers?.(this.type) ?? [{ number: typeNumber(this.type), length: this.length }];
@@ -205,6 +213,7 @@ export class ParticleSource {
   /** The rows of the particles in a region, ascending. */
   rowsInside(region: Region): RowList {
     if (this.length === 0) return new Uint32Array(0);
+    this.decodeCellsAhead();
     const bounds = this.boundsOf(region);
     const candidates = this.candidateRows(region);
     // A small region's coordinates keep few cores busy, and its velocities are often read next.

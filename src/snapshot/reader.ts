@@ -54,6 +54,8 @@ export interface SnapshotReader extends RunDescription {
   columnNames?(field: string): readonly string[];
   /** Where each part of the box is stored. Without it, the first region scans the coordinates. */
   cells?(type: ParticleType): CellIndex | undefined;
+  /** Lets the other cores decode the tables that `cells` will read, up to `mostBytes`. */
+  decodeCellsAhead?(type: ParticleType, mostBytes: number): void;
   /** What it holds whole of a type. Without this, everything. */
   coverage?(type: ParticleType): Coverage;
   /** Where only some of another snapshot's particles of a type are here: their rows, and how many it has. */

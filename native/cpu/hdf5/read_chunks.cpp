@@ -166,16 +166,8 @@ void readChunk(const ChunkRead& chunk, const ReadTarget& target, ChunkScratch& s
               chunk.targetColumn + chunk.columns <= target.width);
   checkBounds(target.rowList.empty() || target.rowList.size() == targetRows);
   for (const RowRun& run : chunk.runs) checkBounds(run.position + run.count <= targetRows);
-  // It was to be decoded ahead, and the cache has dropped it since.
-  if (chunk.runs.empty() && chunk.cached.use_count() <= 1) return;
-  if (CachedChunk* cached = chunk.cached.get()) {
-    const std::lock_guard lock(cached->decoding);
-    if (!cached->isDecoded) {
-      // Fresh, or the cache could inherit scratch space of a much larger chunk.
-      ByteStore stored;
-      fetchAndDecode(chunk, stored, cached->decoded);
-    }
-    cached->isDecoded = true;
+  if (chunk.cached) {
+    decodeIntoCache(chunk);
   } else {
     fetchAndDecode(chunk, scratch.stored, scratch.decoded);
   }
@@ -201,6 +193,16 @@ std::size_t bytesOfWork(const ChunkRead& chunk) {
 }
 
 }  // namespace
+
+void decodeIntoCache(const ChunkRead& chunk) {
+  CachedChunk& cached = *chunk.cached;
+  const std::lock_guard lock(cached.decoding);
+  if (cached.isDecoded) return;
+  // Fresh, or the cache could inherit scratch space of a much larger chunk.
+  ByteStore stored;
+  fetchAndDecode(chunk, stored, cached.decoded);
+  cached.isDecoded = true;
+}
 
 void readChunks(std::span<const ChunkRead> chunks, const ReadTarget& target, Control& control) {
   std::size_t work = 0;

@@ -56,7 +56,9 @@ struct ChunkFailure : std::runtime_error {
   std::size_t chunk;
 };
 
-// A chunk with no runs is only decoded into its cache.
+// For a chunk that has a cache. Does nothing if that is filled already.
+void decodeIntoCache(const ChunkRead& chunk);
+
 void readChunks(std::span<const ChunkRead> chunks, const ReadTarget& target, Control& control);
 
 }  // namespace halotree::hdf5

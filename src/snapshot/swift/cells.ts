@@ -1,5 +1,6 @@
 // SWIFT stores each top-level cell's particles in one run of rows, and lists the runs under `Cells`.
 import { toFloat64 } from "../../arrays/number-types";
+import { RowRanges } from "../../arrays/rows";
 import type { Hdf5File, Hdf5Writer } from "../../hdf5";
 import { CellIndex } from "../cell-index";
 import { particlesPerFile } from "./pieces";
@@ -15,7 +16,7 @@ export function readCells(
   margin: number,
 ): CellIndex | undefined {
   const read = (path: string): Float64Array | undefined =>
-    file.has(`Cells/${path}`) ? toFloat64(file.dataset(`Cells/${path}`).read()) : undefined;
+    file.has(`Cells/${path}`) ? readDoubles(file, path) : undefined;
   const counts = read(`Counts/${group}`);
   const offsets = read(`OffsetsInFile/${group}`) ?? read(`Offsets/${group}`);
   if (!counts || offsets?.length !== counts.length) return undefined;
@@ -35,12 +36,34 @@ export function readCells(
     [lows, highs] = [-1, 1].map((sign) => centres.map((x, i) => x + sign * (0.5 + DRIFT) * grid.size[i % 3]));
   }
   if (lows.length !== 3 * counts.length || highs.length !== lows.length) return undefined;
-  for (let i = 0; i < lows.length; i++) {
-    if (counts[(i / 3) | 0] > 0 && !(lows[i] <= highs[i])) return undefined;
-    lows[i] -= margin;
-    highs[i] += margin;
+  return widen(lows, highs, counts, margin)
+    ? new CellIndex(starts, counts, { lows, highs }, grid)
+    : undefined;
+}
+
+/** Starts to decode the largest tables of `readCells`, the last first, so that its thread and the others meet. */
+export function decodeCellsAhead(file: Hdf5File, group: string, mostBytes: number): void {
+  for (const path of [`Cells/MaxPositions/${group}`, `Cells/MinPositions/${group}`]) {
+    if (file.kind(path) !== "dataset") continue;
+    const table = file.dataset(path);
+    table.decodeAhead(RowRanges.all(table.length), mostBytes / 2);
   }
-  return new CellIndex(starts, counts, { lows, highs }, grid);
+}
+
+function readDoubles(file: Hdf5File, path: string): Float64Array {
+  return toFloat64(file.dataset(`Cells/${path}`).read(undefined, { as: "float64" }));
+}
+
+/** Adds a margin to each box. False if that of a cell with particles is inside out. */
+function widen(lows: Float64Array, highs: Float64Array, counts: Float64Array, margin: number): boolean {
+  for (let cell = 0, at = 0; cell < counts.length; cell++) {
+    for (let axis = 0; axis < 3; axis++, at++) {
+      if (!(lows[at] <= highs[at]) && counts[cell] > 0) return false;
+      lows[at] -= margin;
+      highs[at] += margin;
+    }
+  }
+  return true;
 }
 
 /** Writes the index of each group of particles. swiftsimio needs that of every group, so it is all or none. */
@@ -77,7 +100,7 @@ function acrossFiles(file: Hdf5File, group: string, offsets: Float64Array): Floa
   if (!lengths) return undefined;
   const firstRows = [0];
   for (const length of lengths) firstRows.push(firstRows[firstRows.length - 1] + length);
-  const files = toFloat64(file.dataset(`Cells/Files/${group}`).read());
+  const files = readDoubles(file, `Files/${group}`);
   return offsets.map((offset, cell) => offset + (firstRows[files[cell]] ?? 0));
 }
 

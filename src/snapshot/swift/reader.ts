@@ -3,7 +3,7 @@ import { BARYONS, forEachType, groupNameOf, PARTICLE_TYPES, typeNumber } from ".
 import type { RunDescription, SnapshotReader } from "../reader";
 import { swiftFieldName } from "../standard-fields";
 import type { UnitSystem } from "../unit-system";
-import { readCells, roundingMargin } from "./cells";
+import { decodeCellsAhead, readCells, roundingMargin } from "./cells";
 import { readCosmology, readGravitationalConstant } from "./cosmology";
 import { COVERAGE, readCoverage } from "./coverage";
 import { checkIsSnapshot, HAS_BARYONS, readBoxSides, readCounts, readEpoch, readPeriodic } from "./header";
@@ -38,6 +38,7 @@ export function swiftReader(file: Hdf5File, assumedUnits?: UnitSystem): Snapshot
       const margin = roundingMargin(coordinates.lossyFilter, Math.max(...run.boxSize));
       return readCells(file, groupNameOf(type), length, margin);
     },
+    decodeCellsAhead: (type, mostBytes) => decodeCellsAhead(file, groupNameOf(type), mostBytes),
     coverage: (type) => readCoverage(file, type, (other) => particles[other].length),
     attributes: (path) => file.attributes(path).toRecord(),
     file,
