@@ -155,7 +155,12 @@ class Index {
   virtual SortedView<Real> view(Control&) const = 0;
 
   virtual KnnResult<Real> knn(const KnnRequest<Real>&, Control&) const = 0;
-  // Absent unless the back end has a quicker way than knn() on an index of the queries.
+  // These two are absent unless the back end has a quicker way than knn() on an index of the queries. The
+  // first takes wrapped queries, best in z-order, and answers in their order.
+  virtual std::optional<KnnResult<Real>> knnOfSorted(const Real*, Row, const KnnRequest<Real>&,
+                                                     Control&) const {
+    return {};
+  }
   virtual Buffer<Row> nearest(const NearestRequest<Real>&, Control&) const { return {}; }
   virtual BallResult queryBall(const BallRequest<Real>&, Control&) const = 0;
   virtual Buffer<Real> kde(const KdeRequest<Real>&, Control&) const = 0;

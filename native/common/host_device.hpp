@@ -28,4 +28,17 @@ HALOTREE_HD T larger(T a, T b) {
   return a > b ? a : b;
 }
 
+#ifdef __CUDA_ARCH__
+// One instruction, where a comparison and a choice are two. They differ only for NaN and the sign of zero.
+template <>
+HALOTREE_HD float smaller(float a, float b) {
+  return fminf(a, b);
+}
+
+template <>
+HALOTREE_HD float larger(float a, float b) {
+  return fmaxf(a, b);
+}
+#endif
+
 }  // namespace halotree

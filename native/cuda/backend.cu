@@ -27,7 +27,13 @@ class CudaIndex final : public Index<Real> {
   }
 
   KnnResult<Real> knn(const KnnRequest<Real>& request, Control& control) const override {
-    return findNeighbours(useTrees(request, control), request);
+    return neighbours_.find(useTrees(request, control).queries.points.view(), request, control);
+  }
+
+  std::optional<KnnResult<Real>> knnOfSorted(const Real* queries, Row count, const KnnRequest<Real>& request,
+                                             Control& control) const override {
+    useDevice(device_);
+    return neighbours_.find(queries, count, request, control);
   }
 
   BallResult queryBall(const BallRequest<Real>& request, Control& control) const override {
@@ -67,6 +73,7 @@ class CudaIndex final : public Index<Real> {
   Space<Real> space_;
   int device_;
   Tree<Real, Dim> tree_;
+  NeighbourFinder<Real, Dim> neighbours_{tree_};
 };
 
 template <class Real>

@@ -1,5 +1,5 @@
-// The CUDA runtime, with every call checked. All work goes to the current device's default stream, so a copy
-// to the host waits for the kernels before it, and so does freeing an array.
+// The CUDA runtime, with every call checked. Work goes to the current device's default stream unless it
+// names a Stream, so a copy to the host waits for the kernels before it, and so does freeing an array.
 #pragma once
 
 #include <cuda_runtime.h>

@@ -38,6 +38,23 @@ struct Metric {
     return sumOfSquares([&](int a) { return separation(p.x[a], q.x[a], period[a]); });
   }
 
+  // The same bits as between(), for points that isDirect() has passed.
+  HALOTREE_DEVICE Real directlyBetween(const P& p, const P& q) const {
+    HALOTREE_COUNT_DISTANCE();
+    return sumOfSquares([&](int a) { return p.x[a] - q.x[a]; });
+  }
+
+  // Whether no point of the box is nearer to another image of p than to p itself.
+  HALOTREE_DEVICE bool isDirect(const P& p, const N& n) const {
+    bool direct = true;
+    HALOTREE_UNROLL
+    for (int a = 0; a < Dim; ++a) {
+      const Real farthest = larger(p.x[a] - n.low.x[a], n.high.x[a] - p.x[a]);
+      direct &= farthest <= period[a] - farthest;
+    }
+    return direct;
+  }
+
   HALOTREE_DEVICE Real least(const N& m, const N& n) const { return least(m.low, m.high, n); }
   HALOTREE_DEVICE Real least(const P& p, const N& n) const { return least(p, p, n); }
   HALOTREE_DEVICE Real greatest(const N& m, const N& n) const { return greatest(m.low, m.high, n); }
@@ -82,12 +99,6 @@ struct PointsView {
     HALOTREE_UNROLL
     for (int a = 0; a < Dim; ++a) point.x[a] = a < dim ? at(i, a) : Real(0);
     return point;
-  }
-
-  HALOTREE_DEVICE bool coincide(Row i, Row j) const {
-    int a = 0;
-    while (a < dim && at(i, a) == at(j, a)) ++a;
-    return a == dim;
   }
 
   // Where point i's results go.

@@ -1,205 +1,223 @@
-// Nearest neighbours. Each lane keeps the best kHeld in registers; a larger k takes several passes, each
-// finding those that come after the last of the pass before.
+// The host's side of kNN. The queries are searched in pieces, on two streams in turn, so that one piece's
+// tables are copied back while the next is searched. Rows in input order are scattered over the whole table,
+// which is therefore kept on the device and copied at the end.
 #pragma once
 
-#include "cuda/knn_reach.cuh"
-#include "cuda/leaf.cuh"
+#include <mutex>
+#include <utility>
+
+#include "cuda/knn_kernel.cuh"
+#include "cuda/stream.hpp"
 
 namespace halotree::cuda {
 
-inline constexpr Row kHeld = 16;
-
 template <class Real>
-struct Neighbour {
-  Real squared;
-  Row row;  // In input order, which breaks ties.
-
-  HALOTREE_DEVICE bool operator<(const Neighbour& other) const {
-    return squared < other.squared || (squared == other.squared && row < other.row);
-  }
+struct KnnTables {
+  DeviceArray<Real> distances;
+  DeviceArray<Row> indices;
+  DeviceArray<Real> offsets, kthDistance, meanDistance;
 };
 
-// Ascending. Every index is a constant once the loops are unrolled, which is what keeps it in registers.
+// What a search needs on the device besides the tree. It only grows, so batches allocate nothing after the
+// first.
 template <class Real>
-class NearestList {
- public:
-  // To hold fewer than kHeld, the first slots get placeholders that nothing displaces.
-  HALOTREE_DEVICE NearestList(Row length, Real reach) {
-    HALOTREE_UNROLL
-    for (Row i = 0; i < kHeld; ++i) slots_[i] = {i + length < kHeld ? Real(-1) : reach, kNoRow};
-  }
-
-  HALOTREE_DEVICE Neighbour<Real> worst() const { return slots_[kHeld - 1]; }
-
-  // Only for a neighbour that is nearer than worst().
-  HALOTREE_DEVICE void insert(Neighbour<Real> newcomer) {
-    bool displaces = true;
-    HALOTREE_UNROLL
-    for (Row i = kHeld - 1; i > 0; --i) {
-      const bool displacesNext = newcomer < slots_[i - 1];
-      if (displaces) slots_[i] = displacesNext ? slots_[i - 1] : newcomer;
-      displaces = displacesNext;
-    }
-    if (displaces) slots_[0] = newcomer;
-  }
-
-  HALOTREE_DEVICE Neighbour<Real> takeBest() {
-    const Neighbour<Real> best = slots_[0];
-    HALOTREE_UNROLL
-    for (Row i = 1; i < kHeld; ++i) slots_[i - 1] = slots_[i];
-    return best;
-  }
-
- private:
-  Neighbour<Real> slots_[kHeld];
-};
-
-// Null where not asked for.
-template <class Real>
-struct KnnOutput {
-  Row k;
-  RowRange batch;
-  Order rowOrder, indexOrder;
-  const Row* zIndex;  // Of each input row of the sources.
-  Real* distances;
-  Row* indices;
-  Real* offsets;
-  Real* kthDistance;
-  Real* meanDistance;
-};
-
-// Sweeps the list in shells, each twice as far as the last, so that near leaves tighten the lanes' lists
-// before far ones are considered.
-template <class Real, int Dim>
-HALOTREE_DEVICE void fillShortlist(const LeafTask<Real, Dim>& task, const LeafWarp<Real, Dim>& warp,
-                                   Real reach, Neighbour<Real> after, NearestList<Real>& best) {
-  const auto searchLeaf = [&](Row, const Node<Real, Dim>& leaf) {
-    const bool wanted = task.metric.least(warp.point, leaf) <= best.worst().squared &&
-                        (after.squared <= 0 || task.metric.greatest(warp.point, leaf) >= after.squared);
-    const auto inputRow = [&](Row source) { return task.sources.order[source]; };
-    warp.forEachPoint(leaf, wanted, inputRow, [&](Row, const Staged<Real, Dim>& source) {
-      const Neighbour<Real> found{task.metric.between(warp.point, source.point), source.tag};
-      if (found < best.worst() && after < found) best.insert(found);
-    });
+struct KnnScratch {
+  struct Slot {
+    Stream stream;
+    DeviceArray<Real> queries;
+    KnnTables<Real> tables;
   };
-  Real inner = -1, needed = reach;
-  for (int shell = 5; shell >= 0 && inner < needed; --shell) {
-    const Real outer = smaller(needed, shell == 5 ? Real(0) : reach / Real(1 << 2 * shell));
-    warp.forEachLeaf([&](const Interaction<Real>& entry) { return entry.gap > inner && entry.gap <= outer; },
-                     searchLeaf);
-    inner = outer;
-    needed = warpMax(warp.active ? best.worst().squared : Real(0));
-  }
-}
 
-template <class Real, int Dim>
-HALOTREE_DEVICE void writeNeighbour(const LeafTask<Real, Dim>& task, const KnnOutput<Real>& out,
-                                    const Point<Real, Dim>& query, std::size_t cell, Row row) {
-  if (out.indices) out.indices[cell] = out.indexOrder == Order::kInput ? row : out.zIndex[row];
-  if (!out.offsets) return;
-  const int dim = task.sources.dim;
-  const Point<Real, Dim> source = task.sources.template load<Dim>(out.zIndex[row]);
-  HALOTREE_UNROLL
-  for (int a = 0; a < Dim; ++a) {
-    if (a < dim) out.offsets[cell * dim + a] = wrappedOffset(query.x[a], source.x[a], task.metric.period[a]);
-  }
-}
-
-template <class Real, int Dim>
-__global__ void knnLeaves(LeafTask<Real, Dim> task, const Real* leafReach, KnnOutput<Real> out) {
-  using Slot = Staged<Real, Dim>;
-  HALOTREE_SHARED(Slot, tiles, kBlockThreads);
-  if (task.isSpareWarp()) return;
-  LeafWarp<Real, Dim> warp(task, tiles);
-  warp.active = warp.active && warp.query >= out.batch.begin && warp.query < out.batch.end;
-  const Real reach = leafReach[task.warpsLeaf()];
-  const Row row = task.queries.rowIn(out.rowOrder, warp.query) - out.batch.begin;
-
-  Neighbour<Real> last{-1, 0};
-  double sum = 0;
-  for (Row done = 0; done < out.k;) {
-    const Row length = smaller(out.k - done, Row{kHeld});
-    NearestList<Real> best(length, reach);
-    fillShortlist(task, warp, reach, last, best);
-    for (Row slot = 0; warp.active && slot < kHeld; ++slot) {
-      const Neighbour<Real> next = best.takeBest();
-      if (slot + length < kHeld) continue;
-      last = next;
-      const std::size_t cell = std::size_t(row) * out.k + (done + slot + length - kHeld);
-      const Real distance = std::sqrt(last.squared);
-      if (out.distances) out.distances[cell] = distance;
-      if (out.meanDistance) sum += distance;
-      writeNeighbour(task, out, warp.point, cell, last.row);
-    }
-    done += length;
-  }
-  if (warp.active && out.kthDistance) out.kthDistance[row] = std::sqrt(last.squared);
-  if (warp.active && out.meanDistance) out.meanDistance[row] = Real(sum / out.k);
-}
-
-static __global__ void invertOrder(const Row* order, Row size, Row* inverse) {
-  const std::size_t i = threadIndex();
-  if (i < size) inverse[order[i]] = Row(i);
-}
-
-template <class Real, int Dim>
-class KnnSearch {
- public:
-  KnnSearch(const TreePair<Real, Dim>& trees, const KnnOutput<Real>& out)
-      : out_(out),
-        reach_(trees.queries.template nodeValues<Real>()),
-        candidates_(trees.sources.template nodeValues<Row>()) {
-    reach_.items.back().write(0, Real(INFINITY));
-    for (int plane = 0; plane < candidates_.count(); ++plane) {
-      launchThreads(countCandidates<Real, Dim>, candidates_[plane].size(), trees.sources.points.view(),
-                    trees.sources.planes[plane].view(), out.k, candidates_[plane].data());
-    }
-  }
-
-  KnnRule<Real> prepare(int plane, const Step<Real, Dim>& step) {
-    launchWarps(findReach<Real, Dim>, step.size(), step, out_.k, candidates_[plane].data(),
-                reach_[plane + 1].data(), reach_[plane].data());
-    return {reach_[plane].data(), candidates_[plane].data()};
-  }
-
-  void visit(const LeafTask<Real, Dim>& task) {
-    launchWarps(knnLeaves<Real, Dim>, task.size(), task, reach_[0].data(), out_);
-  }
-
- private:
-  KnnOutput<Real> out_;
-  ByPlane<DeviceArray<Real>> reach_;
-  ByPlane<DeviceArray<Row>> candidates_;
+  Slot slots[2];
+  DeviceArray<Row> zIndex;
+  const std::size_t bytesAPiece = freeDeviceBytes() / 16;
 };
 
 template <class Real, int Dim>
-KnnResult<Real> findNeighbours(const TreePair<Real, Dim>& trees, const KnnRequest<Real>& request) {
-  const RowRange batch = request.batch.value_or(RowRange{0, trees.queries.size()});
-  const std::size_t rows = batch.end - batch.begin, cells = rows * request.k;
-  const SortedPoints<Real>& sources = trees.sources.points;
-  DeviceArray<Real> distances(request.distances ? cells : 0);
-  DeviceArray<Row> indices(request.indices ? cells : 0);
-  DeviceArray<Real> offsets(request.offsets ? cells * sources.dim : 0);
-  DeviceArray<Real> kth(request.kthDistance ? rows : 0), mean(request.meanDistance ? rows : 0);
+class KnnCall {
+ public:
+  // No later batch of this search has more than `mostRows` queries.
+  KnnCall(const Tree<Real, Dim>& tree, const KnnRequest<Real>& request, KnnScratch<Real>& scratch,
+          Row mostRows, Control& control)
+      : tree_(tree), request_(request), scratch_(scratch), control_(control), dim_(tree.points.dim) {
+    // As if every table were asked for, which also bounds the time until a cancellation is seen.
+    const std::size_t rowBytes = request.k * ((dim_ + 1) * sizeof(Real) + sizeof(Row));
+    const std::size_t affordable = larger<std::size_t>(scratch.bytesAPiece / rowBytes / kBlockThreads, 1);
+    pieceRows_ = Row(smaller<std::size_t>(affordable * kBlockThreads, smaller(kMostPieceRows, mostRows)));
+    slotsInUse_ = pieceRows_ < mostRows ? 2 : 1;
 
-  if (rows > 0) {
     const bool needsZ = request.offsets || (request.indices && request.indexOrder == Order::kZ);
-    DeviceArray<Row> zIndex(needsZ ? sources.size() : 0);
-    launchThreads(invertOrder, zIndex.size(), sources.order.data(), sources.size(), zIndex.data());
-    const Order rowOrder = request.batch ? Order::kZ : request.rowOrder;
-    KnnSearch<Real, Dim> search(
-        trees, {request.k, batch, rowOrder, request.indexOrder, zIndex.data(), distances.data(),
-                indices.data(), offsets.data(), kth.data(), mean.data()});
-    Walk<Real, Dim, KnnSearch<Real, Dim>>(trees, search, batch, {0, 0.8}).run();
+    if (needsZ && scratch.zIndex.size() == 0) {
+      scratch.zIndex = DeviceArray<Row>(tree.size());
+      launchThreads(invertOrder, tree.size(), tree.points.order.data(), tree.size(), scratch.zIndex.data());
+    }
   }
 
-  KnnResult<Real> result;
-  if (request.distances) result.distances = distances.download();
-  if (request.indices) result.indices = indices.download();
-  if (request.offsets) result.offsets = offsets.download();
-  if (request.kthDistance) result.kthDistance = kth.download();
-  if (request.meanDistance) result.meanDistance = mean.download();
-  return result;
-}
+  // For these of the queries in z-order.
+  KnnResult<Real> inZOrder(const PointsView<Real>& queries, RowRange rows) {
+    return copiedByPieces(rows.end - rows.begin, [&](Slot&, Row first, Row count) {
+      return KnnQueries<Real>{queries.coordinates + rows.begin + first, 1, queries.size, count, nullptr};
+    });
+  }
+
+  // For queries on the host, a row after another.
+  KnnResult<Real> fromHost(const Real* queries, Row rows) {
+    return copiedByPieces(rows, [&](Slot& slot, Row first, Row count) {
+      slot.stream.copy(slot.queries.data(), queries + first * dim_, count * dim_, cudaMemcpyHostToDevice);
+      return KnnQueries<Real>{slot.queries.data(), dim_, 1, count, nullptr};
+    });
+  }
+
+  KnnResult<Real> inInputOrder(const PointsView<Real>& queries) {
+    KnnTables<Real> tables;
+    KnnResult<Real> result;
+    forEachTable(tables, result,
+                 [&](auto& device, auto&, std::size_t width) { reserve(device, queries.size * width); });
+    const auto search = [&](Slot& slot, Row first, Row count) {
+      launch(slot, {queries.coordinates + first, 1, queries.size, count, queries.order + first}, tables);
+    };
+    forEachPiece(queries.size, 0.8, search, [](Slot&, Row, Row) {});
+    forEachTable(tables, result, [](auto& device, auto& host, std::size_t) { host = device.download(); });
+    return result;
+  }
+
+ private:
+  using Slot = typename KnnScratch<Real>::Slot;
+
+  // 2,048 warps. Two such pieces are more than a GPU of today runs at once.
+  static constexpr Row kMostPieceRows = 1 << 16;
+
+  template <class T>
+  static void reserve(DeviceArray<T>& array, std::size_t size) {
+    if (array.size() >= size) return;
+    array = {};
+    array = DeviceArray<T>(size);
+  }
+
+  // Calls visit(device, host, width) for each table that was asked for.
+  template <class Visit>
+  void forEachTable(KnnTables<Real>& device, KnnResult<Real>& host, Visit visit) const {
+    const std::size_t k = request_.k;
+    if (request_.distances) visit(device.distances, host.distances, k);
+    if (request_.indices) visit(device.indices, host.indices, k);
+    if (request_.offsets) visit(device.offsets, host.offsets, k * dim_);
+    if (request_.kthDistance) visit(device.kthDistance, host.kthDistance, 1);
+    if (request_.meanDistance) visit(device.meanDistance, host.meanDistance, 1);
+  }
+
+  template <class QueriesOf>
+  KnnResult<Real> copiedByPieces(Row rows, QueriesOf queriesOf) {
+    KnnResult<Real> result;
+    forEachTable(scratch_.slots[0].tables, result,
+                 [&]<class T>(auto&, Buffer<T>& host, std::size_t width) { host = Buffer<T>(rows * width); });
+    for (Row i = 0; i < slotsInUse_; ++i) {
+      Slot& slot = scratch_.slots[i];
+      // On ranks, the first queries from the host may only come after some batches.
+      reserve(slot.queries, pieceRows_ * dim_);
+      forEachTable(slot.tables, result,
+                   [&](auto& device, auto&, std::size_t width) { reserve(device, pieceRows_ * width); });
+    }
+    const auto search = [&](Slot& slot, Row first, Row count) {
+      launch(slot, queriesOf(slot, first, count), slot.tables);
+    };
+    const auto copyBack = [&](Slot& slot, Row first, Row count) {
+      forEachTable(slot.tables, result, [&](auto& device, auto& host, std::size_t width) {
+        slot.stream.copy(host.data() + first * width, device.data(), count * width, cudaMemcpyDeviceToHost);
+      });
+    };
+    forEachPiece(rows, 1, search, copyBack);
+    return result;
+  }
+
+  // A copy to pageable memory holds up the host, so the next piece is started before this one is finished.
+  template <class Start, class Finish>
+  void forEachPiece(Row rows, double share, Start start, Finish finish) {
+    const auto slotOf = [&](Row first) -> Slot& { return scratch_.slots[first / pieceRows_ % 2]; };
+    const auto countOf = [&](Row first) { return smaller(pieceRows_, rows - first); };
+    if (rows > 0) start(slotOf(0), 0, countOf(0));
+    for (Row first = 0; first < rows; first += pieceRows_) {
+      control_.throwIfCancelled();
+      const Row next = first + countOf(first);
+      if (next < rows) start(slotOf(next), next, countOf(next));
+      finish(slotOf(first), first, countOf(first));
+      slotOf(first).stream.wait();
+      control_.report(share * next / rows);
+    }
+  }
+
+  void launch(Slot& slot, const KnnQueries<Real>& queries, KnnTables<Real>& tables) const {
+    // The last two planes hold the root alone.
+    const KnnSources<Real, Dim> sources{tree_.metric, tree_.points.view(), tree_.planeViews.data(),
+                                        larger(tree_.planes.count() - 3, 0)};
+    const auto asked = [](bool wanted, auto& table) { return wanted ? table.data() : nullptr; };
+    const KnnOutput<Real> out{request_.k,
+                              request_.indexOrder,
+                              scratch_.zIndex.data(),
+                              asked(request_.distances, tables.distances),
+                              asked(request_.indices, tables.indices),
+                              asked(request_.offsets, tables.offsets),
+                              asked(request_.kthDistance, tables.kthDistance),
+                              asked(request_.meanDistance, tables.meanDistance)};
+    launchThreadsOn(slot.stream.handle(), knnRuns<Real, Dim>, queries.count, sources, queries, out);
+  }
+
+  const Tree<Real, Dim>& tree_;
+  const KnnRequest<Real>& request_;
+  KnnScratch<Real>& scratch_;
+  Control& control_;
+  const std::size_t dim_;
+  Row pieceRows_, slotsInUse_;
+};
+
+// The searches of one tree. Scratch space is kept from a batch to the next, and calls that run at once get
+// their own.
+template <class Real, int Dim>
+class NeighbourFinder {
+ public:
+  explicit NeighbourFinder(const Tree<Real, Dim>& tree) : tree_(tree) {}
+
+  KnnResult<Real> find(const PointsView<Real>& queries, const KnnRequest<Real>& request,
+                       Control& control) const {
+    if (request.batch) {
+      return withKeptScratch(request, queries.size, control,
+                             [&](Call& call) { return call.inZOrder(queries, *request.batch); });
+    }
+    KnnScratch<Real> scratch;
+    Call call(tree_, request, scratch, queries.size, control);
+    return request.rowOrder == Order::kZ ? call.inZOrder(queries, {0, queries.size})
+                                         : call.inInputOrder(queries);
+  }
+
+  KnnResult<Real> find(const Real* queries, Row count, const KnnRequest<Real>& request,
+                       Control& control) const {
+    return withKeptScratch(request, count, control,
+                           [&](Call& call) { return call.fromHost(queries, count); });
+  }
+
+ private:
+  using Call = KnnCall<Real, Dim>;
+  using Scratch = std::unique_ptr<KnnScratch<Real>>;
+
+  // A call that fails frees its scratch space, which waits for whatever it had started.
+  template <class Run>
+  KnnResult<Real> withKeptScratch(const KnnRequest<Real>& request, Row queries, Control& control,
+                                  Run run) const {
+    Scratch scratch = exchange(nullptr);
+    if (!scratch) scratch = std::make_unique<KnnScratch<Real>>();
+    Call call(tree_, request, *scratch, larger(queries, tree_.size()), control);
+    KnnResult<Real> result = run(call);
+    exchange(std::move(scratch));
+    return result;
+  }
+
+  Scratch exchange(Scratch scratch) const {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(kept_, std::move(scratch));
+  }
+
+  const Tree<Real, Dim>& tree_;
+  mutable std::mutex mutex_;
+  mutable Scratch kept_;
+};
 
 }  // namespace halotree::cuda

@@ -13,15 +13,12 @@ namespace halotree::cuda {
 inline constexpr Row kLeafSize = kWarp;
 inline constexpr Row kCoarsening = 8;
 
-// How many planes have a node that begins at a point.
-using Height = unsigned char;
-inline constexpr Height kEveryPlane = 255;
-
 template <class Real, int Dim>
 struct PlaneView {
   const Node<Real, Dim>* nodes;
   const Row* firstChild;  // One a node, and the end of the last's.
   const Row* parent;
+  const Row* lowestRow;  // The lowest input row of each node's points.
   Row size;
 };
 
@@ -30,9 +27,12 @@ struct Plane {
   DeviceArray<Node<Real, Dim>> nodes;
   DeviceArray<Row> firstChild;
   DeviceArray<Row> parent;
+  DeviceArray<Row> lowestRow;
 
   Row size() const { return Row(nodes.size()); }
-  PlaneView<Real, Dim> view() const { return {nodes.data(), firstChild.data(), parent.data(), size()}; }
+  PlaneView<Real, Dim> view() const {
+    return {nodes.data(), firstChild.data(), parent.data(), lowestRow.data(), size()};
+  }
 };
 
 // One value for each plane. The top plane stands for all above it, so that trees of unequal height can be
@@ -50,7 +50,8 @@ template <class Real, int Dim>
 struct Tree {
   Metric<Real, Dim> metric;
   SortedPoints<Real> points;
-  ByPlane<Plane<Real, Dim>> planes;  // None if there are no points.
+  ByPlane<Plane<Real, Dim>> planes;                // None if there are no points.
+  DeviceArray<PlaneView<Real, Dim>> planeViews{};  // For a kernel that goes from plane to plane.
 
   Row size() const { return points.size(); }
 
@@ -75,38 +76,34 @@ HALOTREE_DEVICE int splitLevel(const PointsView<Real>& points, Row i, Row j) {
   return level;
 }
 
-// The gap before a point splits one cell. It is a boundary in every plane that the cell is too full for.
-template <class Real>
-__global__ void findHeights(PointsView<Real> points, Height* heights) {
-  if (threadIndex() >= points.size) return;
-  const Row i = Row(threadIndex());
+// The gap before a child splits one cell, and is a boundary if that cell holds more than `capacity` points.
+// `children` is null for the points themselves.
+template <class Real, int Dim>
+__global__ void flagBoundaries(PointsView<Real> points, const Node<Real, Dim>* children, Row count,
+                               Row capacity, Wide* flags) {
+  const std::size_t child = threadIndex();
+  if (child >= count) return;
+  const Row i = children ? children[child].begin : Row(child);
   if (i == 0) {
-    heights[i] = kEveryPlane;
+    flags[child] = 1;
     return;
   }
   const int level = splitLevel(points, i - 1, i);
-  const Row before = countWhile(i - 1, [&](Row n) { return splitLevel(points, i - 1 - n, i) <= level; });
-  const Row after =
-      countWhile(points.size - 1 - i, [&](Row n) { return splitLevel(points, i, i + n) <= level; });
-  Height height = 0;
-  for (Wide capacity = kLeafSize; before + after + 2 > capacity; capacity *= kCoarsening) ++height;
-  heights[i] = height;
-}
-
-static __global__ void flagBoundaries(const Height* heights, Row children, int plane, Wide* flags) {
-  const std::size_t i = threadIndex();
-  if (i < children) flags[i] = heights[i] > plane;
+  // The cell's first point, or as far back as matters. Every lane takes the same number of steps.
+  Row first = i - 1;
+  for (Row step = capacity / 2; step > 0; step /= 2) {
+    if (step <= first && splitLevel(points, first - step, i) <= level) first -= step;
+  }
+  flags[child] = capacity < points.size - first && splitLevel(points, i - 1, first + capacity) <= level;
 }
 
 struct Grouping {
   Row* firstChild;
-  Height* heights;
   Row* parentOfChild;  // Null for points.
 };
 
 // One thread more than there are children closes the last node.
-static __global__ void groupChildren(const Height* heights, Row children, const Wide* nodesBefore,
-                                     Grouping out) {
+static __global__ void groupChildren(Row children, const Wide* nodesBefore, Grouping out) {
   const std::size_t i = threadIndex();
   if (i > children) return;
   const Wide node = nodesBefore[i];
@@ -115,9 +112,7 @@ static __global__ void groupChildren(const Height* heights, Row children, const 
     return;
   }
   if (out.parentOfChild) out.parentOfChild[i] = Row(nodesBefore[i + 1] - 1);
-  if (nodesBefore[i + 1] == node) return;
-  out.firstChild[node] = Row(i);
-  out.heights[node] = heights[i];
+  if (nodesBefore[i + 1] > node) out.firstChild[node] = Row(i);
 }
 
 // `children` is null for the leaves.
@@ -144,24 +139,35 @@ __global__ void fitBoxes(PointsView<Real> points, const Node<Real, Dim>* childre
   nodes[i] = node;
 }
 
-// `heights` belongs to the top plane's nodes, or at first to the points, and is left for the new plane's.
+static __global__ void findLowestRows(const Row* firstChild, Row size, const Row* ofChildren, Row* ofNodes) {
+  const std::size_t i = threadIndex();
+  if (i >= size) return;
+  Row lowest = kNoRow;
+  for (Row child = firstChild[i]; child < firstChild[i + 1]; ++child)
+    lowest = smaller(lowest, ofChildren[child]);
+  ofNodes[i] = lowest;
+}
+
 template <class Real, int Dim>
-void addPlane(Tree<Real, Dim>& tree, DeviceArray<Height>& heights) {
-  const Row children = Row(heights.size());
+void addPlane(Tree<Real, Dim>& tree) {
   Plane<Real, Dim>* below = tree.planes.items.empty() ? nullptr : &tree.planes.items.back();
+  const Row children = below ? below->size() : tree.size();
+  const Node<Real, Dim>* childNodes = below ? below->nodes.data() : nullptr;
+  Wide capacity = kLeafSize;
+  for (int plane = 0; plane < tree.planes.count(); ++plane) capacity *= kCoarsening;
   DeviceArray<Wide> nodesBefore(children + std::size_t{1});
-  launchThreads(flagBoundaries, children, heights.data(), children, tree.planes.count(), nodesBefore.data());
+  launchThreads(flagBoundaries<Real, Dim>, children, tree.points.view(), childNodes, children,
+                Row(smaller<Wide>(capacity, kMaxPoints + 1)), nodesBefore.data());
   const std::size_t size = countsToOffsets(nodesBefore);
 
   Plane<Real, Dim> plane{DeviceArray<Node<Real, Dim>>(size), DeviceArray<Row>(size + 1),
-                         DeviceArray<Row>(size)};
-  DeviceArray<Height> kept(size);
-  const Grouping grouping{plane.firstChild.data(), kept.data(), below ? below->parent.data() : nullptr};
-  launchThreads(groupChildren, nodesBefore.size(), heights.data(), children, nodesBefore.data(), grouping);
-  launchThreads(fitBoxes<Real, Dim>, size, tree.points.view(), below ? below->nodes.data() : nullptr,
-                plane.view(), plane.nodes.data());
+                         DeviceArray<Row>(size), DeviceArray<Row>(size)};
+  const Grouping grouping{plane.firstChild.data(), below ? below->parent.data() : nullptr};
+  launchThreads(groupChildren, nodesBefore.size(), children, nodesBefore.data(), grouping);
+  launchThreads(fitBoxes<Real, Dim>, size, tree.points.view(), childNodes, plane.view(), plane.nodes.data());
+  launchThreads(findLowestRows, size, plane.firstChild.data(), Row(size),
+                (below ? below->lowestRow : tree.points.order).data(), plane.lowestRow.data());
   check(cudaDeviceSynchronize(), "building the tree");
-  heights = std::move(kept);
   tree.planes.items.push_back(std::move(plane));
 }
 
@@ -171,29 +177,14 @@ Tree<Real, Dim> buildTree(const Buffer<Real>& points, const Space<Real>& space, 
   if (tree.size() == 0) return tree;
   control.throwIfCancelled();
   control.report(0.7);
-  DeviceArray<Height> heights(tree.size());
-  launchThreads(findHeights<Real>, tree.size(), tree.points.view(), heights.data());
-  do addPlane(tree, heights);
-  while (heights.size() > 1);
-  addPlane(tree, heights);
+  do addPlane(tree);
+  while (tree.planes.items.back().size() > 1);
+  addPlane(tree);
   tree.planes.items.back().parent.write(0, 0);
+  Buffer<PlaneView<Real, Dim>> views(tree.planes.count());
+  for (int plane = 0; plane < tree.planes.count(); ++plane) views[plane] = tree.planes[plane].view();
+  tree.planeViews = DeviceArray<PlaneView<Real, Dim>>(views);
   return tree;
-}
-
-// The nodes that hold any of the points in `rows`, which is not empty.
-template <class Real, int Dim>
-RowRange nodesCovering(const Tree<Real, Dim>& tree, int plane, RowRange rows) {
-  const Plane<Real, Dim>& found = tree.planes[plane];
-  if (rows.end - rows.begin == tree.size()) return {0, found.size()};
-  const auto nodeOf = [&](Row row) {
-    Row low = 0, high = found.size();
-    while (high - low > 1) {
-      const Row middle = low + (high - low) / 2;
-      (found.nodes.read(middle).begin <= row ? low : high) = middle;
-    }
-    return low;
-  };
-  return {nodeOf(rows.begin), nodeOf(rows.end - 1) + 1};
 }
 
 }  // namespace halotree::cuda

@@ -141,16 +141,13 @@ struct TreePair {
 template <class Real, int Dim, class Search>
 class Walk {
  public:
-  // For the queries in `rows` of the z-order. Neither they nor the sources are empty.
-  Walk(const TreePair<Real, Dim>& trees, Search& search, RowRange rows, Stage stage)
+  // Neither the queries nor the sources are empty.
+  Walk(const TreePair<Real, Dim>& trees, Search& search, Stage stage)
       : queries_(trees.queries),
         sources_(trees.sources),
         control_(trees.control),
         search_(search),
-        stage_(stage) {
-    const int planes = larger(queries_.planes.count(), sources_.planes.count());
-    for (int plane = 0; plane + 1 < planes; ++plane) wanted_.push_back(nodesCovering(queries_, plane, rows));
-  }
+        stage_(stage) {}
 
   void run() {
     DeviceArray<Wide> offsets(2);
@@ -158,7 +155,8 @@ class Walk {
     offsets.write(0, 0);
     offsets.write(1, 1);
     root.write(0, {0, 0});
-    descend(int(wanted_.size()) - 1, {{0, 1}, offsets.data(), root.data()});
+    descend(larger(queries_.planes.count(), sources_.planes.count()) - 2,
+            {{0, 1}, offsets.data(), root.data()});
   }
 
  private:
@@ -167,8 +165,7 @@ class Walk {
 
   void descend(int plane, const Lists<Real>& parentLists) {
     const DeviceArray<Row>& firstChild = queries_.planes[plane + 1].firstChild;
-    const RowRange nodes{larger(firstChild.read(parentLists.nodes.begin), wanted_[plane].begin),
-                         smaller(firstChild.read(parentLists.nodes.end), wanted_[plane].end)};
+    const RowRange nodes{firstChild.read(parentLists.nodes.begin), firstChild.read(parentLists.nodes.end)};
     Step<Real, Dim> step{sources_.metric,
                          queries_.planes[plane].view(),
                          sources_.planes[plane].view(),
@@ -204,8 +201,7 @@ class Walk {
                                       queries_.planes[0].nodes.data(), sources_.planes[0].nodes.data(),
                                       lists});
     check(cudaDeviceSynchronize(), "searching the leaves");
-    const double done =
-        double(lists.nodes.end - wanted_[0].begin) / double(wanted_[0].end - wanted_[0].begin);
+    const double done = double(lists.nodes.end) / queries_.planes[0].size();
     control_.report(stage_.from + (stage_.to - stage_.from) * done);
   }
 
@@ -214,13 +210,12 @@ class Walk {
   Control& control_;
   Search& search_;
   Stage stage_;
-  std::vector<RowRange> wanted_;  // The query nodes, by plane.
   const Wide budget_ = smaller<Wide>(kMostEntries, freeDeviceBytes() / 16 / sizeof(Interaction<Real>));
 };
 
 template <class Real, int Dim, class Search>
 void walk(const TreePair<Real, Dim>& trees, Search& search, Stage stage) {
-  Walk<Real, Dim, Search>(trees, search, {0, trees.queries.size()}, stage).run();
+  Walk<Real, Dim, Search>(trees, search, stage).run();
 }
 
 }  // namespace halotree::cuda

@@ -24,14 +24,21 @@ inline constexpr Row kNoRow = 0xffffffff;
 
 // Whole blocks are launched, so a kernel must return from threads beyond `threads`.
 template <class... Parameters, class... Arguments>
-void launchThreads(void (*kernel)(Parameters...), std::size_t threads, const Arguments&... arguments) {
+void launchThreadsOn(cudaStream_t stream, void (*kernel)(Parameters...), std::size_t threads,
+                     const Arguments&... arguments) {
   if (threads == 0) return;
   const std::size_t blocks = (threads + kBlockThreads - 1) / kBlockThreads;
   if (blocks > 0x7fffffff) throw Failure(kTooLarge, "The call is too large for one GPU. Pass it in batches.");
   cudaLaunchConfig_t config{};
   config.gridDim = dim3(unsigned(blocks));
   config.blockDim = dim3(kBlockThreads);
+  config.stream = stream;
   check(cudaLaunchKernelEx(&config, kernel, arguments...), "launching a kernel");
+}
+
+template <class... Parameters, class... Arguments>
+void launchThreads(void (*kernel)(Parameters...), std::size_t threads, const Arguments&... arguments) {
+  launchThreadsOn(nullptr, kernel, threads, arguments...);
 }
 
 template <class... Parameters, class... Arguments>

@@ -35,10 +35,7 @@ GhostAnswers<Real> answerGhosts(const KnnSearch<Real>& search, const Layout& sen
   const int dim = search.dim();
   GhostAnswers<Real> answers{Counts(senders.ranks(), 0), Buffer<Row>(senders.total())};
   if (senders.total() == 0) return answers;
-  const auto index = sources.builder.buildCopy(ghosts.data(), senders.total(), sources.space, search.control);
-  KnnRequest<Real> request;
-  request.queries = index.get();
-  const KnnResult<Real> result = search.ask(request);
+  const KnnResult<Real> result = search.askFor(ghosts.data(), senders.total());
   const std::size_t k = result.indices.size() / senders.total();
   std::size_t total = 0;
   for (std::size_t ghost = 0; ghost < senders.total(); ++ghost) {

@@ -37,11 +37,25 @@ struct KnnSearch {
   int dim() const { return sources.space.dim; }
 
   // The nearest of this rank's sources, which may be fewer than k. Indices are z rows.
-  KnnResult<Real> ask(KnnRequest<Real> request) const {
+  KnnResult<Real> ask(const KnnRequest<Real>& request) const {
+    return sources.index->knn(completed(request), control);
+  }
+
+  // The same for queries from other ranks, which arrive in z-order.
+  KnnResult<Real> askFor(const Real* ghosts, std::size_t count) const {
+    KnnRequest<Real> request = completed({});
+    if (auto found = sources.index->knnOfSorted(ghosts, Row(count), request, control))
+      return std::move(*found);
+    const auto index = sources.builder.buildCopy(ghosts, count, sources.space, control);
+    request.queries = index.get();
+    return sources.index->knn(request, control);
+  }
+
+  KnnRequest<Real> completed(KnnRequest<Real> request) const {
     request.k = Row(std::min<std::size_t>(options.k, sources.size()));
     request.indexOrder = Order::kZ;
     request.distances = request.indices = true;
-    return sources.index->knn(request, control);
+    return request;
   }
 
   Real squaredDistanceTo(const Real* query, Row source) const {

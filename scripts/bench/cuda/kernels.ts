@@ -5,7 +5,7 @@ import { buildAddon } from "../../../src/support/addon/build";
 import { runCommand } from "../../../src/support/run-command";
 
 export interface KernelResources {
-  /** Such as "knnLeaves<float, 3>". */
+  /** Such as "knnRuns<float, 3>". */
   name: string;
   architecture: number;
   registers: number;

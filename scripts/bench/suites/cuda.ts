@@ -20,7 +20,7 @@ const describeUse = (kernel: KernelResources): string =>
 
 async function resourcesSection(): Promise<Section> {
   const kernels = await kernelResources(await (await compiledAddon()).dump("--dump-resource-usage"));
-  const isShown = (name: string): boolean => /Leaves</.test(name) || !/double|, 10\b/.test(name);
+  const isShown = (name: string): boolean => /(Leaves|knnRuns)</.test(name) || !/double|, 10\b/.test(name);
   const rows = [...new Set(kernels.map(({ name }) => name))]
     .filter(isShown)
     .sort()

@@ -21,7 +21,16 @@ export interface EmulatorSettings {
   corrupt?: boolean;
 }
 
-type Counter = "distances" | "calls" | "bytesToDevice" | "bytesToHost" | "peakBytes" | "liveBytes";
+type Counter =
+  | "distances"
+  | "calls"
+  | "bytesToDevice"
+  | "bytesToHost"
+  | "peakBytes"
+  | "liveBytes"
+  | "allocations"
+  | "threads"
+  | "bytesBesideKernels";
 
 export interface EmulatedAddon extends CoreAddon {
   /** Replaces all the settings, and zeroes the counters. */

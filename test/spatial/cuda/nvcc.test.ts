@@ -11,7 +11,7 @@ import { hasDriver } from "../../../src/spatial/cuda/driver";
 import { SELF_CHECK } from "../../../src/spatial/cuda/problems";
 import { loadAddon } from "../../../src/support/addon/load";
 
-const LEAF_KERNELS = ["knnLeaves", "linkLeaves", "kdeLeaves", "countBalls", "fillBalls"];
+const LEAF_KERNELS = ["knnRuns", "linkLeaves", "kdeLeaves", "countBalls", "fillBalls"];
 
 // NVIDIA has no compiler for macOS.
 describe.runIf(process.platform === "linux")("the addon that nvcc builds", () => {
@@ -36,7 +36,7 @@ describe.runIf(process.platform === "linux")("the addon that nvcc builds", () =>
   // The emulator cannot see this: it uses the host's arithmetic.
   it("rounds every operation on its own, with no approximation and no flush to zero", async () => {
     const entries = (await compiled.dump("--dump-ptx")).split(".entry ");
-    const names = new RegExp(`^\\w*(${LEAF_KERNELS.join("|")}|findReach|Interactions|sumBlocks)`);
+    const names = new RegExp(`^\\w*(${LEAF_KERNELS.join("|")}|Interactions|sumBlocks)`);
     const arithmetic = entries.filter((entry) => names.test(entry)).join("");
     for (const exact of ["mul.rn.f32", "add.rn.f64", "sqrt.rn.f32", "div.rn.f64"]) {
       expect(arithmetic.includes(exact), exact).toBe(true);

@@ -3,7 +3,7 @@ set(here ${CMAKE_CURRENT_LIST_DIR})
 halotree_sources(device_code cuda/*.cu)
 halotree_sources(host_code cuda/*.cpp)
 halotree_addon(${device_code} ${host_code} ${HALOTREE_BACKEND_BINDING_SOURCES}
-               ${here}/exports.cpp ${here}/runtime.cpp ${here}/scheduler.cpp)
+               ${here}/exports.cpp ${here}/runtime.cpp ${here}/scheduler.cpp ${here}/streams.cpp)
 target_include_directories(addon PRIVATE ${here}/include)
 halotree_compile_together(binding ${here}/exports.cpp)
 

@@ -38,6 +38,9 @@ Napi::Value emulatorCounters(const Napi::CallbackInfo& info) {
   found.Set("bytesToDevice", double(emulator::counters.bytesToDevice));
   found.Set("bytesToHost", double(emulator::counters.bytesToHost));
   found.Set("peakBytes", double(emulator::counters.peakBytes));
+  found.Set("allocations", double(emulator::counters.allocations));
+  found.Set("threads", double(emulator::counters.threads));
+  found.Set("bytesBesideKernels", double(emulator::counters.bytesBesideKernels));
   found.Set("liveBytes", double(emulator::liveBytes()));
   return found;
 }

@@ -81,6 +81,8 @@ cudaError_t beginCall() {
 cudaError_t launch(const cudaLaunchConfig_t& config, const std::function<void()>& kernel) {
   return call([&] {
     const DeviceAccess access;
+    noteLaunch(config.stream);
+    counters.threads += std::uint64_t{config.gridDim.x} * config.blockDim.x;
     runGrid(config.gridDim.x, config.blockDim.x, kernel);
   });
 }
@@ -141,6 +143,7 @@ cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
     ASAN_POISON_MEMORY_REGION(*memory, bytes);
     allocations[static_cast<char*>(*memory)] = {bytes, currentDevice};
     allocatedBytes += bytes;
+    ++counters.allocations;
     counters.peakBytes = std::max<std::uint64_t>(counters.peakBytes, allocatedBytes);
   });
 }

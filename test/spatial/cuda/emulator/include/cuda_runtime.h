@@ -29,8 +29,11 @@ struct cudaDeviceProp {
   int major, minor;
 };
 
+using cudaStream_t = struct CUstream_st*;
+
 struct cudaLaunchConfig_t {
   dim3 gridDim, blockDim;
+  cudaStream_t stream;
 };
 
 const char* cudaGetErrorString(cudaError_t);
@@ -46,11 +49,17 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total);
 cudaError_t cudaMalloc(void** memory, std::size_t bytes);
 cudaError_t cudaFree(void* memory);
 cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind);
+cudaError_t cudaStreamCreate(cudaStream_t* stream);
+cudaError_t cudaStreamDestroy(cudaStream_t stream);
+cudaError_t cudaStreamSynchronize(cudaStream_t stream);
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream);
 
 namespace emulator {
 
 // Counts a call, and fails it if the settings say so.
 cudaError_t beginCall();
+void noteLaunch(cudaStream_t stream);
 cudaError_t launch(const cudaLaunchConfig_t& config, const std::function<void()>& kernel);
 
 }  // namespace emulator

@@ -24,6 +24,7 @@ struct dim3 {
 extern dim3 threadIdx, blockIdx;
 
 inline int __ffs(int bits) { return __builtin_ffs(bits); }
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 
 inline void __syncthreads() { emulator::meetBlock(); }
 inline void __syncwarp(unsigned mask = ~0u) { emulator::meet(emulator::Collective::kSyncWarp, mask, 0, 0); }

@@ -28,7 +28,8 @@ struct Settings {
 };
 
 struct Counters {
-  std::uint64_t distances, calls, bytesToDevice, bytesToHost, peakBytes;
+  std::uint64_t distances, calls, bytesToDevice, bytesToHost, peakBytes, allocations, threads;
+  std::uint64_t bytesBesideKernels;  // Copied to the host while another stream had a kernel outstanding.
 };
 
 extern Settings settings;

@@ -1,0 +1,93 @@
+// The kNN kernel. A warp takes 32 queries that are consecutive in z-order, so no lane is idle and the queries
+// need no tree. Each lane keeps the best kHeld in registers; a larger k takes several passes, each finding
+// those that come after the last of the pass before.
+#pragma once
+
+#include "cuda/knn_search.cuh"
+
+namespace halotree::cuda {
+
+// The queries of one launch.
+template <class Real>
+struct KnnQueries {
+  const Real* coordinates;
+  std::size_t rowStride, axisStride;
+  Row count;
+  const Row* outputRows;  // Null: query i writes row i.
+};
+
+// Null where not asked for.
+template <class Real>
+struct KnnOutput {
+  Row k;
+  Order indexOrder;
+  const Row* zIndex;  // Of each input row of the sources.
+  Real* distances;
+  Row* indices;
+  Real* offsets;
+  Real* kthDistance;
+  Real* meanDistance;
+};
+
+static __global__ void invertOrder(const Row* order, Row size, Row* inverse) {
+  const std::size_t i = threadIndex();
+  if (i < size) inverse[order[i]] = Row(i);
+}
+
+template <class Real, int Dim>
+HALOTREE_DEVICE void writeNeighbour(const KnnSources<Real, Dim>& sources, const KnnOutput<Real>& out,
+                                    const Point<Real, Dim>& query, std::size_t cell, Row row) {
+  if (out.indices) out.indices[cell] = out.indexOrder == Order::kInput ? row : out.zIndex[row];
+  if (!out.offsets) return;
+  const int dim = sources.points.dim;
+  const Point<Real, Dim> source = sources.points.template load<Dim>(out.zIndex[row]);
+  HALOTREE_UNROLL
+  for (int a = 0; a < Dim; ++a) {
+    if (a < dim)
+      out.offsets[cell * dim + a] = wrappedOffset(query.x[a], source.x[a], sources.metric.period[a]);
+  }
+}
+
+template <class Real, int Dim>
+__global__ void knnRuns(KnnSources<Real, Dim> sources, KnnQueries<Real> queries, KnnOutput<Real> out) {
+  using Slot = Staged<Real, Dim>;
+  HALOTREE_SHARED(Slot, tiles, kBlockThreads);
+  HALOTREE_SHARED(Neighbour<Real>, queues, kQueueSlots * kBlockThreads);
+  if (warpIndex() * kWarp >= queries.count) return;
+  // A lane beyond the last query repeats it, and only helps the others.
+  const bool active = threadIndex() < queries.count;
+  const Row query = active ? Row(threadIndex()) : queries.count - 1;
+  const Row row = queries.outputRows ? queries.outputRows[query] : query;
+  Point<Real, Dim> point{};
+  Node<Real, Dim> box{};
+  HALOTREE_UNROLL
+  for (int a = 0; a < Dim; ++a) {
+    if (a >= sources.points.dim) continue;
+    point.x[a] = queries.coordinates[query * queries.rowStride + a * queries.axisStride];
+    box.low.x[a] = warpMin(point.x[a]);
+    box.high.x[a] = warpMax(point.x[a]);
+  }
+
+  Neighbour<Real> from(0, 0);
+  double sum = 0;
+  for (Row done = 0; done < out.k;) {
+    const Row length = smaller(out.k - done, Row{kHeld});
+    NearestList<Real> best(length, queues);
+    WarpSearch<Real, Dim>(sources, box, point, active, from, best, tiles).run();
+    from = {best.worst().squared(), best.worst().row() + 1};
+    for (Row slot = 0; active && slot < kHeld; ++slot) {
+      const Neighbour<Real> next = best.takeBest();
+      if (slot + length < kHeld) continue;
+      const std::size_t cell = std::size_t(row) * out.k + (done + slot + length - kHeld);
+      const Real distance = std::sqrt(next.squared());
+      if (out.distances) out.distances[cell] = distance;
+      if (out.meanDistance) sum += distance;
+      writeNeighbour(sources, out, point, cell, next.row());
+    }
+    done += length;
+  }
+  if (active && out.kthDistance) out.kthDistance[row] = std::sqrt(from.squared());
+  if (active && out.meanDistance) out.meanDistance[row] = Real(sum / out.k);
+}
+
+}  // namespace halotree::cuda
