@@ -1,3 +1,4 @@
+import type { Peers } from "../ranks/peers";
 import type { ParticleType } from "../snapshot/particle-types";
 import type { SnapshotReader } from "../snapshot/reader";
 import type { RunOptions } from "../spatial/types";
@@ -37,18 +38,29 @@ export type MassSource = (segment: Segment, use: (masses: Float64Array) => void)
 /** "or" is bitwise, on values that are unsigned 32-bit integers. */
 export type Combination = "sum" | "max" | "or";
 
+export const COMBINE: Record<Combination, (a: number, b: number) => number> = {
+  sum: (a, b) => a + b,
+  max: (a, b) => Math.max(a, b),
+  or: (a, b) => (a | b) >>> 0,
+};
+
+export interface Grouped extends Membership {
+  /** On ranks, the groups that this one sums over. See held-groups.ts. */
+  held?: Pick<Communicator, "combine"> & { count: number; ownCount: number };
+}
+
 /**
  * The processes that share a run: one, or several MPI ranks. Each makes the same calls in the same order.
  * All sums are exact, so the results do not depend on their number.
  */
 export interface Communicator {
-  /** True for the one process that writes the files and reports. */
-  readonly isRoot: boolean;
+  /** Absent for one process. */
+  readonly peers?: Peers;
   /** Gives `search` the addon for this many particles, and its settings. It runs again if a GPU fails it. */
   open<T>(particles: number, search: (engine: Pick<Search, "addon" | "core">) => Promise<T>): Promise<T>;
   /** The first row, and one past the last, that this process reads of a type. Shares ascend with rank. */
   share(total: number): [number, number];
-  /** Element by element over the processes. May return `values` itself. */
+  /** A few values, element by element over the processes. May return `values` itself. */
   combine(values: Float64Array, how: Combination): Promise<Float64Array>;
   /**
    * Reads, links, attaches and numbers. Rows go by descending counted size, then by ascending label: the index,
@@ -59,9 +71,5 @@ export interface Communicator {
     search: Search,
     rulesFor: (masses: MassSource) => Promise<GroupingRules>,
     progress: Progress,
-  ): Promise<Membership>;
-  /** The processes' arrays joined in rank order, for the root; the others may get an empty array. */
-  collect(groups: Int32Array): Promise<Int32Array>;
-  /** Leaves the MPI job. The root does so before it writes, since an MPI job ends when one of its ranks exits. */
-  close?(): void;
+  ): Promise<Grouped>;
 }

@@ -1,22 +1,27 @@
+import type { Peers } from "../ranks/peers";
 import type { ParticleType } from "../snapshot/particle-types";
 import type { SnapshotReader } from "../snapshot/reader";
 import { Progress, rising } from "../support/progress";
 import type { GroupingRules, HaloAddon } from "./addon";
 import type { Communicator, MassSource, Search } from "./communicator";
-import { type GroupProperties, measureGroups } from "./group-properties";
-import { warnOfIncompleteInput } from "./incomplete-input";
+import { firstGroups, type GroupProperties, measureGroups } from "./group-properties";
+import { countCutGroups, warnOfIncompleteInput } from "./incomplete-input";
 import { checkHasSeparation, meanSeparation } from "./linking-length";
 import { countOf, segmentsOf } from "./read-particles";
 import type { FofSettings } from "./settings";
 
+/** On ranks, each holds its `shareOf` the groups' properties, and of each type's membership. */
 export interface FofResult extends GroupProperties {
   input: SnapshotReader;
   settings: FofSettings;
   linkingLength: number;
+  /** Over all ranks. */
+  groupCount: number;
+  peers?: Peers;
   /** What the search ran on, for later passes over the particles. */
   addon: HaloAddon;
   threads: number;
-  /** For each type that links or attaches, every particle's catalogue row or `UNGROUPED`. On the root only. */
+  /** For each type that links or attaches, every particle's catalogue row or `UNGROUPED`. */
   membership: ReadonlyMap<ParticleType, Int32Array>;
 }
 
@@ -56,12 +61,19 @@ async function searchWith(
   };
   try {
     const grouped = await communicator.group(search, rulesFor, progress.stage(0, 0.95));
-    checkIdsAreFree(settings, grouped.groupCount);
-    const properties = await measureGroups(search, grouped.groupCount, communicator, progress.stage(0, 0));
+    const { groupCount, held } = grouped;
+    checkIdsAreFree(settings, groupCount);
+    const summed = await measureGroups(
+      search,
+      held?.count ?? groupCount,
+      held ?? communicator,
+      progress.stage(0, 0),
+    );
+    const properties = held ? firstGroups(summed, held.ownCount) : summed;
     const membership = new Map<ParticleType, Int32Array>();
     for (const role of ["linking", "attaching"] as const) {
       for (const { type, offset, length } of search[role]) {
-        membership.set(type, await communicator.collect(grouped[role].subarray(offset, offset + length)));
+        membership.set(type, grouped[role].subarray(offset, offset + length));
       }
     }
     await progress.report(1);
@@ -70,11 +82,14 @@ async function searchWith(
       input,
       settings,
       linkingLength,
+      groupCount,
+      peers: communicator.peers,
       membership,
       addon,
       threads: core.threads,
     };
-    if (communicator.isRoot) warnOfIncompleteInput(result);
+    const [cut] = await communicator.combine(Float64Array.of(countCutGroups(result)), "sum");
+    if (communicator.peers?.isRoot ?? true) warnOfIncompleteInput(result, cut);
     return result;
   } finally {
     addon.releaseHaloState(search.state);

@@ -69,7 +69,8 @@ export class FofHaloes extends HaloCatalogue {
 
   /** SWIFT's `FOFGroupIDs`: the ID of each particle's halo, in the snapshot's order. */
   groupIdsOf(type: ParticleType): CosmoArray<BigInt64Array> {
-    const field = memberIds(this.result, checkChoice("groupIdsOf: type", type, PARTICLE_TYPES));
+    checkChoice("groupIdsOf: type", type, PARTICLE_TYPES);
+    const field = memberIds(this.result, this.result.membership.get(type), this.result.input.count(type));
     return quantityOf(field, this.result.input) as CosmoArray<BigInt64Array>;
   }
 

@@ -1,5 +1,5 @@
+import { shareOf } from "../ranks/peers";
 import { arrayField, computedField, type Field } from "../snapshot/field";
-import type { ParticleType } from "../snapshot/particle-types";
 import { COUNT, LENGTH, MASS, PURE_NUMBER } from "../snapshot/quantities";
 import { UNGROUPED } from "./addon";
 import type { FofResult } from "./find-groups";
@@ -23,7 +23,8 @@ function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array 
 /** The catalogue's columns, by SWIFT's names. */
 export function groupColumns(result: FofResult): Record<string, Field> {
   const { sizes, masses, centres, radii, settings } = result;
-  const ids = toInt64(sizes.length, (row) => row + settings.groupIdOffset);
+  const [first] = shareOf(result.peers, result.groupCount);
+  const ids = toInt64(sizes.length, (row) => first + row + settings.groupIdOffset);
   return {
     GroupIDs: arrayField(ids, [], { ...COUNT, description: "IDs of the groups" }),
     Sizes: arrayField(
@@ -40,11 +41,10 @@ export function groupColumns(result: FofResult): Record<string, Field> {
   };
 }
 
-/** `FOFGroupIDs` of one type. A type that neither links nor attaches is in no group. */
-export function memberIds(result: FofResult, type: ParticleType): Field {
-  const { input, membership, addon, threads, settings } = result;
-  const groups = membership.get(type);
-  const layout = { meaning: MEMBER_MEANING, type: "int64", length: input.count(type), rowShape: [] } as const;
+/** `FOFGroupIDs` of particles with these catalogue rows. A type that neither links nor attaches has none. */
+export function memberIds(result: FofResult, groups: Int32Array | undefined, length: number): Field {
+  const { addon, threads, settings } = result;
+  const layout = { meaning: MEMBER_MEANING, type: "int64", length, rowShape: [] } as const;
   const request = { threads, offset: settings.groupIdOffset, ungrouped: settings.groupIdDefault };
   return computedField(layout, (rows) => {
     const chosen = groups

@@ -13,6 +13,18 @@ export interface GroupProperties {
   radii: Float64Array;
 }
 
+export function firstGroups(
+  { sizes, masses, centres, radii }: GroupProperties,
+  count: number,
+): GroupProperties {
+  return {
+    sizes: sizes.slice(0, count),
+    masses: masses.slice(0, count),
+    centres: centres.slice(0, 3 * count),
+    radii: radii.slice(0, count),
+  };
+}
+
 /** Each axis of a periodic box is cut into this many slabs, one a bit, to find where a group is not. */
 const SLABS = 32;
 

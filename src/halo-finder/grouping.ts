@@ -9,7 +9,6 @@ import { batchesOf, countOf, nativeTarget, readParticles, visitBatches } from ".
 
 export function singleProcess(options: CoreOptions = {}): Communicator {
   return {
-    isRoot: true,
     async open(points, search) {
       const run = checkRun("findHaloes", options);
       return runOn(
@@ -23,7 +22,6 @@ export function singleProcess(options: CoreOptions = {}): Communicator {
     },
     share: (total) => [0, total],
     combine: async (values) => values,
-    collect: async (groups) => groups,
     group,
   };
 }

@@ -47,12 +47,15 @@ export function warnOfThinnedInput(
   }
 }
 
-/** Warns if groups may lack members that the run had, and the input does not. */
-export function warnOfIncompleteInput(
-  result: GroupProperties & { input: SnapshotReader; settings: FofSettings; linkingLength: number },
-): void {
-  const { input, settings, centres, radii, linkingLength } = result;
-  warnOfThinnedInput(input, settings);
+type Found = GroupProperties & {
+  input: SnapshotReader;
+  settings: FofSettings;
+  linkingLength: number;
+  groupCount: number;
+};
+
+/** How many of the groups reach the edge of what the input holds. */
+export function countCutGroups({ input, settings, centres, radii, linkingLength }: Found): number {
   const all = coverages(input, [...settings.linkingTypes, ...settings.attachingTypes]);
   const edged = all.filter(({ coverage }) => coverage.hasEdges);
   const periods = input.periodic ? input.boxSize : [0, 0, 0];
@@ -61,10 +64,17 @@ export function warnOfIncompleteInput(
     const centre = centres.subarray(3 * group, 3 * group + 3);
     if (edged.some(({ coverage }) => coverage.reach(centre, periods) < radii[group] + linkingLength)) cut++;
   }
+  return cut;
+}
+
+/** Warns if groups may lack members that the run had, and the input does not. */
+export function warnOfIncompleteInput(result: Found, cut: number = countCutGroups(result)): void {
+  const { input, settings, groupCount } = result;
+  warnOfThinnedInput(input, settings);
   if (cut === 0) return;
   warn(
     "HALOTREE_BEYOND_REGION",
-    `${cut} of the ${radii.length} haloes in this part of ${input.name} reach its edge, and may lack members. Those whose ` +
+    `${cut} of the ${groupCount} haloes in this part of ${input.name} reach its edge, and may lack members. Those whose ` +
       "centres are further inside than their Radii and a linking length are whole. Search a larger region than you need.",
   );
 }

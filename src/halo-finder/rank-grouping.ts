@@ -1,20 +1,17 @@
 // grouping.ts, across ranks: link, attach, and number the groups by descending size.
 
 import type { Connection } from "../ranks/connection";
-import { allGatherField, viewLike } from "../ranks/fields";
+import { viewLike } from "../ranks/fields";
 import { indexReader, Layout, toIndices } from "../ranks/layout";
+import type { Peers } from "../ranks/peers";
+import { sortedPlaces } from "../ranks/sorted-places";
 import type { World } from "../ranks/world";
 import type { ActivityControls } from "../support/activity";
 import { type Progress, stage } from "../support/progress";
 import { type GroupingRules, type Membership, UNGROUPED } from "./addon";
-import type { CoreOptions, MassSource, Search, Segment } from "./communicator";
+import type { CoreOptions, Grouped, MassSource, Search, Segment } from "./communicator";
+import { HeldGroups } from "./held-groups";
 import { arrayTarget, countOf, readParticles, visitBatches } from "./read-particles";
-
-interface Ranks {
-  world: World;
-  connection: Connection;
-  options: CoreOptions;
-}
 
 /** This rank's share of the linking, or the attaching, particles. */
 interface ParticleBlock {
@@ -25,6 +22,23 @@ interface ParticleBlock {
 
 /** Labels counted in one message. A huge group's owner thus never hears of all its members at once. */
 const COUNT_BATCH = 1 << 18;
+const MOST_GROUPS = 2 ** 31 - 1;
+/** What travels is viewed as bytes, of which Node 20 holds 2^32 in one array. */
+const MOST_BYTES = 2 ** 32;
+
+/** Refuses shares that are too large, before any particle is read. Every rank finds the same. */
+function checkShares({ input, linking, attaching }: Search, ranks: number): void {
+  // Labels travel, and with several linking types positions do too.
+  const most = Math.floor(MOST_BYTES / (linking.length > 1 ? 24 : 8));
+  for (const segments of [linking, attaching]) {
+    const total = segments.reduce((sum, segment) => sum + segment.total, 0);
+    const needed = Math.ceil(total / (most - segments.length));
+    if (needed <= ranks) continue;
+    throw new RangeError(
+      `${input.name}: a rank takes ${most} particles at most, and there are ${total}. Use at least ${needed} ranks.`,
+    );
+  }
+}
 
 /**
  * Labels and ties go by a particle's place in the file, type after type. With several linking types that is
@@ -83,33 +97,28 @@ async function countLabels(
 
 /** For each of this rank's rows, the catalogue row of the group that it labels, if any. */
 async function numberGroups(
-  connection: Connection,
+  peers: Peers,
   ownRows: number,
   counted: readonly BigUint64Array[],
   minGroupSize: number,
 ): Promise<{ groupCount: number; rowOfLabel: Int32Array }> {
-  const layout = new Layout(await connection.agreeAndGather({}, ownRows));
-  const first = layout.begin(connection.rank);
+  const { connection } = peers;
+  const layout = await peers.layoutOf(ownRows);
   const sizes = new Float64Array(ownRows);
-  for (const labels of counted) await countLabels(connection, layout, labels, sizes);
-  const kept: number[] = [];
-  for (let row = 0; row < ownRows; row++) if (sizes[row] >= minGroupSize) kept.push(row);
-  const allSizes = await allGatherField(
-    connection,
-    Float64Array.from(kept, (row) => sizes[row]),
-  );
-  const labels = await allGatherField(
-    connection,
-    Float64Array.from(kept, (row) => first + row),
-  );
-  const bySize = new Uint32Array(labels.length)
-    .map((_, i) => i)
-    .sort((a, b) => allSizes[b] - allSizes[a] || a - b);
-  const rowOfLabel = new Int32Array(ownRows).fill(UNGROUPED);
-  for (const [row, group] of bySize.entries()) {
-    if (layout.ownerOf(labels[group]) === connection.rank) rowOfLabel[labels[group] - first] = row;
+  for (const labels of counted)
+    await connection.collective("countLabels", () => countLabels(connection, layout, labels, sizes));
+  const kept = new Uint32Array(ownRows).map((_, row) => row).filter((row) => sizes[row] >= minGroupSize);
+  const { total: groupCount } = await peers.layoutOf(kept.length);
+  if (groupCount > MOST_GROUPS) {
+    throw new RangeError(
+      `${groupCount} groups are more than a catalogue holds (${MOST_GROUPS}). Raise the minimum group size.`,
+    );
   }
-  return { groupCount: labels.length, rowOfLabel };
+  const keys = new Float64Array(2 * kept.length);
+  for (const [i, row] of kept.entries()) keys.set([-sizes[row], layout.begin(peers.rank) + row], 2 * i);
+  const rowOfLabel = new Int32Array(ownRows).fill(UNGROUPED);
+  for (const [i, place] of (await sortedPlaces(peers, keys, 2)).entries()) rowOfLabel[kept[i]] = place;
+  return { groupCount, rowOfLabel };
 }
 
 async function readBlock(
@@ -124,11 +133,13 @@ async function readBlock(
 }
 
 export async function groupAcrossRanks(
-  ranks: Ranks,
+  peers: Peers,
+  options: CoreOptions,
   search: Search,
   rulesFor: (masses: MassSource) => Promise<GroupingRules>,
   progress: Progress,
-): Promise<Membership> {
+): Promise<Grouped> {
+  checkShares(search, peers.size);
   const linking = await readBlock(search, search.linking, progress.stage(0, 0.2));
   const attaching = await readBlock(search, search.attaching, progress.stage(0.2, 0.35));
   const rules = await rulesFor((segment, use) =>
@@ -136,29 +147,30 @@ export async function groupAcrossRanks(
   );
   const { boxSize } = search.space;
   const membership = await groupBlocks(
-    ranks,
+    peers,
+    options,
     linking,
     attaching,
     { ...rules, boxSize },
     progress.stage(0.35, 1).controls,
   );
-  const { groupCount } = membership;
-  for (const [block, groups] of [
-    [linking, membership.linking],
-    [attaching, membership.attaching],
-  ] as const) {
-    search.addon.addMembers(search.state, { ...search.core, ...block, groups, groupCount });
+  const held = await HeldGroups.of(peers, membership.groupCount, [membership.linking, membership.attaching]);
+  for (const [i, block] of [linking, attaching].entries()) {
+    const members = { ...block, groups: held.memberships[i], groupCount: held.count };
+    search.addon.addMembers(search.state, { ...search.core, ...members });
   }
-  return membership;
+  return { ...membership, held };
 }
 
 async function groupBlocks(
-  { world, connection, options }: Ranks,
+  peers: Peers,
+  options: CoreOptions,
   linking: ParticleBlock,
   attaching: ParticleBlock,
   rules: GroupingRules & { boxSize: readonly number[] },
   controls: ActivityControls,
 ): Promise<Membership> {
+  const { world } = peers;
   const attached = new Int32Array(attaching.masses.length).fill(UNGROUPED);
   const isAnywhere = ({ segments }: ParticleBlock): boolean => segments.some(({ total }) => total > 0);
   if (!isAnywhere(linking)) return { groupCount: 0, linking: new Int32Array(0), attaching: attached };
@@ -188,9 +200,7 @@ async function groupBlocks(
     toIndices(near.length, (i) => readNearest(near[i])),
   );
   const counted = rules.countAttached ? [labels, nearLabels] : [labels];
-  const { groupCount, rowOfLabel } = await connection.collective("numberGroups", () =>
-    numberGroups(connection, labels.length, counted, rules.minGroupSize),
-  );
+  const { groupCount, rowOfLabel } = await numberGroups(peers, labels.length, counted, rules.minGroupSize);
   for (const [i, row] of (await world.take(rowOfLabel, nearLabels)).entries()) attached[near[i]] = row;
   const linked = await world.take(rowOfLabel, labels);
   return { groupCount, linking: back ? await world.take(linked, back) : linked, attaching: attached };

@@ -9,8 +9,9 @@ import { sizeOf } from "../units/shape";
 import type { ChunkWriter, Hdf5Addon } from "./addon";
 import { buildChunkIndex } from "./format/chunk-index";
 import { UNDEFINED_ADDRESS } from "./format/cursor";
-import { attachChunks } from "./format/dataset-header";
+import { attachChunks, attachVirtualMap } from "./format/dataset-header";
 import { FILTER, type Filter } from "./format/filters";
+import { buildHeap } from "./format/global-heap";
 import { RawFile, readBytes } from "./format/raw-file";
 import { writeEndOfFile } from "./format/superblock";
 
@@ -80,6 +81,7 @@ export class ChunkOutput {
   private readonly descriptor: number;
   private readonly writer: ChunkWriter;
   private readonly assemblers: ChunkAssembler[] = [];
+  private readonly virtualMaps: { headerAddress: number; map: Buffer }[] = [];
   private chunkCount = 0;
 
   constructor(
@@ -104,6 +106,11 @@ export class ChunkOutput {
     });
     this.assemblers.push(assembler);
     return (startRow, values) => assembler.write(startRow, values);
+  }
+
+  /** Turns an empty chunked dataset into a virtual one, which h5wasm cannot make. */
+  addVirtual(headerAddress: number, map: Buffer): void {
+    this.virtualMaps.push({ headerAddress, map });
   }
 
   /** Waits for the chunks, and joins them with the closed file at `metadataPath`. */
@@ -151,6 +158,12 @@ export class ChunkOutput {
         treeAddress = tree.root;
       }
       attachChunks(metadata, image, { ...dataset, treeAddress, filters: filtersOf(dataset) });
+    }
+    for (const { headerAddress, map } of this.virtualMaps) {
+      const heap = buildHeap(map);
+      this.writeAt(end, heap);
+      attachVirtualMap(metadata, image, headerAddress, end);
+      end += heap.length;
     }
     writeEndOfFile(image, end);
     this.writeAt(0, image);

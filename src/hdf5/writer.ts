@@ -14,6 +14,7 @@ import type { Dataset } from "./dataset";
 import type { Hdf5File } from "./file";
 import { blamingFile, FileError, fileErrorFor } from "./file-error";
 import { FILTER } from "./format/filters";
+import { buildVirtualMap, type VirtualSource } from "./format/virtual-map";
 import { checked, headerAddress, type Library, type LibraryFile, loadLibrary } from "./library";
 
 /**
@@ -94,7 +95,8 @@ async function writeMetadata(
 
 /** Adds objects to a new file. Missing parent groups are made on the way. */
 export class Hdf5Writer {
-  private readonly path: string;
+  /** What errors call the file. */
+  readonly path: string;
   private readonly library: Library;
   private readonly file: LibraryFile;
   private readonly chunks: ChunkOutput;
@@ -192,6 +194,28 @@ export class Hdf5Writer {
       blamingFile(this.path, `write ${path}`, () => store?.(startRow, values));
     };
     return { chunkRows, write };
+  }
+
+  /** Makes a dataset of those of the same path in other files, laid end to end. They need not exist yet. */
+  virtualDataset(
+    path: string,
+    options: { type: NumberType; rowShape: readonly number[]; attributes?: AttributeInputs },
+    sources: readonly VirtualSource[],
+  ): void {
+    const { type, rowShape, attributes = {} } = options;
+    const shape = [sources.reduce((rows, { length }) => rows + length, 0), ...rowShape];
+    if (sizeOf(shape) === 0) {
+      this.createDataset(path, { type, shape, attributes });
+      return;
+    }
+    const name = this.withParents(path);
+    this.call(path, () => {
+      const growing = { shape: [0, ...rowShape], maxshape: shape, chunks: [1, ...rowShape] };
+      this.file.create_dataset({ name, data: allocate(type, 0), ...growing }).resize(shape);
+      const map = buildVirtualMap(`/${name}`, rowShape, sources);
+      this.chunks.addVirtual(headerAddress(this.library, this.file, name), map);
+    });
+    this.attributes(path, attributes);
   }
 
   /** Copies the numbers of a dataset that has rows, but not its attributes. Both reading and writing are threaded. */

@@ -14,7 +14,7 @@ let isExplained = false;
 let leave: (() => void) | undefined;
 
 /** Waits for the other ranks to do the same, and closes MPI. The process then goes on as an ordinary one. */
-export function leaveJob(): void {
+function leaveJob(): void {
   leave?.();
   leave = undefined;
 }

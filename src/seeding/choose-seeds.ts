@@ -1,4 +1,5 @@
 import { toFloat64 } from "../arrays/number-types";
+import type { RowList } from "../arrays/rows";
 import { UNGROUPED } from "../halo-finder/addon";
 import type { FofResult } from "../halo-finder/find-groups";
 import { requireField } from "../snapshot/reader";
@@ -7,7 +8,7 @@ import type { Progress } from "../support/progress";
 /** The groups that get a black hole, in catalogue order, and the gas particle that becomes each. */
 export interface SeedChoice {
   groups: Int32Array;
-  gasRows: Uint32Array;
+  gasRows: RowList;
 }
 
 export interface SeedingRules {
@@ -15,6 +16,8 @@ export interface SeedingRules {
   minHaloMass: number;
   /** Particles that count as black holes, though the input still has them as gas or stars. */
   seededIds?: ReadonlySet<bigint>;
+  /** Where the input is one rank's rows: what messages call the first of its gas. */
+  firstGasRow?: number;
 }
 
 /** Why the groups cannot tell where to seed, if they cannot. */
@@ -52,7 +55,7 @@ export async function chooseSeeds(
       const [density, best] = [densities[i], densest.get(groupOf[row])];
       if (!(density > 0)) {
         throw new RangeError(
-          `Cannot seed black holes: row ${row} of the gas in ${input.name} has the density ${density}.`,
+          `Cannot seed black holes: row ${(rules.firstGasRow ?? 0) + row} of the gas in ${input.name} has the density ${density}.`,
         );
       }
       if (!best || density > best.density) densest.set(groupOf[row], { density, rows: [row] });

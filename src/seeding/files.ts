@@ -1,9 +1,10 @@
 import type { FofResult } from "../halo-finder/find-groups";
-import { writeCsv } from "../halo-finder/output/csv";
+import { csvLines } from "../halo-finder/output/csv";
 import { writeCatalogue, writeCatalogueCsv } from "../halo-finder/output/files";
 import { arrayField, type Field } from "../snapshot/field";
 import { COUNT } from "../snapshot/quantities";
 import { writeSnapshotFile } from "../snapshot/writer/particles";
+import { type Lines, writeLines } from "../support/csv";
 import { addFile, type OutputSet } from "../support/output-files";
 import type { Progress } from "../support/progress";
 import type { SeedChoice } from "./choose-seeds";
@@ -19,6 +20,10 @@ const SEED_TITLES = {
 };
 
 export function writeSeedsCsv(path: string, result: FofResult, choice: SeedChoice): Promise<void> {
+  return writeLines(path, seedLines(result, choice));
+}
+
+export function seedLines(result: FofResult, choice: SeedChoice): Lines {
   const fields = seedParticles(result, choice).fields("blackHoles");
   const columns: Record<string, Field> = {};
   for (const [name, title] of Object.entries(SEED_TITLES)) {
@@ -29,7 +34,7 @@ export function writeSeedsCsv(path: string, result: FofResult, choice: SeedChoic
     ...COUNT,
     description: "Rows of the converted gas particles",
   });
-  return writeCsv(path, columns, choice.groups.length, result.input.units);
+  return csvLines(columns, choice.groups.length, result.input.units);
 }
 
 /** The small files of a search, the catalogue and the seeds, in whichever forms have a path. */

@@ -2,10 +2,12 @@
 
 import { allocate } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
-import { RowRanges } from "../arrays/rows";
+import { type RowList, RowRanges } from "../arrays/rows";
 import { takeRows } from "../arrays/take-rows";
 import type { FofResult } from "../halo-finder/find-groups";
+import { memberIds } from "../halo-finder/group-columns";
 import { withGroupIds } from "../halo-finder/output/files";
+import { shareOf } from "../ranks/peers";
 import type { Fields } from "../snapshot/field";
 import {
   arrayField,
@@ -34,8 +36,10 @@ const INHERITED = {
 
 /** The new black holes, and the gas particles that they replace, a row for each seed. */
 export function seedParticles(result: FofResult, { groups, gasRows }: SeedChoice): SnapshotReader {
-  const input = withGroupIds(result);
-  const gas = mapFields(input.fields("gas"), (field) => chosenRows(field, gasRows));
+  const input = withGroupIds(result, (type) => [0, result.input.count(type)]);
+  const gas = new Map(mapFields(input.fields("gas"), (field) => chosenRows(field, gasRows)));
+  gas.set("FOFGroupIDs", () => memberIds(result, groups, groups.length));
+  const [firstGroup] = shareOf(result.peers, result.groupCount);
   const blackHoles = new Map<string, () => Field>();
   for (const [name, gasName] of Object.entries(INHERITED)) {
     const open = gas.get(gasName);
@@ -51,10 +55,14 @@ export function seedParticles(result: FofResult, { groups, gasRows }: SeedChoice
       arrayField(filled(input.time), [], { ...TIME, description: "Times of seeding" }),
     );
   blackHoles.set("HaloMasses", () =>
-    arrayField(takeRows(result.masses, 1, groups), [], {
-      ...MASS,
-      description: "Masses of the seeded groups",
-    }),
+    arrayField(
+      Float64Array.from(groups, (group) => result.masses[group - firstGroup]),
+      [],
+      {
+        ...MASS,
+        description: "Masses of the seeded groups",
+      },
+    ),
   );
   return {
     ...input,
@@ -69,10 +77,19 @@ export function seedParticles(result: FofResult, { groups, gasRows }: SeedChoice
 /** The input after seeding: the chosen gas particles are gone, and the seeds follow the older black holes. */
 export function withSeeds(result: FofResult, choice: SeedChoice): SnapshotReader {
   const input = withGroupIds(result);
+  return choice.groups.length === 0 ? input : seeded(input, result, choice, choice.gasRows);
+}
+
+/** `input`, which may be one rank's rows, without the gas in `gasRows` and with the black holes of `choice`. */
+export function seeded(
+  input: SnapshotReader,
+  result: FofResult,
+  choice: SeedChoice,
+  gasRows: RowList,
+): SnapshotReader {
   const added = choice.groups.length;
-  if (added === 0) return input;
-  const removed = choice.gasRows.slice().sort();
-  const older = input.count("blackHoles");
+  const removed = Uint32Array.from(gasRows).sort();
+  const older = result.input.count("blackHoles");
   const seeds = new Map(seedParticles(result, choice).fields("blackHoles"));
   seeds.delete("HaloMasses");
   // The seed's density is comoving, and a run's own field of that name may not be.
@@ -87,7 +104,8 @@ export function withSeeds(result: FofResult, choice: SeedChoice): SnapshotReader
   return {
     ...input,
     cells: undefined,
-    count: (type) => input.count(type) + (type === "gas" ? -added : type === "blackHoles" ? added : 0),
+    count: (type) =>
+      input.count(type) + (type === "gas" ? -removed.length : type === "blackHoles" ? added : 0),
     fields,
     storedName: (type, name) => swiftFieldName(type, name, fields(type)),
   };

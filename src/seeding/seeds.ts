@@ -66,7 +66,7 @@ export class BlackHoleSeeds {
   ) {
     this.length = choice.groups.length;
     this.haloIndices = choice.groups.slice();
-    this.gasRows = choice.gasRows.slice();
+    this.gasRows = Uint32Array.from(choice.gasRows);
     this.particles = seedParticles(result, choice);
     this.groupIds = this.gasField("FOFGroupIDs");
     this.haloMasses = this.read(requireField(this.particles, "blackHoles", "HaloMasses", "seeding"));

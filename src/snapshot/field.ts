@@ -152,3 +152,22 @@ export function quantityOf(field: Field, context: UnitContext, rows?: Rows, colu
   const shape = [rows?.length ?? field.length, ...(column === undefined ? field.rowShape : [])];
   return toQuantity(field.read(rows, { column }), shape, field.meaning, context);
 }
+
+/** The rows of a field from `first` up to `end`, numbered from 0. */
+export function rowsBetween(field: Field, first: number, end: number): Field {
+  if (end - first === field.length) return field;
+  const shifted = ({ ranges }: RowRanges): RowRanges =>
+    RowRanges.from(ranges.map(([start, last]) => [first + start, first + last]));
+  return computedField(
+    { ...field, length: end - first },
+    (rows, options) =>
+      field.read(
+        rows instanceof RowRanges ? shifted(rows) : Float64Array.from(rows, (row) => first + row),
+        options,
+      ),
+    function* (rows, options) {
+      for (const block of field.blocks(shifted(rows), options))
+        yield { start: block.start - first, end: block.end - first, values: block.values };
+    },
+  );
+}

@@ -1,7 +1,7 @@
 // Readers that are views of other readers. Nothing is read until a field is.
 
 import type { AttributeInputs } from "../hdf5";
-import { type Field, mapFields, scaledField } from "./field";
+import { type Field, mapFields, rowsBetween, scaledField } from "./field";
 import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
 import { LENGTH, TIME } from "./quantities";
 import { coverageOf, type SnapshotReader } from "./reader";
@@ -80,6 +80,18 @@ export function withOnly(reader: SnapshotReader, types: readonly ParticleType[])
       const coverage = coverageOf(reader, type);
       return reader.count(type) > 0 && !types.includes(type) ? coverage.with({ isMasked: true }) : coverage;
     },
+  };
+}
+
+/** One rank's rows of each type. Its cells and its coverage stay those of the whole, which the ranks write together. */
+export function withRows(
+  reader: SnapshotReader,
+  rowsOf: (type: ParticleType) => readonly [first: number, end: number],
+): SnapshotReader {
+  return {
+    ...reader,
+    count: (type) => rowsOf(type)[1] - rowsOf(type)[0],
+    fields: (type) => mapFields(reader.fields(type), (field) => rowsBetween(field, ...rowsOf(type))),
   };
 }
 

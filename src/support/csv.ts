@@ -4,21 +4,23 @@ import { writeAtomically } from "./atomic-file";
 
 const ROWS_A_WRITE = 4096;
 
-/** Writes `head`, then the lines that `linesOf` gives for each block of rows, so that the text is never whole in memory. */
-export function writeLines(
-  path: string,
-  head: readonly string[],
-  length: number,
-  linesOf: (rows: number[]) => readonly unknown[],
-): Promise<void> {
-  function* text(): Iterable<string> {
-    yield `${head.join("\n")}\n`;
-    for (let start = 0; start < length; start += ROWS_A_WRITE) {
-      const rows = Array.from({ length: Math.min(ROWS_A_WRITE, length - start) }, (_, i) => start + i);
-      yield `${linesOf(rows).join("\n")}\n`;
-    }
+/** A table's text, which is never whole in memory: `head`, and then the lines for each block of rows. */
+export interface Lines {
+  head: readonly string[];
+  length: number;
+  linesOf(rows: number[]): readonly unknown[];
+}
+
+export function* textOf({ head, length, linesOf }: Lines): Iterable<string> {
+  if (head.length > 0) yield `${head.join("\n")}\n`;
+  for (let start = 0; start < length; start += ROWS_A_WRITE) {
+    const rows = Array.from({ length: Math.min(ROWS_A_WRITE, length - start) }, (_, i) => start + i);
+    yield `${linesOf(rows).join("\n")}\n`;
   }
-  return writeAtomically(path, (temporary) => pipeline(text(), createWriteStream(temporary)));
+}
+
+export function writeLines(path: string, lines: Lines): Promise<void> {
+  return writeAtomically(path, (temporary) => pipeline(textOf(lines), createWriteStream(temporary)));
 }
 
 /** Text as one field, in quotes unless every reader would take it as it is. */

@@ -66,6 +66,16 @@ function removeAbandoned(path: string): void {
   }
 }
 
+/** Says which output failed, by its own name and not its temporary one. */
+export function writeFailure(error: unknown, path: string, temporary: string): unknown {
+  if (!(error instanceof Error)) return error;
+  const problem = error.message.replaceAll(basename(temporary), basename(path));
+  const remedy = /write failed|truncate|ENOSPC|EDQUOT|EFBIG|space|quota|too large/i.test(problem)
+    ? " The disk is probably full, or over its quota: free some space, or write elsewhere."
+    : "";
+  return new Error(`Nothing was written, as ${path} failed. ${problem}${remedy}`, { cause: error });
+}
+
 /** Gives the files their names only once all are whole, so that a failed run cannot leave a mismatched pair. */
 export async function writeTogether(
   outputs: OutputSet,
@@ -76,12 +86,7 @@ export async function writeTogether(
   try {
     for (const { path, write, temporary } of staged) {
       await write(temporary).catch((error: unknown) => {
-        if (signal?.aborted || !(error instanceof Error)) throw error;
-        const problem = error.message.replaceAll(basename(temporary), basename(path));
-        const remedy = /write failed|truncate|ENOSPC|EDQUOT|EFBIG|space|quota|too large/i.test(problem)
-          ? " The disk is probably full, or over its quota: free some space, or write elsewhere."
-          : "";
-        throw new Error(`Nothing was written, as ${path} failed. ${problem}${remedy}`, { cause: error });
+        throw signal?.aborted ? error : writeFailure(error, path, temporary);
       });
     }
     signal?.throwIfAborted();

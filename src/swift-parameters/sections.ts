@@ -27,6 +27,7 @@ const SNAPSHOT_KEYS = [
   "basename",
   "subdir",
   "compression",
+  "distributed",
   "select_output_on",
   "select_output",
   ...UNIT_KEYS,

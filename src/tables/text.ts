@@ -19,9 +19,11 @@ function writeRows(
   asText: (text: string) => string,
 ): Promise<void> {
   const all = columns.map(cellsOf);
-  return writeLines(path, head, all[0].length, (rows) =>
-    rows.map((row) => all.map((cells) => field(cells[row], asText)).join(",")),
-  );
+  return writeLines(path, {
+    head,
+    length: all[0].length,
+    linesOf: (rows) => rows.map((row) => all.map((cells) => field(cells[row], asText)).join(",")),
+  });
 }
 
 export function writeCsv(path: string, columns: readonly TypedColumn[]): Promise<void> {

@@ -1,32 +1,16 @@
-import { createHash } from "node:crypto";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, it } from "vitest";
-import { openHdf5 } from "../../src/hdf5";
-import { sampleData } from "../../src/snapshot/public";
-import { packagePath } from "../../src/support/package-root";
+import { describe, expect, it, vi } from "vitest";
+import { openCatalogue } from "../../src/catalogues/public";
+import { openSnapshot, sampleData } from "../../src/snapshot/public";
+import { pythonEnvironment } from "../../src/support/python-environment";
+import { runCommand } from "../../src/support/run-command";
+import { editedSample } from "../fixtures/edited-sample";
+import { contents, halotree } from "./commands";
 import { mpiexec, run, scratchFolder } from "./jobs";
 
-const fof = [process.execPath, packagePath("dist/cli/main.js"), "fof"];
-
-/** A hash of every dataset and text file in a folder. */
-async function contents(folder: string): Promise<Record<string, string>> {
-  const found: Record<string, string> = {};
-  const hash = (values: NodeJS.ArrayBufferView): string => createHash("sha1").update(values).digest("hex");
-  for (const name of readdirSync(folder)) {
-    if (!name.endsWith(".hdf5")) {
-      found[name] = hash(readFileSync(join(folder, name)));
-      continue;
-    }
-    const file = await openHdf5(join(folder, name));
-    for (const group of file.list("/").filter((group) => /^(PartType|Groups|Seeds)/.test(group))) {
-      for (const field of file.list(group))
-        found[`${name}/${group}/${field}`] = hash(file.dataset(`${group}/${field}`).read());
-    }
-    file.close();
-  }
-  return found;
-}
+const fof = [...halotree, "fof"];
+const FEW_FIELDS = ["--fields", "ParticleIDs,Coordinates,Masses", "--output-dir", "."];
 
 function parameterFile(): string {
   const path = join(scratchFolder(), "params.yml");
@@ -57,7 +41,7 @@ FOF:
 
 describe("halotree fof on several ranks", () => {
   it.each([
-    ["a snapshot", "mpich", 4, () => [sampleData.snapshot, "--csv", "--seed-mass", "1e10"]],
+    ["a snapshot", "mpich", 4, () => [sampleData.snapshot, "--csv", "--seed-mass", "1e10", "--apply-seeds"]],
     [
       "a parameter file with two linking types",
       "openmpi",
@@ -65,7 +49,7 @@ describe("halotree fof on several ranks", () => {
       () => [parameterFile(), "--hydro", "--stars", "--count-attached"],
     ],
   ] as const)("writes and says what one process does, from %s", async (_, family, ranks, makeArgs) => {
-    const args = [...makeArgs(), "--fields", "ParticleIDs", "--output-dir", "."];
+    const args = [...makeArgs(), ...FEW_FIELDS];
     const [alone, together] = [scratchFolder(), scratchFolder()];
     const wanted = await run([...fof, ...args], alone);
     expect(wanted).toMatchObject({ status: 0, output: expect.stringMatching(/Found \d\d+ groups/) });
@@ -74,6 +58,72 @@ describe("halotree fof on several ranks", () => {
     const files = await contents(alone);
     expect(Object.keys(files).join()).toMatch(/Groups\/Centres.*FOFGroupIDs|FOFGroupIDs.*Groups\/Centres/);
     expect(await contents(together)).toEqual(files);
+  });
+
+  it("writes pieces above the limit of one file, which read as that file does here and in swiftsimio", async () => {
+    // HDF5 gives % a meaning in the name of a piece.
+    const input = join(scratchFolder(), "a%b.hdf5");
+    copyFileSync(sampleData.snapshot, input);
+    const args = [input, ...FEW_FIELDS];
+    const [alone, together] = [scratchFolder(), scratchFolder()];
+    const launcher = await mpiexec("mpich", 3);
+    vi.stubEnv("HALOTREE_ONE_FILE_PARTICLES", "1000");
+    await run([...fof, ...args], alone);
+    expect(await run([...launcher, ...fof, ...args], together)).toMatchObject({ status: 0 });
+    const names = ["a%b_fof", "a%b_groups"];
+    expect(readdirSync(alone).sort()).toEqual(names.map((name) => `${name}.hdf5`));
+    expect(readdirSync(together).sort()).toEqual(
+      names.flatMap((name) => [".0", ".1", ".2", ""].map((piece) => `${name}${piece}.hdf5`)),
+    );
+    expect(await contents(together)).toEqual(await contents(alone));
+
+    const [whole, piece] = await Promise.all([
+      openSnapshot(join(alone, "a%b_fof.hdf5")),
+      openSnapshot(join(together, "a%b_fof.1.hdf5")),
+    ]);
+    for (const type of whole.types)
+      expect(piece[type].field("FOFGroupIDs").values).toEqual(whole[type].field("FOFGroupIDs").values);
+    const [wanted, found] = await Promise.all(
+      [join(alone, "a%b_groups.hdf5"), join(together, "a%b_groups.2.hdf5")].map((path) =>
+        openCatalogue(path),
+      ),
+    );
+    expect(found.column("Centres").values).toEqual(wanted.column("Centres").values);
+    for (const opened of [whole, piece, wanted, found]) opened.close();
+
+    const { python } = await pythonEnvironment("peers");
+    const stems = [alone, together].map((folder) => join(folder, "a%b"));
+    const [one, virtual] = JSON.parse(await runCommand(python, [join(__dirname, "peer.py"), ...stems]));
+    expect(virtual).toEqual(one);
+    expect(one.inRegion).toBeGreaterThan(0);
+    expect(one.inRegion).toBeLessThan(whole.darkMatter.length);
+  });
+
+  it("refuses ranks whose snapshots differ only in their positions", async () => {
+    const other = await editedSample({
+      values: (dataset) =>
+        dataset.path === "/PartType1/Coordinates" ? dataset.read().reverse() : dataset.read(),
+    });
+    const own = await editedSample({});
+    const folder = scratchFolder();
+    const names = ["-P", "FOF:basename:groups", "--no-snapshot"];
+    const ranks = [
+      ...(await mpiexec("mpich", 1)),
+      ...fof,
+      own,
+      ...names,
+      ":",
+      "-n",
+      "1",
+      ...fof,
+      other,
+      ...names,
+    ];
+    const { status, output } = await run(ranks, folder);
+    expect(output.match(/The ranks disagree on the positions/g)).toHaveLength(1);
+    expect(output).toContain(other);
+    expect(status).toBe(1);
+    expect(readdirSync(folder)).toEqual([]);
   });
 
   it("reports a mistake once, fails, and writes nothing", async () => {

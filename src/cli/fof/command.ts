@@ -65,6 +65,8 @@ export function addFofCommand(program: Command): void {
     .option("--csv", "also write the catalogue, and any seeds, as CSV")
     .addOption(new Option("--no-snapshot", "write no snapshot").conflicts(["applySeeds", "fields"]))
     .option("--fields <names>", "the snapshot's only fields beside FOFGroupIDs", commaList)
+    .option("--distributed", "on ranks: a piece each, under a virtual file (default: above 2^30 particles)")
+    .option("--no-distributed", "on ranks: one file, however large")
     .option("-q, --quiet", "print only warnings and errors")
     .optionsGroup("Options:")
     .addOption(
@@ -73,7 +75,7 @@ export function addFofCommand(program: Command): void {
     .addHelpText("after", EXAMPLES)
     .action(async (path: string, options: FofOptions) => {
       const { runFofCommand } = await import("./run.js");
-      const { failOnOneRank } = await import("./ranks.js");
+      const { failOnOneRank } = await import("../ranks.js");
       await runFofCommand(path, options).catch(failOnOneRank);
     });
   // SWIFT's debugging and pinning flags change no result, and must not break a job script.

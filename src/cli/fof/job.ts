@@ -5,6 +5,7 @@ import { dirname, isAbsolute, join } from "node:path";
 import { checkHasSeparation } from "../../halo-finder/linking-length";
 import type { FofSettings } from "../../halo-finder/settings";
 import { isHdf5 } from "../../hdf5";
+import type { Peers } from "../../ranks/peers";
 import { seedingObstacle } from "../../seeding/choose-seeds";
 import { readSeedMass, SEED_MASS } from "../../seeding/from-parameters";
 import { locateOutput } from "../../snapshot/locate";
@@ -12,6 +13,7 @@ import { isNonHdf5Snapshot, openReader, type SnapshotOptions } from "../../snaps
 import { BARYONS, PARTICLE_TYPES, type ParticleType } from "../../snapshot/particle-types";
 import type { SnapshotReader } from "../../snapshot/reader";
 import { withOnly, withStandardNames } from "../../snapshot/transforms";
+import { fitsOneFile, pieceName } from "../../snapshot/writer/rank-outputs";
 import { prepareOutputs } from "../../support/output-files";
 import {
   EVERY_FIELD,
@@ -54,6 +56,8 @@ export interface FofJob {
   outputs: OutputPaths;
   selection: OutputSelection;
   compression: number;
+  /** Whether each rank writes a piece of the snapshot and of the catalogue. */
+  distributed: boolean;
   warn: Warn;
   close(): void;
 }
@@ -106,7 +110,7 @@ export function readParameters(
   return { parameters, isSnapshot };
 }
 
-export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> {
+export async function planJob(request: FofRequest, warn: Warn, peers?: Peers): Promise<FofJob> {
   const { parameters, isSnapshot } = readParameters(request, warn);
   const stored = await openInput(
     isSnapshot ? request.path : findFile(parameters, "InitialConditions:file_name"),
@@ -142,11 +146,15 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
       isSnapshot,
       seeds: seedHaloMass !== undefined,
     });
-    prepareOutputs(Object.values(outputs), [
-      request.path,
-      ...input.paths(),
-      ...(selectionPath ? [selectionPath] : []),
-    ]);
+    const wantsPieces = parameters.flag("Snapshots:distributed");
+    const distributed = peers !== undefined && (wantsPieces ?? !fitsOneFile(input));
+    const pieces = [outputs.catalogue, outputs.snapshot].flatMap((path) =>
+      path && distributed ? pieceName(path, peers.rank) : [],
+    );
+    prepareOutputs(
+      [...Object.values(outputs), ...pieces],
+      [request.path, ...input.paths(), ...(selectionPath ? [selectionPath] : [])],
+    );
     if (parameters.flag("Snapshots:run_on_dump"))
       warn(`${parameters.locate("Snapshots:run_on_dump")} is ignored: no command is run.`);
     if (parameters.numbers("Snapshots:subsample")?.includes(1))
@@ -161,6 +169,7 @@ export async function planJob(request: FofRequest, warn: Warn): Promise<FofJob> 
       outputs,
       selection,
       compression,
+      distributed,
       warn,
       close: stored.close,
     };

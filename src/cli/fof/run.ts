@@ -4,9 +4,11 @@ import { singleProcess } from "../../halo-finder/grouping";
 import { mpiCommunicator } from "../../halo-finder/mpi-communicator";
 import { checkTypes } from "../../halo-finder/options";
 import { typeFlags } from "../../halo-finder/settings";
+import { joinPeers } from "../../ranks/peers";
 import { PARTICLE_TYPES } from "../../snapshot/particle-types";
 import { LENGTH, MASS, toScalar } from "../../snapshot/quantities";
 import { SWIFT_TYPE_NAMES } from "../../snapshot/swift/type-names";
+import { pieceName } from "../../snapshot/writer/rank-outputs";
 import { checkRun } from "../../spatial/checks";
 import { Progress } from "../../support/progress";
 import { type SnapshotFlags, snapshotOptions } from "../snapshot-flags";
@@ -34,6 +36,7 @@ export interface FofOptions extends CoreOptions, SnapshotFlags {
   series?: string[];
   outputDir?: string;
   csv?: boolean;
+  distributed?: boolean;
   snapshot: boolean;
   fields?: string[];
   quiet?: boolean;
@@ -67,6 +70,9 @@ function overridesFrom(options: FofOptions): FofRequest["overrides"] {
     ...shorthands.flatMap(([flag, key, value]) =>
       typeof value === "string" ? [[`FOF:${key}:${value}`, flag] as const] : [],
     ),
+    ...(options.distributed === undefined
+      ? []
+      : [[`Snapshots:distributed:${Number(options.distributed)}`, "--distributed"] as const]),
   ];
 }
 
@@ -94,29 +100,47 @@ function requestFrom(path: string, options: FofOptions): FofRequest {
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-function describe({ input, settings, linkingLength, sizes, masses }: FofResult): string[] {
+/** What is reported of the groups that one process holds. */
+interface Summary {
+  heaviest?: { size: number; mass: number };
+  seedCount: number;
+  peakMebibytes: number;
+}
+
+function summarise({ result: { sizes, masses }, seeds }: FofOutcome): Summary {
+  const row = masses.reduce((best, mass, row) => (mass > masses[best] ? row : best), 0);
+  return {
+    heaviest: sizes.length > 0 ? { size: sizes[row], mass: masses[row] } : undefined,
+    seedCount: seeds?.groups.length ?? 0,
+    peakMebibytes: process.resourceUsage().maxRSS / 1024,
+  };
+}
+
+function describe({ input, settings, linkingLength, groupCount }: FofResult, all: Summary[]): string[] {
   const census = (types: typeof settings.linkingTypes): string =>
     types
       .filter((type) => input.count(type) > 0)
       .map((type) => `${input.count(type)} ${type}`)
       .join(", ") || "nothing";
   const length = toScalar(linkingLength, LENGTH, input);
-  const heaviest = masses.reduce((best, mass, row) => (mass > masses[best] ? row : best), 0);
-  const mass = (): string => `${toScalar(masses[heaviest], MASS, input).to("Msun")}`;
+  const [heaviest] = all.flatMap((each) => each.heaviest ?? []).sort((a, b) => b.mass - a.mass);
+  const mass = heaviest && toScalar(heaviest.mass, MASS, input).to("Msun");
   return [
     `Linked ${census(settings.linkingTypes)} at ${length}; attached ${census(settings.attachingTypes)}.`,
-    `Found ${counted(sizes.length, "group")}${sizes.length > 0 ? `; the heaviest has ${sizes[heaviest]} particles and ${mass()}` : ""}.`,
+    `Found ${counted(groupCount, "group")}${heaviest ? `; the heaviest has ${heaviest.size} particles and ${mass}` : ""}.`,
   ];
 }
 
-function report({ result, seeds, searchSeconds }: FofOutcome, options: FofOptions): void {
-  for (const line of describe(result)) say(line);
-  if (seeds) say(`Seeded ${counted(seeds.groups.length, "black hole")}.`);
+function report({ result, seeds, searchSeconds }: FofOutcome, all: Summary[], options: FofOptions): void {
+  for (const line of describe(result, all)) say(line);
+  const seedCount = all.reduce((sum, each) => sum + each.seedCount, 0);
+  if (seeds) say(`Seeded ${counted(seedCount, "black hole")}.`);
   if (!options.verbose) return;
   say(`Settings: ${JSON.stringify(result.settings)}`);
-  const peak = process.resourceUsage().maxRSS / 1024;
+  const peak = all.map(({ peakMebibytes }) => peakMebibytes).sort((a, b) => a - b);
+  const range = all.length > 1 ? [peak[0], peak[all.length - 1]] : peak;
   say(
-    `The search took ${searchSeconds.toFixed(2)} s of ${process.uptime().toFixed(2)} s. Peak memory: ${peak.toFixed(0)} MiB.`,
+    `The search took ${searchSeconds.toFixed(2)} s of ${process.uptime().toFixed(2)} s. Peak memory: ${range.map(Math.round).join(" to ")} MiB${all.length > 1 ? " a rank" : ""}.`,
   );
 }
 
@@ -124,14 +148,16 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
   const request = requestFrom(path, options);
   const run = { backend: options.backend, threads: options.threads };
   checkRun("fof", run);
-  const communicator = (await mpiCommunicator(run)) ?? singleProcess(run);
-  const speaks = communicator.isRoot && !options.quiet;
-  const warnOnce = communicator.isRoot ? warn : (): void => {};
+  const peers = await joinPeers();
+  const communicator = peers ? mpiCommunicator(peers, run) : singleProcess(run);
+  const isRoot = peers?.isRoot ?? true;
+  const speaks = isRoot && !options.quiet;
+  const warnOnce = isRoot ? warn : (): void => {};
 
   await runInTerminal("Finding haloes", async ({ signal, onProgress }) => {
     const progress = new Progress({ signal, onProgress: speaks ? onProgress : undefined });
     if (options.series) {
-      if (!communicator.isRoot) return;
+      if (!isRoot) return;
       for await (const { path, step } of seedSeries(request, options.series, run, warnOnce, progress)) {
         const found =
           step && `${counted(step.haloes.length, "group")}, ${counted(step.seeds.length, "seed")}`;
@@ -140,12 +166,17 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
       }
       return;
     }
-    const job = await planJob(request, warnOnce);
+    const job = await planJob(request, warnOnce, peers);
     try {
       const outcome = await runFofJob(job, communicator, progress);
-      if (!outcome || !speaks) return;
-      report(outcome, options);
+      const summary = summarise(outcome);
+      const all = (await peers?.allGather(summary)) ?? [summary];
+      if (!speaks) return;
+      report(outcome, all, options);
       say(`Wrote ${Object.values(job.outputs).join(", ")}`);
+      const spread = [job.outputs.catalogue, job.outputs.snapshot].flatMap((path) => path ?? []);
+      if (job.distributed)
+        say(`Keep their pieces beside them: ${spread.map((path) => pieceName(path, "*")).join(", ")}`);
     } finally {
       job.close();
     }

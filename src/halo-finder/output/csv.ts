@@ -1,24 +1,19 @@
 import { type Field, widthOf } from "../../snapshot/field";
 import { UnitSystem } from "../../snapshot/unit-system";
-import { writeLines } from "../../support/csv";
+import type { Lines } from "../../support/csv";
 import { Unit } from "../../units/public";
 
 const CSV_UNITS = new UnitSystem(["Msun", "Mpc", "Mpc*s/km", "A", "K"].map((unit) => Unit.parse(unit).cgs));
 
 /**
- * Writes fields as a table in solar masses, comoving Mpc and km/s, so that a title can name its unit. A title
+ * Fields as a table in solar masses, comoving Mpc and km/s, so that a title can name its unit. A title
  * with a `*` in it stands for three columns, x, y and z.
  */
-export function writeCsv(
-  path: string,
-  columns: Record<string, Field>,
-  length: number,
-  units: UnitSystem,
-): Promise<void> {
+export function csvLines(columns: Record<string, Field>, length: number, units: UnitSystem): Lines {
   const titles = Object.keys(columns).flatMap((title) =>
     title.includes("*") ? [..."xyz"].map((axis) => title.replace("*", axis)) : title,
   );
-  return writeLines(path, [titles.join(",")], length, (rows) => {
+  const linesOf: Lines["linesOf"] = (rows) => {
     const lines = rows.map((): (number | bigint)[] => []);
     for (const field of Object.values(columns)) {
       const [values, width] = [field.read(rows), widthOf(field)];
@@ -29,5 +24,6 @@ export function writeCsv(
         lines[Math.floor(i / width)].push(typeof value === "bigint" ? value : value * tidy);
     }
     return lines;
-  });
+  };
+  return { head: [titles.join(",")], length, linesOf };
 }

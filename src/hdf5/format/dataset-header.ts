@@ -71,3 +71,22 @@ export function attachChunks(
     storeChecksum(image.subarray(block.address, block.address + block.size));
   }
 }
+
+const VIRTUAL_LAYOUT_VERSION = 4;
+
+/** As `attachChunks`, but makes the dataset virtual. Its map is the first object of the heap at `heapAddress`. */
+export function attachVirtualMap(
+  file: RawFile,
+  image: Buffer,
+  headerAddress: number,
+  heapAddress: number,
+): void {
+  for (const { type, body, address, block } of readMessages(file, headerAddress)) {
+    if (type !== MESSAGE.layout) continue;
+    new Cursor(image.subarray(address, address + body.bytes.length).fill(0))
+      .put(1, VIRTUAL_LAYOUT_VERSION, LAYOUT_CLASS.virtual)
+      .put(ADDRESS_BYTES, heapAddress)
+      .put(4, 1);
+    storeChecksum(image.subarray(block.address, block.address + block.size));
+  }
+}

@@ -17,3 +17,22 @@ export function readHeapObject(file: RawFile, address: number, index: number): C
   }
   throw new Error("a heap in the file is corrupt");
 }
+
+const SMALLEST_HEAP = 4096;
+const HEAP_VERSION = 1;
+
+/** A heap whose only object, number 1, is `object`. */
+export function buildHeap(object: Buffer): Buffer {
+  const used = 2 * PREFIX_BYTES + roundUpToEight(object.length);
+  const heap = Buffer.alloc(Math.max(used + PREFIX_BYTES, SMALLEST_HEAP));
+  new Cursor(heap, heap.write("GCOL"))
+    .put(VERSION_AND_RESERVED_BYTES, HEAP_VERSION)
+    .put(LENGTH_BYTES, heap.length)
+    .put(2, 1)
+    .skip(REFERENCES_AND_RESERVED_BYTES)
+    .put(LENGTH_BYTES, object.length);
+  object.copy(heap, 2 * PREFIX_BYTES);
+  // Object 0 is the free space, which includes its own prefix.
+  new Cursor(heap, used + PREFIX_BYTES - LENGTH_BYTES).put(LENGTH_BYTES, heap.length - used);
+  return heap;
+}

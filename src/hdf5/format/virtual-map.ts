@@ -1,5 +1,6 @@
 // Section VI.C, "The Global Heap Block Format for Virtual Datasets".
-import type { Cursor } from "./cursor";
+import { storeChecksum } from "./checksum";
+import { CHECKSUM_BYTES, Cursor, LENGTH_BYTES } from "./cursor";
 import { readHeapObject } from "./global-heap";
 import type { RawFile } from "./raw-file";
 
@@ -27,6 +28,9 @@ const HYPERSLAB_VERSIONS: Record<number, { hasFlags: boolean; integerBytes?: num
     3: { hasFlags: true, unusedBytes: 0 },
   };
 
+/** HDF5 reads the name of a source as a pattern, in which %% stands for %. */
+export const literalName = (pattern: string): string => pattern.replaceAll("%%", "%");
+
 /** The mappings of a virtual dataset; undefined if any is more intricate than a single block. */
 export function readVirtualMap(file: RawFile, address: number, index: number): VirtualMapping[] | undefined {
   if (!Number.isFinite(address)) return [];
@@ -34,7 +38,7 @@ export function readVirtualMap(file: RawFile, address: number, index: number): V
   if (body.integer(1) !== MAP_VERSION) return undefined;
   const mappings: VirtualMapping[] = [];
   for (let left = body.length(); left > 0; left--) {
-    const [fileName, datasetName] = [body.text(), body.text()];
+    const [fileName, datasetName] = [literalName(body.text()), literalName(body.text())];
     const from = parseSelection(body);
     const to = from && parseSelection(body);
     if (!from || !to) return undefined;
@@ -63,4 +67,38 @@ function parseSelection(body: Cursor): Selection | undefined {
   const axes = Array.from({ length: rank }, () => body.integers(4, size));
   if (axes.some(([, stride, count, block]) => count !== 1 && stride !== block)) return undefined;
   return { start: axes.map(([start]) => start), extent: axes.map(([, , count, block]) => count * block) };
+}
+
+/** A file that holds some rows of a virtual dataset, as a whole dataset of the same name. */
+export interface VirtualSource {
+  /** From the virtual file's folder. */
+  fileName: string;
+  length: number;
+}
+
+function integers(size: number, ...values: number[]): Buffer {
+  return new Cursor(Buffer.alloc(size * values.length)).put(size, ...values).bytes;
+}
+
+/** The map of a dataset that is its sources laid end to end. */
+export function buildVirtualMap(
+  path: string,
+  rowShape: readonly number[],
+  sources: readonly VirtualSource[],
+): Buffer {
+  const text = (name: string): Buffer => Buffer.from(`${name.replaceAll("%", "%%")}\0`);
+  const filled = sources.filter(({ length }) => length > 0);
+  const parts = [integers(1, MAP_VERSION), integers(LENGTH_BYTES, filled.length)];
+  let start = 0;
+  for (const { fileName, length } of filled) {
+    const axes = integers(8, start, 1, 1, length, ...rowShape.flatMap((extent) => [0, 1, 1, extent]));
+    parts.push(text(fileName), text(path), integers(4, SELECTION.all, 1), Buffer.alloc(ALL_RESERVED_BYTES));
+    // Version 2 is the first with 64-bit rows. Its length counts the rank too.
+    parts.push(integers(4, SELECTION.hyperslab, 2), integers(1, IS_REGULAR));
+    parts.push(integers(4, 4 + axes.length, 1 + rowShape.length), axes);
+    start += length;
+  }
+  const map = Buffer.concat([...parts, Buffer.alloc(CHECKSUM_BYTES)]);
+  storeChecksum(map);
+  return map;
 }

@@ -1,6 +1,6 @@
 import { sameShape, sizeOf } from "../../units/shape";
 import { blamingFile, FileError } from "../file-error";
-import { readVirtualMap, type Selection, type VirtualMapping } from "../format/virtual-map";
+import { literalName, readVirtualMap, type Selection, type VirtualMapping } from "../format/virtual-map";
 import type { Handle } from "../handle";
 import { numberTypeFor } from "../stored-type";
 import { joinedStore, type Part } from "./joined-store";
@@ -23,7 +23,11 @@ export function findDataset(from: Handle, name: string): FoundDataset {
   if (!type) {
     throw new FileError(handle.path, `${path} does not hold integers, or floats of 32 or 64 bits.`);
   }
-  const { shape, chunks, virtual_sources: sources } = metadata;
+  const { shape, chunks } = metadata;
+  const sources = metadata.virtual_sources?.map(({ file_name, dset_name }) => ({
+    file_name: literalName(file_name),
+    dset_name: literalName(dset_name),
+  }));
   return { handle, path, type, shape: shape ?? [0], chunks, sources, header: handle.header(path) };
 }
 

@@ -1,7 +1,7 @@
-import { sharedConnection } from "../../ranks/connect";
-import { isInJob, markFailureExplained } from "../../ranks/ending";
-import { partsOf } from "../../ranks/failures";
-import { reportFailure } from "../terminal";
+import { sharedConnection } from "../ranks/connect";
+import { isInJob, markFailureExplained } from "../ranks/ending";
+import { partsOf } from "../ranks/failures";
+import { reportFailure } from "./terminal";
 
 /** How long a failed rank waits to learn whether a lower one has failed too. */
 const PATIENCE_MILLISECONDS = 2000;
