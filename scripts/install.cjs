@@ -9,4 +9,4 @@ async function buildAddons() {
 }
 
 // Reading files needs no addon, so a failure waits for the first call that does, which explains it again.
-if (!existsSync(join(__dirname, "..", "src"))) buildAddons().catch((error) => console.error(error.message));
+if (!existsSync(join(__dirname, "setup.ts"))) buildAddons().catch((error) => console.error(error.message));

@@ -4,7 +4,8 @@ import { once } from "node:events";
 import { packagePath } from "../src/support/package-root";
 import { pythonEnvironment } from "../src/support/python-environment";
 
-const ENVIRONMENTS = ["cuda", "mpich", "jupyter", "peers", "openmpi"];
+const ENVIRONMENTS =
+  process.platform === "linux" ? ["cuda", "mpich", "jupyter", "peers", "openmpi"] : ["jupyter", "peers"];
 
 async function passes(program: string, ...args: string[]): Promise<boolean> {
   const [code] = await once(spawn(program, args, { cwd: packagePath(), stdio: "inherit" }), "exit");

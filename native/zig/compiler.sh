@@ -7,7 +7,11 @@ case $HALOTREE_ZIG_TARGET in
   x86_64-*) set -- -mcpu=baseline+evex512 "$@" ;;
 esac
 case "$HALOTREE_ZIG_TARGET $* " in
+  *" -c "*) ;;
   # Node-API's functions are in the Node that loads the addon.
   *-macos*" -shared "*) set -- -undefined dynamic_lookup "$@" ;;
+  # Node's own operator new would throw what this addon's runtime cannot catch, so the addon keeps to its own.
+  # Unstripped, two thirds of the file would be the debug information of Zig's C++ library.
+  *-linux*) set -- -Wl,-Bsymbolic -s "$@" ;;
 esac
 exec "$HALOTREE_ZIG" c++ -target "$HALOTREE_ZIG_TARGET" "$@"

@@ -15,6 +15,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { packagePath } from "../../src/support/package-root";
 import { pythonEnvironment } from "../../src/support/python-environment";
 import { runCommand } from "../../src/support/run-command";
+import { lacksCompiler } from "../support/machine";
 
 const guides = readdirSync(packagePath("docs"), { recursive: true, encoding: "utf8" })
   .filter((name) => name.endsWith(".md"))
@@ -71,7 +72,11 @@ describe("the docs' examples", () => {
     return done;
   }
 
-  it.each(programs)("run: $page", async ({ name }) => {
+  const runnable = programs.filter(
+    ({ page, source }) => !(/(connect|launch)Ranks/.test(source) && lacksCompiler(page)),
+  );
+
+  it.each(runnable)("run: $page", async ({ name }) => {
     await expect(run(name)).resolves.toBeTypeOf("string");
   });
 

@@ -7,6 +7,7 @@ import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
 
 const hasClang = spawnSync("clang++", ["--version"]).status === 0;
+if (!hasClang) process.stderr.write("Skipped, as clang++ is not on PATH: Clang's checks\n");
 
 /** Compiled once, since most files spend most of their time on them. */
 const HEADERS = [

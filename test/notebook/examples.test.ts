@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { cellErrors, joinLines, type Notebook, runNotebook } from "../../scripts/notebooks/execute";
 import { isolateRanks } from "../../scripts/notebooks/isolated-ranks";
 import { packagePath } from "../../src/support/package-root";
+import { lacksLinuxCompiler } from "../support/machine";
 import { chromiumPath } from "./browser";
 import { displayed, EXAMPLES } from "./execute";
 
@@ -33,11 +34,13 @@ describe.each(EXAMPLES)("%s", (name) => {
     }
   });
 
+  const hasRanks = text.includes("launchRanks");
+
   // With a browser, jupyterlab.test.ts runs each notebook and checks more.
-  it.runIf(!chromiumPath)(
+  it.skipIf(chromiumPath || (hasRanks && lacksLinuxCompiler(name)))(
     "runs in the real kernel, and draws the figures that it is stored with",
     async () => {
-      const restore = await isolateRanks();
+      const restore = hasRanks ? await isolateRanks() : undefined;
       const run = await runNotebook(path).finally(restore);
       expect(run.cells.map(cellErrors).join("")).toBe("");
       expect(pictures(run, "image/svg+xml"), "run `npm run notebooks`").toEqual(

@@ -5,6 +5,7 @@ import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, it } from "vitest";
 import { isolateRanks } from "../../scripts/notebooks/isolated-ranks";
 import { packagePath } from "../../src/support/package-root";
+import { lacksLinuxCompiler } from "../support/machine";
 import { colourfulShare, lacksChromium, launchChromium, offlineTab } from "./browser";
 import { displayed, EXAMPLES } from "./execute";
 import {
@@ -18,6 +19,11 @@ import {
 
 const WAIT = { timeout: 200_000 };
 
+const runsRanks = !lacksLinuxCompiler("the notebooks that launch ranks");
+const RUNNABLE = EXAMPLES.filter(
+  (name) => runsRanks || !readFileSync(packagePath("notebooks", name), "utf8").includes("launchRanks"),
+);
+
 function storedFigures(name: string): number {
   const { cells } = JSON.parse(readFileSync(packagePath("notebooks", name), "utf8"));
   return cells.flatMap((cell: never) => displayed(cell, "image/png")).length;
@@ -30,7 +36,7 @@ describe.skipIf(lacksChromium("the notebooks in JupyterLab"))("halotree lab, in 
 
   beforeAll(async () => {
     const folder = mkdtempSync(join(tmpdir(), "halotree-lab-"));
-    const restore = await isolateRanks();
+    const restore = runsRanks ? await isolateRanks() : undefined;
     const browser = await launchChromium();
     lab = await startLab(folder);
     ({ page, refused } = await offlineTab(browser));
@@ -38,7 +44,7 @@ describe.skipIf(lacksChromium("the notebooks in JupyterLab"))("halotree lab, in 
     return async () => {
       await browser.close();
       await lab.stop();
-      restore();
+      restore?.();
       rmSync(folder, { recursive: true });
     };
   });
@@ -53,7 +59,7 @@ describe.skipIf(lacksChromium("the notebooks in JupyterLab"))("halotree lab, in 
       .toBe(storedFigures(EXAMPLES[0]));
   });
 
-  it.each(EXAMPLES)("runs %s and draws every figure, offline", async (name) => {
+  it.each(RUNNABLE)("runs %s and draws every figure, offline", async (name) => {
     const notebook = await showNotebook(page, name);
     await runAllCells(notebook);
     expect(

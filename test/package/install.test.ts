@@ -1,18 +1,21 @@
-// The package as a user gets it, outside the checkout.
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
+// The package as a user gets it, outside the checkout, on this Node and on a new Node and npm.
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { runNotebook } from "../../scripts/notebooks/execute";
 import { buildAddon } from "../../src/support/addon/build";
-import { CPU_RECIPE } from "../../src/support/addon/load";
+import { CPU_RECIPE, prebuiltPath, zigRecipe } from "../../src/support/addon/load";
+import { type Platform, systemCompiler } from "../../src/support/addon/toolchain";
 import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
+import { folderForFile } from "../fixtures/paths";
 import { notebookJson, printed } from "../notebook/execute";
+import { isNotThorough } from "../support/machine";
+import { installNode, makeProject, pathWithOnly, userEnvironment } from "./projects";
 
 const NAMES = "{ faceOn, findHaloes, openGalaxy, openSnapshot, plot, quantity, sampleData }";
-const TEN_LINES = `
+const MAIN_JOB = `
 const snapshot = await openSnapshot(sampleData.snapshot);
 const haloes = await findHaloes(snapshot);
 const galaxy = await openGalaxy(snapshot, haloes.halo(0));
@@ -24,101 +27,145 @@ await plot.image(galaxy.gas);`;
 // SWIFT's own catalogue of the sample has 57 groups.
 const PRINTED = /^57 haloes, [\d.]+e\+?1\d Msun/m;
 
-// Compiling the core again and installing from git take three minutes, which CI cannot spare.
-const THOROUGH = Boolean(process.env.HALOTREE_THOROUGH);
-if (!THOROUGH)
-  process.stderr.write("Skipped, as HALOTREE_THOROUGH is unset: first compile and git install\n");
+const HOST = `${process.platform}-${process.arch}` as Platform;
+const IS_QUICK = isNotThorough("first compile, git installs, and the registry's latest Node and npm");
+const [NEW_NODE, NEW_NPM] = IS_QUICK ? ["26", "12"] : ["latest", "latest"];
 
-let scratch: string;
+const scratch = folderForFile();
+const inherited = userEnvironment(scratch);
+let newNode: string;
+/** With the new Node and npm, and no compiler. */
 let env: NodeJS.ProcessEnv;
-let node24: string;
+let binary: string;
 
-const npm = (cwd: string, ...args: string[]) =>
-  runCommand("npm", [...args, "--no-audit", "--no-fund", "--prefer-offline"], { cwd, env });
-
-async function makeProject(name: string, ...install: string[]) {
-  const cwd = join(scratch, name);
-  mkdirSync(cwd);
-  writeFileSync(join(cwd, "package.json"), "{}");
-  writeFileSync(join(cwd, "main.mjs"), `import ${NAMES} from "halotree";${TEN_LINES}`);
-  writeFileSync(
-    join(cwd, "main.cjs"),
-    `const ${NAMES} = require("halotree");(async () => {${TEN_LINES}})();`,
-  );
-  await npm(cwd, "install", ...install);
+async function projectWith(name: string, ...install: string[]): Promise<string> {
+  const cwd = await makeProject(join(scratch, name), env, ...install);
+  writeFileSync(join(cwd, "main.mjs"), `import ${NAMES} from "halotree";${MAIN_JOB}`);
+  writeFileSync(join(cwd, "main.cjs"), `const ${NAMES} = require("halotree");(async () => {${MAIN_JOB}})();`);
   return cwd;
 }
 
+/** The checkout's addon stands in for a prebuilt one, which would take minutes to compile. */
+function addPrebuilt(cwd: string): string {
+  const path = join(cwd, "node_modules", "halotree", relative(packagePath(), prebuiltPath(HOST)));
+  cpSync(binary, path);
+  return path;
+}
+
+const halotree = (cwd: string, ...args: string[]) =>
+  runCommand(join(cwd, "node_modules", ".bin", "halotree"), args, { cwd, env });
+
 beforeAll(async () => {
-  scratch = mkdtempSync(join(tmpdir(), "halotree-package-"));
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(HALOTREE_|npm_(package|lifecycle|config_local))/.test(name),
+  newNode = await installNode(join(scratch, "node"), HOST, NEW_NODE);
+  const npm = join(
+    await makeProject(join(scratch, "npm"), inherited, `npm@${NEW_NPM}`),
+    "node_modules/.bin/npm",
   );
-  env = { ...Object.fromEntries(inherited), HALOTREE_CACHE: join(scratch, "cache") };
-  const binaries = `node-${process.platform === "darwin" && process.arch === "arm64" ? "bin-darwin" : process.platform}-${process.arch}`;
-  node24 = join(await makeProject("node", `${binaries}@24`), "node_modules", binaries, "bin", "node");
+  const programs = { node: newNode, npm, sh: undefined, ...(!IS_QUICK && { git: undefined }) };
+  // Without CXX, a test that found no addon would fetch a compiler.
+  env = { ...inherited, PATH: pathWithOnly(join(scratch, "bin"), programs), CXX: "absent-compiler" };
+  binary = await buildAddon(systemCompiler() ? CPU_RECIPE : zigRecipe(HOST));
 });
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 function itRunsIn(project: () => string) {
-  it.each(["main.mjs", "main.cjs"])("runs %s on this Node and on Node 24", async (script) => {
-    for (const node of [process.execPath, node24]) {
-      expect(await runCommand(node, [script], { cwd: project(), env })).toMatch(PRINTED);
-    }
-  });
-
   it("runs the command line", async () => {
     const cwd = project();
     const sample = join(cwd, "node_modules", "halotree", "data", "snap_0003.hdf5");
-    const halotree = join(cwd, "node_modules", ".bin", "halotree");
-    expect(await runCommand(halotree, ["info", sample], { cwd, env })).toMatch(/32,?768/);
-    await runCommand(node24, [halotree, "report"], { cwd, env });
+    expect(await halotree(cwd, "info", sample)).toMatch(/32,?768/);
+    await halotree(cwd, "report");
     expect(readFileSync(join(cwd, "halotree-report.html"), "utf8")).toContain("Plotly");
+  });
+
+  it("runs the README's ten lines", async () => {
+    expect(await halotree(project(), "run", "first.ts")).toMatch(/^[\d.]+e\+?1\d Msun/);
+    expect(readFileSync(join(project(), "galaxy.pdf"), "latin1")).toMatch(/^%PDF/);
+  });
+
+  it.each(["main.mjs", "main.cjs"])("runs %s on this Node and on the new one", async (script) => {
+    for (const node of [process.execPath, newNode]) {
+      expect(await runCommand(node, [script], { cwd: project(), env })).toMatch(PRINTED);
+    }
   });
 }
 
-describe("from npm pack, with install scripts blocked", () => {
+describe("from a tarball, with install scripts blocked", () => {
   let cwd: string;
+  let prebuilt: string;
+  const run = (settings = env) => runCommand(process.execPath, ["main.mjs"], { cwd, env: settings });
+
+  function replaceForTest(path: string, content: string): void {
+    const before = readFileSync(path);
+    writeFileSync(path, content);
+    onTestFinished(() => writeFileSync(path, before));
+  }
+
   beforeAll(async () => {
-    await npm(packagePath(), "pack", "--ignore-scripts", "--pack-destination", scratch);
+    const pack = ["pack", "--ignore-scripts", "--pack-destination", scratch];
+    await runCommand("npm", pack, { cwd: packagePath(), env: inherited });
     const tarball = readdirSync(scratch).find((name) => name.endsWith(".tgz"));
-    cwd = await makeProject("packed", "--ignore-scripts", join(scratch, String(tarball)));
-  });
-
-  it("says what to install when there is no compiler", async () => {
-    const run = runCommand(process.execPath, ["main.mjs"], { cwd, env: { ...env, CXX: "absent-compiler" } });
-    await expect(run).rejects.toThrow(/found no C\+\+ compiler.*apt install g\+\+/);
-  });
-
-  it.runIf(THOROUGH)("compiles its core on first use", async () => {
-    expect(await runCommand(process.execPath, ["main.mjs"], { cwd, env })).toMatch(PRINTED);
-  });
-
-  // A binary is named by the hash of its sources, so this one is found only if all of them were packed.
-  it("takes a core that was compiled from the same sources", async () => {
-    const binary = await buildAddon(CPU_RECIPE);
-    cpSync(binary, join(scratch, "cache", "build", "cpu", basename(binary)));
-    const noCompiler = { ...env, CXX: "absent-compiler" };
-    expect(await runCommand(process.execPath, ["main.mjs"], { cwd, env: noCompiler })).toMatch(PRINTED);
+    cwd = await projectWith("packed", "--ignore-scripts", join(scratch, String(tarball)));
+    // It is named by the hash of its sources, so it is found only if all of them were packed.
+    prebuilt = addPrebuilt(cwd);
   });
 
   itRunsIn(() => cwd);
 
   it("runs a notebook", async () => {
-    // The kernel does not have this suite's cache folder, and would otherwise compile the core again.
-    const binary = await buildAddon(CPU_RECIPE);
-    cpSync(binary, join(cwd, "node_modules", "halotree", "build", "cpu", basename(binary)));
     const path = join(cwd, "cells.ipynb");
-    writeFileSync(path, notebookJson([`import ${NAMES} from "halotree";${TEN_LINES}`]));
+    writeFileSync(path, notebookJson([`import ${NAMES} from "halotree";${MAIN_JOB}`]));
     expect(printed((await runNotebook(path)).cells[0])).toMatch(PRINTED);
+  });
+
+  it("does not take the prebuilt addon once a source is edited, and says what compiling needs", async () => {
+    replaceForTest(join(cwd, "node_modules", "halotree", "native", "common", "space.hpp"), "// Edited.");
+    await expect(run()).rejects.toThrow(/found no C\+\+ compiler.*absent-compiler.*apt install g\+\+/);
+  });
+
+  it("goes on to compile when the prebuilt addon does not load", async () => {
+    replaceForTest(prebuilt, "For another system.");
+    await expect(run()).rejects.toThrow(/could not compile its cpu addon/);
+  });
+
+  it.runIf(systemCompiler())("takes an addon that was compiled into the cache", async () => {
+    replaceForTest(prebuilt, "For another system.");
+    const cached = join(scratch, "cache", "build", "cpu", basename(binary));
+    cpSync(binary, cached);
+    onTestFinished(() => rmSync(cached));
+    expect(await run()).toMatch(PRINTED);
+  });
+
+  it.skipIf(IS_QUICK)("compiles its addon on first use", async () => {
+    replaceForTest(prebuilt, "For another system.");
+    expect(await run(inherited)).toMatch(PRINTED);
   });
 });
 
-describe.runIf(THOROUGH)("from a git URL, at the last commit", () => {
+describe.skipIf(IS_QUICK).each([
+  { name: "git", flags: [] },
+  { name: "git-without-scripts", flags: ["--ignore-scripts"] },
+])("from the last commit's URL: $name", ({ name, flags }) => {
   let cwd: string;
   beforeAll(async () => {
-    cwd = await makeProject("cloned", `git+${pathToFileURL(packagePath())}`);
+    cwd = await projectWith(name, "--allow-git=all", ...flags, `git+${pathToFileURL(packagePath())}`);
+    addPrebuilt(cwd);
   });
 
   itRunsIn(() => cwd);
+});
+
+it("installs in a clone only what `npm start` needs, and only once", async () => {
+  const cwd = join(scratch, "clone");
+  mkdirSync(cwd);
+  for (const file of ["package.json", "package-lock.json", "scripts/ensure-packages.cjs"])
+    cpSync(packagePath(file), join(cwd, file));
+  const ensure = (PATH = env.PATH, ...which: string[]) =>
+    runCommand(newNode, ["scripts/ensure-packages.cjs", ...which], { cwd, env: { ...env, PATH } });
+  const has = (name: string) => existsSync(join(cwd, "node_modules", name, "package.json"));
+
+  await ensure(env.PATH, "minimal");
+  expect(["h5wasm", "typescript", "tsx", "halotree", "@types/node"].filter(has)).toHaveLength(5);
+  expect(["danfojs-node", "@tensorflow/tfjs", "vitest", "@biomejs/biome"].filter(has)).toEqual([]);
+  // With no npm on the PATH, only a call that has nothing to install succeeds.
+  await ensure(cwd, "minimal");
+  await expect(ensure(cwd)).rejects.toThrow(/installing all npm packages/);
 });

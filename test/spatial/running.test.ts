@@ -17,6 +17,7 @@ import {
 import { cpuAddon } from "../../src/support/addon/load";
 import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
+import { lacksLinux } from "../support/machine";
 import { uniformPoints } from "./conformance/clouds";
 
 /** Each call reads `each`, which has one value a point, after its points are sorted. */
@@ -126,7 +127,7 @@ it("catalogues a record as it was, even where a lone outlier needs a second atte
   expect((await running).catalogue).toEqual(wanted.catalogue);
 });
 
-it.runIf(process.platform === "linux")("survives running out of memory", async () => {
+it.skipIf(lacksLinux("running out of memory"))("survives running out of memory", async () => {
   const script = `
     const { knn } = require(${JSON.stringify(packagePath("src", "spatial", "public"))});
     const pos = Float64Array.from({ length: 180000 }, Math.random);

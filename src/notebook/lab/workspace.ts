@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { packagePath } from "../../support/package-root";
+import { isCheckout, packagePath } from "../../support/package-root";
 
 const EXAMPLES = "halotree-notebooks";
 const FIRST_NOTEBOOK = "quickstart.ipynb";
@@ -23,7 +23,7 @@ export function prepareWorkspace(cwd: string, folder?: string): Workspace {
     linkPackage(root);
     return { root, notebook: root === path ? undefined : basename(path) };
   }
-  if (`${resolve(cwd)}/`.startsWith(`${packagePath()}/`) && existsSync(packagePath("src"))) {
+  if (`${resolve(cwd)}/`.startsWith(`${packagePath()}/`) && isCheckout()) {
     return { root: packagePath("notebooks"), notebook: FIRST_NOTEBOOK };
   }
   const examples = join(cwd, EXAMPLES);

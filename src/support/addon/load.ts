@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { packagePath } from "../package-root";
 import { type AddonRecipe, binaryName, buildAddon, builtAddon } from "./build";
-import { type Platform, systemCompiler, ZIG_TARGETS } from "./toolchain";
+import { PLATFORMS, type Platform, systemCompiler } from "./toolchain";
 
 /** Each folder declares the functions that it calls, and names them when it asks for the addon. */
 export interface CpuAddon {
@@ -24,9 +24,7 @@ export function prebuiltPath(platform: Platform): string {
   return packagePath("prebuilt", platform, binaryName(zigRecipe(platform)));
 }
 
-const HOST = (Object.keys(ZIG_TARGETS) as Platform[]).find(
-  (platform) => platform === `${process.platform}-${process.arch}`,
-);
+const HOST = PLATFORMS.find((platform) => platform === `${process.platform}-${process.arch}`);
 
 let loaded: CpuAddon | undefined;
 let building: Promise<string> | undefined;
@@ -66,9 +64,15 @@ export function cpuAddonSync<Functions = object>(): (CpuAddon & Functions) | und
   return loaded as (CpuAddon & Functions) | undefined;
 }
 
+/** Zig's Linux targets here are glibc's, which Alpine does not have. */
+function lacksGlibc(): boolean {
+  const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
+  return process.platform === "linux" && !header.glibcVersionRuntime;
+}
+
 function buildCpuAddon(): Promise<string> {
   // Whoever sets CXX wants that compiler, and is told if it will not do.
-  const needsZig = HOST && !process.env.CXX && !systemCompiler();
+  const needsZig = HOST && !process.env.CXX && !systemCompiler() && !lacksGlibc();
   return buildAddon(needsZig ? zigRecipe(HOST) : CPU_RECIPE);
 }
 

@@ -1,12 +1,13 @@
 // Chooses the CMake and the compiler that build an addon: the machine's own where they will do.
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { delimiter } from "node:path";
 import { cachePath } from "../cache-folder";
 import { packagePath } from "../package-root";
 import { fetchCMake, fetchZig } from "./fetched-tools";
 
 /** The machines that Zig compiles for, by Node's names. The versions are the oldest glibc and macOS. */
-export const ZIG_TARGETS = {
+const ZIG_TARGETS = {
   "linux-x64": "x86_64-linux-gnu.2.17",
   "linux-arm64": "aarch64-linux-gnu.2.17",
   "darwin-arm64": "aarch64-macos.11.0",
@@ -14,6 +15,8 @@ export const ZIG_TARGETS = {
 } as const;
 
 export type Platform = keyof typeof ZIG_TARGETS;
+
+export const PLATFORMS = Object.keys(ZIG_TARGETS) as Platform[];
 
 export interface Toolchain {
   env: NodeJS.ProcessEnv;
@@ -98,6 +101,6 @@ export async function zigToolchain(env: NodeJS.ProcessEnv, platform: Platform): 
       "--CDCMAKE_SYSTEM_NAME=Linux",
       "--CDCMAKE_LINK_DEPENDS_USE_LINKER=OFF",
     ],
-    identity: compiler + program,
+    identity: compiler + program + ZIG_TARGETS[platform] + readFileSync(compiler, "utf8"),
   });
 }
