@@ -30,6 +30,15 @@ const Export kCopyWords("copyWords", [](const Napi::CallbackInfo& info) {
   return toTypedArray(info.Env(), copyArray<Word>(info[0], "words", Request(info[1]).threads()));
 });
 
+const Export kFillNumbers("fillNumbers", [](const Napi::CallbackInfo& info) {
+  const Request given(info[0]);
+  const double length = given.number("length", 0, longestArray(info.Env(), sizeof(double)));
+  Control control;
+  control.threads = given.threads();
+  return toTypedArray(info.Env(),
+                      filledBuffer(std::size_t(length), given.number("value", -INFINITY, INFINITY), control));
+});
+
 const Export kTakeWords("takeWords", [](const Napi::CallbackInfo& info) {
   const Request given(info[1]);
   const auto width = static_cast<std::size_t>(given.number("width", 1, kMaxPoints));

@@ -15,4 +15,12 @@ Buffer<T> prefaultedBuffer(std::size_t size, Control& control) {
   return buffer;
 }
 
+template <class T>
+Buffer<T> filledBuffer(std::size_t size, T value, Control& control) {
+  Buffer<T> buffer(size);
+  parallelRuns(control, size, (std::size_t{2} << 20) / sizeof(T),
+               [&](std::size_t begin, std::size_t end) { std::fill(&buffer[begin], &buffer[end], value); });
+  return buffer;
+}
+
 }  // namespace halotree

@@ -1,4 +1,5 @@
 // Copies and reorders single fields. Large ones go through native/binding/rows.cpp, where the CPU addon is built.
+import { availableParallelism } from "node:os";
 import { types } from "node:util";
 import type { ActivityControls } from "../support/activity";
 import { cpuAddonSync } from "../support/addon/load";
@@ -25,6 +26,7 @@ type TypedField = Exclude<ParticleField, readonly unknown[]>;
 
 interface RowsAddon {
   copyWords(words: Uint32Array, request: { threads: number }): Uint32Array;
+  fillNumbers(request: { length: number; value: number; threads: number }): Float64Array;
   takeWords(
     words: Uint32Array,
     request: { rows: Uint32Array; width: number; threads: number },
@@ -55,6 +57,15 @@ function viewLike<Field extends TypedField>(field: Field, buffer: ArrayBufferLik
 export function copyField<Field extends TypedField>(field: Field, threads = 1): Field {
   const copy = addonFor(field)?.copyWords(wordsOf(field), { threads }) ?? rawView(field).slice();
   return viewLike(field, copy.buffer);
+}
+
+export function filledNumbers(length: number, value: number, threads?: number): Float64Array {
+  const isWorthIt = 8 * length >= NATIVE_FROM_BYTES && Number.isFinite(value);
+  const addon = isWorthIt ? cpuAddonSync<RowsAddon>() : undefined;
+  return (
+    addon?.fillNumbers({ length, value, threads: threads ?? availableParallelism() }) ??
+    new Float64Array(length).fill(value)
+  );
 }
 
 function moveRows(

@@ -1,3 +1,4 @@
+import { filledNumbers } from "../arrays/native-copies";
 import { allocate, type NumberType, numberTypeOf } from "../arrays/number-types";
 import { type NumericArray, scaled } from "../arrays/numeric-array";
 import { checkRows, pickRows, RowRanges, type Rows } from "../arrays/rows";
@@ -112,7 +113,8 @@ export function arrayField(values: NumericArray, rowShape: readonly number[], me
 /** The same number for every particle, as a mass table gives it. */
 export function constantField(value: number, length: number, meaning: FieldMeaning): Field {
   const layout = { meaning, type: "float64", length, rowShape: [] } as const;
-  return { ...computedField(layout, (rows) => new Float64Array(rows.length).fill(value)), constant: value };
+  const field = computedField(layout, (rows, { threads }) => filledNumbers(rows.length, value, threads));
+  return { ...field, constant: value };
 }
 
 /** A field whose rows pass through `convert`, which must return a new array of `type`. */

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/haloes/members.hpp"
+#include "common/haloes/reach_filter.hpp"
 #include "common/prefaulted_buffer.hpp"
 #include "common/prepare_points.hpp"
 
@@ -35,20 +36,33 @@ class Grouping {
       countLabels(begin, end, [&](std::size_t i) { return labels_[i]; });
     });
     attached_ = filledBuffer(rules.attaching, kUngrouped, control);
+    if (rules.attaching == 0) return;
+    filter_ = ReachFilter(
+        members.sorted.coordinates, count, members.index->space(), rules.reach,
+        [&](std::size_t i) { return takesMembers(labels_[i]); }, control);
   }
 
   // Gives `count` particles, from row `first` of those that attach, the group of their nearest linking
   // particle.
   void attach(const double* positions, const double* masses, std::size_t first, std::size_t count,
               Control& control) {
-    const Buffer<Row> nearest = findNearest(positions, Row(count), control);
+    const Buffer<Row> near = compact<Row>(
+        count, control, [&](std::size_t i) { return filter_.passes(positions + 3 * i); },
+        [](std::size_t i) { return Row(i); });
+    if (near.size() == 0) return;
+    Buffer<double> queries(3 * near.size());
+    parallelRuns(control, near.size(), kRun, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        std::copy_n(positions + 3 * std::size_t{near[i]}, 3, &queries[3 * i]);
+    });
+    const Buffer<Row> nearest = findNearest(queries.data(), Row(near.size()), control);
     const auto joins = [&](std::size_t i) {
-      return nearest[i] != kNoneInReach && (rules_.countAttached || isKept(labels_[nearest[i]]));
+      return nearest[i] != kNoneInReach && takesMembers(labels_[nearest[i]]);
     };
-    Buffer<Member> joined = compact<Member>(count, control, joins, [&](std::size_t i) {
-      const double* x = positions + 3 * i;
-      attached_[first + i] = Group(labels_[nearest[i]]);
-      return Member{{x[0], x[1], x[2]}, masses[i], attached_[first + i]};
+    Buffer<Member> joined = compact<Member>(near.size(), control, joins, [&](std::size_t i) {
+      const double* x = &queries[3 * i];
+      const Group group = attached_[first + near[i]] = Group(labels_[nearest[i]]);
+      return Member{{x[0], x[1], x[2]}, masses[near[i]], group};
     });
     if (rules_.countAttached) {
       parallelRuns(control, joined.size(), kRun, [&](std::size_t begin, std::size_t end) {
@@ -103,6 +117,7 @@ class Grouping {
 
  private:
   bool isKept(Row label) const { return sizes_[label] >= rules_.minGroupSize; }
+  bool takesMembers(Row label) const { return rules_.countAttached || isKept(label); }
 
   // Relaxed: the sizes are read once the threads are joined. Neighbours mostly share a label.
   template <class LabelAt>
@@ -149,6 +164,7 @@ class Grouping {
   Buffer<Row> labels_;  // In z-order.
   Buffer<Row> sizes_;   // By label.
   Buffer<Group> attached_;
+  ReachFilter filter_;  // Of the linking particles whose groups take members.
 };
 
 }  // namespace halotree::haloes

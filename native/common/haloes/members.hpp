@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "common/backend.hpp"
-#include "common/parallel.hpp"
+#include "common/prefaulted_buffer.hpp"
 
 namespace halotree::haloes {
 
@@ -32,14 +32,6 @@ struct Members {
   Buffer<Group> groups;   // In z-order.
   std::vector<Buffer<Member>> listed;
 };
-
-template <class T>
-Buffer<T> filledBuffer(std::size_t size, T value, Control& control) {
-  Buffer<T> buffer(size);
-  parallelRuns(control, size, (std::size_t{2} << 20) / sizeof(T),
-               [&](std::size_t begin, std::size_t end) { std::fill(&buffer[begin], &buffer[end], value); });
-  return buffer;
-}
 
 // The values that `make` gives for each i below `count` that `keep` passes, in order.
 template <class T, class Keep, class Make>

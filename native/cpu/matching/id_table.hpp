@@ -26,8 +26,8 @@ class IdTable {
       highest = std::max(highest, *high);
     });
     isDirect_ = ids.size() > 0 && highest - lowest_ < 8 * ids.size();
-    slots_ = haloes::filledBuffer(isDirect_ ? highest - lowest_ + 1 : std::bit_ceil(2 * ids.size() + 2),
-                                  kAbsent, control);
+    slots_ =
+        filledBuffer(isDirect_ ? highest - lowest_ + 1 : std::bit_ceil(2 * ids.size() + 2), kAbsent, control);
     forEach(ids, control, [&](std::size_t place) {
       // Relaxed: a slot publishes only its own value, and the IDs were written before the threads started.
       for (std::size_t slot = firstSlot(ids[place]);; slot = nextSlot(slot)) {
