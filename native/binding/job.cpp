@@ -1,6 +1,7 @@
 #include "binding/job.hpp"
 
 #include "binding/exports.hpp"
+#include "common/buffer.hpp"
 #include "common/parallel.hpp"
 
 namespace halotree::binding {
@@ -22,6 +23,7 @@ class Worker : public Napi::AsyncWorker {
   void Execute() override {
     try {
       control_->throwIfCancelled();
+      const PageReuseScope reuse;
       const ThreadPoolScope threads;
       work_(*control_);
     } catch (...) {

@@ -16,6 +16,7 @@ namespace sub = cpu::subhaloes;
 
 // Jobs share the ownership, so closing is always safe.
 struct SubhaloSearch {
+  PageReuseScope reuse;
   std::mutex busy;
   std::optional<sub::Particles> particles;
   // The searches inside the finder each run their job's own progress from 0 to 1.

@@ -19,6 +19,8 @@ namespace {
 
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
 constexpr std::size_t kCheckedFrom = std::size_t{256} << 20;
+// Each move may add a mapping, and Linux allows a process 65,530.
+constexpr int kMostMoves = 16384;
 constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
 // The sanitizers only watch the heap.
@@ -87,20 +89,45 @@ struct Pages {
 struct SparePages {
   std::mutex mutex;
   int scopes = 0;
+  int movesLeft = 0;
   std::vector<Pages> ranges;
 
-  // From the shortest range that is long enough. If none is, all are unmapped.
+  // From the shortest range that is long enough, if one is.
   void* take(std::size_t bytes) {
     const std::lock_guard lock(mutex);
     Pages* best = nullptr;
     for (Pages& range : ranges) {
       if (range.bytes >= bytes && (!best || range.bytes < best->bytes)) best = &range;
     }
-    if (!best) return unmapAll(), nullptr;
+    if (!best) return nullptr;
     void* taken = best->start;
     *best = {best->start + bytes, best->bytes - bytes};
     std::erase_if(ranges, [](const Pages& range) { return range.bytes == 0; });
     return taken;
+  }
+
+  // Puts them in place of the first pages of a new mapping, or else unmaps them.
+  void moveInto([[maybe_unused]] Pages fresh) {
+    const std::lock_guard lock(mutex);
+#ifdef MREMAP_FIXED
+    // One at a time, since a range may span several of the kernel's mappings.
+    for (std::size_t done = 0; done < fresh.bytes && movesLeft > 0 && !ranges.empty(); done += kHugePage) {
+      Pages& range = ranges.back();
+      --movesLeft;
+      char* const place = fresh.start + done;
+      if (mremap(range.start, kHugePage, kHugePage, MREMAP_MAYMOVE | MREMAP_FIXED, place) == MAP_FAILED) {
+        unmapAll();
+        // The attempt may have unmapped the place. Without MAP_FIXED, this replaces nothing.
+        void* const again = mmap(place, kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (again != place && again != MAP_FAILED) munmap(again, kHugePage);
+        return;
+      }
+      range = {range.start + kHugePage, range.bytes - kHugePage};
+      if (range.bytes == 0) ranges.pop_back();
+    }
+    if (movesLeft > 0) return;
+#endif
+    unmapAll();
   }
 
   bool keep(Pages freed) {
@@ -114,6 +141,11 @@ struct SparePages {
     std::erase_if(ranges, [](const Pages& range) { return range.bytes == 0; });
     ranges.push_back(freed);
     return true;
+  }
+
+  void release() {
+    const std::lock_guard lock(mutex);
+    unmapAll();
   }
 
   void unmapAll() {
@@ -130,7 +162,7 @@ SparePages& spare = *new SparePages;
 PageReuseScope::PageReuseScope() {
   const std::lock_guard lock(spare.mutex);
   spare.ranges.reserve(64);  // Freeing a buffer must not allocate.
-  ++spare.scopes;
+  if (spare.scopes++ == 0) spare.movesLeft = kMostMoves;
 }
 
 PageReuseScope::~PageReuseScope() {
@@ -139,7 +171,9 @@ PageReuseScope::~PageReuseScope() {
 }
 
 void requireMemory(double bytes) {
-  if (bytes >= kCheckedFrom && bytes > availableBytes()) throwOutOfMemory(bytes);
+  if (bytes < kCheckedFrom || bytes <= availableBytes()) return;
+  spare.release();
+  if (bytes > availableBytes()) throwOutOfMemory(bytes);
 }
 
 void throwOutOfMemory(double bytes) {
@@ -159,7 +193,9 @@ void* allocateBytes(std::size_t count, std::size_t size) {
   requireMemory(wanted);
   void* memory = nullptr;
   if (bytes >= kMappedFrom) {
-    memory = mapHugePages(roundUp(bytes + kBufferSlack, kHugePage));
+    const std::size_t mapped = roundUp(bytes + kBufferSlack, kHugePage);
+    memory = mapHugePages(mapped);
+    if (memory) spare.moveInto({static_cast<char*>(memory), mapped});
   } else if (posix_memalign(&memory, 64, bytes + kBufferSlack) != 0) {
     memory = nullptr;
   }

@@ -68,6 +68,13 @@ export function datasetField(dataset: Dataset, meaning: FieldMeaning): Field {
   };
 }
 
+function* blockRanges(rows: RowRanges): Iterable<[number, number]> {
+  for (const [first, last] of rows.ranges) {
+    for (let start = first; start < last; start += BLOCK_ROWS)
+      yield [start, Math.min(start + BLOCK_ROWS, last)];
+  }
+}
+
 /** A field from a function that gives whole rows in a new array, and a better way to give blocks if there is one. */
 export function computedField(
   layout: FieldLayout,
@@ -76,12 +83,8 @@ export function computedField(
 ): Field {
   const all = RowRanges.all(layout.length);
   function* inBlocks(rows: RowRanges): Iterable<RowBlock> {
-    for (const [first, last] of rows.ranges) {
-      for (let start = first; start < last; start += BLOCK_ROWS) {
-        const end = Math.min(start + BLOCK_ROWS, last);
-        yield { start, end, values: read(RowRanges.from([[start, end]]), {}) };
-      }
-    }
+    for (const [start, end] of blockRanges(rows))
+      yield { start, end, values: read(RowRanges.from([[start, end]]), {}) };
   }
   return {
     ...layout,
@@ -113,7 +116,16 @@ export function arrayField(values: NumericArray, rowShape: readonly number[], me
 /** The same number for every particle, as a mass table gives it. */
 export function constantField(value: number, length: number, meaning: FieldMeaning): Field {
   const layout = { meaning, type: "float64", length, rowShape: [] } as const;
-  const field = computedField(layout, (rows, { threads }) => filledNumbers(rows.length, value, threads));
+  function* blocks(rows: RowRanges): Iterable<RowBlock> {
+    const values = new Float64Array(Math.min(rows.length, BLOCK_ROWS)).fill(value);
+    for (const [start, end] of blockRanges(rows))
+      yield { start, end, values: values.subarray(0, end - start) };
+  }
+  const field = computedField(
+    layout,
+    (rows, { threads }) => filledNumbers(rows.length, value, threads),
+    blocks,
+  );
   return { ...field, constant: value };
 }
 
