@@ -54,6 +54,8 @@ struct KnnRequest : Search<Real> {
   bool offsets = false;
   bool kthDistance = false;
   bool meanDistance = false;
+  // Lets a row of distances be in any order that ends with the k-th, if no other list is asked for.
+  bool anyOrder = false;
 };
 
 // Only what was asked for is allocated.

@@ -118,7 +118,8 @@ struct SparePages {
       if (mremap(range.start, kHugePage, kHugePage, MREMAP_MAYMOVE | MREMAP_FIXED, place) == MAP_FAILED) {
         unmapAll();
         // The attempt may have unmapped the place. Without MAP_FIXED, this replaces nothing.
-        void* const again = mmap(place, kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        void* const again =
+            mmap(place, kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (again != place && again != MAP_FAILED) munmap(again, kHugePage);
         return;
       }
@@ -168,6 +169,13 @@ PageReuseScope::PageReuseScope() {
 PageReuseScope::~PageReuseScope() {
   const std::lock_guard lock(spare.mutex);
   if (--spare.scopes == 0) spare.unmapAll();
+}
+
+void PageReuseScope::release() { spare.release(); }
+
+std::size_t freeFront(void* memory, std::size_t bytes, std::size_t total) noexcept {
+  const std::size_t freed = bytes / kHugePage * kHugePage;
+  return freed > 0 && freed < total && total - freed >= kMappedFrom && munmap(memory, freed) == 0 ? freed : 0;
 }
 
 void requireMemory(double bytes) {

@@ -20,14 +20,20 @@ void requireMemory(double bytes);
 void* allocateBytes(std::size_t count, std::size_t size);
 void freeBytes(void* memory, std::size_t bytes) noexcept;
 
+// Frees up to the first `bytes` of an allocation of `total`, and returns how many. The rest is an allocation.
+std::size_t freeFront(void* memory, std::size_t bytes, std::size_t total) noexcept;
+
 // While one of these lives, the pages of a large buffer that is freed serve the next ones, in place of new
-// pages that the system must clear. They go back to it before any new page is asked for, so the peak does not
-// rise.
+// pages that the system must clear. None is left when a new page is asked for, so the peak of large buffers
+// does not rise.
 class PageReuseScope {
  public:
   PageReuseScope();
   ~PageReuseScope();
   PageReuseScope(const PageReuseScope&) = delete;
+
+  // Returns the spare pages to the system, before a stage whose buffers are all too small to use them.
+  static void release();
 };
 
 template <class T>
@@ -57,6 +63,16 @@ class Buffer {
   const T* end() const { return data_ + size_; }
   T& operator[](std::size_t i) { return data_[i]; }
   const T& operator[](std::size_t i) const { return data_[i]; }
+
+  // Frees up to `count` values from the front, and returns how many. The others are numbered from 0 again.
+  std::size_t dropFront(std::size_t count)
+    requires(sizeof(T) == 1)
+  {
+    const std::size_t dropped = freeFront(data_, count, size_);
+    data_ += dropped;
+    size_ -= dropped;
+    return dropped;
+  }
 
  private:
   void swap(Buffer& other) noexcept {

@@ -5,13 +5,22 @@
 
 namespace halotree {
 
-// A buffer that all threads will write at once. Its huge pages are touched first, each by one thread:
-// threads that fault on the same page each clear a copy of it.
+// Touches each huge page of a range from one thread, before all write to it at once: threads that fault on
+// the same page each clear a copy of it. No value changes.
+template <class T>
+void prefault(Buffer<T>& buffer, std::size_t begin, std::size_t end, Control& control) {
+  auto* bytes = reinterpret_cast<unsigned char*>(buffer.data() + begin);
+  parallelRuns(control, (end - begin) * sizeof(T), std::size_t{2} << 20, [&](std::size_t at, std::size_t) {
+    // An exchange writes at once, where a read would first map a page of zeros.
+    volatile unsigned char* const byte = bytes + at;
+    *byte = __atomic_exchange_n(byte, 0, __ATOMIC_RELAXED);
+  });
+}
+
 template <class T>
 Buffer<T> prefaultedBuffer(std::size_t size, Control& control) {
   Buffer<T> buffer(size);
-  constexpr std::size_t kPage = (std::size_t{2} << 20) / sizeof(T);
-  parallelRuns(control, size, kPage, [&](std::size_t begin, std::size_t) { buffer[begin] = T{}; });
+  prefault(buffer, 0, size, control);
   return buffer;
 }
 

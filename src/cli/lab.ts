@@ -1,8 +1,6 @@
 import { once } from "node:events";
 import type { Command } from "commander";
-import { prepareJupyter } from "../notebook/lab/jupyter";
-import { type ServerOptions, startServer } from "../notebook/lab/server";
-import { prepareWorkspace } from "../notebook/lab/workspace";
+import type { ServerOptions } from "../notebook/lab/server";
 import { wholeNumber } from "./arguments";
 
 /** `halotree lab`: JupyterLab, with the kernel and the notebooks ready. */
@@ -21,6 +19,9 @@ export function addLabCommand(program: Command): void {
 }
 
 async function runLab(path: string | undefined, options: ServerOptions): Promise<void> {
+  const { prepareJupyter } = await import("../notebook/lab/jupyter.js");
+  const { startServer } = await import("../notebook/lab/server.js");
+  const { prepareWorkspace } = await import("../notebook/lab/workspace.js");
   // `npm run lab -- path` starts us in the checkout, wherever the user typed it.
   const typedIn = path !== undefined && process.env.npm_lifecycle_event === "lab" && process.env.INIT_CWD;
   const workspace = prepareWorkspace(typedIn || process.cwd(), path);

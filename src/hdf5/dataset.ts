@@ -30,7 +30,7 @@ interface Converting {
   factor?: number;
 }
 
-/** Some consecutive rows of a dataset. `values` must not be changed. */
+/** Some consecutive rows of a dataset. `values` must not be changed, and are only valid until the next block. */
 export interface RowBlock {
   start: number;
   end: number;
@@ -135,8 +135,14 @@ export class Dataset {
   ): Iterable<RowBlock> {
     const { column, cache = false, threads = CORES } = options;
     const width = this.widthOf(column);
+    let room: NumericArray | undefined;
     for (const cuts of this.batchesOfBlocks(rows, width * bytesPerElement(this.type), threads)) {
-      const values = this.read(RowRanges.from(cuts), { ...options, cache, threads });
+      const batch = RowRanges.from(cuts);
+      // A new array for each batch would cost more in page faults than the read.
+      if (!room || room.length < batch.length * width)
+        room = this.allocateRows(batch.length, width, options.as);
+      const values = room.subarray(0, batch.length * width);
+      readChunksSync(this.plan(values, batch, { ...options, threads }, cache));
       let next = 0;
       for (const [start, end] of cuts) {
         yield { start, end, values: values.subarray(next, next + (end - start) * width) };

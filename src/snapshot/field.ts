@@ -106,10 +106,15 @@ export function computedField(
 export function arrayField(values: NumericArray, rowShape: readonly number[], meaning: FieldMeaning): Field {
   const width = widthOf({ rowShape });
   const layout = { meaning, type: numberTypeOf(values), length: values.length / width, rowShape };
-  return computedField(layout, (rows) => {
+  const read = (rows: Rows): NumericArray => {
     if (!(rows instanceof RowRanges && rows.ranges.length === 1))
       return takeRows(values, width, listOf(rows));
     return values.slice(rows.ranges[0][0] * width, rows.end * width);
+  };
+  return computedField(layout, read, function* (rows) {
+    checkRows(rows.length > 0 ? [rows.end - 1] : [], layout.length, "The field");
+    for (const [start, end] of blockRanges(rows))
+      yield { start, end, values: values.subarray(start * width, end * width) };
   });
 }
 

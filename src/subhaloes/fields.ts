@@ -30,6 +30,9 @@ export interface WorkingUnits {
   precision: "float32" | "float64";
 }
 
+const LEAST_BLOCK_ROWS = 2 ** 18;
+const MOST_BLOCK_ROWS = 2 ** 20;
+
 const physical = (...dimensions: number[]): FieldMeaning => ({
   dimensions: [...dimensions, 0, 0],
   scaleExponent: 0,
@@ -84,6 +87,16 @@ const has = (input: SnapshotReader, type: ParticleType, name: string): boolean =
 /** Without their weights, neutrino particles would add to a background that already holds their mass. */
 const isRead = (input: SnapshotReader, type: ParticleType): boolean =>
   input.count(type) > 0 && (type !== "neutrinos" || has(input, type, "Weights"));
+
+/** Whole chunks, but few of them, as each block is held twice. */
+export function blockRowsOf(input: SnapshotReader, type: ParticleType, threads: number): number {
+  const { dataset } = storedOf(requireField(input, type, "Coordinates", CALLER, 3));
+  const chunkRows =
+    dataset?.batches({ threads: 1, end: Math.min(dataset.length, MOST_BLOCK_ROWS) })[0][1] ?? 1;
+  // Powers of two are multiples of the usual chunk sizes.
+  const rows = 2 ** Math.ceil(Math.log2(chunkRows * threads));
+  return Math.min(Math.max(rows, LEAST_BLOCK_ROWS), MOST_BLOCK_ROWS);
+}
 
 /** A block's values are only valid until the next block. */
 type BlockReader = (

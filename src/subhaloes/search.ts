@@ -12,7 +12,7 @@ import { runJob } from "../support/addon/run-job";
 import { Progress, stage } from "../support/progress";
 import type { CosmoArray } from "../units/public";
 import type { BlockField, NativeSearch, SubhaloAddon, SubhaloTables } from "./addon";
-import { fieldsOf, type Search, type WorkingUnits, workingUnits } from "./fields";
+import { blockRowsOf, fieldsOf, type Search, type WorkingUnits, workingUnits } from "./fields";
 import { DARK_TYPES } from "./groups";
 
 export interface SearchResult extends Search {
@@ -30,8 +30,6 @@ export interface SearchResult extends Search {
 }
 
 const THRESHOLDS = { "200_crit": "200c", "200_mean": "200m", "500_crit": "500c" };
-/** A multiple of the usual chunk sizes, so that no chunk is decoded twice. */
-const BLOCK_ROWS = 1 << 20;
 const READING_SHARE = 0.08;
 
 /** A quantity's physical value in the snapshot's base units. */
@@ -91,8 +89,9 @@ async function searchOn(
     let added = 0;
     for (const [type, name] of PARTICLE_TYPES.entries()) {
       const membership = groups.membership.get(name) ?? -1;
-      for (let start = 0; start < counts[type]; start += BLOCK_ROWS) {
-        const count = Math.min(BLOCK_ROWS, counts[type] - start);
+      const blockRows = counts[type] > 0 ? blockRowsOf(input, name, threads) : 0;
+      for (let start = 0; start < counts[type]; start += blockRows) {
+        const count = Math.min(blockRows, counts[type] - start);
         const block: Record<string, BlockField> = {};
         for (const [key, read] of Object.entries(fields[type] ?? {}))
           block[key] = await read(start, start + count, { threads, signal: controls.signal });

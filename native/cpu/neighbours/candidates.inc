@@ -104,6 +104,23 @@ class Candidates {
         [=](std::size_t at) { return withinBits(load<Vec<Real>>(squared + at), splat(limit)); });
   }
 
+  // Writes the distances within `inner` and returns how many. If they are fewer than `most`, only the
+  // candidates from there to `limit` stay selected; if not, it returns 0.
+  HALOTREE_INLINE std::size_t takeInner(Real inner, Real limit, std::size_t most, Real* to) {
+    const Real* squared = squared_;
+    std::size_t count = 0;
+    selectWhere([&](std::size_t at) {
+      const Vec<Real> distances = load<Vec<Real>>(squared + at);
+      const unsigned bits = withinBits(distances, splat(inner));
+      compress(to + count, distances, bits);
+      count += countLanes(bits);
+      return withinBits(distances, splat(limit)) & ~bits;
+    });
+    if (count < most) return count;
+    select(limit);
+    return 0;
+  }
+
   // Lists the selected candidates, in z-order.
   HALOTREE_INLINE void collect(NeighbourList<Real> found) const {
     const Row *masks = masks_, *rows = rows_;

@@ -15,6 +15,8 @@ class GroupSearch {
       : queries_(task.queries),
         queriesAreSources_(&task.queries == &task.sources),
         k_(request.k),
+        ranksOuterOnly_(k_ >= kLeastPartlyRanked && !request.indices && !request.offsets &&
+                        !request.meanDistance && (request.anyOrder || !request.distances)),
         control_(task.control),
         candidates_(task, smaller(task.sources.size(), 1024 + 8 * std::size_t{k_})),
         found_(kBatchCapacity + candidates_.capacity()),
@@ -26,6 +28,7 @@ class GroupSearch {
     // Counts in a ball scatter by their square root.
     const float k = float(k_), scatter = std::sqrt(k);
     targetCount_ = k + 1.5f * scatter;
+    innerCount_ = k - scatter;
     mostKept_ = std::size_t(k + 2 * scatter + 8);
     limitMargin_ = std::pow(targetCount_ / k, countToLength_);
     reachMargin_ = std::pow(1 + 3 * scatter / k, countToLength_);
@@ -48,11 +51,13 @@ class GroupSearch {
   static constexpr int kMostGroupedDim = 4;
   static constexpr int kMostRounds = 3;
   static constexpr std::size_t kBatchCapacity = 1024;
+  static constexpr Row kLeastPartlyRanked = 24;
 
   struct Filtered {
     Row query;
     Row first;
     Row count;
+    Row inner;  // How many of them need no ranking, and are in place already.
   };
 
   // In a halo the last leaf's distances say little about this one's, unless scaled by how closely the points
@@ -83,7 +88,8 @@ class GroupSearch {
     // All at once, so that their page walks overlap.
     for (int i = 0; i < count; ++i) output_.prefetch(batch_[i].query);
     for (int i = 0; i < count; ++i) {
-      ranking_.select(found_.from(batch_[i].first), sorted_.from(batch_[i].first), batch_[i].count);
+      const auto [query, first, found, inner] = batch_[i];
+      ranking_.select(found_.from(first), sorted_.from(first + inner), found - inner, inner);
     }
     for (int i = 0; i < count; ++i) {
       const NeighbourList<Real> nearest = sorted_.from(batch_[i].first);
@@ -102,14 +108,17 @@ class GroupSearch {
     std::size_t sumFound = 0;
     Row used = 0;
     for (int i = 0; i < count; ++i) {
-      const Row found = Row(filter(rows[i], reach, found_.from(used)));
+      Real limit;
+      const Row found = Row(filter(rows[i], reach, limit));
       if (found < k_) {
         rows[unsolved++] = rows[i];
         sumFound += found;
         continue;
       }
-      batch_[batched++] = {rows[i], used, found};
-      used += (found + 15) / 16 * 16;
+      batch_[batched++] = {rows[i], used, found, ranksOuterOnly_ ? takeInner(found, limit, used) : 0};
+      candidates_.collect(found_.from(used));
+      // The ranking writes one value past its last, which must not be the next query's first inner one.
+      used += (found + ranksOuterOnly_ + 15) / 16 * 16;
       if (used < kBatchCapacity) continue;
       deliver(std::exchange(batched, 0));
       used = 0;
@@ -132,11 +141,18 @@ class GroupSearch {
     searchGroup(rows + 1 + half, count - 1 - half, recentKth_ * reachMargin_, 0);
   }
 
-  // Returns fewer than k only if the whole reach holds fewer.
-  HALOTREE_INLINE std::size_t filter(Row query, Real reach, NeighbourList<Real> list) {
+  // Where only the k-th needs its place, those that are well short of it are not ranked.
+  __attribute__((noinline)) Row takeInner(Row found, Real limit, Row first) {
+    const Real inner = limit * smaller(roughPower(innerCount_ / float(found), countToLength_), 1.f);
+    return Row(candidates_.takeInner(inner, limit, k_, sorted_.from(first).squared));
+  }
+
+  // Selects the candidates within a limit that it chooses. Returns fewer than k only if the whole reach holds
+  // fewer.
+  HALOTREE_INLINE std::size_t filter(Row query, Real reach, Real& limit) {
     Real point[Geometry<Real, Dim>::kAxes];
     queries_.loadPoint(query, point);
-    Real limit = lower(recentKth_ * limitMargin_, reach);
+    limit = lower(recentKth_ * limitMargin_, reach);
     std::size_t found = candidates_.measure(point, limit);
     // Selecting again is cheap, so a shortfall first tries the limit that it suggests.
     if (found < k_ && limit < reach) {
@@ -147,13 +163,12 @@ class GroupSearch {
     if (found < k_) return found;
     const Real implied = limit * roughPower(float(k_) / float(found), countToLength_);
     recentKth_ += (implied - recentKth_) * Real(0.5f);
-    if (found > mostKept_) found = thin(found, limit);
-    candidates_.collect(list);
+    if (found > mostKept_) std::tie(found, limit) = thin(found, limit);
     return found;
   }
 
   // Lowers the limit on those selected, since ranking them all would cost their number squared.
-  __attribute__((noinline)) std::size_t thin(std::size_t found, Real limit) {
+  __attribute__((noinline)) std::pair<std::size_t, Real> thin(std::size_t found, Real limit) {
     Real tooShort = 0;
     std::size_t within = found;
     for (int attempt = 0; attempt < 6 && found > mostKept_; ++attempt) {
@@ -167,12 +182,13 @@ class GroupSearch {
         limit = guess;
       }
     }
-    return within < k_ ? candidates_.select(limit) : found;
+    return {within < k_ ? candidates_.select(limit) : found, limit};
   }
 
   Geometry<Real, Dim> queries_;
   bool queriesAreSources_;
   Row k_;
+  bool ranksOuterOnly_;
   Control& control_;
   Candidates<Real, Dim> candidates_;
   NeighbourStore<Real> found_, sorted_;
@@ -182,6 +198,7 @@ class GroupSearch {
   KnnOutput<Real> output_;
   float countToLength_;   // A ball's squared radius goes as its count to this power.
   float targetCount_;     // How many should pass the filter.
+  float innerCount_;      // How many should go unranked.
   std::size_t mostKept_;  // More than this are thinned.
   Real limitMargin_;
   Real reachMargin_;

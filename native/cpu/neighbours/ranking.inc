@@ -50,10 +50,12 @@ class Ranking {
  public:
   Ranking(const Row* inputRows, Row k) : inputRows_(inputRows), k_(k), sorter_(inputRows) {}
 
-  // Writes the nearest k of at least k neighbours in order. The output is apart from the list, and as long.
-  HALOTREE_INLINE void select(NeighbourList<Real> list, NeighbourList<Real> sorted, std::size_t count) {
+  // Writes the nearest k of at least k neighbours in order, where `taken` of them are not in the list. The
+  // output is apart from the list, and as long.
+  HALOTREE_INLINE void select(NeighbourList<Real> list, NeighbourList<Real> sorted, std::size_t count,
+                              Row taken = 0) {
     if (count > kMostRanked)
-      return sorter_.sort(list.squared, list.sources, count, k_, sorted.squared, sorted.sources);
+      return sorter_.sort(list.squared, list.sources, count, k_ - taken, sorted.squared, sorted.sources);
     // The bits of a float that is not negative ascend with it. Rounding a double can only make ties.
     using Narrow = typename VectorOf<float, kLanes<Real>>::Type;
     for (std::size_t i = 0; i < count; i += kLanes<Real>) {

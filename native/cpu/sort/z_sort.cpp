@@ -19,6 +19,7 @@ constexpr std::size_t kCellPoints = 8192;
 constexpr std::size_t kMostCells = 1024;  // Roughly; more write streams than this would thrash the cache.
 constexpr std::size_t kLargestSortedCell = 1 << 17;
 constexpr std::size_t kBlock = 1024;
+constexpr std::size_t kSortedInHalvesFrom = 1 << 21;
 
 struct Range {
   std::size_t begin;
@@ -44,7 +45,6 @@ class Sorter {
       : layout_{dim},
         size_(points.size() / dim),
         points_(points.data()),
-        order_(prefaultedBuffer<Row>(size_, control)),
         records_(prefaultedBuffer<std::byte>(size_ * layout_.bytes(), control)),
         keys_(keys),
         control_(control) {}
@@ -52,6 +52,7 @@ class Sorter {
   Buffer<Row> run() && {
     if (size_ > 0)
       scatter({bytesOf(points_), layout_.dim() * sizeof(Real), sizeof(Real)}, nullptr, {0, size_});
+    order_ = Buffer<Row>(size_);  // Only now, so that it takes the pages of the bins.
     while (!oversized_.empty()) {
       const Range range = oversized_.back();
       oversized_.pop_back();
@@ -64,7 +65,7 @@ class Sorter {
 
  private:
   static const std::byte* bytesOf(const Real* values) { return reinterpret_cast<const std::byte*>(values); }
-  std::byte* record(std::size_t i) { return records_.data() + i * layout_.bytes(); }
+  std::byte* record(std::size_t i) { return records_.data() + (i * layout_.bytes() - droppedBytes_); }
 
   // Each share of the range has its own counts, which keeps the scatter stable.
   template <class Body>
@@ -165,7 +166,19 @@ class Sorter {
       const auto [begin, end] = cells_[cell];
       sorters[worker].sort(record(begin), Row(end - begin), points_ + begin, size_, &order_[begin]);
     };
-    parallelFor(control_, cells_.size(), sortCell, {0.4, 0.9});
+    if (size_ < kSortedInHalvesFrom || cells_.empty()) {
+      prefault(order_, 0, size_, control_);
+      return parallelFor(control_, cells_.size(), sortCell, {0.4, 0.9});
+    }
+    // The records that the first half has used make room for the second half of the order.
+    std::sort(cells_.begin(), cells_.end(), [](Range a, Range b) { return a.begin < b.begin; });
+    const std::size_t half = cells_.size() / 2, middle = cells_[half].begin;
+    const auto sortLater = [&](std::size_t cell, int worker) { sortCell(half + cell, worker); };
+    prefault(order_, 0, middle, control_);
+    parallelFor(control_, half, sortCell, {0.4, 0.65});
+    droppedBytes_ = records_.dropFront(std::min(middle * layout_.bytes(), (size_ - middle) * sizeof(Row)));
+    prefault(order_, middle, size_, control_);
+    parallelFor(control_, cells_.size() - half, sortLater, {0.65, 0.9});
   }
 
   RecordLayout<Real, Dim> layout_;
@@ -173,6 +186,7 @@ class Sorter {
   Real* points_;
   Buffer<Row> order_;
   Buffer<std::byte> records_;
+  std::size_t droppedBytes_ = 0;  // From the front of the records.
   std::vector<Range> cells_;
   std::vector<Range> oversized_;
   const KeyKernels<Real>& keys_;

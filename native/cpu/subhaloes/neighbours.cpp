@@ -61,23 +61,21 @@ struct Indexer {
   }
 };
 
-// The density of equal masses, from the distances to all that the kernel reaches.
+// The density of equal masses, from the distances to all that the kernel reaches, of which the last is the
+// largest. The sum is of integers, so that their order does not matter.
 template <class Real>
 float equalMassDensity(const Real* distances) {
-  constexpr Row kSums = 8;  // Side by side, so that the compiler can use vectors without reordering.
+  constexpr float kOne = 1 << 24;
+  static_assert(kDensityNeighbours < 128, "No term is above 1, and the sum has 31 bits");
   const float inverse = 1 / std::max(float(distances[kDensityNeighbours - 1]), kLeastSupport);
-  float sums[kSums] = {};
-  for (Row first = 0; first < kDensityNeighbours; first += kSums) {
-    for (Row i = 0; i < kSums; ++i) {
-      // The cubic spline is 2 (1 - q)^3, less (1 - 2 q)^3 where that is positive.
-      const float outer = 1 - float(distances[first + i]) * inverse, half = outer - 0.5f;
-      const float inner = half + std::fabs(half);
-      sums[i] += 2 * outer * outer * outer - inner * inner * inner;
-    }
+  std::int32_t sum = 0;
+  for (Row i = 0; i < kDensityNeighbours; ++i) {
+    // The cubic spline is 2 (1 - q)^3, less (1 - 2 q)^3 where that is positive.
+    const float outer = 1 - float(distances[i]) * inverse, half = outer - 0.5f;
+    const float inner = half + std::fabs(half);
+    sum += std::int32_t(kOne * (2 * outer * outer * outer - inner * inner * inner));
   }
-  float sum = 0;
-  for (const float part : sums) sum += part;
-  return sum * inverse * inverse * inverse;
+  return float(sum) / kOne * inverse * inverse * inverse;
 }
 
 template <class Real>
@@ -101,6 +99,7 @@ Buffer<float> densitiesOf(const Particles& particles, const Buffer<Real>& points
     const auto batch = own(queries, size, [&](std::size_t i) { return first + i; });
     KnnRequest<Real> nearest;
     nearest.k = k;
+    nearest.anyOrder = true;
     nearest.queries = batch.get();
     (needsMasses ? nearest.kthDistance : nearest.distances) = true;
     const KnnResult<Real> found = countedIndex->knn(nearest, own.control);

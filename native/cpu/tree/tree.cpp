@@ -1,5 +1,7 @@
 #include "cpu/tree/tree.hpp"
 
+#include <span>
+
 #include "common/parallel.hpp"
 #include "common/prefaulted_buffer.hpp"
 #include "common/value_range.hpp"
@@ -13,6 +15,7 @@ namespace {
 // Small enough to stay in L2 and to share out evenly; few enough that their pairs can be listed.
 constexpr std::size_t kSubtreePoints = 8192;
 constexpr std::size_t kMostSubtrees = 8192;
+constexpr std::size_t kArenaBlockBytes = (2 << 20) - kBufferSlack;
 
 // The first row past the highest Morton boundary in the range, or `end` if its points are identical.
 template <class Real>
@@ -65,13 +68,35 @@ std::vector<Real> fitBoxes(const std::vector<Node>& nodes, int dim, LeafBox leaf
 // With node numbers of its own, from 0.
 template <class Real>
 struct Subtree {
-  std::vector<Node> nodes;
-  std::vector<Real> boxes;
+  std::span<const Node> nodes;
+  std::span<const Real> boxes;
+};
+
+// Holds one thread's subtrees in large buffers, which take over the pages that the sort has freed.
+class Arena {
+ public:
+  explicit Arena(std::size_t blockBytes) : blockBytes_(blockBytes) {}
+
+  template <class T>
+  std::span<const T> copy(const std::vector<T>& values) {
+    const std::size_t bytes = (values.size() * sizeof(T) + 7) / 8 * 8;
+    if (blocks_.empty() || used_ + bytes > blocks_.back().size()) {
+      blocks_.emplace_back(std::max(bytes, blockBytes_));
+      used_ = 0;
+    }
+    T* const kept = reinterpret_cast<T*>(blocks_.back().data() + std::exchange(used_, used_ + bytes));
+    std::copy(values.begin(), values.end(), kept);
+    return {kept, values.size()};
+  }
+
+ private:
+  std::size_t blockBytes_, used_ = 0;
+  std::vector<Buffer<std::byte>> blocks_;
 };
 
 // One pass over the points, while they are in the cache.
 template <class Real>
-Subtree<Real> buildSubtree(const Tree<Real>& tree, const Node& root) {
+Subtree<Real> buildSubtree(const Tree<Real>& tree, const Node& root, Arena& arena) {
   const int dim = tree.space.dim;
   // The searches for splits would otherwise miss the cache one line after another.
   for (int axis = 0; axis < dim && root.size() <= 4 * kSubtreePoints; ++axis) {
@@ -86,7 +111,7 @@ Subtree<Real> buildSubtree(const Tree<Real>& tree, const Node& root) {
       findRange<kLeafSize>(tree.axis(axis) + nodes[id].begin, nodes[id].distinctPoints(), box[axis],
                            box[dim + axis]);
   });
-  return {std::move(nodes), std::move(boxes)};
+  return {arena.copy(nodes), arena.copy(boxes)};
 }
 
 template <class Real>
@@ -96,9 +121,12 @@ void buildNodes(Tree<Real>& tree, Control& control) {
   const auto isSubtree = [&](std::size_t i) { return top[i].next == i + 1; };
 
   std::vector<Subtree<Real>> below(top.size());
+  std::vector<Arena> arenas;
+  for (int worker = 0; worker < workerCount(control, top.size()); ++worker)
+    arenas.emplace_back(std::min(tree.size(), kArenaBlockBytes));
   parallelFor(control, top.size(),
-              [&](std::size_t i, int) {
-                if (isSubtree(i)) below[i] = buildSubtree(tree, top[i]);
+              [&](std::size_t i, int worker) {
+                if (isSubtree(i)) below[i] = buildSubtree(tree, top[i], arenas[worker]);
               },
               {0.9, 1});
 
@@ -117,7 +145,7 @@ void buildNodes(Tree<Real>& tree, Control& control) {
     Node* next = &tree.nodes[place[i]];
     Real* boxes = &tree.boxes[place[i] * boxSize];
     if (isSubtree(i)) {
-      const Subtree<Real> subtree = std::move(below[i]);
+      const Subtree<Real>& subtree = below[i];
       for (const Node& node : subtree.nodes) *next++ = {node.begin, node.end, place[i] + node.next};
       std::copy(subtree.boxes.begin(), subtree.boxes.end(), boxes);
     } else {

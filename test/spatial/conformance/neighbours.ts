@@ -42,11 +42,11 @@ export function neighbourTests(setting: Setting): void {
         meanDistance: distances.map((row) => pairs.round(row.reduce((sum, d) => sum + d) / k)),
       };
 
-      // The default pair of tables may have a fast path of its own.
+      // The default pair of tables, and the k-th distance alone, may have fast paths of their own.
       const others = (Object.keys(wanted) as (keyof typeof wanted)[]).filter(
         (_, i) => ((recipe.seed % 31) + 1) & (1 << i),
       );
-      for (const outputs of [["distances", "indices"] as const, others]) {
+      for (const outputs of [["distances", "indices"] as const, ["kthDistance"] as const, others]) {
         const found = await knn(pos, { ...run, ...space, k, queries, outputOrder, outputs });
         expect(Object.keys(found)).toEqual(outputs);
         for (const name of outputs) {
