@@ -17,7 +17,7 @@ import { snapshotOptions } from "./snapshot-flags";
 import type { SubhaloFlags } from "./subhalo-flags";
 import { warn } from "./terminal";
 
-const SEARCH_SHARE = 0.85;
+export const SEARCH_SHARE = 0.85;
 const FINGERPRINT_ROWS = 1024;
 
 export interface SubhaloFiles {
@@ -30,35 +30,50 @@ export function subhaloFiles(snapshotPath: string, folder: string): SubhaloFiles
   return { catalogue: `${name}_halo_properties.hdf5`, membership: `${name}_membership.hdf5` };
 }
 
-/** Finds the subhaloes and writes them. Resolves to what was found and written, as text. */
-export async function writeSubhaloFiles(
-  snapshot: Snapshot,
-  flags: SubhaloFlags,
-  controls: ActivityControls,
-): Promise<string> {
-  const { linkingLength, linkingLengthRatio, minSize, threads, backend, compression: compress } = flags;
+/** What the flags ask for, with the outputs checked to be writable. */
+export function planSubhaloFiles(snapshot: Snapshot, flags: SubhaloFlags) {
+  const { linkingLength, linkingLengthRatio, minSize, threads, backend } = flags;
   const [softening, apertures] = [flags.softening, flags.apertures].map((kpc) =>
     kpc === undefined ? undefined : quantity(kpc, "pkpc"),
   );
   const { catalogue, membership } = subhaloFiles(snapshot.path, flags.outputDir);
   const chosen = flags.fields && namedFields(withStandardNames(snapshot.reader), flags.fields);
   prepareOutputs(flags.snapshot ? [catalogue, membership] : [catalogue], snapshot.inputPaths());
+  const writes: typeof chosen =
+    chosen && ((type, field) => MEMBERSHIP_FIELDS.includes(field) || chosen(type, field));
+  return {
+    catalogue,
+    membership,
+    writes,
+    linking: { linkingLength, linkingLengthRatio },
+    options: { minSize, softening, apertures, threads, backend },
+    parameters: () => ({
+      ...(flags.snapshot && { membership_filename: basename(membership) }),
+      search_options: searchOptionsOf(flags),
+      snapshot_fingerprint: fingerprintOf(snapshot),
+    }),
+  };
+}
 
-  const options = { minSize, softening, apertures, threads, backend, ...stage(controls, 0, SEARCH_SHARE) };
-  const subhaloes = await findSubhaloesAt(snapshot, { linkingLength, linkingLengthRatio }, options);
+/** Finds the subhaloes and writes them. Resolves to what was found and written, as text. */
+export async function writeSubhaloFiles(
+  snapshot: Snapshot,
+  flags: SubhaloFlags,
+  controls: ActivityControls,
+): Promise<string> {
+  const { catalogue, membership, linking, options, writes, parameters } = planSubhaloFiles(snapshot, flags);
+  const { compression: compress } = flags;
+  const subhaloes = await findSubhaloesAt(snapshot, linking, {
+    ...options,
+    ...stage(controls, 0, SEARCH_SHARE),
+  });
 
   const writing = new Progress(stage(controls, SEARCH_SHARE, 1));
-  const parameters = {
-    ...(flags.snapshot && { membership_filename: basename(membership) }),
-    search_options: searchOptionsOf(flags),
-    snapshot_fingerprint: fingerprintOf(snapshot),
-  };
+  const layout = { compress, parameters: parameters() };
   const files = new Map([
-    [catalogue, (to: string) => subhaloes.writeColumns(to, { compress, parameters }, writing.stage(0, 0.2))],
+    [catalogue, (to: string) => subhaloes.writeColumns(to, layout, writing.stage(0, 0.2))],
   ]);
   if (flags.snapshot) {
-    const writes: typeof chosen =
-      chosen && ((type, field) => MEMBERSHIP_FIELDS.includes(field) || chosen(type, field));
     files.set(membership, async (to) =>
       writeSnapshotFile(
         to,

@@ -13,6 +13,7 @@ export interface SubhaloFlags extends SnapshotFlags, Pick<RunOptions, "threads" 
   snapshot: boolean;
   fields?: string[];
   compression: number;
+  distributed?: boolean;
   quiet?: boolean;
 }
 

@@ -32,21 +32,36 @@ export function addSubhaloesCommand(program: Command): void {
     .addOption(new Option("--no-snapshot", "write only the catalogue").conflicts("fields"))
     .option("--fields <names>", "the snapshot's only fields beside the membership", commaList)
     .option("--compression <level>", "the deflate level", wholeNumber(0, 9), 0)
+    .option("--distributed", "on ranks: the snapshot as a piece each (default: above 2^30 particles)")
+    .option("--no-distributed", "on ranks: one file, however large")
     .option("-q, --quiet", "print only warnings and errors");
-  addRunFlags(command).addHelpText("after", EXAMPLES).action(runSubhaloes);
+  addRunFlags(command)
+    .addHelpText("after", EXAMPLES)
+    .action(async (path: string, flags: SubhaloFlags) => {
+      const { failOnOneRank } = await import("./ranks.js");
+      await runSubhaloes(path, flags).catch(failOnOneRank);
+    });
 }
 
 async function runSubhaloes(path: string, flags: SubhaloFlags): Promise<void> {
   const { openSnapshot } = await import("../snapshot/public.js");
   const { writeSubhaloFiles } = await import("./subhalo-files.js");
+  const { joinPeers } = await import("../ranks/peers.js");
+  const peers = await joinPeers();
+  const speaks = !flags.quiet && (peers?.isRoot ?? true);
   await runInTerminal("Finding subhaloes", async ({ signal, onProgress }) => {
     const snapshot = await openSnapshot(path, snapshotOptions(flags));
     try {
-      const report = await writeSubhaloFiles(snapshot, flags, {
-        signal,
-        onProgress: flags.quiet ? undefined : onProgress,
-      });
-      if (!flags.quiet) say(report);
+      const controls = { signal, onProgress: speaks ? onProgress : undefined };
+      const report = peers
+        ? await (await import("./subhaloes-on-ranks.js")).writeSubhaloFilesOnRanks(
+            peers,
+            snapshot,
+            flags,
+            controls,
+          )
+        : await writeSubhaloFiles(snapshot, flags, controls);
+      if (speaks) say(report);
     } finally {
       snapshot.close();
     }

@@ -75,8 +75,19 @@ function within(group: string, columns: Columns, computedWhere?: readonly string
   );
 }
 
+/** Where a search had only some of the groups: what its subhaloes and groups are in the whole catalogue. */
+interface Numbering {
+  rowOf(row: number): number;
+  placeOf(group: number): number;
+}
+
+const AS_FOUND: Numbering = { rowOf: (row) => row, placeOf: (group) => group };
+
 /** Each column is worked out when it is first opened. */
-export function subhaloColumns(result: SearchResult): ReadonlyMap<string, Column> {
+export function subhaloColumns(
+  result: SearchResult,
+  numbering: Numbering = AS_FOUND,
+): ReadonlyMap<string, Column> {
   const columns = new CatalogueColumns(result);
   const { spheres, overdensities } = result.tables;
   const apertures = [...result.settings.apertures.keys()].map((name, i) =>
@@ -90,8 +101,8 @@ export function subhaloColumns(result: SearchResult): ReadonlyMap<string, Column
   );
   const bound = { ...columns.sphere(spheres[0], "bound particles", true), ...columns.structure() };
   return new Map(
-    [columns.identity(), within("BoundSubhalo", bound), ...apertures, ...thresholds].flatMap((each) =>
-      Object.entries(each),
+    [columns.identity(numbering), within("BoundSubhalo", bound), ...apertures, ...thresholds].flatMap(
+      (each) => Object.entries(each),
     ),
   );
 }
@@ -113,7 +124,7 @@ class CatalogueColumns {
     );
   }
 
-  identity(): Columns {
+  identity({ rowOf, placeOf }: Numbering): Columns {
     const { hosts } = this;
     const {
       tables,
@@ -122,10 +133,7 @@ class CatalogueColumns {
     const { starts, centres, groups } = tables;
     return {
       ...within("InputHalos", {
-        HaloCatalogueIndex: this.indices(
-          "The value of GroupNr_bound for this subhalo's particles.",
-          (row) => row,
-        ),
+        HaloCatalogueIndex: this.indices("The value of GroupNr_bound for this subhalo's particles.", rowOf),
         HaloCentre: this.vectors(
           LENGTH,
           "The position of the bound particle of lowest potential.",
@@ -142,13 +150,12 @@ class CatalogueColumns {
         ...(fof && {
           "FOF/GroupIDs": this.indices(
             "The ID of the friends-of-friends group.",
-            (row) => fof.settings.groupIdOffset + groups[row],
+            (row) => fof.settings.groupIdOffset + placeOf(groups[row]),
           ),
         }),
       }),
-      "SOAP/HostHaloIndex": this.indices(
-        "The row of the group's central. A central has its own.",
-        (row) => hosts[row],
+      "SOAP/HostHaloIndex": this.indices("The row of the group's central. A central has its own.", (row) =>
+        rowOf(hosts[row]),
       ),
       "SOAP/SubhaloRankByBoundMass": {
         open: () =>

@@ -19,6 +19,8 @@ export interface Search {
   groups: Groups;
   settings: SubhaloSettings;
   softenings: Softenings;
+  /** On ranks: for each type number, the particles to search in place of all the input's. */
+  selection?: { counts: readonly number[]; readers: readonly (BlockReaders | undefined)[] };
 }
 
 /** The finder's units, in the snapshot's. Each is a power of two of the stored one, so converting rounds nothing. */
@@ -105,6 +107,8 @@ type BlockReader = (
   run: { threads: number; signal?: AbortSignal },
 ) => Promise<BlockField>;
 
+export type BlockReaders = Partial<Record<BlockFieldName, BlockReader>>;
+
 function uniform(value: number, factor: number, name: string): BlockReader {
   return async () => ({ values: Float64Array.of(value), width: 1, factor, name, isUniform: true });
 }
@@ -135,7 +139,7 @@ export function fieldsOf({ input, softenings }: Search, type: ParticleType, unit
     const factor = meaning ? scalarIn(label, toScalar(1, field.meaning, input), meaning, input) : 1;
     return blockReader(field, width, factor / unit, label);
   };
-  const fields: Partial<Record<BlockFieldName, BlockReader>> = {
+  const fields: BlockReaders = {
     coordinates: open("Coordinates", LENGTH, units.length, 3),
     masses: open("Masses", MASS, units.mass),
   };

@@ -2,17 +2,18 @@
 import { LABELS, RANKS } from "../catalogues/soap/membership";
 import { type AttributeInputs, type Hdf5Writer, writeHdf5 } from "../hdf5";
 import { CellIndex } from "../snapshot/cell-index";
-import { arrayField } from "../snapshot/field";
+import { arrayField, type Field } from "../snapshot/field";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import { COUNT } from "../snapshot/quantities";
 import type { SnapshotReader } from "../snapshot/reader";
 import { writeCells } from "../snapshot/swift/cells";
 import { withField, withOnly, withStandardNames } from "../snapshot/transforms";
-import { writeField } from "../snapshot/writer/contents";
+import { type FileContents, writeField } from "../snapshot/writer/contents";
 import { writeHeader } from "../snapshot/writer/header";
 import { packageVersion } from "../support/package-root";
 import type { Progress } from "../support/progress";
 import type { Column } from "./columns";
+import type { Search } from "./fields";
 import type { BoundLabels } from "./members";
 import type { SearchResult } from "./search";
 
@@ -37,6 +38,20 @@ function oneCell(count: number, { boxSize }: SnapshotReader): CellIndex {
   return new CellIndex(Float64Array.of(0), Float64Array.of(count), boxes, grid);
 }
 
+/** The column's field, with SOAP's record of where it was computed. */
+function maskedField({ open, computedWhere }: Column): Field {
+  const mask: AttributeInputs = computedWhere
+    ? {
+        Masked: Uint8Array.of(1),
+        "Mask Datasets": texts(computedWhere),
+        "Mask Threshold": 1n,
+        "Mask Dataset Combination": "sum",
+      }
+    : { Masked: Uint8Array.of(0) };
+  return { ...open(), attributes: () => mask };
+}
+
+/** It works out one column at a time. */
 export function writeSoapFile(
   path: string,
   result: SearchResult,
@@ -46,29 +61,35 @@ export function writeSoapFile(
 ): Promise<void> {
   const { input } = result;
   return writeHdf5(path, async (out) => {
-    writeSoapHeader(out, result, [...columns.keys()]);
-    if (parameters) out.group("Parameters", parameters);
-    for (const [index, [name, { open, computedWhere }]] of [...columns].entries()) {
-      const mask: AttributeInputs = computedWhere
-        ? {
-            Masked: Uint8Array.of(1),
-            "Mask Datasets": texts(computedWhere),
-            "Mask Threshold": 1n,
-            "Mask Dataset Combination": "sum",
-          }
-        : { Masked: Uint8Array.of(0) };
+    writeSoapHeader(out, result, result.tables.groups.length, [...columns.keys()], parameters);
+    for (const [index, [name, column]] of [...columns].entries()) {
       const stage = progress.stage(index / columns.size, (index + 1) / columns.size);
-      await writeField(out, name, { ...open(), attributes: () => mask }, { context: input, compress }, stage);
+      await writeField(out, name, maskedField(column), { context: input, compress }, stage);
     }
   });
 }
 
+/** For one rank's share of the `count` rows. */
+export function soapContents(
+  search: Search,
+  count: number,
+  columns: ReadonlyMap<string, Column>,
+  parameters: CatalogueLayout["parameters"],
+): FileContents {
+  return {
+    input: search.input,
+    datasets: [...columns].map(([path, column]) => ({ path, field: maskedField(column) })),
+    describe: (out) => writeSoapHeader(out, search, count, [...columns.keys()], parameters),
+  };
+}
+
 function writeSoapHeader(
   out: Hdf5Writer,
-  { input, tables, settings, groups }: SearchResult,
+  { input, settings, groups }: Search,
+  count: number,
   names: string[],
+  parameters: CatalogueLayout["parameters"],
 ): void {
-  const count = tables.groups.length;
   const folders = new Set(names.map((name) => name.slice(0, name.lastIndexOf("/"))));
   writeHeader(out, withOnly(input, []), {
     Code: "SOAP",
@@ -84,13 +105,18 @@ function writeSoapHeader(
   });
   // swiftsimio would look for bounds under the name of each group of columns.
   writeCells(out, new Map([["Subhalos", oneCell(count, input)]]), { withBounds: false });
+  if (parameters) out.group("Parameters", parameters);
 }
 
-/** The particles that were searched, with `MEMBERSHIP_FIELDS`. */
-export function withMembership({ input }: SearchResult, labels: BoundLabels): SnapshotReader {
+/** The particles that were searched, with `MEMBERSHIP_FIELDS`. On ranks, `own` has the rows that `labels` has. */
+export function withMembership(
+  input: SnapshotReader,
+  labels: BoundLabels,
+  own: SnapshotReader = input,
+): SnapshotReader {
   const field = (values: Int32Array, description: string) =>
     arrayField(values, [], { ...COUNT, description });
-  const labelled = withField(withStandardNames(input), LABELS, (type) =>
+  const labelled = withField(withStandardNames(own), LABELS, (type) =>
     field(labels(type).rows, "The HaloCatalogueIndex of the subhalo that the particle is bound to, or -1."),
   );
   const ranked = withField(labelled, RANKS, (type) =>

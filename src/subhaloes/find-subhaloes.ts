@@ -10,7 +10,7 @@ import { runSearch } from "./search";
 import { chooseSoftenings } from "./softening";
 import { Subhaloes } from "./subhaloes";
 
-const GROUPING_SHARE = 0.2;
+export const GROUPING_SHARE = 0.2;
 const MOST_PARTICLES = 2 ** 31 - 1;
 
 /**
@@ -28,6 +28,7 @@ export async function findSubhaloesAt(
   options?: FindSubhaloesOptions,
 ): Promise<Subhaloes> {
   checkSearchable(snapshot);
+  checkCount(snapshot);
   const input = snapshot.toReader();
   const settings = readSettings(options, input);
   const run = checkRun(CALLER, options);
@@ -55,10 +56,10 @@ export async function findSubhaloesAt(
   });
 }
 
-function checkSearchable(snapshot: Snapshot): void {
+export function checkSearchable(snapshot: Snapshot): void {
   if (!(snapshot instanceof Snapshot))
     throw expected(`${CALLER}: snapshot`, "a snapshot, from await openSnapshot(path)", snapshot);
-  const { path, units, metadata, types } = snapshot;
+  const { path, units, metadata } = snapshot;
   if (!units.known)
     throw new Error(
       `${path} does not state its units. Give them to openSnapshot: { units: { length, mass, velocity } }, or to a command with --units.`,
@@ -67,9 +68,12 @@ function checkSearchable(snapshot: Snapshot): void {
     throw new RangeError(
       `${CALLER}: gravity is taken to be three-dimensional, and ${path} has ${metadata.dimension} dimensions.`,
     );
-  const count = types.reduce((sum, type) => sum + snapshot[type].length, 0);
+}
+
+function checkCount(snapshot: Snapshot): void {
+  const count = snapshot.types.reduce((sum, type) => sum + snapshot[type].length, 0);
   if (count > MOST_PARTICLES)
     throw new RangeError(
-      `${CALLER}: ${count} particles are more than the ${MOST_PARTICLES} that it takes. Search a region.`,
+      `${CALLER}: ${count} particles are more than the ${MOST_PARTICLES} that one process takes. Search a region, or run halotree subhaloes on MPI ranks.`,
     );
 }

@@ -30,12 +30,21 @@ export function hasMeanSeparation({ metadata, darkMatter }: Snapshot): boolean {
 }
 
 /** SUBFIND's groups: dark matter links, the other types attach, and all count towards a group's size. */
-export function findHostGroups(snapshot: Snapshot, options: FindHaloesOptions): Promise<FofHaloes> {
+export function hostGroupOptions(snapshot: Snapshot, options: FindHaloesOptions): FindHaloesOptions {
   const isHere = (type: ParticleType): boolean => snapshot[type].length > 0;
   const present = BOUND_TYPES.filter(isHere);
   const linkingTypes = DARK_TYPES.some(isHere) ? DARK_TYPES.filter(isHere) : present;
   const attachingTypes = present.filter((type) => !linkingTypes.includes(type));
-  return findHaloes(snapshot, { linkingTypes, attachingTypes, countAttached: true, ...options });
+  return { linkingTypes, attachingTypes, countAttached: true, ...options };
+}
+
+export function findHostGroups(snapshot: Snapshot, options: FindHaloesOptions): Promise<FofHaloes> {
+  return findHaloes(snapshot, hostGroupOptions(snapshot, options));
+}
+
+/** Whether there is no length at which to link. */
+export function isOneGroup(snapshot: Snapshot, { linkingLength, linkingLengthRatio }: Linking): boolean {
+  return !hasMeanSeparation(snapshot) && !linkingLength && !linkingLengthRatio;
 }
 
 export async function groupsOf(
@@ -48,7 +57,7 @@ export async function groupsOf(
   if (given) {
     checkSameParticles(given.result.input, input);
     warnOfIncompleteInput(given.result);
-  } else if (!hasMeanSeparation(snapshot) && !options.linkingLength && !options.linkingLengthRatio) {
+  } else if (isOneGroup(snapshot, options)) {
     if (input.cosmological && types.length > 0) warnOfOneGroup(input);
     warnOfPartOfRun(input, types);
     warnOfMissingMass(input, input.cosmological ? [...types, "darkMatter"] : types);
@@ -95,7 +104,7 @@ function warnOfPartOfRun(input: SnapshotReader, types: readonly ParticleType[]):
 }
 
 /** Types that do not link leave the groups as they are, but their mass binds. The others have had their warning. */
-function warnOfMissingMass(input: SnapshotReader, warned: readonly ParticleType[]): void {
+export function warnOfMissingMass(input: SnapshotReader, warned: readonly ParticleType[]): void {
   const masked = BOUND_TYPES.filter((type) => !warned.includes(type) && coverageOf(input, type).isMasked);
   if (masked.length === 0) return;
   warn(

@@ -56,13 +56,16 @@ function physicsOf(metadata: SnapshotMetadata, { length, mass, velocity }: Worki
 const bitsOf = (types: Iterable<ParticleType>): number =>
   [...types].reduce((bits, type) => bits | (1 << PARTICLE_TYPES.indexOf(type)), 0);
 
+const countsOf = ({ input, selection }: Search): readonly number[] =>
+  selection?.counts ?? PARTICLE_TYPES.map((type) => input.count(type));
+
 export async function runSearch(
   search: Search,
   run: RunSettings,
   controls: ActivityControls,
 ): Promise<SearchResult> {
   const units = workingUnits(search);
-  const points = PARTICLE_TYPES.reduce((sum, type) => sum + search.input.count(type), 0);
+  const points = countsOf(search).reduce((sum, count) => sum + count, 0);
   const engine = await chooseEngine(run, { points, precision: units.precision, dim: 3, sumsInFloat64: true });
   return runOn(run, engine, (chosen) => searchOn(chosen, search, units, run.threads, controls));
 }
@@ -76,10 +79,10 @@ async function searchOn(
 ): Promise<SearchResult> {
   const { snapshot, input, groups, settings } = search;
   const { thresholds, ...physics } = physicsOf(snapshot.metadata, units);
-  const fields = PARTICLE_TYPES.map((type) => fieldsOf(search, type, units));
-  const counts = PARTICLE_TYPES.map((type, index) =>
-    fields[index] && groups.count > 0 ? input.count(type) : 0,
+  const fields = PARTICLE_TYPES.map(
+    (type, index) => search.selection?.readers[index] ?? fieldsOf(search, type, units),
   );
+  const counts = countsOf(search).map((count, index) => (fields[index] && groups.count > 0 ? count : 0));
   const formsStars = !fields[0] || Boolean(fields[0].starFormationRates);
   const total = counts.reduce((sum, count) => sum + count, 0);
   const cpu = await cpuAddon<SubhaloAddon & CoreAddon>();

@@ -13,6 +13,7 @@ import type { Progress } from "../support/progress";
 import { Mask } from "../units/public";
 import { type Column, subhaloColumns } from "./columns";
 import { type CatalogueLayout, MEMBERSHIP_FIELDS, withMembership, writeSoapFile } from "./files";
+import type { Groups } from "./groups";
 import { BoundMembers } from "./members";
 import type { SearchResult } from "./search";
 
@@ -55,6 +56,16 @@ function catalogueReader(
   });
 }
 
+export function censusOf(subhaloes: number, centrals: number, groups: Groups): string {
+  const counted = (count: number, one: string, many: string): string =>
+    `${count} ${count === 1 ? one : many}`;
+  const satellites = counted(subhaloes - centrals, "is a satellite", "are satellites");
+  const place = groups.fof
+    ? `in ${counted(groups.count, "group", "groups")}`
+    : "in the whole snapshot, taken as one group";
+  return `Found ${counted(subhaloes, "subhalo", "subhaloes")} ${place}; ${satellites}.`;
+}
+
 /**
  * The bound objects that {@link findSubhaloes} found, with SOAP's columns. Rows go group by group: the central, and
  * then its satellites by descending mass.
@@ -89,13 +100,7 @@ export class Subhaloes extends HaloCatalogue {
   /** @internal What was found, as a sentence. */
   census(): string {
     const { tables, groups } = this.result;
-    const counted = (count: number, one: string, many: string): string =>
-      `${count} ${count === 1 ? one : many}`;
-    const satellites = counted(this.length - new Set(tables.groups).size, "is a satellite", "are satellites");
-    const place = groups.fof
-      ? `in ${counted(groups.count, "group", "groups")}`
-      : "in the whole snapshot, taken as one group";
-    return `Found ${counted(this.length, "subhalo", "subhaloes")} ${place}; ${satellites}.`;
+    return censusOf(this.length, new Set(tables.groups).size, groups);
   }
 
   /** @internal */
@@ -105,6 +110,6 @@ export class Subhaloes extends HaloCatalogue {
 
   /** @internal */
   async labelledParticles(): Promise<SnapshotReader> {
-    return withMembership(this.result, await this.members.labels());
+    return withMembership(this.result.input, await this.members.labels());
   }
 }
