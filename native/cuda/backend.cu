@@ -1,6 +1,7 @@
 // The CUDA back end. Its kernels are templates in the headers beside this file, all instantiated here.
 #include "cuda/balls.cuh"
 #include "cuda/catalogue.cuh"
+#include "cuda/device_index.cuh"
 #include "cuda/fof.cuh"
 #include "cuda/kde.cuh"
 #include "cuda/knn.cuh"
@@ -9,7 +10,7 @@ namespace halotree::cuda {
 namespace {
 
 template <class Real, int Dim>
-class CudaIndex final : public Index<Real> {
+class CudaIndex final : public DeviceIndex<Real> {
  public:
   CudaIndex(const Buffer<Real>& points, const Space<Real>& space, int device, Control& control)
       : space_(space), device_(device), tree_(buildTree<Real, Dim>(points, space, control)) {}
@@ -55,6 +56,20 @@ class CudaIndex final : public Index<Real> {
     return summariseGroups(std::move(groups), tree_.points.view(), space_, request);
   }
 
+  int device() const override { return device_; }
+  PointsView<Real> points() const override { return tree_.points.view(); }
+
+  DeviceArray<Row> labelsByZ(Real linkingLength, Control& control) const override {
+    return findLabels(useTree(), {linkingLength, Order::kZ}, control, {0, 0.9});
+  }
+
+  void nearestRows(const StridedPoints<Real>& queries, Row k, const Row* zIndex, Row* rows) const override {
+    const KnnQueries<Real> given{queries.coordinates, queries.rowStride, queries.axisStride, queries.count,
+                                 nullptr};
+    const KnnOutput<Real> out{k, Order::kZ, zIndex, nullptr, rows, nullptr, nullptr, nullptr};
+    launchThreads(knnRuns<Real, Dim>, queries.count, knnSources(tree_), given, out);
+  }
+
  private:
   const Tree<Real, Dim>& useTree() const {
     useDevice(device_);
@@ -88,6 +103,7 @@ class CudaBackend final : public Backend {
  public:
   BackendStatus status() const override { return deviceStatus(); }
   int float64Cost(int device) const override { return float64CostOf(device); }
+  const DeviceSteps* deviceSteps() const override { return &rankSteps(); }
 
   std::unique_ptr<Index<float>> build(Buffer<float> points, const Space<float>& space,
                                       const BuildOptions& options, Control& control) const override {

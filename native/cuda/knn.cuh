@@ -34,6 +34,12 @@ struct KnnScratch {
 };
 
 template <class Real, int Dim>
+KnnSources<Real, Dim> knnSources(const Tree<Real, Dim>& tree) {
+  // The last two planes hold the root alone.
+  return {tree.metric, tree.points.view(), tree.planeViews.data(), larger(tree.planes.count() - 3, 0)};
+}
+
+template <class Real, int Dim>
 class KnnCall {
  public:
   // No later batch of this search has more than `mostRows` queries.
@@ -146,9 +152,6 @@ class KnnCall {
   }
 
   void launch(Slot& slot, const KnnQueries<Real>& queries, KnnTables<Real>& tables) const {
-    // The last two planes hold the root alone.
-    const KnnSources<Real, Dim> sources{tree_.metric, tree_.points.view(), tree_.planeViews.data(),
-                                        larger(tree_.planes.count() - 3, 0)};
     const auto asked = [](bool wanted, auto& table) { return wanted ? table.data() : nullptr; };
     const KnnOutput<Real> out{request_.k,
                               request_.indexOrder,
@@ -158,7 +161,7 @@ class KnnCall {
                               asked(request_.offsets, tables.offsets),
                               asked(request_.kthDistance, tables.kthDistance),
                               asked(request_.meanDistance, tables.meanDistance)};
-    launchThreadsOn(slot.stream.handle(), knnRuns<Real, Dim>, queries.count, sources, queries, out);
+    launchThreadsOn(slot.stream.handle(), knnRuns<Real, Dim>, queries.count, knnSources(tree_), queries, out);
   }
 
   const Tree<Real, Dim>& tree_;

@@ -3,6 +3,7 @@
 // those that come after the last of the pass before.
 #pragma once
 
+#include "cuda/device_index.cuh"
 #include "cuda/knn_search.cuh"
 
 namespace halotree::cuda {
@@ -28,11 +29,6 @@ struct KnnOutput {
   Real* kthDistance;
   Real* meanDistance;
 };
-
-static __global__ void invertOrder(const Row* order, Row size, Row* inverse) {
-  const std::size_t i = threadIndex();
-  if (i < size) inverse[order[i]] = Row(i);
-}
 
 template <class Real, int Dim>
 HALOTREE_DEVICE void writeNeighbour(const KnnSources<Real, Dim>& sources, const KnnOutput<Real>& out,

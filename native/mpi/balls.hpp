@@ -29,8 +29,7 @@ inline std::span<const Row> ballOf(const BallResult& balls, std::size_t query) {
 template <class Real, class Use>
 void forEachGhostBalls(const Domain<Real>& sources, const Domain<Real>& queries, const Lengths<Real>& radii,
                        bool countOnly, Control& control, Use use) {
-  const RowLists lists = sources.topTree.rowsNear(queries.points, 0, queries.size(), control, radii.reach(),
-                                                  sources.otherRanks());
+  const RowLists lists = queries.rowsNear(sources, radii.byArrival(), control);
   forEachSlice(sources.world, lists, kGhostBalls, [&](const GhostSlice& slice) {
     Buffer<Real> ghosts = queries.points.send(slice);
     BallRequest<Real> request;

@@ -213,7 +213,10 @@ inline CatalogueTables sumGroups(World& world, GroupOrder sorted, const Catalogu
 
 template <class Real>
 CatalogueTables catalogue(const Domain<Real>& domain, CatalogueInput input, Control& control) {
-  GroupOrder sorted = sortByGroup(domain, findGroups(domain, Real(input.linkingLength), control), control);
+  Groups groups = findGroups(domain, Real(input.linkingLength), control);
+  groups.moveToHost();
+  domain.points.copyToHost(control);
+  GroupOrder sorted = sortByGroup(domain, std::exchange(groups, {}), control);
   domain.world.counters.progress = 0.8;
   const auto follow = [&](Buffer<double>& table, std::size_t width) {
     if (table) table = take(domain.world, domain.inputs, sorted.ids, table.data(), width, control);

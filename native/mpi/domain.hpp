@@ -28,26 +28,36 @@ class Domain {
  public:
   // Queries pass their sources as `beside`, and go to the ranks that own the sources around them.
   Domain(World& ranks, DomainRequest<Real> request, const Domain* beside, Control& control)
-      : world(ranks), builder(request.builder), space(request.space) {
+      : world(ranks), builder(agreeOnSteps(ranks, request.builder)), space(request.space) {
     const Real largest = preparePoints(request.points, space, request.name, control);
     // The bits of positive floats ascend with them.
     const auto largestOfAll =
         std::bit_cast<double>(world.allReduceMax(std::bit_cast<std::uint64_t>(double(largest))));
     if (request.forDistances) checkDistanceRange(Real(largestOfAll), request.name);
     inputs = Layout(world.allGatherCount(request.points.size() / space.dim));
-    chooseRoute(request.points, beside, control);
+    RoutedPoints<Real> packed = chooseRoute(request.points, beside, control);
     if (route.arrivals().total() > kMaxPoints) {
       throw Failure(kTooLarge, request.name + ": a rank can own 2^31 - 1 points at most. Use more ranks.");
     }
     Buffer<Real> arrived;
-    std::tie(arrived, lowIds_) =
-        route.forwardPoints(std::move(request.points), space.dim, inputs.begin(world.rank), control);
+    if (builder.steps) {
+      request.points = {};
+      arrived = route.forwardPacked(std::move(packed.points), space.dim);
+      lowIds_ = route.forwardPacked(std::move(packed.lowIds), 1);
+    } else {
+      std::tie(arrived, lowIds_) =
+          route.forwardPoints(std::move(request.points), space.dim, inputs.begin(world.rank), control);
+    }
     narrow_ = inputs.total() <= UINT32_MAX && !std::getenv("HALOTREE_WIDE_INDICES");
     world.counters.progress = 0.3;
     index = builder.build(std::move(arrived), space, control);
-    points = SortedPoints<Real>(*index, control);
-    topTree = TopTree<Real>(world, points, space);
     owned = Layout(world.allGatherCount(size()));
+    if (builder.steps) {
+      device = builder.steps->in<Real>().share(
+          *index, {lowIds_, route.arrivals().starts(), inputs.starts(), globalZ(0), narrow_});
+    }
+    points = device ? SortedPoints<Real>(*index, *device) : SortedPoints<Real>(*index, control);
+    topTree = TopTree<Real>(world, points, space);
   }
 
   World& world;
@@ -57,6 +67,8 @@ class Domain {
   Layout owned;   // The global z rows that each rank owns.
   Route route;
   std::unique_ptr<Index<Real>> index;
+  std::unique_ptr<DeviceShare<Real>> device;             // Null if the per-point steps run on the host.
+  mutable std::unique_ptr<DeviceLists<Real>> keptLists;  // From one batch of a kNN to the next.
   SortedPoints<Real> points;
   TopTree<Real> topTree;
 
@@ -101,6 +113,7 @@ class Domain {
   // Made on first use; a world runs one job at a time.
   Ids ids(Control& control) const {
     if (!lowIdsByZ_) {
+      points.copyToHost(control);
       Buffer<Row> made(size());
       forEachRow(control, size(),
                  [count = size(), to = made.data(), from = lowIds_.data(),
@@ -145,12 +158,30 @@ class Domain {
                       [=](std::size_t z, T* to) { copyRow(byZ + z * width, width, to); });
   }
 
+  // This rank's rows of a table by z row, as results in z-order are shared out.
+  template <class T>
+  Buffer<T> deliverInZ(const Buffer<T>& byZ) const {
+    return Exchange::between(world, owned, outputs(Order::kZ)).move(byZ.data());
+  }
+
+  // For each other rank, the rows here that may have one of its points in `near` within reach. There is one
+  // reach for all, or one an arrival.
+  RowLists rowsNear(const Domain& near, std::span<const Real> reaches, Control& control) const {
+    if (device) return device->rowsNear(near.topTree.cells(world.rank), reaches, false);
+    const auto reachOf = [reaches, rows = points.arrivalRows()](std::size_t z) {
+      return reaches[reaches.size() == 1 ? 0 : rows[z]];
+    };
+    return near.topTree.rowsNear(points, 0, size(), control, reachOf, otherRanks());
+  }
+
   // The most of other ranks' points to hold at once.
   std::size_t ghostBudget() const { return std::max<std::size_t>(inputs.total() / world.size / 2, 256); }
 
   // Nothing can be searched after this.
   void dropTree() {
     points = {};
+    keptLists = nullptr;
+    device = nullptr;
     index = nullptr;
   }
 
@@ -159,18 +190,33 @@ class Domain {
   }
 
  private:
-  void chooseRoute(const Buffer<Real>& given, const Domain* beside, Control& control) {
+  // The two ways send different messages. HALOTREE_HOST_STEPS lets tests and benchmarks compare them.
+  static TreeBuilder agreeOnSteps(World& world, TreeBuilder builder) {
+    const DeviceSteps* steps = std::getenv("HALOTREE_HOST_STEPS") ? nullptr : builder.backend->deviceSteps();
+    builder.steps = world.allReduceMax(steps == nullptr) ? nullptr : steps;
+    return builder;
+  }
+
+  // A device also packs the points.
+  RoutedPoints<Real> chooseRoute(const Buffer<Real>& given, const Domain* beside, Control& control) {
+    RoutedPoints<Real> packed;
     const auto routeBy = [&](const Splitters<Real>& splitters) {
-      return Route(world, splitters, given, space.dim, inputs.begin(world.rank), control);
+      const GlobalRow firstId = inputs.begin(world.rank);
+      if (!builder.steps) return Route(world, splitters, given, space.dim, firstId, control);
+      packed = {};
+      packed = builder.steps->in<Real>().route(given, space.dim, firstId, splitters.cuts(), world.size,
+                                               builder.options.device);
+      return Route(world, std::move(packed.route), packed.counts);
     };
     if (beside) {
       route = routeBy(beside->splitters_);
       // Queries go to the ranks of the sources around them, unless that would pile most of them on one rank.
       const std::uint64_t fair = std::max(2 * inputs.total(), beside->inputs.total()) / world.size;
-      if (world.allReduceMax(route.arrivals().total()) <= fair + 1) return;
+      if (world.allReduceMax(route.arrivals().total()) <= fair + 1) return packed;
     }
     splitters_ = Splitters<Real>(world, builder, given, inputs, space, control);
     route = routeBy(splitters_);
+    return packed;
   }
 
   Splitters<Real> splitters_;
@@ -185,13 +231,15 @@ class Lengths {
  public:
   Lengths(const Domain<Real>& owners, Buffer<Real> given, bool shared, Control& control)
       : byArrival_(shared ? std::move(given) : owners.route.forwardRows(given.data(), 1, control)),
-        arrivalRows_(shared ? nullptr : owners.points.arrivalRows()) {}
-
-  bool shared() const { return !arrivalRows_; }
-  Real atZ(std::size_t z) const { return byArrival_[shared() ? 0 : arrivalRows_[z]]; }
-  auto reach() const {
-    return [this](std::size_t z) { return atZ(z); };
+        shared_(shared) {
+    if (shared) return;
+    owners.points.copyToHost(control);
+    arrivalRows_ = owners.points.arrivalRows();
   }
+
+  bool shared() const { return shared_; }
+  Real atZ(std::size_t z) const { return byArrival_[shared_ ? 0 : arrivalRows_[z]]; }
+  std::span<const Real> byArrival() const { return byArrival_; }
 
   // The lengths in arrival order, as a back end's request takes them.
   Buffer<Real> copy() const {
@@ -202,7 +250,8 @@ class Lengths {
 
  private:
   Buffer<Real> byArrival_;
-  const Row* arrivalRows_;
+  bool shared_;
+  const Row* arrivalRows_ = nullptr;
 };
 
 }  // namespace halotree::mpi

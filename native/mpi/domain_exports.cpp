@@ -1,6 +1,7 @@
 // The functions on domains. src/ranks/addon.ts has their types.
 #include "binding/result_tables.hpp"
 #include "mpi/catalogue.hpp"
+#include "mpi/device_knn.hpp"
 #include "mpi/kde.hpp"
 #include "mpi/knn.hpp"
 #include "mpi/session.hpp"
@@ -85,6 +86,7 @@ const Export kReleaseDomain("releaseDomain", [](const Napi::CallbackInfo& info) 
 const Export kZOrder("zOrder", [](const Napi::CallbackInfo& info) {
   return withDomain(info, [&](auto domain, const Request&) {
     const auto work = [domain](Control& control) {
+      if (domain->device) return domain->deliverInZ(domain->device->ids());
       return domain->template deliver<GlobalRow>(
           Order::kZ, 1, control,
           [ids = domain->ids(control)](std::size_t z, GlobalRow* to) { *to = ids[z]; });
@@ -108,18 +110,18 @@ const Export kKnn("knn", [](const Napi::CallbackInfo& info) {
   return withDomain(info, [&]<class Real>(SharedDomain<Real> sources, const Request& given) {
     const SharedDomain<Real> queries = readDomain(given, "queries", sources);
     const double most = double(queries->inputs.total() > 0 ? sources->inputs.total() : kMaxPoints);
-    const KnnOptions options{Row(given.number("k", 1, std::min<double>(most, kMaxPoints))),
-                             given.order("order"),
+    const KnnOptions options{{Row(given.number("k", 1, std::min<double>(most, kMaxPoints))),
+                              given.order("order"), given.flag("distances"), given.flag("indices"),
+                              given.flag("offsets"), given.flag("kthDistance"), given.flag("meanDistance")},
                              std::size_t(given.number("batchRows", 1, kMaxPoints)),
-                             std::size_t(given.number("pieceRows", 1, kMaxPoints)),
-                             given.flag("distances"),
-                             given.flag("indices"),
-                             given.flag("offsets"),
-                             given.flag("kthDistance"),
-                             given.flag("meanDistance")};
+                             std::size_t(given.number("pieceRows", 1, kMaxPoints))};
     std::optional<RowRange> batch;
     if (given.has("batch")) batch = given.range("batch", queries->size());
     const auto work = [=](Control& control) {
+      if (sources->device) {
+        DeviceKnn<Real> onDevice(*sources, *queries, options, control);
+        return batch ? std::move(onDevice).inPlace(*batch) : std::move(onDevice).run();
+      }
       const KnnSearch<Real> search{*sources, *queries, options, sources->ids(control), control};
       return batch ? knnInPlace(search, *batch) : KnnRounds<Real>(search).run();
     };

@@ -54,6 +54,25 @@ struct Exchange {
     return {&world, Layout(toEach), Layout(world.allToAll(toEach))};
   }
 
+  // For global rows that ascend.
+  static Exchange toOwners(World& world, const Layout& layout, std::span<const GlobalRow> rows) {
+    const auto before = [&](GlobalRow row) { return std::lower_bound(rows.begin(), rows.end(), row); };
+    Counts counts;
+    for (int peer = 0; peer < world.size; ++peer)
+      counts.push_back(before(layout.end(peer)) - before(layout.begin(peer)));
+    return plan(world, counts);
+  }
+
+  // From one way of cutting the same rows to another.
+  static Exchange between(World& world, const Layout& from, const Layout& to) {
+    Counts counts;
+    for (int peer = 0; peer < world.size; ++peer) {
+      const auto within = [&](GlobalRow row) { return std::clamp(row, to.begin(peer), to.end(peer)); };
+      counts.push_back(within(from.end(world.rank)) - within(from.begin(world.rank)));
+    }
+    return plan(world, counts);
+  }
+
   Exchange reversed() const { return {world, received, sent}; }
 
   // stretchOf(peer) is what goes to that rank. If it is null for this one, that stretch of `to` is left

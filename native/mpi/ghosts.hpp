@@ -5,8 +5,13 @@
 
 namespace halotree::mpi {
 
-// For each rank, the rows here that it must see.
-using RowLists = std::vector<std::vector<Row>>;
+// The rows that `fill(row, to)` writes, one after another.
+template <class T, class Fill>
+Buffer<T> packRows(std::span<const Row> rows, std::size_t width, Fill fill) {
+  Buffer<T> packed(rows.size() * width);
+  for (std::size_t i = 0; i < rows.size(); ++i) fill(rows[i], &packed[i * width]);
+  return packed;
+}
 
 // One slice of the rows that other ranks must see, with the pattern that sends it.
 struct GhostSlice {
@@ -16,9 +21,13 @@ struct GhostSlice {
   // What every rank's `fill(row, to)` wrote for this one.
   template <class T, class Fill>
   Buffer<T> send(std::size_t width, Fill fill) const {
-    Buffer<T> packed(rows.size() * width);
-    for (std::size_t i = 0; i < rows.size(); ++i) fill(rows[i], &packed[i * width]);
-    return exchange.move(packed.data(), width);
+    return exchange.move(packRows<T>(rows, width, fill).data(), width);
+  }
+
+  // The same, where pack(rows) gives them all at once.
+  template <class T, class Pack>
+  Buffer<T> sendPacked(std::size_t width, Pack pack) const {
+    return exchange.move(pack(rows).data(), width);
   }
 };
 
@@ -60,13 +69,18 @@ struct GhostPart {
   Layout arriving;
   std::size_t budget;
 
-  // As GhostSlice::send(). One rank may be the sender for all the others, so this too goes in slices.
   template <class T, class Fill>
   Buffer<T> send(std::size_t width, Fill fill) const {
+    return sendPacked<T>(width, [&](std::span<const Row> rows) { return packRows<T>(rows, width, fill); });
+  }
+
+  // As a GhostSlice's. One rank may be the sender for all the others, so this too goes in slices.
+  template <class T, class Pack>
+  Buffer<T> sendPacked(std::size_t width, Pack pack) const {
     Buffer<T> joined(arriving.total() * width);
     Counts next = arriving.starts();
     forEachUncountedSlice(world, lists, budget, [&](const GhostSlice& slice) {
-      const Buffer<T> came = slice.send<T>(width, fill);
+      const Buffer<T> came = slice.sendPacked<T>(width, pack);
       const Layout& senders = slice.exchange.received;
       for (int peer = 0; peer < world.size; ++peer) {
         std::copy_n(came.data() + senders.begin(peer) * width, senders.count(peer) * width,

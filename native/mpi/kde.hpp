@@ -18,10 +18,7 @@ struct KdeOptions {
 template <class Real>
 RowLists sourcesNeeded(const Domain<Real>& sources, const Domain<Real>& queries,
                        const Lengths<Real>& bandwidths, bool gather, Control& control) {
-  if (!gather || bandwidths.shared()) {
-    return queries.topTree.rowsNear(sources.points, 0, sources.size(), control, bandwidths.reach(),
-                                    sources.otherRanks());
-  }
+  if (!gather || bandwidths.shared()) return sources.rowsNear(queries, bandwidths.byArrival(), control);
   // The bandwidths are the queries', so the queries come here as ghosts to find the sources that they need.
   RowLists lists(sources.world.size);
   std::vector<Owner> lastAsker(sources.size(), kMaxRanks);
@@ -53,7 +50,10 @@ class DensitySums {
         options_(options),
         control_(control),
         width_(std::max<std::size_t>(options.weightWidth, 1)) {
-    if (options.weightWidth > 0) weights_ = sources.route.forwardRows(weights.data(), width_, control);
+    if (options.weightWidth > 0) {
+      weights_ = sources.route.forwardRows(weights.data(), width_, control);
+      sources.points.copyToHost(control);
+    }
     weights = {};  // An argument may otherwise last until run() has ended.
   }
 

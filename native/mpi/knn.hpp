@@ -38,9 +38,7 @@ class KnnRounds {
         reaching_(world_.size) {}
 
   KnnTables<Real> run() && {
-    const std::size_t reals = options_.distances + options_.offsets * search_.dim();
-    requireMemory(double(writer_.localRows()) * options_.k *
-                  (reals * sizeof(Real) + options_.indices * sizeof(GlobalRow)));
+    requireMemory(double(writer_.localRows()) * options_.bytesAQuery<Real>(search_.dim()));
     std::uint64_t allowed = kNoLimit;
     for (bool last = false; !last;) {
       const Counts needed = world_.allGatherCount(searchFor(allowed));

@@ -4,10 +4,9 @@
 #include <numeric>
 #include <vector>
 
-namespace halotree::mpi {
+#include "common/device_steps.hpp"
 
-// A row's place among those of all ranks.
-using GlobalRow = std::uint64_t;
+namespace halotree::mpi {
 
 using Counts = std::vector<std::uint64_t>;
 

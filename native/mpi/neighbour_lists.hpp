@@ -8,12 +8,14 @@
 
 namespace halotree::mpi {
 
-struct KnnOptions {
-  Row k;
-  Order order;            // Of both the rows and the indices.
+struct KnnOptions : KnnOutputs {
   std::size_t batchRows;  // About how many queries a rank answers between exchanges,
   std::size_t pieceRows;  // and how many it gives its back end at once.
-  bool distances, indices, offsets, kthDistance, meanDistance;
+
+  template <class Real>
+  double bytesAQuery(std::size_t dim) const {
+    return double(k) * double((distances + offsets * dim) * sizeof(Real) + indices * sizeof(GlobalRow));
+  }
 };
 
 template <class Real>

@@ -27,8 +27,26 @@ class Route {
     exchange_ = Exchange::plan(world, totals);
   }
 
+  // A route that a device has worked out.
+  Route(World& world, std::unique_ptr<DeviceRoute> onDevice, const Counts& toEach)
+      : exchange_(Exchange::plan(world, toEach)), onDevice_(std::move(onDevice)) {}
+
   // The arrivals, by the rank that they came from.
   const Layout& arrivals() const { return exchange_.received; }
+
+  // From the order in which a device packed them to arrival order.
+  template <class T>
+  Buffer<T> forwardPacked(Buffer<T> packed, std::size_t width) const {
+    return exchange_.move(packed.data(), width);
+  }
+
+  // On a device's route: from arrival order back to input order.
+  Buffer<GlobalRow> backward(const PackedRows& arrived) const {
+    const auto back = [&]<class T>(const Buffer<T>& rows) {
+      return rows ? exchange_.reversed().move(rows.data()) : Buffer<T>();
+    };
+    return onDevice_->unpack({back(arrived.narrow), back(arrived.wide)});
+  }
 
   // The points, and the low 32 bits of their global input rows, in arrival order.
   template <class Real>
@@ -51,6 +69,12 @@ class Route {
   // From input order to arrival order.
   template <class T>
   Buffer<T> forwardRows(const T* table, std::size_t width, Control& control) const {
+    if (onDevice_) {
+      static_assert(sizeof(T) % sizeof(Row) == 0);
+      Buffer<T> packed(exchange_.sent.total() * width);
+      onDevice_->pack(table, width * sizeof(T), packed.data());
+      return forwardPacked(std::move(packed), width);
+    }
     OutgoingTable<T> rows(*this, width);
     forEachInput(control, [=, to = rows.stretches.data()](std::size_t row, Owner owner, std::size_t place) {
       copyRow(table + row * width, width, to[owner] + place * width);
@@ -133,6 +157,7 @@ class Route {
   Buffer<Owner> owners_;
   std::vector<Counts> runStarts_;  // For each run of input rows, how many before it go to each rank.
   Exchange exchange_;
+  std::unique_ptr<DeviceRoute> onDevice_;
 };
 
 }  // namespace halotree::mpi

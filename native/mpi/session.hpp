@@ -29,7 +29,8 @@ SharedDomain<Real> readDomain(const binding::Request& given, const char* key,
   if (!given.has(key)) return sources;
   const auto* found = std::get_if<SharedDomain<Real>>(&unwrapDomain(given.get(key)));
   binding::require(found && *found && (*found)->space.dim == sources->space.dim &&
-                       (*found)->builder.backend == sources->builder.backend,
+                       (*found)->builder.backend == sources->builder.backend &&
+                       (*found)->builder.steps == sources->builder.steps,
                    "queries in the precision, space and back end of the points");
   return *found;
 }

@@ -1,11 +1,13 @@
 // A rank's points in z-order, as its index holds them, with a box for each block of them.
-// A box is `dim` lows and then `dim` highs.
+// A box is `dim` lows and then `dim` highs. Where the ranks' steps run on devices there are no block boxes,
+// and single rows can only be read after copyToHost().
 #pragma once
 
 #include <array>
 
 #include "common/backend.hpp"
 #include "common/value_range.hpp"
+#include "common/z_order.hpp"
 #include "mpi/cell_grid.hpp"
 #include "mpi/ghosts.hpp"
 
@@ -39,6 +41,13 @@ class SortedPoints {
     });
   }
 
+  SortedPoints(const Index<Real>& index, const DeviceShare<Real>& device)
+      : size_(index.size()), dim_(index.space().dim), index_(&index), device_(&device) {}
+
+  void copyToHost(Control& control) const {
+    if (device_ && !view_.order) view_ = index_->view(control);
+  }
+
   std::size_t size() const { return size_; }
   const Row* arrivalRows() const { return view_.order; }  // By z row.
   const Real* axis(int a) const { return view_.coordinates + a * size_; }
@@ -58,7 +67,29 @@ class SortedPoints {
   // The coordinates that every rank sends to this one, in a GhostSlice or a GhostPart.
   template <class Ghosts>
   Buffer<Real> send(const Ghosts& ghosts) const {
-    return ghosts.template send<Real>(dim_, [this](Row z, Real* to) { copy(z, to); });
+    return ghosts.template sendPacked<Real>(
+        dim_, [this](std::span<const Row> rows) { return coordinatesOf(rows); });
+  }
+
+  Buffer<Real> coordinatesOf(std::span<const Row> rows) const {
+    if (device_) return device_->coordinatesOf(rows);
+    return packRows<Real>(rows, dim_, [this](Row z, Real* to) { copy(z, to); });
+  }
+
+  // See DeviceShare.
+  Buffer<Row> splits(std::span<const RowRange> ranges) const {
+    if (device_) return device_->splits(ranges);
+    Buffer<Row> found(ranges.size());
+    std::transform(ranges.begin(), ranges.end(), found.begin(),
+                   [this](RowRange rows) { return split(rows); });
+    return found;
+  }
+
+  Buffer<Real> boxes(std::span<const RowRange> ranges) const {
+    if (device_) return device_->boxes(ranges);
+    Buffer<Real> found(ranges.size() * 2 * dim_);
+    for (std::size_t i = 0; i < ranges.size(); ++i) fit(ranges[i].begin, ranges[i].end, &found[i * 2 * dim_]);
+    return found;
   }
 
   const Real* blockBox(std::size_t z) const { return &blockBoxes_[z / kBlock * 2 * dim_]; }
@@ -74,6 +105,17 @@ class SortedPoints {
   }
 
  private:
+  Row split(RowRange rows) const {
+    const auto [axis, bit] = decidingBit(at(rows.begin).data(), at(rows.end - 1).data(), dim_);
+    if (bit == kNoBit<Real>) return rows.begin;
+    Row before = rows.begin, after = rows.end - 1;
+    while (after - before > 1) {
+      const Row middle = before + (after - before) / 2;
+      (differingBit(coordinate(rows.begin, axis), coordinate(middle, axis)) < bit ? before : after) = middle;
+    }
+    return after;
+  }
+
   // The box of at most one block of rows.
   void fitPart(std::size_t begin, std::size_t end, Real* box) const {
     for (int axis = 0; axis < dim_; ++axis) {
@@ -82,10 +124,12 @@ class SortedPoints {
     }
   }
 
-  SortedView<Real> view_;
+  mutable SortedView<Real> view_;
   std::size_t size_ = 0;
   int dim_ = 1;
   Buffer<Real> blockBoxes_;
+  const Index<Real>* index_ = nullptr;
+  const DeviceShare<Real>* device_ = nullptr;
 };
 
 }  // namespace halotree::mpi

@@ -17,6 +17,7 @@ inline constexpr int kMaxRanks = 0xffff;
 struct TreeBuilder {
   const Backend* backend;
   BuildOptions options;
+  const DeviceSteps* steps = nullptr;  // Set on all ranks or on none.
 
   template <class Real>
   std::unique_ptr<Index<Real>> build(Buffer<Real> points, const Space<Real>& space, Control& control) const {
@@ -56,10 +57,13 @@ class Splitters {
       ids_.push_back(ids[sample]);
       points_.insert(points_.end(), &samples[sample * dim_], &samples[sample * dim_] + dim_);
     }
+    if (builder.steps) return;
     const std::uint64_t cells = std::min<std::uint64_t>(inputs.total() / world.size / 2, world.size << 11);
     grid_ = CellGrid<Real>(samples, dim_, std::min<std::uint64_t>(cells, 1 << 17));
     assignCells();
   }
+
+  Cuts<Real> cuts() const { return {points_, ids_}; }
 
   // The owners of `count` points whose global input rows start at `firstId`.
   void classify(const Real* points, std::size_t count, GlobalRow firstId, Owner* owners) const {

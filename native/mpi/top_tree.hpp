@@ -4,7 +4,6 @@
 
 #include <bit>
 
-#include "common/z_order.hpp"
 #include "mpi/sorted_points.hpp"
 
 namespace halotree::mpi {
@@ -17,10 +16,16 @@ class TopTree {
   TopTree(World& world, const SortedPoints<Real>& points, const Space<Real>& space) : space_(space) {
     std::vector<Row> spans;
     std::vector<Real> boxes;
-    if (points.size() > 0) appendCells(points, 0, points.size(), spans, boxes);
+    if (points.size() > 0) {
+      std::vector<Cell> cells = cutIntoCells(points);
+      fitLeaves(points, cells);
+      appendCells(cells, 0, spans, boxes);
+    }
     boxes_ = world.allGather<Real>(boxes, cells_);
     spans_ = world.allGather<Row>(spans, cells_);
   }
+
+  TopCells<Real> cells(int ownRank) const { return {spans_, boxes_, cells_.starts(), ownRank}; }
 
   // For each rank that `wanted` accepts, those rows of [begin, end), ascending, that may have one of its
   // points within reachOf(row).
@@ -56,28 +61,66 @@ class TopTree {
     Row index;
   };
 
-  // In pre-order; a cell's span counts it and its descendants. The cells at either end of a rank's stretch
+  struct Cell {
+    RowRange rows;
+    std::size_t children = 0;  // The first of two. None for a leaf.
+    std::vector<Real> box{};
+  };
+
+  // A level at a time, so that a device is asked once for each. The cells at either end of a rank's stretch
   // are shared with its neighbours, so those are cut finest.
-  void appendCells(const SortedPoints<Real>& points, std::size_t begin, std::size_t end,
-                   std::vector<Row>& spans, std::vector<Real>& boxes) const {
+  static std::vector<Cell> cutIntoCells(const SortedPoints<Real>& points) {
+    std::vector<Cell> cells{{{0, Row(points.size())}}};
+    for (std::size_t next = 0; next < cells.size();) {
+      std::vector<std::size_t> parents;
+      std::vector<RowRange> ranges;
+      for (; next < cells.size(); ++next) {
+        const auto [begin, end] = cells[next].rows;
+        const bool shared = begin == 0 || end == points.size();
+        if (end - begin <= std::max(kBlock, shared ? 0 : points.size() / kLeavesARank)) continue;
+        parents.push_back(next);
+        ranges.push_back({begin, end});
+      }
+      const Buffer<Row> splits = points.splits(ranges);
+      for (std::size_t i = 0; i < ranges.size(); ++i) {
+        if (splits[i] == ranges[i].begin) continue;
+        cells[parents[i]].children = cells.size();
+        cells.push_back({{ranges[i].begin, splits[i]}});
+        cells.push_back({{splits[i], ranges[i].end}});
+      }
+    }
+    return cells;
+  }
+
+  void fitLeaves(const SortedPoints<Real>& points, std::vector<Cell>& cells) const {
+    constexpr Row kPart = 1 << 12;
+    std::vector<RowRange> parts;
+    std::vector<Cell*> leaves;
+    for (Cell& cell : cells) {
+      for (Row begin = cell.rows.begin; !cell.children && begin < cell.rows.end; begin += kPart) {
+        parts.push_back({begin, std::min(cell.rows.end, begin + kPart)});
+        leaves.push_back(&cell);
+      }
+    }
+    const Buffer<Real> boxes = points.boxes(parts);
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      const Real* box = &boxes[i * 2 * space_.dim];
+      if (leaves[i]->box.empty()) leaves[i]->box.assign(box, box + 2 * space_.dim);
+      growBox(leaves[i]->box.data(), box, space_.dim);
+    }
+  }
+
+  // In pre-order; a cell's span counts it and its descendants.
+  void appendCells(const std::vector<Cell>& cells, std::size_t cell, std::vector<Row>& spans,
+                   std::vector<Real>& boxes) const {
     const int dim = space_.dim;
-    const std::size_t self = spans.size();
+    const std::size_t self = spans.size(), children = cells[cell].children;
     spans.push_back(1);
     boxes.resize(boxes.size() + 2 * dim);
-    const bool shared = begin == 0 || end == points.size();
-    const auto [axis, bit] = decidingBit(points.at(begin).data(), points.at(end - 1).data(), dim);
-    if (bit == kNoBit<Real> || end - begin <= std::max(kBlock, shared ? 0 : points.size() / kLeavesARank)) {
-      return points.fit(begin, end, &boxes[self * 2 * dim]);
-    }
-    std::size_t before = begin, split = end - 1;
-    while (split - before > 1) {
-      const std::size_t middle = (before + split) / 2;
-      (differingBit(points.coordinate(begin, axis), points.coordinate(middle, axis)) < bit ? before : split) =
-          middle;
-    }
-    appendCells(points, begin, split, spans, boxes);
+    if (!children) return void(std::copy_n(cells[cell].box.data(), 2 * dim, &boxes[self * 2 * dim]));
+    appendCells(cells, children, spans, boxes);
     const std::size_t second = spans.size();
-    appendCells(points, split, end, spans, boxes);
+    appendCells(cells, children + 1, spans, boxes);
     spans[self] = Row(spans.size() - self);
     std::copy_n(&boxes[(self + 1) * 2 * dim], 2 * dim, &boxes[self * 2 * dim]);
     growBox(&boxes[self * 2 * dim], &boxes[second * 2 * dim], dim);

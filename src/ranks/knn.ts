@@ -2,7 +2,7 @@ import { isGpu } from "../spatial/backends";
 import { checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
 import { checkKnnOutputs, OUTPUTS } from "../spatial/knn";
 import { ReducedRows } from "../spatial/reduced-rows";
-import { checkChoice, checkInteger } from "../support/options";
+import { checkChoice, checkInteger, integerVariable } from "../support/options";
 import { stage } from "../support/progress";
 import type { KnnRequest } from "./addon";
 import { outputLayout, type RankCore, withRankCore } from "./call";
@@ -30,6 +30,8 @@ const CACHED_NEIGHBOURS = 1 << 15;
 const [LEAST_CPU_ROUND, MOST_CPU_ROUND] = [1 << 19, 1 << 20];
 const GPU_ROUND_NEIGHBOURS = 1 << 24;
 
+const gpuRound = (): number => integerVariable("HALOTREE_GPU_BATCH", 1) ?? GPU_ROUND_NEIGHBOURS;
+
 /** One thread does best with a piece whose tables stay in its cache. More threads, or a GPU, need more work. */
 export function roundSizes(core: RankCore<unknown>, k: number): { batchRows: number; pieceRows: number } {
   const { threads } = core.rows;
@@ -37,7 +39,7 @@ export function roundSizes(core: RankCore<unknown>, k: number): { batchRows: num
   // Longer rounds save time, but their messages should stay small beside a rank's results.
   const share = ((core.queries ?? core.points).inputs.total / core.connection.size) * k;
   const cpuRound = Math.min(Math.max(share / 64, LEAST_CPU_ROUND * threads), MOST_CPU_ROUND * threads);
-  const round = Math.min(isCpu ? cpuRound : Infinity, GPU_ROUND_NEIGHBOURS);
+  const round = Math.min(isCpu ? cpuRound : gpuRound(), GPU_ROUND_NEIGHBOURS);
   const piece = isCpu && threads === 1 ? CACHED_NEIGHBOURS : round;
   return { batchRows: Math.ceil(round / k), pieceRows: Math.ceil(piece / k) };
 }

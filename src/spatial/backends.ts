@@ -1,5 +1,5 @@
 import { cpuAddon, cpuAddonSync } from "../support/addon/load";
-import { checkChoice, checkInteger } from "../support/options";
+import { checkChoice, integerVariable } from "../support/options";
 import type { CoreAddon } from "./addon";
 import type { RunSettings } from "./checks";
 import { cudaAddon, cudaStatus } from "./cuda";
@@ -39,11 +39,8 @@ const named = new Map<string, Engine>();
 const keyOf = ({ device, localRank }: Choice): string =>
   JSON.stringify([device, localRank, process.env.HALOTREE_CUDA_ADDON]);
 
-function leastGpuPoints({ threads }: Choice): number {
-  const given = process.env.HALOTREE_GPU_MIN_POINTS;
-  if (!given) return POINTS_A_THREAD * threads;
-  return checkInteger("HALOTREE_GPU_MIN_POINTS", Number.isNaN(Number(given)) ? given : Number(given), 0);
-}
+const leastGpuPoints = ({ threads }: Choice): number =>
+  integerVariable("HALOTREE_GPU_MIN_POINTS", 0) ?? POINTS_A_THREAD * threads;
 
 /** It starts no program and loads nothing, so a small job pays nothing for a GPU being there. */
 function mayUseGpu(choice: Choice, { points }: Workload): boolean {

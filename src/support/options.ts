@@ -103,3 +103,9 @@ function checkSignal(what: string, value: unknown): void {
   if (typeof (value as Partial<AbortSignal> | null)?.throwIfAborted === "function") return;
   throw expected(what, "an AbortSignal, such as controller.signal", value);
 }
+
+/** A whole number from the environment, if it is set. */
+export function integerVariable(name: string, least: number): number | undefined {
+  const given = process.env[name];
+  return given ? checkInteger(name, Number.isNaN(Number(given)) ? given : Number(given), least) : undefined;
+}

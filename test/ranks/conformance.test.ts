@@ -51,13 +51,27 @@ describe("ranks give the bits of one process", () => {
     await check("mpich", 3, [{ name: "wide border", call: "knn", deal: "uneven", pos, options }]);
   });
 
-  it("on the emulated CUDA back end", async () => {
-    vi.stubEnv("HALOTREE_CUDA_ADDON", process.env.HALOTREE_CUDA_ADDON ?? (await emulatedCudaAddonPath()));
-    const problems = [...everyCall(900), ...hardCases().slice(0, 12)];
-    const onCuda = problems.map((problem) => ({
-      ...problem,
-      options: { ...problem.options, backend: "cuda" },
-    }));
-    await check("mpich", 3, onCuda);
+  describe("on the emulated CUDA back end", () => {
+    async function checkOnCuda(ranks: number, problems: Problem[]): Promise<void> {
+      vi.stubEnv("HALOTREE_CUDA_ADDON", process.env.HALOTREE_CUDA_ADDON ?? (await emulatedCudaAddonPath()));
+      const onCuda = problems.map((problem) => ({
+        ...problem,
+        options: { ...problem.options, backend: "cuda" },
+      }));
+      await check("mpich", ranks, onCuda);
+    }
+
+    it("in every call", () => {
+      // The wide searches are slow to emulate, and run the same steps as the narrow ones.
+      const isQuick = ({ call, pos }: Problem) => pos.length < 1000 || !["kde", "queryBall"].includes(call);
+      return checkOnCuda(3, [...everyCall(900), ...hardCases().filter(isQuick), ...randomProblems(15, 3)]);
+    });
+
+    it("in many batches, with rows of 64 bits", () => {
+      vi.stubEnv("HALOTREE_GPU_BATCH", "500");
+      vi.stubEnv("HALOTREE_WIDE_INDICES", "1");
+      const isStepped = ({ call }: Problem) => ["zsort", "knn", "fofLabels"].includes(call);
+      return checkOnCuda(4, everyCall(900).filter(isStepped));
+    });
   });
 });

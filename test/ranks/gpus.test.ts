@@ -1,3 +1,4 @@
+// Ranks that each have an emulated GPU.
 import { expect, it, vi } from "vitest";
 import { launchRanks, type World } from "../../src/ranks/public";
 import { type EmulatedAddon, emulatedCudaAddonPath } from "../spatial/cuda/emulated-addon";
@@ -46,10 +47,50 @@ async function failOneGpu(world: World, { binary, all }: { binary: string; all: 
       if (after.liveBytes > 0) wrong.push(`${name} leaks at ${fraction}`);
     }
   }
-  return { wrong, failures };
+  gpu.resetEmulator({ float64Cost: world.rank === 1 ? 64 : 2 });
+  for (const name of ["knn", "fof"] as const) {
+    const [onCpu, mixed] = [await calls[name]("cpu"), await calls[name]("auto")];
+    if (String(Object.values(mixed)) !== String(Object.values(onCpu)))
+      wrong.push(`${name} on mixed back ends`);
+  }
+  return { wrong, failures, mixedOnGpu: gpu.emulatorCounters().calls > 0 };
 }
 
-it('under "auto", all ranks start again on their CPUs if a GPU fails one of them', async () => {
+/** What this rank's GPU is asked for once it holds a tree. */
+async function countCopies(world: World, { binary, count }: { binary: string; count: number }) {
+  const loaded = { exports: {} };
+  process.dlopen(loaded, binary);
+  const gpu = loaded.exports as EmulatedAddon;
+  const pos = new Float32Array(3 * count).map(
+    (_, i) => Math.abs(Math.sin(i + count * 3 * world.rank) * 1e4) % 1,
+  );
+  const tree = await world.buildTree(pos, { backend: "cuda" });
+  gpu.resetEmulator({});
+  const allocations: number[] = [];
+  await world.knn(tree, {
+    ...{ k: 16, outputs: ["kthDistance"], batchSize: count / 20 },
+    reduce: ({ kthDistance }) => {
+      allocations.push(gpu.emulatorCounters().allocations);
+      return kthDistance;
+    },
+  });
+  return { allocations, bytesAPoint: gpu.emulatorCounters().bytesToHost / count };
+}
+
+it("neighbour lists stay on the GPUs, in memory that serves every batch", async () => {
+  const launcher = await useMpi("mpich");
+  const binary = await emulatedCudaAddonPath();
+  vi.stubEnv("HALOTREE_CUDA_ADDON", binary);
+  const found = await launchRanks(countCopies, { ranks: 2, launcher, args: { binary, count: 10_000 } });
+  for (const { allocations, bytesAPoint } of found) {
+    // The lists' 16 distances alone would be 64 bytes.
+    expect(bytesAPoint).toBeLessThan(64);
+    expect(allocations.length).toBeGreaterThanOrEqual(20);
+    expect(allocations[19] - allocations[0]).toBeLessThan(2 * 19);
+  }
+});
+
+it('under "auto", all ranks start again on their CPUs if a GPU fails, and one may be on its CPU alone', async () => {
   const launcher = await useMpi("mpich");
   const binary = await emulatedCudaAddonPath();
   vi.stubEnv("HALOTREE_CUDA_ADDON", binary);
@@ -58,4 +99,5 @@ it('under "auto", all ranks start again on their CPUs if a GPU fails one of them
   const found = await launchRanks(failOneGpu, { ranks: 3, launcher, args });
   expect(found.map(({ wrong }) => wrong)).toEqual([[], [], []]);
   expect(found[1].failures).toBe(18);
+  expect(found.map(({ mixedOnGpu }) => mixedOnGpu)).toEqual([true, false, true]);
 });
