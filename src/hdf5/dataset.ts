@@ -220,7 +220,7 @@ export class Dataset {
     let rowList: Float64Array | undefined;
     if (rows instanceof RowRanges) {
       this.checkRanges(rows);
-      if (target.length > 0) blocks = runsOfRanges(this.store, rows);
+      if (target.length > 0) blocks = runsOfRanges(this.store, rows, !keep);
     } else {
       checkRows(rows, this.length, this.label);
       rowList = rows instanceof Float64Array ? rows : new Float64Array(rows);

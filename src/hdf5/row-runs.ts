@@ -9,14 +9,14 @@ export interface BlockRuns {
 }
 
 /** Lazy, so that the pieces of a snapshot are opened as they are reached. */
-export function* runsOfRanges(store: Store, rows: RowRanges): Iterable<BlockRuns> {
+export function* runsOfRanges(store: Store, rows: RowRanges, mayJoin = false): Iterable<BlockRuns> {
   let current: BlockRuns | undefined;
   let position = 0;
   for (const [from, to] of rows.ranges) {
     for (let start = from; start < to; start = current.block.end) {
       if (!current || start >= current.block.end) {
         if (current) yield current;
-        current = { block: store.blockAt(start), runs: [] };
+        current = { block: store.blockAt(start, mayJoin ? to - start : 0), runs: [] };
       }
       const count = Math.min(to, current.block.end) - start;
       current.runs.push(position, count, start);

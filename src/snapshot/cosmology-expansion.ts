@@ -80,6 +80,9 @@ interface History {
   radiation: Curve;
 }
 
+/** The outputs of one run share it. */
+let lastIntegrated: { key: string; history: History } | undefined;
+
 /** How a universe expands. */
 export class Expansion {
   readonly omegaCurvature: number;
@@ -134,7 +137,10 @@ export class Expansion {
   }
 
   private get history(): History {
-    this.known ??= this.integrate();
+    if (this.known) return this.known;
+    const key = JSON.stringify({ ...this.parameters, recorded: undefined });
+    if (lastIntegrated?.key !== key) lastIntegrated = { key, history: this.integrate() };
+    this.known = lastIntegrated.history;
     return this.known;
   }
 

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { RowRanges } from "../../src/arrays/rows";
 import { type HaloCatalogue, openCatalogue, openSubfind } from "../../src/catalogues/public";
+import { Table } from "../../src/catalogues/subfind/tables";
 import { type Galaxy, mapGalaxies, openGalaxy } from "../../src/galaxy/public";
 import { findHaloes } from "../../src/halo-finder/public";
 import { openHdf5, writeHdf5 } from "../../src/hdf5";
@@ -223,4 +224,20 @@ describeWithReferenceData("whole Subfind outputs", () => {
       await expectOwnParticles(await openSnapshot(snapshot), await openSubfind(catalogue, { groupType }));
     }
   });
+});
+
+it("reads single integers from anywhere in a long table", async () => {
+  const [path, length] = [join(scratchFolder(), "groups.hdf5"), 2500];
+  const lengths = new Int32Array(6 * length).map((_, i) => i);
+  await writeHdf5(path, (out) => {
+    out.group("Header", { Ngroups_ThisFile: length });
+    out.dataset("Group/GroupLenType", lengths, { shape: [length, 6] });
+  });
+  const file = await openHdf5(path);
+  const table = new Table("Group", [file]);
+  const rows = [2499, 0, 1023, 1024, 2048, 2500, -1];
+  expect(rows.map((row) => table.integerAt("GroupLenType", row, 4))).toEqual(
+    rows.map((row) => lengths[6 * row + 4] ?? Number.NaN),
+  );
+  file.close();
 });

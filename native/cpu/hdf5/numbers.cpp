@@ -34,12 +34,16 @@ Real floatFromFields(std::uint64_t bits, const StoredNumber& stored) {
   return bits >> (stored.precision - 1) & 1 ? -size : size;
 }
 
+template <class Real>
+bool hasOrdinaryExponent(const StoredNumber& stored) {
+  return stored.exponentBits == 8 * int(sizeof(Real)) - std::numeric_limits<Real>::digits &&
+         stored.exponentBias == std::numeric_limits<Real>::max_exponent - 1;
+}
+
 template <class Real, class Word>
 void widenFloats(const StoredNumber stored, std::uint8_t* elements, std::size_t count) {
   constexpr int kBits = 8 * sizeof(Real);
-  const bool hasOrdinaryExponent = stored.exponentBits == kBits - std::numeric_limits<Real>::digits &&
-                                   stored.exponentBias == std::numeric_limits<Real>::max_exponent - 1;
-  if (!hasOrdinaryExponent) {
+  if (!hasOrdinaryExponent<Real>(stored)) {
     for (std::size_t i = 0; i < count; ++i)
       storeElement(elements, i, floatFromFields<Real>(loadElement<Word>(elements, i), stored));
   } else if (const int unused = kBits - stored.precision) {
@@ -73,7 +77,19 @@ void convertAll(const std::uint8_t* __restrict source, std::uint8_t* __restrict 
   }
 }
 
+template <class From, class To>
+void scaleAll(const std::uint8_t* source, std::uint8_t* target, std::size_t count, double factor) {
+  for (std::size_t i = 0; i < count; ++i)
+    storeElement(target, i, To(double(To(loadElement<From>(source, i))) * factor));
+}
+
 }  // namespace
+
+bool StoredNumber::isOrdinary() const {
+  if (precision != 8 * int(type.size)) return false;
+  if (type.kind != NumberType::kFloat) return true;
+  return type.size == 4 ? hasOrdinaryExponent<float>(*this) : hasOrdinaryExponent<double>(*this);
+}
 
 void widen(const StoredNumber& stored, std::uint8_t* elements, std::size_t count) {
   withNumber(stored.type, [&]<class Number>(Number) {
@@ -88,13 +104,18 @@ void widen(const StoredNumber& stored, std::uint8_t* elements, std::size_t count
 }
 
 void convert(NumberType from, const std::uint8_t* source, NumberType to, std::uint8_t* target,
-             std::size_t count) {
-  if (from == to) {
-    std::memcpy(target, source, count * to.size);
+             std::size_t count, double factor) {
+  if (from == to && factor == 1) {
+    if (source != target) std::memcpy(target, source, count * to.size);
     return;
   }
   withNumber(from, [&]<class From>(From) {
-    withNumber(to, [&]<class To>(To) { convertAll<From, To>(source, target, count); });
+    withNumber(to, [&]<class To>(To) {
+      if constexpr (std::is_floating_point_v<To>) {
+        if (factor != 1) return scaleAll<From, To>(source, target, count, factor);
+      }
+      if (source != target) convertAll<From, To>(source, target, count);
+    });
   });
 }
 

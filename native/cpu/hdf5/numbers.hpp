@@ -23,13 +23,17 @@ struct StoredNumber {
   int precision = 8;
   int exponentBits = 0;
   int exponentBias = 0;
+
+  // Whether `widen` would leave it as it is.
+  bool isOrdinary() const;
 };
 
 // Turns numbers of reduced precision into ordinary ones, in place.
 void widen(const StoredNumber& stored, std::uint8_t* elements, std::size_t count);
 
-// Rounds to the nearest float. Throws if an integer does not fit, or a float would become an integer.
+// Rounds to the nearest float, which it then multiplies by `factor`. Throws if an integer does not fit, or a
+// float would become an integer. The source may be the target if the types are the same.
 void convert(NumberType from, const std::uint8_t* source, NumberType to, std::uint8_t* target,
-             std::size_t count);
+             std::size_t count, double factor);
 
 }  // namespace halotree::hdf5

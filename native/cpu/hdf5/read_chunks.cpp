@@ -15,16 +15,12 @@ namespace {
 constexpr std::size_t kTileElements = 2048;
 // Less work than this does not repay starting a thread.
 constexpr std::size_t kBytesPerThread = 128 << 10;
+constexpr std::size_t kSliceBytes = 128 << 10;
 // Listed rows that follow one another are copied as a range from this many on.
 constexpr std::size_t kShortestRange = 16;
 
 void checkBounds(bool holds) {
   if (!holds) throw std::runtime_error("rows outside a chunk or its target were asked for");
-}
-
-template <class Float>
-void multiply(Float* values, std::size_t count, double factor) {
-  for (std::size_t i = 0; i < count; ++i) values[i] = Float(double(values[i]) * factor);
 }
 
 // Copies rows of one decoded chunk to the target.
@@ -77,9 +73,14 @@ class RowCopier {
   void copyRange(std::size_t firstRow, std::size_t rows, std::size_t position) {
     const std::size_t size = number_.type.size, total = rows * chunk_.width;
     const bool converts = number_.type != target_.type;
+    const bool isReady = !isShuffled_ && number_.isOrdinary();
     for (std::size_t done = 0; done < total; done += kTileElements) {
       const std::size_t count = std::min(kTileElements, total - done), first = firstRow * chunk_.width + done;
       std::uint8_t* const place = targetElement(position * target_.width + done);
+      if (isReady) {
+        convert(number_.type, source_ + first * size, target_.type, place, count, target_.factor);
+        continue;
+      }
       std::uint8_t* const elements = converts ? tile_ : place;
       if (isShuffled_) {
         unshuffle(source_ + first, elementCount_, size, elements, count);
@@ -87,8 +88,7 @@ class RowCopier {
         std::memcpy(elements, source_ + first * size, count * size);
       }
       widen(number_, elements, count);
-      if (converts) convert(number_.type, tile_, target_.type, place, count);
-      scale(place, count);
+      convert(number_.type, elements, target_.type, place, count, target_.factor);
     }
   }
 
@@ -127,17 +127,8 @@ class RowCopier {
     for (std::size_t i = 0; i < rows; i += rowsAtOnce) {
       std::uint8_t* const place = targetElement(firstElement + i * target_.width);
       convert(number_.type, tile_ + i * columns * number_.type.size, target_.type, place,
-              rowsAtOnce * columns);
-      scale(place, rowsAtOnce * columns);
+              rowsAtOnce * columns, target_.factor);
     }
-  }
-
-  // Done while the elements are still in the cache, since a pass of its own would take as long as the read.
-  void scale(std::uint8_t* place, std::size_t count) const {
-    if (target_.factor == 1) return;
-    if (target_.type.size == sizeof(float))
-      return multiply(reinterpret_cast<float*>(place), count, target_.factor);
-    multiply(reinterpret_cast<double*>(place), count, target_.factor);
   }
 
   const ChunkRead& chunk_;
@@ -160,12 +151,36 @@ void fetchAndDecode(const ChunkRead& chunk, ByteStore& stored, DecodedChunk& dec
   decodeChunk(*chunk.encoding, chunk.skippedFilters, chunk.rows * chunk.width, stored, decoded);
 }
 
+// One range of a chunk without filters can pass through the processor's cache a slice at a time.
+bool canSlice(const ChunkRead& chunk, const ReadTarget& target) {
+  return !chunk.cached && chunk.encoding->filters.empty() && target.rowList.empty() &&
+         chunk.runs.size() == 1 && chunk.storedBytes > kSliceBytes &&
+         chunk.storedBytes == chunk.rows * chunk.width * chunk.encoding->number.type.size;
+}
+
+void readInSlices(const ChunkRead& chunk, const ReadTarget& target, ChunkScratch& scratch) {
+  const RowRun run = chunk.runs[0];
+  const std::int64_t skipped = std::int64_t(run.row) - chunk.firstRow;
+  checkBounds(skipped >= 0 && std::size_t(skipped) + run.count <= chunk.rows);
+  const std::size_t rowBytes = chunk.storedBytes / chunk.rows, sliceRows = kSliceBytes / rowBytes + 1;
+  ChunkRead slice = chunk;
+  for (std::size_t done = 0; done < run.count; done += sliceRows) {
+    slice.rows = std::min(sliceRows, run.count - done);
+    slice.firstRow = std::int64_t(run.row + done);
+    slice.offset = chunk.offset + (std::size_t(skipped) + done) * rowBytes;
+    slice.storedBytes = slice.rows * rowBytes;
+    fetchAndDecode(slice, scratch.stored, scratch.decoded);
+    RowCopier(slice, scratch.decoded, target).copy({run.position + done, slice.rows, run.row + done});
+  }
+}
+
 void readChunk(const ChunkRead& chunk, const ReadTarget& target, ChunkScratch& scratch) {
   const std::size_t targetRows = target.bytes.size() / target.type.size / target.width;
   checkBounds(chunk.firstColumn + chunk.columns <= chunk.width &&
               chunk.targetColumn + chunk.columns <= target.width);
   checkBounds(target.rowList.empty() || target.rowList.size() == targetRows);
   for (const RowRun& run : chunk.runs) checkBounds(run.position + run.count <= targetRows);
+  if (canSlice(chunk, target)) return readInSlices(chunk, target, scratch);
   if (chunk.cached) {
     decodeIntoCache(chunk);
   } else {

@@ -16,7 +16,7 @@ export interface EvidenceSource {
 }
 
 export function subhaloEvidence({ subhaloes, isGadget4, at }: EvidenceSource, index: number): RowEvidence {
-  const [gas, darkMatter] = [0, 1].map((type) => subhaloes.integers("SubhaloLenType", type)[index]);
+  const [gas, darkMatter] = [0, 1].map((type) => subhaloes.integerAt("SubhaloLenType", index, type));
   const [centre, radii] = ["SubhaloPos", "SubhaloHalfmassRadType"].map((name) => at(subhaloes, name, index));
   const ids = at(subhaloes, "SubhaloIDMostbound", index)?.values;
   return {
@@ -36,9 +36,9 @@ export function subhaloEvidence({ subhaloes, isGadget4, at }: EvidenceSource, in
 /** A group holds its central subhalo. Without one, its position is its centre of mass. */
 export function groupEvidence(source: EvidenceSource, index: number): RowEvidence {
   const { groups, isGadget4, at } = source;
-  if (groups.names.includes("GroupNsubs") && groups.integers("GroupNsubs")[index] > 0) {
-    return { ...subhaloEvidence(source, groups.integers("GroupFirstSub")[index]), centreOfMass: undefined };
+  if (groups.names.includes("GroupNsubs") && groups.integerAt("GroupNsubs", index) > 0) {
+    return { ...subhaloEvidence(source, groups.integerAt("GroupFirstSub", index)), centreOfMass: undefined };
   }
-  const isExact = isGadget4 || groups.integers("GroupLenType", 0)[index] === 0;
+  const isExact = isGadget4 || groups.integerAt("GroupLenType", index) === 0;
   return { centreOfMass: isExact ? at(groups, "GroupPos", index) : undefined };
 }

@@ -15,7 +15,7 @@ export function memberRanges(
   const earlierSubhaloes = memoised((type: number) => runningSum(table.integers("SubhaloLenType", type)));
 
   function start(index: number, type: number): number {
-    if (table.names.includes(`${kind}OffsetType`)) return table.integers(`${kind}OffsetType`, type)[index];
+    if (table.names.includes(`${kind}OffsetType`)) return table.integerAt(`${kind}OffsetType`, index, type);
     if (kind === "Group") return groupStarts(type)[index];
     const group = table.integers(table.names.includes("SubhaloGroupNr") ? "SubhaloGroupNr" : "SubhaloGrNr")[
       index
@@ -27,7 +27,7 @@ export function memberRanges(
 
   return (index, type) => {
     if (type >= table.dataset(`${kind}LenType`).width) return [0, 0];
-    const length = table.integers(`${kind}LenType`, type)[index];
+    const length = table.integerAt(`${kind}LenType`, index, type);
     const first = length === 0 ? 0 : start(index, type);
     if (Number.isSafeInteger(first) && first >= 0 && length >= 0) return [first, first + length];
     throw new FileError(

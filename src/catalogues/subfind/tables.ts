@@ -1,4 +1,5 @@
 import { toFloat64 } from "../../arrays/number-types";
+import { RowRanges } from "../../arrays/rows";
 import { Dataset, FileError, type Hdf5File } from "../../hdf5";
 import { piecePaths } from "../../snapshot/locate";
 import { memoised } from "../opening";
@@ -24,6 +25,7 @@ export function openCataloguePieces(opened: Hdf5File): Hdf5File[] {
   });
 }
 
+const PAGE_ROWS = 1024;
 const GROUP_COUNTS = ["Ngroups"];
 /** GADGET-4's name, and AREPO's. */
 const SUBHALO_COUNTS = ["Nsubhalos", "Nsubgroups"];
@@ -41,6 +43,8 @@ export class Table {
   readonly dataset: (name: string) => Dataset;
   /** One column of a table of integers, or all of a plain one. */
   readonly integers: (name: string, column?: number) => Float64Array;
+  /** One of them, for which only the rows near it are read. NaN if the table has no such row. */
+  readonly integerAt: (name: string, row: number, column?: number) => number;
 
   constructor(
     readonly kind: "Group" | "Subhalo",
@@ -72,5 +76,16 @@ export class Table {
       return toFloat64(this.dataset(name).read(undefined, { column: column ? Number(column) : undefined }));
     });
     this.integers = (name, column) => read(`${name}/${column ?? ""}`);
+    const pagesOf = memoised((name: string) =>
+      memoised((start: number) => {
+        const rows = RowRanges.from([[start, Math.min(start + PAGE_ROWS, this.length)]]);
+        return toFloat64(this.dataset(name).read(rows));
+      }),
+    );
+    this.integerAt = (name, row, column = 0) => {
+      const { width } = this.dataset(name);
+      if (!(row >= 0 && row < this.length && column < width)) return Number.NaN;
+      return pagesOf(name)(row - (row % PAGE_ROWS))[(row % PAGE_ROWS) * width + column];
+    };
   }
 }

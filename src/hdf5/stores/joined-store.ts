@@ -13,10 +13,10 @@ export function joinedStore(allParts: readonly Part[]): Store {
   for (const part of parts.slice(0, -1)) starts.push(starts[starts.length - 1] + part.length);
   const opened: Store[] = [];
   return {
-    blockAt(row) {
+    blockAt(row, wanted) {
       const index = lastAtOrBefore(starts, row);
       opened[index] ??= parts[index].open();
-      const block = opened[index].blockAt(row - starts[index]);
+      const block = opened[index].blockAt(row - starts[index], wanted);
       return { ...block, start: block.start + starts[index], end: block.end + starts[index] };
     },
   };

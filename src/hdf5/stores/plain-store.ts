@@ -21,6 +21,9 @@ export interface StoredDataset extends Extent {
 
 /** Smaller blocks would cost more in calls than they save in bytes. */
 export const LEAST_BLOCK_ROWS = 8192;
+/** Joined blocks span several huge pages, and shrink towards the end of a read, so that threads end together. */
+const MOST_JOINED = 64;
+const LEAST_SHARES = 8;
 
 export function plainStore(dataset: StoredDataset): Store {
   const { handle, path, type, shape, chunks, header } = dataset;
@@ -33,11 +36,12 @@ export function plainStore(dataset: StoredDataset): Store {
   const isNative = bits && !bits.bigEndian;
   if (isNative && placement?.kind === "contiguous" && Number.isFinite(placement.address)) {
     const rowBytes = sizeOf(shape.slice(1)) * bytesPerElement(type);
-    return inBlocksOf(LEAST_BLOCK_ROWS, dataset, (start, end) => {
+    return contiguousStore(dataset, (start, end) => {
       const [address, size] = [placement.address + start * rowBytes, (end - start) * rowBytes];
-      return [
-        { ...libraryChunk(dataset, unfiltered, start, end), source: { address, size, skippedFilters: 0 } },
-      ];
+      return {
+        ...libraryChunk(dataset, unfiltered, start, end),
+        source: { address, size, skippedFilters: 0 },
+      };
     });
   }
   if (isNative && placement?.kind === "chunked" && chunks && shape.length <= 2 && canDecode(filters, type)) {
@@ -48,6 +52,21 @@ export function plainStore(dataset: StoredDataset): Store {
   return inBlocksOf(chunkRows * Math.ceil(LEAST_BLOCK_ROWS / chunkRows), dataset, (start, end) => [
     libraryChunk(dataset, unfiltered, start, end),
   ]);
+}
+
+function contiguousStore(dataset: StoredDataset, chunkOf: (start: number, end: number) => Chunk): Store {
+  const store = inBlocksOf(LEAST_BLOCK_ROWS, dataset, (start, end) => [chunkOf(start, end)]);
+  return {
+    blockAt(row, wanted = 0) {
+      const block = store.blockAt(row);
+      const joined = Math.min(Math.floor(wanted / LEAST_SHARES / LEAST_BLOCK_ROWS), MOST_JOINED);
+      if (joined < 2) return block;
+      const { start } = block;
+      const end = Math.min(dataset.shape[0], start + joined * LEAST_BLOCK_ROWS);
+      const chunk = chunkOf(start, end);
+      return { start, end, chunks: () => [{ ...chunk, key: `${chunk.key}-${end}` }] };
+    },
+  };
 }
 
 function chunkedStore(

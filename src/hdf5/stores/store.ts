@@ -32,7 +32,8 @@ export interface Block {
 
 /** Where the rows of a dataset come from. Blocks do not overlap, and together hold every row. */
 export interface Store {
-  blockAt(row: number): Block;
+  /** Where `wanted` rows from `row` on are all to be read and not kept, it may join several blocks into one. */
+  blockAt(row: number, wanted?: number): Block;
 }
 
 /** The shape and element type of stored numbers. */
