@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { isCheckout } from "../support/package-root";
 import { type Danfo, mendedFrames } from "./danfo-mends";
 import { currentCell } from "./kernel/connection";
 import { drawInstances } from "./kernel/self-drawing";
@@ -61,8 +62,10 @@ export async function loadDanfo(): Promise<FrameMaker> {
   const load = [__filename, join(process.cwd(), "index.js")]
     .map((from) => createRequire(from))
     .find(canResolve);
-  if (!load)
-    throw new Error(`toDataFrame needs danfojs-node, which is optional. Install it with:\n  ${INSTALL}`);
+  if (!load) {
+    const command = isCheckout() ? "npm run setup" : INSTALL;
+    throw new Error(`toDataFrame needs danfojs-node, which is optional. Install it with:\n  ${command}`);
+  }
   const danfo: Danfo = load("danfojs-node");
   const { prototype, adopt } = mendedFrames(danfo);
   if (currentCell()) {
