@@ -18,6 +18,7 @@ import {
   type Subhaloes,
 } from "../../src/index";
 import { captureWarnings } from "../fixtures/warnings";
+import { splineDepth } from "./spline";
 
 const HOST = { count: 6000, mass: 100, scale: 30, seed: 1 };
 const host = plummerSphere(HOST);
@@ -83,6 +84,34 @@ it("finds both of two galaxies with nothing between them", async () => {
   expect(membersOf(found, 0, "stars").every((row) => row < 500)).toBe(true);
   expect(sizes(found)[1]).toBeGreaterThan(390);
 });
+
+it.each([1, 2, 3, 4, 5, 6])(
+  "centres a large object on its lowest potential by a direct sum: seed %i",
+  async (seed) => {
+    const bodies = plummerSphere({ count: 2500, mass: 1, scale: 2, seed });
+    const softening = 1;
+    const found = await findSubhaloes(modelSnapshot({ darkMatter: bodies }), {
+      softening: quantity(softening, "kpc"),
+    });
+    const [x, rows] = [bodies.positions, membersOf(found, 0)];
+    const depthAt = (i: number): number => {
+      let sum = 0;
+      for (const j of rows) {
+        const r = Math.sqrt(
+          (x[3 * i] - x[3 * j]) ** 2 +
+            (x[3 * i + 1] - x[3 * j + 1]) ** 2 +
+            (x[3 * i + 2] - x[3 * j + 2]) ** 2,
+        );
+        if (j !== i) sum += splineDepth(r, 2.8 * softening);
+      }
+      return sum;
+    };
+    const depths = rows.map(depthAt);
+    const deepest = rows[depths.indexOf(Math.max(...depths))];
+    const wanted = quantity(Array.from(x.slice(3 * deepest, 3 * deepest + 3)), "kpc");
+    expect(found.halo(0).centre.sub(wanted).norm().value).toBeLessThan(1e-4);
+  },
+);
 
 it("lists members by rising energy, all of it negative, about the lowest potential", async () => {
   const property = fc.asyncProperty(

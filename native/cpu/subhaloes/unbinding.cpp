@@ -1,5 +1,6 @@
 #include "cpu/subhaloes/unbinding.hpp"
 
+#include "cpu/subhaloes/deepest.hpp"
 #include "cpu/subhaloes/key_sort.hpp"
 
 namespace halotree::cpu::subhaloes {
@@ -26,12 +27,6 @@ struct Momentum {
     mass += other.mass;
     for (int a = 0; a < 3; ++a) sum[a] += other.sum[a];
   }
-};
-
-struct Deepest {
-  KeyedRow best{~std::uint64_t{0}};
-
-  void operator+=(const Deepest& other) { best = std::min(best, other.best); }
 };
 
 // The particles of a candidate in their tree's order. One that is dropped keeps its place, with an energy of
@@ -102,13 +97,16 @@ class Unbinding {
   // After a pass that dropped none.
   BoundSet result() {
     tree_.reset();
-    const auto deepest = workers_.reduce<Deepest>(size_, [&](Deepest& sum, std::size_t i) {
-      if (isLeft(i)) sum += {KeyedRow::of(~risingKey(depths_[i]), members_[i])};
-    });
     const auto order = sortByKey(size_, workers_, [&](std::size_t i) { return risingKey(energies_[i]); });
-    BoundSet bound{Buffer<Row>(left_), deepest.best.row()};
-    workers_.forEach(left_,
-                     [&](std::size_t i) { bound.members[i] = members_[order[size_ - left_ + i].row()]; });
+    BoundSet bound{Buffer<Row>(left_), 0};
+    float* const depths = thermal_;  // Its values have served.
+    workers_.forEach(left_, [&](std::size_t i) {
+      const Row place = order[size_ - left_ + i].row();
+      bound.members[i] = members_[place];
+      depths[i] = depths_[place];
+    });
+    bound.centre = findDeepest(group_.masses, std::span(bound.members.data(), left_), depths,
+                               group_.kernels.pairs, workers_);
     return bound;
   }
 
