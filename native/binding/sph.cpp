@@ -40,14 +40,15 @@ cpu::SphView readSphView(const Request& given) {
 struct SharedCanvas {
   explicit SharedCanvas(cpu::SphView given) : view(std::move(given)) {}
 
+  const PageReuseScope reuse;  // Each wave is copied into the pages of the last.
   const cpu::SphView view;
   std::mutex busy;
   std::optional<cpu::SphCanvas> made;
 
   template <class Use>
-  auto with(Use use) {
+  auto with(Control& control, Use use) {
     const std::lock_guard lock(busy);
-    return use(made ? *made : made.emplace(view));
+    return use(made ? *made : made.emplace(view, control));
   }
 };
 
@@ -87,7 +88,7 @@ const Export kPaint("paint", [](const Napi::CallbackInfo& info) {
   particles.weights[0] = read("weights", 1);
   if (shared->view.channels > 1) particles.weights[1] = read("secondWeights", 1);
   auto work = [shared, particles = std::move(particles)](Control& control) {
-    shared->with([&](cpu::SphCanvas& canvas) { canvas.add(particles, control); });
+    shared->with(control, [&](cpu::SphCanvas& canvas) { canvas.add(particles, control); });
     return true;
   };
   return startJob(info.Env(), given.threads(), std::move(work),
@@ -96,7 +97,7 @@ const Export kPaint("paint", [](const Napi::CallbackInfo& info) {
 
 const Export kCanvasImages("canvasImages", [](const Napi::CallbackInfo& info) {
   const auto work = [shared = unwrapCanvas(info[0])](Control& control) {
-    return shared->with([&](const cpu::SphCanvas& canvas) { return canvas.images(control); });
+    return shared->with(control, [&](const cpu::SphCanvas& canvas) { return canvas.images(control); });
   };
   return startJob(info.Env(), Request(info[1]).threads(), work, kDeliverArray);
 });

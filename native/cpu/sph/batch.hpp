@@ -6,12 +6,13 @@
 #include <vector>
 
 #include "cpu/sph/levels.hpp"
+#include "cpu/sph/splat_array.hpp"
 
 namespace halotree::cpu {
 
 class SplatBatch {
  public:
-  std::vector<Splat> splats;
+  SplatArray splats;
 
   void listByTile(const std::vector<ImageLevel>& levels);
 

@@ -4,12 +4,16 @@
 #include <utility>
 
 #include "common/parallel.hpp"
+#include "common/prefaulted_buffer.hpp"
 #include "cpu/sph/splats.hpp"
 
 namespace halotree::cpu {
 namespace {
 
 constexpr std::size_t kBatchParticles = 8192;
+// Particles near the edge of a periodic box have several splats.
+constexpr std::size_t kBatchRoom = kBatchParticles * 9 / 8;
+constexpr std::size_t kHugePageDoubles = 1 << 18;
 constexpr std::size_t kTilePixels = kTileWidth * kTileHeight;
 
 // The tiles that have splats, the busiest first so that no thread is left with one at the end.
@@ -23,21 +27,51 @@ std::vector<std::size_t> tilesByLoad(std::span<const SplatBatch> batches, std::s
   return order;
 }
 
+// The splats on one tile, in particle order.
+class TileSplats {
+ public:
+  TileSplats(std::span<const SplatBatch> batches, std::size_t tile) : batches_(batches), tile_(tile) {}
+
+  // The next of them, as many as there is room for.
+  SplatList take(std::span<const Splat*> room) {
+    std::size_t count = 0;
+    while (count < room.size() && !batches_.empty()) {
+      const auto members = batches_[0].on(tile_).subspan(taken_);
+      const std::size_t more = std::min(members.size(), room.size() - count);
+      const Splat* const splats = batches_[0].splats.all().data();
+      for (std::size_t i = 0; i < more; ++i) room[count + i] = splats + members[i];
+      count += more, taken_ += more;
+      if (more == members.size()) batches_ = batches_.subspan(1), taken_ = 0;
+    }
+    return room.first(count);
+  }
+
+ private:
+  std::span<const SplatBatch> batches_;
+  const std::size_t tile_;
+  std::size_t taken_ = 0;  // Of the first batch.
+};
+
 }  // namespace
 
-SphCanvas::SphCanvas(const SphView& view)
+SphCanvas::SphCanvas(const SphView& view, Control& control)
     : view_(view),
       painter_(chooseSplatPainter(view.simd, view.slice)),
       levels_(planImageLevels(view)),
       sums_(start(levels_.back().endTile(), 0)) {
-  std::fill(sums_.begin(), sums_.end(), 0.0);
+  parallelRuns(control, sums_.size(), kHugePageDoubles, [&](std::size_t begin, std::size_t end) {
+    std::fill(sums_.data() + begin, sums_.data() + end, 0.0);
+  });
 }
 
 void SphCanvas::add(const SphParticles& particles, Control& control) {
   const SplatMaker maker(view_, levels_, particles, painter_, control);
   batches_.resize((particles.count + kBatchParticles - 1) / kBatchParticles);
+  if (batches_.size() * kBatchRoom > splatRoom_.size())
+    splatRoom_ = prefaultedBuffer<Splat>(batches_.size() * kBatchRoom, control);
   parallelRuns(control, particles.count, kBatchParticles, [&](std::size_t begin, std::size_t end) {
     SplatBatch& batch = batches_[begin / kBatchParticles];
+    batch.splats.startIn({&splatRoom_[begin / kBatchParticles * kBatchRoom], kBatchRoom});
     maker.fill(batch.splats, begin, end);
     batch.listByTile(levels_);
   });
@@ -72,11 +106,16 @@ std::size_t SphCanvas::start(std::size_t tile, int channel) const {
 void SphCanvas::copyOut(const ImageLevel& level, int channel, double* cells, Control& control) const {
   const SphAxis &across = view_.axes[0], &up = view_.axes[1];
   const double scale = across.pixels / across.extent * (up.pixels / up.extent);
-  parallelFor(control, level.height, [&](std::size_t y, int) {
-    const std::size_t firstTile = level.firstTile + y / kTileHeight * level.tilesAcross();
-    for (int x = 0; x < level.width; ++x) {
-      const int place = Tile::place(x % kTileWidth, int(y % kTileHeight));
-      cells[y * level.width + x] = scale * sums_[start(firstTile + x / kTileWidth, channel) + place];
+  // Tile by tile, so that each is fetched once.
+  parallelRuns(control, level.height, kTileHeight, [&](std::size_t bottom, std::size_t top) {
+    const std::size_t firstTile = level.firstTile + bottom / kTileHeight * level.tilesAcross();
+    for (int tile = 0; tile < level.tilesAcross(); ++tile) {
+      const double* const sums = &sums_[start(firstTile + tile, channel)];
+      const int left = tile * kTileWidth, width = std::min(kTileWidth, level.width - left);
+      for (std::size_t y = bottom; y < top; ++y) {
+        double* const row = cells + y * level.width + left;
+        for (int x = 0; x < width; ++x) row[x] = scale * sums[Tile::place(x, int(y - bottom))];
+      }
     }
   });
 }
@@ -86,21 +125,16 @@ void SphCanvas::drawTile(std::size_t index, int channel, double gain, Control& c
   while (int(index) >= level->endTile()) ++level;
   const int place = int(index) - level->firstTile, across = level->tilesAcross();
   Tile tile{place % across * kTileWidth, place / across * kTileHeight, {}};
-  const Splat* waiting[kMostSplatsAtOnce];
-  std::size_t count = 0;
-  // The tile is summed in float32 only over those, and then added to the float64 image.
-  const auto flush = [&] {
-    painter_.draw(tile, {waiting, std::exchange(count, 0)}, channel);
+  TileSplats splats(batches_, index);
+  const Splat* lists[2][kMostSplatsAtOnce];
+  SplatList next = splats.take(lists[0]);
+  // The tile is summed in float32 only over one list, and then added to the float64 image.
+  for (int turn = 1; !next.empty(); turn ^= 1) {
+    const SplatList present = std::exchange(next, splats.take(lists[turn]));
+    painter_.draw(tile, present, next, channel);
     painter_.flush(tile, 1 / gain, &sums_[start(index, channel)]);
     control.throwIfCancelled();
-  };
-  for (const SplatBatch& batch : batches_) {
-    for (const std::uint32_t member : batch.on(index)) {
-      waiting[count++] = &batch.splats[member];
-      if (count == kMostSplatsAtOnce) flush();
-    }
   }
-  flush();
 }
 
 }  // namespace halotree::cpu

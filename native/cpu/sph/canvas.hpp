@@ -11,7 +11,7 @@ namespace halotree::cpu {
 // Particles are added in waves, so that memory follows the image and not their number.
 class SphCanvas {
  public:
-  explicit SphCanvas(const SphView& view);
+  SphCanvas(const SphView& view, Control& control);
 
   void add(const SphParticles& particles, Control& control);
 
@@ -27,6 +27,7 @@ class SphCanvas {
   const SplatPainter& painter_;
   const std::vector<ImageLevel> levels_;
   std::vector<SplatBatch> batches_;
+  Buffer<Splat> splatRoom_;
   Buffer<double> sums_;  // Tile by tile, each laid out as a Tile is.
 };
 

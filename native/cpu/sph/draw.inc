@@ -2,6 +2,7 @@
 
 constexpr int kBlockRows = kBlockLanes / kStripWidth;
 typedef float Block __attribute__((vector_size(4 * kBlockLanes), may_alias));
+typedef int IntBlock __attribute__((vector_size(4 * kBlockLanes), may_alias));
 
 HALOTREE_INLINE Block loadBlock(const float* from) {
   Block block;
@@ -9,15 +10,19 @@ HALOTREE_INLINE Block loadBlock(const float* from) {
   return block;
 }
 
+template <class Lanes>
+HALOTREE_INLINE void storeBlock(void* to, Lanes values) {
+  std::memcpy(to, &values, sizeof values);
+}
+
 // As integers, which takes one short instruction; a negative float is a negative integer.
 HALOTREE_INLINE Block positivePart(Block values) {
-  using Bits = VectorOf<int, kBlockLanes>::Type;
-  return Block(Bits(values) > 0 ? Bits(values) : Bits{});
+  return Block(IntBlock(values) > 0 ? IntBlock(values) : IntBlock{});
 }
 
 // A splat's shape times its amplitude, as a function of u = 1 - (r / radius)^2 in the plane of the image.
-template <bool Slice>
-HALOTREE_INLINE Block shapeAt(Block u, float depth, float amplitude) {
+template <bool Slice, class Depth>
+HALOTREE_INLINE Block shapeAt(Block u, Depth depth, float amplitude) {
   u = positivePart(u);
   if constexpr (Slice) {
     // The kernel is (1 - q)^4 (1 + 4q). Its first factor is rewritten so as not to cancel near the edge.
@@ -32,121 +37,172 @@ HALOTREE_INLINE Block shapeAt(Block u, float depth, float amplitude) {
   }
 }
 
-// ((centre of each lane's pixel - position) / radius)^2, for the block that starts at pixel `first`.
-HALOTREE_INLINE Block squaredOffsets(const float* laneCentres, int first, float position,
-                                     float inverseRadius) {
-  const Block offsets = ((loadBlock(laneCentres) + float(first)) - position) * inverseRadius;
+// ((centre of a pixel - position) / radius)^2.
+template <class Centre, class Value>
+HALOTREE_INLINE Block squaredOffsets(Centre centre, Value position, Value inverseRadius) {
+  const Block offsets = (centre - position) * inverseRadius;
   return offsets * offsets;
 }
 
-template <bool Slice>
-HALOTREE_INLINE float totalOf(const Footprint& footprint, float depth) {
-  const float x = footprint.frame[0], y = footprint.frame[1], inverseX = footprint.frame[2],
-              inverseY = footprint.frame[3];
-  const int columns = footprint.pixels[2], rows = footprint.pixels[3];
+// The first pixel along an axis whose centre each splat may cover, or with a `side` of 1 the end of those.
+HALOTREE_INLINE IntBlock edgeOf(Block position, Block radius, float side, float limit) {
+  // With a margin, so that rounding never leaves out a pixel that a wider vector would have drawn.
+  const Block edge = positivePart(position + (radius * 1.0001f + 0.001f) * side + 0.5f);
+  return __builtin_convertvector(edge < limit ? edge : limit, IntBlock);
+}
 
-  // Sixteen partial sums whatever the vector's width, so that every level rounds alike.
-  constexpr int kParts = 16 / kBlockLanes;
-  Block sums[kParts] = {};
-  // More strips than this occur only on pixels that are far from square.
-  constexpr int kMostKept = 8;
-  Block across[kMostKept];
-  const int strips = (columns + kStripWidth - 1) / kStripWidth, kept = std::min(strips, kMostKept);
-  for (int strip = 0; strip < kept; ++strip)
-    across[strip] = squaredOffsets(kLaneColumns, strip * kStripWidth, x, inverseX);
-  for (int row = 0; row < rows; row += 4) {
-    Block rests[kParts];
-    for (int part = 0; part < kParts; ++part)
-      rests[part] = 1 - squaredOffsets(kLaneRows, row + part * kBlockRows, y, inverseY);
-    for (int strip = 0; strip < strips; ++strip) {
-      const Block offsets =
-          strip < kept ? across[strip] : squaredOffsets(kLaneColumns, strip * kStripWidth, x, inverseX);
-      for (int part = 0; part < kParts; ++part) sums[part] += shapeAt<Slice>(rests[part] - offsets, depth, 1);
-    }
+HALOTREE_INLINE IntBlock atMost(IntBlock values, int most) { return values < most ? values : most; }
+
+// The sum of a splat's shape in each lane, over its first columns and rows. The pixels go into sixteen
+// partial sums by their place in a block of 4 by 4.
+template <bool Slice>
+HALOTREE_INLINE Block totalsOf(Block x, Block y, Block inverseX, Block inverseY, Block depth, int columns,
+                               int rows) {
+  // More columns than this occur only on pixels that are far from square.
+  constexpr int kMostKept = 28;
+  Block across[kMostKept], sums[4][4] = {};
+  const int kept = std::min(columns, kMostKept);
+  for (int column = 0; column < kept; ++column)
+    across[column] = squaredOffsets(float(column) + 0.5f, x, inverseX);
+  for (int row = 0; row < rows; ++row) {
+    const Block rest = 1 - squaredOffsets(float(row) + 0.5f, y, inverseY);
+    Block* const sum = sums[row & 3];
+    for (int column = 0; column < kept; ++column)
+      sum[column & 3] += shapeAt<Slice>(rest - across[column], depth, 1);
+    for (int column = kept; column < columns; ++column)
+      sum[column & 3] += shapeAt<Slice>(rest - squaredOffsets(float(column) + 0.5f, x, inverseX), depth, 1);
   }
-  Quad quads[4];
-  std::memcpy(quads, sums, sizeof quads);
-  const Quad sum = (quads[0] + quads[1]) + (quads[2] + quads[3]);
+  Block sum[4];
+  for (int i = 0; i < 4; ++i) sum[i] = (sums[0][i] + sums[1][i]) + (sums[2][i] + sums[3][i]);
   return (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
 
+// Most of these splats are smaller than a few blocks, so each takes one lane, beside others of its size.
 template <bool Slice>
 void normalise(std::span<Splat* const> splats) {
-  Footprint footprints[kMostSplatsAtOnce];
-  std::uint8_t sizes[kMostSplatsAtOnce];
+  const std::size_t count = splats.size();
+  PerSplat<int> sizes;
   std::uint16_t order[kMostSplatsAtOnce];
-  for (std::size_t i = 0; i < splats.size(); ++i) {
-    const Splat& splat = *splats[i];
-    footprints[i] = Footprint(splat, floorToInt(splat.x - splat.radiusX + 0.5),
-                              floorToInt(splat.y - splat.radiusY + 0.5), Quad{} + 1e6f);
-    sizes[i] = footprints[i].size();
+  for (std::size_t i = 0; i < count; ++i)
+    sizes[i] = int(std::min(4 * std::max(splats[i]->radiusX, splats[i]->radiusY), float(kUnsampled)));
+  orderBySize(sizes.data(), count, order);
+  Shapes shapes;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Splat& splat = *splats[order[i]];
+    shapes.set<Slice>(i, splat, floorToInt(splat.x - splat.radiusX + 0.5),
+                      floorToInt(splat.y - splat.radiusY + 0.5));
   }
-  orderBySize(sizes, splats.size(), order);
-  for (const std::uint16_t i : std::span(order, splats.size())) {
-    const float total = totalOf<Slice>(footprints[i], splats[i]->depth);
-    for (float& amplitude : splats[i]->amplitude) amplitude /= total;
+  shapes.pad(count);
+  PerSplat<float> totals;
+  for (std::size_t i = 0; i < count; i += kBlockLanes) {
+    const Block x = loadBlock(&shapes.x[i]), y = loadBlock(&shapes.y[i]);
+    const Block radiusX = loadBlock(&shapes.radiusX[i]), radiusY = loadBlock(&shapes.radiusY[i]);
+    const IntBlock right = edgeOf(x, radiusX, 1, 1e6f), top = edgeOf(y, radiusY, 1, 1e6f);
+    int columns = 0, rows = 0;
+    for (int lane = 0; lane < kBlockLanes; ++lane)
+      columns = std::max(columns, int(right[lane])), rows = std::max(rows, int(top[lane]));
+    const Block depth = Slice ? loadBlock(&shapes.depth[i]) : Block{};
+    storeBlock(&totals[i], totalsOf<Slice>(x, y, 1 / radiusX, 1 / radiusY, depth, columns, rows));
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    for (float& amplitude : splats[order[i]]->amplitude) amplitude /= totals[i];
   }
 }
+
+// A splat on a tile.
+struct Footprint {
+  float x, y, inverseX, inverseY, depth, amplitude;
+  PixelBounds pixels;
+};
 
 // Several strips side by side, so that their chains of products overlap and one loop serves them all.
 template <bool Slice, int Strips>
-HALOTREE_INLINE void drawStrips(Tile& tile, const Footprint& footprint, int firstColumn, float depth,
-                                float amplitude) {
-  const float x = footprint.frame[0], y = footprint.frame[1], inverseX = footprint.frame[2],
-              inverseY = footprint.frame[3];
-  const int firstRow = footprint.pixels[1] & -kBlockRows, endRow = footprint.pixels[3];
+HALOTREE_INLINE void drawStrips(Tile& tile, const Footprint& splat, int firstColumn) {
+  const int firstRow = splat.pixels.bottom & -kBlockRows, endRow = splat.pixels.top;
+  const Block columns = loadBlock(kLaneColumns) + float(firstColumn);
   Block across[Strips];
   for (int strip = 0; strip < Strips; ++strip)
-    across[strip] = squaredOffsets(kLaneColumns, firstColumn + strip * kStripWidth, x, inverseX);
+    across[strip] =
+        squaredOffsets(strip > 0 ? columns + float(strip * kStripWidth) : columns, splat.x, splat.inverseX);
   Block* blocks = reinterpret_cast<Block*>(tile.pixels + Tile::place(firstColumn, firstRow));
   Block centres = loadBlock(kLaneRows) + float(firstRow);
   for (int row = firstRow; row < endRow; row += kBlockRows, centres += kBlockRows, ++blocks) {
-    const Block up = (centres - y) * inverseY, rest = 1 - up * up;
+    const Block rest = 1 - squaredOffsets(centres, splat.y, splat.inverseY);
     for (int strip = 0; strip < Strips; ++strip)
-      blocks[strip * kTileHeight / kBlockRows] += shapeAt<Slice>(rest - across[strip], depth, amplitude);
+      blocks[strip * kTileHeight / kBlockRows] +=
+          shapeAt<Slice>(rest - across[strip], splat.depth, splat.amplitude);
   }
 }
 
 template <bool Slice>
-HALOTREE_INLINE void drawSampled(Tile& tile, const Footprint& footprint, float depth, float amplitude) {
-  for (int column = footprint.pixels[0] & -kStripWidth; column < footprint.pixels[2];
+HALOTREE_INLINE void drawSampled(Tile& tile, const Footprint& splat) {
+  for (int column = splat.pixels.left & -kStripWidth; column < splat.pixels.right;
        column += 6 * kStripWidth) {
-    switch ((footprint.pixels[2] - column + kStripWidth - 1) / kStripWidth) {
+    switch ((splat.pixels.right - column + kStripWidth - 1) / kStripWidth) {
       case 1:
-        return drawStrips<Slice, 1>(tile, footprint, column, depth, amplitude);
+        return drawStrips<Slice, 1>(tile, splat, column);
       case 2:
-        return drawStrips<Slice, 2>(tile, footprint, column, depth, amplitude);
+        return drawStrips<Slice, 2>(tile, splat, column);
       case 3:
-        return drawStrips<Slice, 3>(tile, footprint, column, depth, amplitude);
+        return drawStrips<Slice, 3>(tile, splat, column);
       case 4:
-        return drawStrips<Slice, 4>(tile, footprint, column, depth, amplitude);
+        return drawStrips<Slice, 4>(tile, splat, column);
       case 5:
-        return drawStrips<Slice, 5>(tile, footprint, column, depth, amplitude);
+        return drawStrips<Slice, 5>(tile, splat, column);
       default:
-        drawStrips<Slice, 6>(tile, footprint, column, depth, amplitude);
+        drawStrips<Slice, 6>(tile, splat, column);
     }
   }
 }
 
-template <bool Slice>
-void draw(Tile& tile, std::span<const Splat* const> splats, int channel) {
-  Footprint footprints[kMostSplatsAtOnce];
-  std::uint8_t sizes[kMostSplatsAtOnce];
-  std::uint16_t order[kMostSplatsAtOnce];
-  for (std::size_t i = 0; i < splats.size(); ++i) {
-    __builtin_prefetch(splats[std::min(i + 32, splats.size() - 1)]);
-    footprints[i] =
-        Footprint(*splats[i], tile.left, tile.bottom, Quad{kTileWidth, kTileHeight, kTileWidth, kTileHeight});
-    sizes[i] = std::max<std::uint8_t>(footprints[i].size(), kUnsampled * !splats[i]->isSampled());
+// Gives each shape its pixels and its size, and inverts its radii. Splats of one size take the same branches,
+// at every SIMD level that has blocks of 4 by 4.
+HALOTREE_INLINE void placeOnTile(Shapes& shapes, std::size_t count, PixelBounds* pixels, int* sizes) {
+  shapes.pad(count);
+  for (std::size_t i = 0; i < count; i += kBlockLanes) {
+    const Block x = loadBlock(&shapes.x[i]), y = loadBlock(&shapes.y[i]);
+    const Block radiusX = loadBlock(&shapes.radiusX[i]), radiusY = loadBlock(&shapes.radiusY[i]);
+    const IntBlock left = edgeOf(x, radiusX, -1, kTileWidth), right = edgeOf(x, radiusX, 1, kTileWidth);
+    const IntBlock bottom = edgeOf(y, radiusY, -1, kTileHeight), top = edgeOf(y, radiusY, 1, kTileHeight);
+    storeBlock(&pixels[i], left | bottom << 8 | right << 16 | top << 24);
+    const IntBlock size =
+        atMost(((right + 3) >> 2) - (left >> 2), 9) * 10 + atMost(((top + 3) >> 2) - (bottom >> 2), 9);
+    storeBlock(&sizes[i], (radiusX < radiusY ? radiusX : radiusY) >= kLeastSampledRadius ? size : kUnsampled);
+    storeBlock(&shapes.radiusX[i], 1 / radiusX);
+    storeBlock(&shapes.radiusY[i], 1 / radiusY);
   }
-  orderBySize(sizes, splats.size(), order);
-  for (const std::uint16_t i : std::span(order, splats.size())) {
-    const Splat& splat = *splats[i];
-    if (sizes[i] == kUnsampled) {
-      drawIntegrated(tile, splat, splat.amplitude[channel]);
-    } else {
-      drawSampled<Slice>(tile, footprints[i], splat.depth, splat.amplitude[channel]);
-    }
+}
+
+template <bool Slice>
+void draw(Tile& tile, SplatList splats, SplatList next, int channel) {
+  const std::size_t count = splats.size();
+  Shapes shapes;
+  PerSplat<float> amplitudes;
+  for (std::size_t i = 0; i < count; ++i) {
+    __builtin_prefetch(splats[std::min(i + 32, count - 1)]);
+    shapes.set<Slice>(i, *splats[i], tile.left, tile.bottom);
+    amplitudes[i] = splats[i]->amplitude[channel];
+  }
+  PerSplat<PixelBounds> pixels;
+  PerSplat<int> sizes;
+  placeOnTile(shapes, count, pixels.data(), sizes.data());
+  std::uint16_t order[kMostSplatsAtOnce];
+  const std::size_t sampled = orderBySize(sizes.data(), count, order);
+  const auto fetch = [next](std::size_t place) {
+    constexpr int kSecondLevel = 2;
+    if (place >= next.size()) return;
+    __builtin_prefetch(&next[place]->x, 0, kSecondLevel);
+    __builtin_prefetch(&next[place]->amplitude[1], 0, kSecondLevel);
+  };
+  for (std::size_t place = 0; place < sampled; ++place) {
+    const std::size_t i = order[place];
+    fetch(place);
+    drawSampled<Slice>(tile, {shapes.x[i], shapes.y[i], shapes.radiusX[i], shapes.radiusY[i],
+                              Slice ? shapes.depth[i] : 0, amplitudes[i], pixels[i]});
+  }
+  for (std::size_t place = sampled; place < count; ++place) {
+    fetch(place);
+    drawIntegrated(tile, *splats[order[place]], amplitudes[order[place]]);
   }
 }
 

@@ -122,9 +122,7 @@ struct SplatMaker::Discs {
   float scale[kCapacity];  // One over the area, if the shape's samples add up to its integral; or else 1.
 };
 
-void SplatMaker::fill(std::vector<Splat>& splats, std::size_t begin, std::size_t end) const {
-  splats.clear();
-  splats.reserve((end - begin) * 9 / 8);
+void SplatMaker::fill(SplatArray& splats, std::size_t begin, std::size_t end) const {
   Discs discs{};
   while (begin < end) {
     discs.count = 0;
@@ -132,7 +130,7 @@ void SplatMaker::fill(std::vector<Splat>& splats, std::size_t begin, std::size_t
     sizeDiscs(discs);
     placeDiscs(discs, splats);
   }
-  normaliseRough(splats);
+  normaliseRough(splats.all());
 }
 
 inline void SplatMaker::addParticle(Discs& discs, std::size_t particle) const {
@@ -198,7 +196,7 @@ void SplatMaker::sizeDiscs(Discs& discs) const {
   }
 }
 
-void SplatMaker::placeDiscs(const Discs& discs, std::vector<Splat>& splats) const {
+void SplatMaker::placeDiscs(const Discs& discs, SplatArray& splats) const {
   const SphAxis across = view_.axes[0], up = view_.axes[1];
   const double perX = pixelsPerLength_[0], perY = pixelsPerLength_[1], halfX = across.pixels * 0.5,
                halfY = up.pixels * 0.5;
@@ -212,13 +210,13 @@ void SplatMaker::placeDiscs(const Discs& discs, std::vector<Splat>& splats) cons
     const int level = discs.level[i];
     const double cellsPerPixel = twoToMinus(level), margin = levels_[level].margin;
     const auto addAt = [&](double x, double y) {
-      splats.push_back({(x + halfX) * cellsPerPixel + margin,
-                        (y + halfY) * cellsPerPixel + margin,
-                        discs.radiusX[i],
-                        discs.radiusY[i],
-                        discs.depth[i],
-                        {discs.weights[0][i] * scale, discs.weights[1][i] * scale},
-                        level});
+      splats.add({(x + halfX) * cellsPerPixel + margin,
+                  (y + halfY) * cellsPerPixel + margin,
+                  discs.radiusX[i],
+                  discs.radiusY[i],
+                  discs.depth[i],
+                  {discs.weights[0][i] * scale, discs.weights[1][i] * scale},
+                  level});
     };
     const double x = (discs.x[i] - across.centre) * perX, y = (discs.y[i] - up.centre) * perY,
                  reach = discs.reach[i];
@@ -235,7 +233,7 @@ void SplatMaker::placeDiscs(const Discs& discs, std::vector<Splat>& splats) cons
   }
 }
 
-void SplatMaker::normaliseRough(std::vector<Splat>& splats) const {
+void SplatMaker::normaliseRough(std::span<Splat> splats) const {
   Splat* rough[kMostSplatsAtOnce];
   std::size_t count = 0;
   for (Splat& splat : splats) {

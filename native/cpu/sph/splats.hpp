@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cpu/sph/levels.hpp"
+#include "cpu/sph/splat_array.hpp"
 
 namespace halotree::cpu {
 
@@ -16,16 +17,16 @@ class SplatMaker {
   // The power of two that brings a channel's weights into the range of a float.
   double gain(int channel) const { return gain_[channel]; }
 
-  // The splats of a run of particles, in particle order.
-  void fill(std::vector<Splat>& splats, std::size_t begin, std::size_t end) const;
+  // Adds the splats of a run of particles, in particle order.
+  void fill(SplatArray& splats, std::size_t begin, std::size_t end) const;
 
  private:
   struct Discs;
 
   void addParticle(Discs& discs, std::size_t particle) const;
   void sizeDiscs(Discs& discs) const;
-  void placeDiscs(const Discs& discs, std::vector<Splat>& splats) const;
-  void normaliseRough(std::vector<Splat>& splats) const;
+  void placeDiscs(const Discs& discs, SplatArray& splats) const;
+  void normaliseRough(std::span<Splat> splats) const;
 
   const SphView& view_;
   const std::vector<ImageLevel>& levels_;

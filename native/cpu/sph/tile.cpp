@@ -1,6 +1,8 @@
 #include "cpu/sph/tile.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
 #include <cstring>
 #include <numeric>
@@ -20,37 +22,44 @@ constexpr float kLaneRows[16] = {.5, .5, .5, .5, 1.5, 1.5, 1.5, 1.5, 2.5, 2.5, 2
 
 HALOTREE_INLINE int floorToInt(double x) { return int(x) - (x < int(x)); }
 
-// A splat on a patch of pixels, from whose corner it is measured.
-struct Footprint {
-  Quad frame;      // x, y, and the inverses of the radii.
-  IntQuad pixels;  // The first column and row whose centres it may cover, and the ends of both.
+// One value for each splat of a call, and for a last vector. That also keeps several out of one cache set.
+template <class T>
+struct alignas(64) PerSplat : std::array<T, kMostSplatsAtOnce + 16> {};
 
-  Footprint() = default;
-  HALOTREE_INLINE Footprint(const Splat& splat, int left, int bottom, Quad limits) {
-    const float x = float(splat.x - left), y = float(splat.y - bottom);
-    const Quad radii{splat.radiusX, splat.radiusY, splat.radiusX, splat.radiusY};
-    frame = Quad{x, y, 1, 1} / Quad{1, 1, splat.radiusX, splat.radiusY};
-    // With a margin, so that rounding never leaves out a pixel that a wider vector would have drawn.
-    Quad edges = Quad{x, y, x, y} + (radii * 1.0001f + 0.001f) * Quad{-1, -1, 1, 1} + 0.5f;
-    edges = edges > 0 ? edges : Quad{};
-    pixels = __builtin_convertvector(edges < limits ? edges : limits, IntQuad);
+// Splats on a patch of pixels, from whose corner they are measured.
+struct Shapes {
+  PerSplat<float> x, y, radiusX, radiusY, depth;
+
+  template <bool Slice>
+  HALOTREE_INLINE void set(std::size_t i, const Splat& splat, int left, int bottom) {
+    x[i] = float(splat.x - left), y[i] = float(splat.y - bottom);
+    radiusX[i] = splat.radiusX, radiusY[i] = splat.radiusY;
+    if constexpr (Slice) depth[i] = splat.depth;
   }
 
-  // Footprints of one size take the same branches, at every SIMD level that has blocks of 4 by 4.
-  HALOTREE_INLINE std::uint8_t size() const {
-    const IntQuad blocks = (pixels + IntQuad{0, 0, 3, 3}) >> 2;
-    return std::uint8_t(std::min(blocks[2] - blocks[0], 9) * 10 + std::min(blocks[3] - blocks[1], 9));
+  // Fills the vector after the last splat.
+  HALOTREE_INLINE void pad(std::size_t count) {
+    for (PerSplat<float>* values : {&x, &y, &radiusX, &radiusY, &depth})
+      std::fill_n(&(*values)[count], 16, 1.0f);
   }
 };
 
-constexpr std::uint8_t kUnsampled = 100;
+// The first column and row of a tile whose centres a splat may cover, and the ends of both.
+struct PixelBounds {
+  std::uint8_t left, bottom, right, top;
+};
+static_assert(kTileWidth < 256 && kTileHeight < 256 && std::endian::native == std::endian::little);
+
+constexpr int kUnsampled = 100;
 
 // In particle order, mispredicted loops would cost as much as the drawing. The sort is stable.
-HALOTREE_INLINE void orderBySize(const std::uint8_t* sizes, std::size_t count, std::uint16_t* order) {
+// Returns how many are smaller than kUnsampled.
+HALOTREE_INLINE std::size_t orderBySize(const int* sizes, std::size_t count, std::uint16_t* order) {
   std::uint16_t starts[kUnsampled + 1] = {}, places[kMostSplatsAtOnce];
   for (std::size_t i = 0; i < count; ++i) places[i] = starts[sizes[i]]++;
   std::exclusive_scan(starts, std::end(starts), starts, std::uint16_t{0});
   for (std::size_t i = 0; i < count; ++i) order[starts[sizes[i]] + places[i]] = std::uint16_t(i);
+  return starts[kUnsampled];
 }
 
 // The share of the kernel's mass along one axis that lies below each offset from its centre.

@@ -44,11 +44,14 @@ struct Tile {
 
 inline constexpr std::size_t kMostSplatsAtOnce = 1024;
 
+using SplatList = std::span<const Splat* const>;
+
 // Each takes kMostSplatsAtOnce at most.
 struct SplatPainter {
   // Divides the amplitudes of sampled splats by the sums of their shapes over an unbounded grid.
   void (*normalise)(std::span<Splat* const> splats);
-  void (*draw)(Tile&, std::span<const Splat* const> splats, int channel);
+  // Meanwhile it fetches the `next` splats into the cache.
+  void (*draw)(Tile&, SplatList splats, SplatList next, int channel);
   // Moves the pixels, times `scale`, into `sums`.
   void (*flush)(Tile&, double scale, double* sums);
 };
