@@ -1,5 +1,7 @@
 // What native/mpi exports. Every job is collective, and a process runs one at a time.
 
+import { existsSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import type {
   BuildRequest,
   KdeRequest,
@@ -9,10 +11,11 @@ import type {
   Reals,
   Threads,
 } from "../spatial/addon";
-import { type AddonRecipe, buildAddon } from "../support/addon/build";
+import { type AddonRecipe, buildAddon, builtAddon } from "../support/addon/build";
 import { cpuAddon, linkable, loadAddon } from "../support/addon/load";
 import type { Job } from "../support/addon/run-job";
-import { findMpi, type MpiInstallation } from "./installations";
+import { writeAtomically } from "../support/atomic-file";
+import { findMpi, INSTALLATION_RECORD, type MpiInstallation } from "./installations";
 
 /** An opaque handle on this rank's part of a distributed tree. */
 export interface DomainHandle {
@@ -115,7 +118,7 @@ export async function ranksAddonPath(): Promise<string> {
   return process.env.HALOTREE_RANKS_ADDON || buildAddon(RANKS);
 }
 
-export function transportRecipe({ compiler, identity }: MpiInstallation): AddonRecipe {
+function transportRecipe({ compiler, identity }: MpiInstallation): AddonRecipe {
   return {
     name: `mpi-${identity}`,
     addon: "mpi/transport",
@@ -124,17 +127,37 @@ export function transportRecipe({ compiler, identity }: MpiInstallation): AddonR
   };
 }
 
-/** Compiles what several ranks need, if this machine has MPI. Otherwise the first call does. @usedFromDist */
-export async function buildRanksIfMpiIsFound(): Promise<void> {
+/** Compiles the transport unless it is up to date, and records its MPI for nodes that have no compiler. */
+export async function buildTransport(mpi: MpiInstallation): Promise<string> {
+  const recipe = transportRecipe(mpi);
+  if (!existsSync(mpi.compiler) && !builtAddon(recipe)) {
+    const message =
+      `This node has no ${mpi.compiler}, and what was compiled with it is for another version of halotree. ` +
+      "Run halotree doctor --mpi on a node that has it.";
+    throw Object.assign(new Error(message), { code: "HALOTREE_NO_MPI" });
+  }
+  const binary = await buildAddon(recipe);
+  const record = join(dirname(binary), INSTALLATION_RECORD);
+  // The binary may be in a package that someone else installed.
+  if (!existsSync(record))
+    await writeAtomically(record, (temporary) => writeFileSync(temporary, JSON.stringify(mpi))).catch(
+      () => {},
+    );
+  return binary;
+}
+
+/** Compiles what several ranks need, if this machine has MPI, and gives that. Otherwise the first call does. */
+export async function buildRanksIfMpiIsFound(): Promise<MpiInstallation | undefined> {
   const mpi = findMpi();
-  if (!mpi) return;
+  if (!mpi) return undefined;
   await ranksAddonPath();
-  await buildAddon(transportRecipe(mpi));
+  await buildTransport(mpi);
+  return mpi;
 }
 
 export async function loadTransport(mpi: MpiInstallation): Promise<TransportAddon> {
   // UCX, which many MPIs use, tests its memory hooks by moving the end of the heap. That races with Node's
   // other threads, and now and then unmaps live memory.
   process.env.UCX_MEM_EVENTS ??= "no";
-  return loadAddon<TransportAddon>(await buildAddon(transportRecipe(mpi)));
+  return loadAddon<TransportAddon>(await buildTransport(mpi));
 }

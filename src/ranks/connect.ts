@@ -5,7 +5,7 @@ import { loadAddon } from "../support/addon/load";
 import { loadTransport, type RanksAddon, ranksAddonPath } from "./addon";
 import { Connection } from "./connection";
 import { superviseEnding } from "./ending";
-import { detectLaunch, findMpi, GET_MPI, type Launch, type MpiInstallation } from "./installations";
+import { detectLaunch, findMpi, GET_MPI, type Launch, type MpiInstallation, SRUN_MPI } from "./installations";
 import { World } from "./world";
 
 let linking: Promise<Connection> | undefined;
@@ -20,11 +20,20 @@ function readOwnStatus(name: "maps" | "status"): string {
 }
 
 function wrongMpi(launch: Launch, mpi: MpiInstallation, finding: string): Error {
+  const start = launch.srunMpi
+    ? `srun --mpi=${SRUN_MPI[mpi.family]} (srun --mpi=list shows the choices) or with that MPI's own mpiexec`
+    : "that MPI's own mpiexec";
   const message =
     `This process is one of ${launch.size ?? "several"} ranks (${launch.evidence} is set), but ${finding}. ` +
-    `halotree used ${mpi.compiler}: start the job with that MPI's own mpiexec, or set HALOTREE_MPI to the ` +
-    "folder of the launcher's MPI. Under Slurm, try srun --mpi=pmix or --mpi=pmi2.";
+    `halotree used ${mpi.compiler}: start the job with ${start}, or set HALOTREE_MPI to the folder of the ` +
+    "launcher's MPI.";
   return Object.assign(new Error(message), { code: "HALOTREE_NO_MPI" });
+}
+
+/** An MPICH without PMIx would abort with no word of the remedy. One that has it has loaded it by now, but for Intel's. */
+function lacksPmix({ srunMpi }: Launch, { family }: MpiInstallation): boolean {
+  if (family !== "mpich" || !srunMpi?.startsWith("pmix") || process.env.I_MPI_PMI_LIBRARY) return false;
+  return !readOwnStatus("maps").includes("/libpmix");
 }
 
 /** Ranks that may run on the same cores share them out. One that the launcher bound keeps all of its own. */
@@ -44,10 +53,12 @@ async function joinLaunch(addon: RanksAddon, launch: Launch): Promise<Connection
   const mpi = findMpi(launch);
   if (!mpi) {
     const message = `This process is one of several ranks (${launch.evidence} is set), but its MPI's mpicxx was not found.`;
-    throw Object.assign(new Error(`${message} ${GET_MPI}`), { code: "HALOTREE_NO_MPI" });
+    const elsewhere = "If only the login node has it, run halotree doctor --mpi there first.";
+    throw Object.assign(new Error(`${message} ${GET_MPI} ${elsewhere}`), { code: "HALOTREE_NO_MPI" });
   }
   if (launch.family && launch.family !== mpi.family) throw wrongMpi(launch, mpi, "of another kind of MPI");
   const transport = await loadTransport(mpi);
+  if (lacksPmix(launch, mpi)) throw wrongMpi(launch, mpi, "srun speaks PMIx, which this MPICH does not");
   const started = transport.start();
   const connection = new Connection(addon, started.transport);
   superviseEnding(connection, transport);

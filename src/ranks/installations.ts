@@ -1,8 +1,10 @@
 // Finds the MPI to compile against, and the launcher that started this process.
 import { createHash } from "node:crypto";
-import { existsSync, readlinkSync, realpathSync, statSync } from "node:fs";
-import { basename, delimiter, dirname, join } from "node:path";
+import { existsSync, readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { basename, delimiter, dirname, join, resolve } from "node:path";
+import { buildRoots } from "../support/addon/build";
 import { installedPythonEnvironment, pythonEnvironment } from "../support/python-environment";
+import { isInSlurmShell } from "./slurm-shell";
 
 /** Most MPIs, such as Intel's, Cray's and MVAPICH, descend from MPICH and are launched as it is. */
 export type MpiFamily = "mpich" | "openmpi";
@@ -23,11 +25,19 @@ export interface Launch {
   family?: MpiFamily;
   /** How many ranks the launcher started, if it says. */
   size?: number;
+  /** What `srun --mpi` was given, if srun is the launcher. */
+  srunMpi?: string;
 }
 
 export const GET_MPI: string =
   "Load your cluster's (module load openmpi, or mpich), install one (sudo apt install libopenmpi-dev), or set " +
   "HALOTREE_MPI to the folder that holds its bin/mpicxx. launchRanks() installs a private MPICH by itself.";
+
+/** What each family is usually built to hear from `srun --mpi`. */
+export const SRUN_MPI: Record<MpiFamily, string> = { mpich: "pmi2", openmpi: "pmix" };
+
+/** Kept beside a compiled transport, and says which MPI it is for. */
+export const INSTALLATION_RECORD = "installation.json";
 
 const FAMILIES: readonly MpiFamily[] = ["mpich", "openmpi"];
 
@@ -42,19 +52,22 @@ const LAUNCH_SIZES: readonly [string, MpiFamily?][] = [
 /** The launch that this process is a rank of, if it is one of several. */
 export function detectLaunch(env: NodeJS.ProcessEnv = process.env): Launch | undefined {
   const [evidence, family] = LAUNCH_SIZES.find(([name]) => env[name]) ?? [];
+  if (!family && isInSlurmShell(env)) return undefined;
   if (evidence === undefined) {
     const unsized = ["PMIX_RANK", "PMI_RANK", "PALS_RANKID"].find((name) => env[name]);
     return unsized ? { evidence: unsized } : undefined;
   }
   // MPICH's own variable only counts the ranks on this node.
   const size = Number(family === "mpich" ? env.PMI_SIZE : env[evidence]) || undefined;
-  return size === 1 ? undefined : { evidence: family === "mpich" ? "PMI_SIZE" : evidence, family, size };
+  if (size === 1) return undefined;
+  const srunMpi = !family && env.SLURM_STEP_NUM_TASKS ? (env.SLURM_MPI_TYPE ?? "none") : undefined;
+  return { evidence: family === "mpich" ? "PMI_SIZE" : evidence, family, size, srunMpi };
 }
 
 /** Debian puts several MPIs in one folder, and tells them apart by a suffix. */
 function installationsIn(folder: string): MpiInstallation[] {
   return ["", ".openmpi", ".mpich"].flatMap((suffix) => {
-    const compiler = join(folder, `mpicxx${suffix}`);
+    const compiler = resolve(folder, `mpicxx${suffix}`);
     if (!existsSync(compiler)) return [];
     const real = realpathSync(compiler);
     const isOpenMpi =
@@ -67,6 +80,17 @@ function installationsIn(folder: string): MpiInstallation[] {
       .find(existsSync);
     return [{ family, compiler, launcher, identity: `${family}-${hash.digest("hex").slice(0, 8)}` }];
   });
+}
+
+/** MPIs that a transport was compiled for, newest first, and of which this node has only the libraries. */
+function builtElsewhere(): MpiInstallation[] {
+  return buildRoots()
+    .filter(existsSync)
+    .flatMap((root) => readdirSync(root).map((name) => join(root, name, INSTALLATION_RECORD)))
+    .filter(existsSync)
+    .sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs)
+    .map((record) => JSON.parse(readFileSync(record, "utf8")) as MpiInstallation)
+    .filter(({ compiler }) => !existsSync(compiler));
 }
 
 function privateFolders(family: MpiFamily): string[] {
@@ -88,27 +112,36 @@ const namedFamily = (): MpiFamily | undefined => FAMILIES.find((name) => name ==
 
 /**
  * The MPI that HALOTREE_MPI names: a folder, or "mpich" or "openmpi" for a private one. Otherwise the first
- * that suits the launch, from beside the launcher, MPI_HOME, the PATH and the private ones.
+ * that suits the launch, from beside the launcher, MPI_HOME, the PATH and the private ones. A rank needs no
+ * compiler for an MPI that has been compiled against, as on a login node.
  */
 export function findMpi(launch?: Launch): MpiInstallation | undefined {
   const { HALOTREE_MPI: named, MPI_HOME: home, PATH: path = "" } = process.env;
   const family = namedFamily();
   if (family) return privateFolders(family).flatMap(installationsIn)[0];
+  const built = launch ? builtElsewhere() : [];
+  const usableIn = (folder: string): MpiInstallation[] => [
+    ...installationsIn(folder),
+    ...built.filter(({ compiler }) => dirname(compiler) === resolve(folder)),
+  ];
   if (named) {
-    const [found] = [join(named, "bin"), named].flatMap(installationsIn);
+    const [found] = [join(named, "bin"), named].flatMap(usableIn);
     if (found) return found;
     throw new Error(
       `HALOTREE_MPI is ${named}, which has no bin/mpicxx. Name an MPI's folder, "mpich" or "openmpi".`,
     );
   }
-  return [
+  const folders = [
     ...launcherFolders(),
     ...(home ? [join(home, "bin")] : []),
     ...path.split(delimiter).filter(Boolean),
-    ...FAMILIES.flatMap(privateFolders),
-  ]
-    .flatMap(installationsIn)
-    .find((mpi) => mpi.family === (launch?.family ?? mpi.family));
+  ];
+  const families = launch?.srunMpi?.startsWith(SRUN_MPI.openmpi) ? [...FAMILIES].reverse() : FAMILIES;
+  return [
+    ...folders.flatMap(usableIn),
+    ...built,
+    ...families.flatMap(privateFolders).flatMap(installationsIn),
+  ].find((mpi) => mpi.family === (launch?.family ?? mpi.family));
 }
 
 /** As `findMpi`, but where there is none it installs one from PyPI. */

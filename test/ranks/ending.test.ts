@@ -1,10 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { isolation } from "../../scripts/isolated-mpi";
-import { detectLaunch } from "../../src/ranks/installations";
-import { mpiexec, nodeOn, processesWith, run } from "./jobs";
+import { buildTransport } from "../../src/ranks/addon";
+import { detectLaunch, findMpi, type MpiInstallation } from "../../src/ranks/installations";
+import { packagePath } from "../../src/support/package-root";
+import { mpiexec, nodeOn, processesWith, run, scratchFolder } from "./jobs";
 
 const program = nodeOn(join(__dirname, "ending-program.ts"));
 const TIMED_OUT = 124;
@@ -69,6 +71,40 @@ describe("the launch", () => {
     ]);
     expect(output).toMatch(/one of 4 ranks .* MPI counts 1.* srun --mpi=/);
     expect(status).toBe(1);
+  });
+
+  it("is refused before MPICH aborts, under an srun that speaks PMIx", async () => {
+    await mpiexec("mpich", 2);
+    const slurm = ["SLURM_STEP_NUM_TASKS=4", "SLURM_MPI_TYPE=pmix", "PMIX_RANK=0", "PMIX_NAMESPACE=job"];
+    const { status, output } = await run([...isolation(), "env", ...slurm, "timeout", "120", ...program]);
+    expect(output).toMatch(/srun speaks PMIx.* srun --mpi=pmi2/);
+    expect(status).toBe(1);
+  });
+
+  it.each([
+    ["a command typed into its shell is alone", "set -m", "undefined"],
+    ["its own command is a rank", "set +m", "4"],
+  ])("of srun --pty: %s", async (_, jobControl, size) => {
+    const detect = `console.log("size", require("${packagePath("dist/ranks/installations")}").detectLaunch()?.size)`;
+    const slurm = "export SLURM_STEP_NUM_TASKS=4 SLURM_PTY_PORT=1 SLURM_TASK_PID=$$";
+    const shell = ["bash", "-c", `${slurm}; ${jobControl}; "$@"; true`, "-", process.execPath, "-e", detect];
+    const { output } = await run(["python3", "-c", "import pty, sys; pty.spawn(sys.argv[1:])", ...shell]);
+    expect(output.trim()).toBe(`size ${size}`);
+  });
+
+  it("uses what was compiled on another node, where there is no mpicxx", async () => {
+    const launcher = await mpiexec("mpich", 2);
+    const bin = join(scratchFolder(), "bin");
+    const compiler = join(bin, "mpicxx");
+    mkdirSync(bin);
+    writeFileSync(compiler, `#!/bin/sh\nexec ${findMpi()?.compiler} "$@"\n`, { mode: 0o755 });
+    vi.stubEnv("HALOTREE_MPI", dirname(bin));
+    const binary = await buildTransport(findMpi() as MpiInstallation);
+    onTestFinished(() => rmSync(dirname(binary), { recursive: true }));
+    rmSync(compiler);
+    const { status, output } = await run([...launcher, "env", `HALOTREE_MPI=${dirname(bin)}`, ...program]);
+    expect(output).toMatch(/rank 1 of 2 has label/);
+    expect(status).toBe(0);
   });
 
   it.each([

@@ -1,8 +1,7 @@
 import { availableParallelism } from "node:os";
 import { extname, join } from "node:path";
-import { buildAddon } from "../../support/addon/build";
 import { cpuAddon } from "../../support/addon/load";
-import { ranksAddonPath, transportRecipe } from "../addon";
+import { buildTransport, ranksAddonPath } from "../addon";
 import { findOrInstallMpi } from "../installations";
 
 export interface LaunchCommand {
@@ -34,7 +33,7 @@ export async function prepareLaunch(ranks: number, launcher?: readonly string[])
   const named = launcher ?? process.env.HALOTREE_LAUNCHER?.split(" ").filter(Boolean) ?? [];
   if (ranks === 1 && named.length === 0) return { prefix: [], env: process.env };
   const mpi = await findOrInstallMpi();
-  await buildAddon(transportRecipe(mpi));
+  await buildTransport(mpi);
   const env = { ...(ranks > availableParallelism() && MPICH_THROTTLE), ...process.env };
   const count = ["-n", String(ranks)];
   if (named.length > 0) return { prefix: [...named, ...count], env };

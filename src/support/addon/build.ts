@@ -58,8 +58,12 @@ export function binaryName(recipe: AddonRecipe): string {
 }
 
 /** In the package, and in the user's cache for a package that someone else installed. */
-function buildFolders(recipe: AddonRecipe): [string, string] {
-  return [packagePath("build", recipe.name), cachePath("build", recipe.name)];
+export function buildRoots(): [string, string] {
+  return [packagePath("build"), cachePath("build")];
+}
+
+function buildFolders(recipe: AddonRecipe): string[] {
+  return buildRoots().map((root) => join(root, recipe.name));
 }
 
 /** The binary that was built from today's sources, if there is one. */
