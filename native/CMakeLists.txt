@@ -18,7 +18,7 @@ link_libraries(Threads::Threads)
 include_directories(${HALOTREE_NATIVE})
 
 # A fused multiply-add would make results depend on the processor.
-set(cxx_options -Wall -Wextra -ffp-contract=off -fno-math-errno)
+set(cxx_options -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math)
 if(HALOTREE_WERROR)
   list(APPEND cxx_options -Werror)
 endif()

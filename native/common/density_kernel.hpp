@@ -60,13 +60,21 @@ inline double kernelNormalisation(DensityKernel kernel, int dim) {
   return 1 / (sphereArea * radial);
 }
 
+HALOTREE_HD double kernelVolume(double bandwidth, int dim) {
+  double volume = bandwidth;
+  for (int axis = 1; axis < dim; ++axis) volume *= bandwidth;
+  return volume;
+}
+
 // What one source of unit weight adds, before normalisation, given squared <= squaredLimit(bandwidth).
 template <class Real>
+HALOTREE_HD double kernelTermIn(double volume, DensityKernel kernel, Real squared, Real bandwidth) {
+  return kernelShape(kernel, static_cast<double>(std::sqrt(squared)) / double(bandwidth)) / volume;
+}
+
+template <class Real>
 HALOTREE_HD double kernelTerm(DensityKernel kernel, Real squared, Real bandwidth, int dim) {
-  const double h = bandwidth;
-  double volume = h;
-  for (int axis = 1; axis < dim; ++axis) volume *= h;
-  return kernelShape(kernel, static_cast<double>(std::sqrt(squared)) / h) / volume;
+  return kernelTermIn(kernelVolume(bandwidth, dim), kernel, squared, bandwidth);
 }
 
 }  // namespace halotree

@@ -151,7 +151,27 @@ class DensityEstimator {
     return found != sourceCopies_.end() && found->rows.begin == source ? &*found : nullptr;
   }
 
+  // The usual ball, whose terms have one bandwidth and go into one sum.
+  double addPlainBall(const Ball<Real>& ball, double sum) const {
+    constexpr std::size_t kAtOnce = 256;
+    const Real bandwidth = bandwidths_[queriesOwn_ ? ball.query : 0];
+    for (std::size_t first = 0; first < ball.count; first += kAtOnce) {
+      const std::size_t count = std::min(kAtOnce, ball.count - first);
+      double terms[kAtOnce];
+      searcher_.kernels.kernelTerms(request_.kernel, ball.squared + first, count, bandwidth, dim_, terms);
+      for (std::size_t i = 0; i < count; ++i) {
+        const Row source = ball.sources[first + i];
+        if (!skipSelf_ || source != ball.query) sum += terms[i] * weightOf(source, 0);
+      }
+    }
+    return sum;
+  }
+
   void addBall(const Ball<Real>& ball, double* sums) const {
+    if (width_ == 1 && !sourcesOwn_ && sourceCopies_.empty()) {
+      sums[0] = addPlainBall(ball, sums[0]);
+      return;
+    }
     const Row query = ball.query;
     const auto one = [&](Row source, Real squared) {
       if (skipSelf_ && source == query) return;

@@ -8,6 +8,7 @@
 #include "cpu/neighbours/knn_output.inc"
 #include "cpu/neighbours/knn.inc"
 #include "cpu/neighbours/balls.inc"
+#include "cpu/neighbours/kernel_terms.inc"
 #include "cpu/neighbours/nearest.inc"
 #include "cpu/fof/link.inc"
 #include "cpu/pairs/count.inc"
@@ -17,5 +18,6 @@ template <class Real>
 constexpr Kernels<Real> kKernels{{findBounds<Real>, makeKeys<Real>},
                                  findNeighbours<Real>,
                                  visitBalls<Real>,
+                                 findKernelTerms<Real>,
                                  linkFriends<Real>,
                                  findNearest<Real>};

@@ -64,6 +64,8 @@ struct Kernels {
   KeyKernels<Real> keys;
   void (*knn)(const SearchTask<Real>&, const KnnRequest<Real>&, KnnResult<Real>&);
   void (*balls)(const SearchTask<Real>&, const BallShapes<Real>&, const BallVisitor<Real>&);
+  void (*kernelTerms)(DensityKernel, const Real* squared, std::size_t count, Real bandwidth, int dim,
+                      double* terms);
   // Fills `sets` with the friends-of-friends groups, by z index.
   void (*link)(const Tree<Real>&, Real limit, DisjointSets& sets, Control&, Stage);
   void (*nearest)(const Tree<Real>&, const NearestRequest<Real>&, RowRange queries, Row* found);
