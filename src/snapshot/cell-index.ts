@@ -115,20 +115,22 @@ export class CellIndex {
 
 /** A box around each bundle of boxes, without those whose count is 0. An empty bundle's is inside out. */
 function bundled({ lows, highs }: Boxes, counts?: Float64Array): Boxes {
-  const size = 3 * Math.ceil(lows.length / 3 / BUNDLE);
+  const length = lows.length / 3;
+  const size = 3 * Math.ceil(length / BUNDLE);
   const around = { lows: new Float64Array(size), highs: new Float64Array(size) };
-  for (let at = 0; at < size; at++) {
-    const axis = at % 3;
-    const first = ((at - axis) / 3) * BUNDLE;
-    let low = Number.POSITIVE_INFINITY;
-    let high = Number.NEGATIVE_INFINITY;
-    for (let i = first, end = Math.min(first + BUNDLE, lows.length / 3); i < end; i++) {
-      if (counts !== undefined && counts[i] === 0) continue;
-      low = Math.min(low, lows[3 * i + axis]);
-      high = Math.max(high, highs[3 * i + axis]);
+  for (let first = 0, at = 0; first < length; first += BUNDLE, at += 3) {
+    const end = Math.min(first + BUNDLE, length);
+    for (let axis = 0; axis < 3; axis++) {
+      let low = Number.POSITIVE_INFINITY;
+      let high = Number.NEGATIVE_INFINITY;
+      for (let i = first; i < end; i++) {
+        if (counts !== undefined && counts[i] === 0) continue;
+        if (lows[3 * i + axis] < low) low = lows[3 * i + axis];
+        if (highs[3 * i + axis] > high) high = highs[3 * i + axis];
+      }
+      around.lows[at + axis] = low;
+      around.highs[at + axis] = high;
     }
-    around.lows[at] = low;
-    around.highs[at] = high;
   }
   return around;
 }

@@ -51,11 +51,15 @@ export function isOfPartOfBox(file: Hdf5File): boolean {
 }
 
 function readNumbers(file: Hdf5File, path: string): Float64Array | undefined {
-  return file.has(path) ? toFloat64(file.dataset(path).read()) : undefined;
+  return file.has(path) ? toFloat64(file.dataset(path).read(undefined, { as: "float64" })) : undefined;
 }
 
 function cellTotal(file: Hdf5File, group: string): number | undefined {
-  return readNumbers(file, `Cells/Counts/${group}`)?.reduce((sum, count) => sum + count, 0);
+  const counts = readNumbers(file, `Cells/Counts/${group}`);
+  if (!counts) return undefined;
+  let total = 0;
+  for (let cell = 0; cell < counts.length; cell++) total += counts[cell];
+  return total;
 }
 
 /** The boxes of the cells that had particles and now have none. */
