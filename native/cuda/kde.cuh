@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "cuda/columns.cuh"
+#include "common/repeated_sum.hpp"
 #include "cuda/leaf.cuh"
-#include "cuda/radii.cuh"
+#include "cuda/source_runs.cuh"
 
 namespace halotree::cuda {
 
@@ -20,6 +20,7 @@ struct KdeJob {
   DensityKernel kernel;
   double normalisation;
   ColumnsView weights;
+  const Row* runLengths;
   std::size_t width;
   Order rowOrder;
   Real* densities;
@@ -45,11 +46,15 @@ __global__ void kdeLeaves(LeafTask<Real, Dim> task, KdeJob<Real> job) {
     const auto add = [&](Row source, const Slot& staged) {
       const Row owner = job.gather ? warp.query : source;
       const Real squared = task.metric.between(warp.point, staged.point);
-      if (squared > job.limits[owner] || (job.skipSelf && source == warp.query)) return;
+      if (squared > job.limits[owner]) return;
+      const Row run = job.runLengths ? job.runLengths[source] : 1;
+      const Row count = run - (job.skipSelf && warp.query - source < run);
+      if (count == 0) return;
       const double term = kernelTerm(job.kernel, squared, job.bandwidths[owner], task.sources.dim);
       HALOTREE_UNROLL
       for (unsigned c = 0; c < kColumnsAPass; ++c) {
-        if (first + c < job.width) sums[c] += term * job.weights.at(staged.tag, first + c);
+        if (first + c < job.width)
+          sums[c] = addRepeatedly(sums[c], term * job.weights.at(staged.tag, first + c), count);
       }
     };
     warp.forEachLeaf([](const Interaction<Real>&) { return true; },
@@ -80,6 +85,9 @@ Buffer<Real> findDensities(const TreePair<Real, Dim>& trees, const KdeRequest<Re
   }
   const Radii<Real, Dim> radii(trees, request.bandwidths, request.gather);
   const DeviceColumns weights(request.weights);
+  const bool sourcesOwn = !request.gather && request.bandwidths.size() > 1;
+  const SourceRuns runs = findSourceRuns(trees.sources.points.view(), weights.view(),
+                                         sourcesOwn ? radii.radii().values : nullptr);
   DeviceArray<Real> densities(request.runningSums ? 0 : cells);
   DeviceArray<double> sums(request.runningSums ? cells : 0);
   if (request.runningSums)
@@ -92,13 +100,15 @@ Buffer<Real> findDensities(const TreePair<Real, Dim>& trees, const KdeRequest<Re
                          .kernel = request.kernel,
                          .normalisation = kernelNormalisation(request.kernel, trees.sources.points.dim),
                          .weights = weights.view(),
+                         .runLengths = runs.lengths.data(),
                          .width = width,
                          .rowOrder = request.rowOrder,
                          .densities = densities.data(),
                          .runningSums = request.runningSums ? sums.data() : nullptr};
-  radii.walkLeaves({0, 0.95}, [&](const LeafTask<Real, Dim>& task) {
+  const auto sum = [&](const LeafTask<Real, Dim>& task) {
     launchWarps(kdeLeaves<Real, Dim>, task.size(), task, job);
-  });
+  };
+  radii.walkLeaves({0, 0.95}, sum, runs.before.data());
   if (request.runningSums)
     copyBytes(request.runningSums, sums.data(), cells * sizeof(double), cudaMemcpyDeviceToHost);
   return densities.download();

@@ -17,16 +17,19 @@ struct Each {
   HALOTREE_DEVICE Real operator[](Row i) const { return values[shared ? 0 : i]; }
 };
 
-template <class Real>
+template <class Real, int Dim>
 struct RadiusRule {
   Each<Real> limits;        // The largest in each of the owners' nodes,
   Each<Real> parentLimits;  // and in each of their parents.
   bool ofQueries;
+  const Node<Real, Dim>* sources;
+  const Wide* runsBefore;  // If set, a source node in which no run begins is dropped. See SourceRuns.
 
   HALOTREE_DEVICE bool opens(Row query, Row parent, Real gap) const {
     return gap <= (ofQueries ? limits[query] : parentLimits[parent]);
   }
   HALOTREE_DEVICE bool keeps(Row query, Row source, Real gap) const {
+    if (runsBefore && runsBefore[sources[source].begin] == runsBefore[sources[source].end]) return false;
     return gap <= (ofQueries ? limits[query] : limits[source]);
   }
 };
@@ -79,8 +82,8 @@ class Radii {
   using Visit = std::function<void(const LeafTask<Real, Dim>&)>;
 
   // Calls `visit` with every pair of leaves that a radius spans.
-  void walkLeaves(Stage stage, const Visit& visit) const {
-    Search search{*this, visit};
+  void walkLeaves(Stage stage, const Visit& visit, const Wide* runsBefore = nullptr) const {
+    Search search{*this, visit, runsBefore};
     walk(trees_, search, stage);
   }
 
@@ -88,9 +91,11 @@ class Radii {
   struct Search {
     const Radii& radii;
     const Visit& visit;
+    const Wide* runsBefore;
 
-    RadiusRule<Real> prepare(int plane, const Step<Real, Dim>&) const {
-      return {radii.nodeLimits(plane), radii.nodeLimits(plane + 1), radii.ofQueries_};
+    RadiusRule<Real, Dim> prepare(int plane, const Step<Real, Dim>& step) const {
+      return {radii.nodeLimits(plane), radii.nodeLimits(plane + 1), radii.ofQueries_, step.sources.nodes,
+              runsBefore};
     }
   };
 

@@ -3,39 +3,12 @@
 #include <algorithm>
 #include <bit>
 
-#include "common/z_order.hpp"
-
 namespace halotree::cpu {
 namespace {
 
-constexpr int kMantissaBits = FloatLayout<double>::kMantissa;
-constexpr std::uint64_t kMantissaMask = (std::uint64_t{1} << kMantissaBits) - 1;
 constexpr std::size_t kTermsPerLeaf = 16;
 
-// Whether every value between these bit patterns was rounded to one spacing. A power of two is left out,
-// since it may have been rounded up from the finer spacing below it.
-bool haveOneSpacing(std::uint64_t least, std::uint64_t greatest) {
-  return least >> kMantissaBits == greatest >> kMantissaBits && (least & kMantissaMask) != 0;
-}
-
 }  // namespace
-
-double addRepeatedly(double sum, double term, std::size_t count) {
-  while (count >= 2) {
-    // The first addition settles the parity, so the second shows the step of all that follow.
-    const std::uint64_t start = bitsOf(sum), once = bitsOf(sum += term), twice = bitsOf(sum += term);
-    count -= 2;
-    if (once == twice) return sum;
-    if (!haveOneSpacing(std::min(start, twice), std::max(start, twice))) continue;
-    const std::uint64_t mantissa = twice & kMantissaMask;
-    const std::uint64_t stepsLeft =
-        twice > once ? (kMantissaMask - mantissa) / (twice - once) : (mantissa - 1) / (once - twice);
-    const std::uint64_t steps = std::min<std::uint64_t>(stepsLeft, count);
-    sum = std::bit_cast<double>(twice + steps * (twice - once));
-    count -= steps;
-  }
-  return count == 1 ? sum + term : sum;
-}
 
 OrderedSums::OrderedSums(std::span<const double> terms)
     : terms_(terms), rootSize_(std::bit_ceil(std::max(terms.size(), kTermsPerLeaf))) {

@@ -8,10 +8,9 @@
 #include <span>
 #include <vector>
 
-namespace halotree::cpu {
+#include "common/repeated_sum.hpp"
 
-// `sum += term`, `count` times.
-double addRepeatedly(double sum, double term, std::size_t count);
+namespace halotree::cpu {
 
 // Many sums over ranges of the same terms, from starts that are close to each other.
 class OrderedSums {

@@ -44,6 +44,17 @@ describe("results", () => {
     }
   });
 
+  it("are right for copies whose weights and bandwidths change now and then", async () => {
+    const pos = pointsOf({ shape: "copies", count: 900 });
+    const steps = (every: number) =>
+      Float32Array.from({ length: 900 }, (_, i) => 0.3 + (Math.floor(i / every) % 3) / 3);
+    for (const options of [
+      { bandwidth: steps(170), weights: steps(7) },
+      { bandwidth: steps(5), weights: steps(250) },
+    ])
+      expect(await kde(pos, { ...cuda, ...options })).toEqual(await kde(pos, { ...cpu, ...options }));
+  });
+
   it("keep the z-order exact where the radix keys tell nothing apart", async () => {
     const pos = Float64Array.from(pointsOf({ count: 3000 }), (x, i) => x * 2 ** (((i * 37) % 2000) - 1070));
     expectSame((await zsort(pos, { backend: "cuda" })).order, (await zsort(pos, { backend: "cpu" })).order);
@@ -77,6 +88,24 @@ describe("work", () => {
       }
     },
   );
+
+  it("of kde stays small for copies that are alike, which get the bits of the CPU", async () => {
+    const count = 8000;
+    const pos = pointsOf({ shape: "copies", count });
+    const ofPile = (a: number, b: number) =>
+      Float32Array.from({ length: count }, (_, i) => (pos[3 * i] < 0 ? a : b));
+    const variants = [
+      { bandwidth: 0.9 },
+      { bandwidth: ofPile(0.1, 0.9), weights: ofPile(0.1, -7), includeSelf: true },
+      { bandwidth: ofPile(0.1, 0.9).map((h, i) => h + i / 1e6), mode: "gather" },
+    ] as const;
+    for (const options of variants) {
+      const wanted = await kde(pos, { ...cpu, ...options });
+      const compare = async () =>
+        expectSame((await kde(pos, { ...cuda, ...options })).densities, wanted.densities);
+      expect(await distancesAPoint(count, compare)).toBeLessThan(100);
+    }
+  });
 
   it("sends the points over the bus once, and the results back once", async () => {
     const pos = pointsOf({ count: 5000 });
