@@ -9,6 +9,7 @@ import {
   kernelResources,
   occupancy,
 } from "../cuda/kernels";
+import { ranksSection } from "../cuda/ranks";
 import { formatCount, table } from "../format";
 import { BOX_SIZE, INPUT_KINDS, linkingLengthFor, pointsFile, readValues } from "../points/inputs";
 import type { Section, Suite } from "../suite";
@@ -86,6 +87,7 @@ export const suite: Suite = {
     const sections: Section[] = [];
     if ("kernels".includes(only)) sections.push(await resourcesSection());
     if ("work".includes(only)) sections.push(await workSection());
+    if ("ranks".includes(only)) sections.push(await ranksSection());
     return sections;
   },
 };
