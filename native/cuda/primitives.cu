@@ -21,8 +21,10 @@ void withScratch(const char* doing, Call call) {
 template <class T>
 class DoubleBuffers {
  public:
-  explicit DoubleBuffers(DeviceArray<T>& values)
-      : values_(values), spare_(values.size()), buffers_(values.data(), spare_.data()) {}
+  DoubleBuffers(DeviceArray<T>& values, DeviceArray<T>& spare) : values_(values), spare_(spare) {
+    if (spare.size() != values.size()) spare = DeviceArray<T>(values.size());
+    buffers_ = {values.data(), spare.data()};
+  }
 
   cub::DoubleBuffer<T>& buffers() { return buffers_; }
   void keepResult() {
@@ -31,27 +33,42 @@ class DoubleBuffers {
 
  private:
   DeviceArray<T>& values_;
-  DeviceArray<T> spare_;
-  cub::DoubleBuffer<T> buffers_;
+  DeviceArray<T>& spare_;
+  cub::DoubleBuffer<T> buffers_{nullptr, nullptr};
 };
 
 }  // namespace
 
 void sortPairs(DeviceArray<Wide>& keys, DeviceArray<Row>& values, int bits) {
-  if (keys.size() < 2) return;
-  DoubleBuffers<Wide> keyArrays(keys);
-  DoubleBuffers<Row> valueArrays(values);
-  withScratch("sorting", [&](void* scratch, std::size_t& bytes) {
-    return cub::DeviceRadixSort::SortPairs(scratch, bytes, keyArrays.buffers(), valueArrays.buffers(),
-                                           Row(keys.size()), 0, bits);
-  });
+  SortScratch scratch;
+  sortFirstPairs(keys, values, Row(keys.size()), bits, scratch);
+}
+
+void sortFirstPairs(DeviceArray<Wide>& keys, DeviceArray<Row>& values, Row count, int bits,
+                    SortScratch& scratch) {
+  if (count < 2) return;
+  DoubleBuffers<Wide> keyArrays(keys, scratch.keys);
+  DoubleBuffers<Row> valueArrays(values, scratch.values);
+  const auto sort = [&](Row size, void* memory, std::size_t& bytes) {
+    return cub::DeviceRadixSort::SortPairs(memory, bytes, keyArrays.buffers(), valueArrays.buffers(), size, 0,
+                                           bits);
+  };
+  std::size_t needed = 0, mostNeeded = 0;
+  check(sort(count, nullptr, needed), "sorting");
+  if (scratch.bytes.size() < larger(needed, std::size_t{1})) {
+    check(sort(Row(keys.size()), nullptr, mostNeeded), "sorting");
+    scratch.bytes = DeviceArray<char>(larger(needed, mostNeeded) + 1);
+  }
+  check(sort(count, scratch.bytes.data(), needed), "sorting");
+  check(cudaDeviceSynchronize(), "sorting");
   keyArrays.keepResult();
   valueArrays.keepResult();
 }
 
 void sortKeys(DeviceArray<Wide>& keys, int bits) {
   if (keys.size() < 2) return;
-  DoubleBuffers<Wide> arrays(keys);
+  DeviceArray<Wide> spare;
+  DoubleBuffers<Wide> arrays(keys, spare);
   withScratch("sorting", [&](void* scratch, std::size_t& bytes) {
     return cub::DeviceRadixSort::SortKeys(scratch, bytes, arrays.buffers(), keys.size(), 0, bits);
   });

@@ -74,7 +74,20 @@ async function countCopies(world: World, { binary, count }: { binary: string; co
       return kthDistance;
     },
   });
-  return { allocations, bytesAPoint: gpu.emulatorCounters().bytesToHost / count };
+  const bytesAPoint = gpu.emulatorCounters().bytesToHost / count;
+
+  const wholeTable = async (neighboursARound: number): Promise<number> => {
+    process.env.HALOTREE_GPU_BATCH = String(neighboursARound);
+    gpu.resetEmulator({});
+    await world.knn(pos.subarray(0, 3 * 2000), { k: 4, backend: "cuda" });
+    return gpu.emulatorCounters().allocations;
+  };
+  return {
+    allocations,
+    bytesAPoint,
+    inOneRound: await wholeTable(1e6),
+    inManyRounds: await wholeTable(1200),
+  };
 }
 
 it("neighbour lists stay on the GPUs, in memory that serves every batch", async () => {
@@ -82,11 +95,12 @@ it("neighbour lists stay on the GPUs, in memory that serves every batch", async 
   const binary = await emulatedCudaAddonPath();
   vi.stubEnv("HALOTREE_CUDA_ADDON", binary);
   const found = await launchRanks(countCopies, { ranks: 2, launcher, args: { binary, count: 10_000 } });
-  for (const { allocations, bytesAPoint } of found) {
+  for (const { allocations, bytesAPoint, inOneRound, inManyRounds } of found) {
     // The lists' 16 distances alone would be 64 bytes.
     expect(bytesAPoint).toBeLessThan(64);
     expect(allocations.length).toBeGreaterThanOrEqual(20);
-    expect(allocations[19] - allocations[0]).toBeLessThan(2 * 19);
+    expect(new Set(allocations).size).toBe(1);
+    expect(inManyRounds).toBe(inOneRound);
   }
 });
 

@@ -92,8 +92,8 @@ class GhostSelection {
     const CellsView<Real> view{spans_.upload(cells.spans),   boxes_.upload(cells.boxes),
                                starts_.upload(cells.starts), Row(lists.size()),
                                Row(cells.ownRank),           space};
-    // Most searches have fewer entries than warps. The others run again once their number is known.
-    Wide count = (points.count + kWarp - 1) / kWarp;
+    // Few warps reach more ranks than meet at a corner. If they do, the search runs again with more room.
+    Wide count = (points.count + kWarp - 1) / kWarp * smaller<Wide>(lists.size() - 1, 8);
     do {
       found_.reserve(count);
       const Wide zero = 0;

@@ -34,6 +34,7 @@ class CudaLists final : public DeviceLists<Real> {
     const std::size_t cells = std::size_t(queries_.count) * outputs.k;
     lists_ = {neighbours_.reserve(cells), outputs.offsets ? offsets_.reserve(cells * dim_) : nullptr,
               outputs.k, dim_};
+    reserveForGhosts();
     launchThreads(startLists<Real>, cells, findNearest(queries_), lists_, reaches_.reserve(queries_.count));
   }
 
@@ -78,14 +79,11 @@ class CudaLists final : public DeviceLists<Real> {
 
   KnnRows<Real> finish(bool sorted) override {
     const Row count = queries_.count;
-    if (resultRows_.size() != count) {
-      resultRows_ = DeviceArray<Wide>(count);
-      chosen_ = DeviceArray<Row>(count);
-    }
     const bool byInput = outputs_.order == Order::kInput;
     launchThreads(findResultRows, count, byInput ? owners_->ids.data() + first_ : nullptr,
-                  owners_->firstZ + first_, count, resultRows_.data(), chosen_.data());
-    if (sorted && byInput) sortPairs(resultRows_, chosen_, owners_->narrow ? 32 : 64);
+                  owners_->firstZ + first_, count, resultRows_.reserve(count), chosen_.reserve(count));
+    if (sorted && byInput)
+      sortFirstPairs(resultRows_.array(), chosen_.array(), count, owners_->narrow ? 32 : 64, sortScratch_);
 
     const std::size_t cells = std::size_t(count) * outputs_.k;
     const auto table = [](bool wanted, Scratch<Real>& memory, std::size_t size) {
@@ -111,6 +109,17 @@ class CudaLists final : public DeviceLists<Real> {
   }
 
  private:
+  // The first batch may lie far from any other rank. Room for as many ghosts as queries spares later ones
+  // an allocation, unless they get more.
+  void reserveForGhosts() {
+    const std::size_t count = queries_.count, cells = count * outputs_.k;
+    ghosts_.reserve(count * (dim_ + 1));
+    rows_.reserve(count);
+    starts_.reserve(count + 1);
+    answers_.reserve(cells);
+    if (outputs_.offsets) answerOffsets_.reserve(cells * dim_);
+  }
+
   NearestView<Real> findNearest(const StridedPoints<Real>& queries) {
     const Row found = smaller(outputs_.k, sources_.points.size);
     Row* rows = nearest_.reserve(std::size_t(queries.count) * found);
@@ -148,8 +157,9 @@ class CudaLists final : public DeviceLists<Real> {
   Scratch<Real> offsets_, answerOffsets_, reaches_, ghosts_, distances_;
   Scratch<Row> nearest_, rows_;
   Scratch<GlobalRow> starts_;
-  DeviceArray<Wide> resultRows_;
-  DeviceArray<Row> chosen_;
+  Scratch<Wide> resultRows_;
+  Scratch<Row> chosen_;
+  SortScratch sortScratch_;
 };
 
 }  // namespace halotree::cuda

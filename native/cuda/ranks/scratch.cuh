@@ -19,12 +19,13 @@ template <class T>
 class Scratch {
  public:
   T* data() { return array_.data(); }
+  DeviceArray<T>& array() { return array_; }
   std::size_t capacity() const { return array_.size(); }
 
   T* reserve(std::size_t size) {
     if (size > array_.size()) {
       array_ = {};
-      array_ = DeviceArray<T>(size + size / 8);
+      array_ = DeviceArray<T>(size + size / 8 + 1);
     }
     return data();
   }
