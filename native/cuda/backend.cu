@@ -67,7 +67,7 @@ class CudaIndex final : public DeviceIndex<Real> {
     const KnnQueries<Real> given{queries.coordinates, queries.rowStride, queries.axisStride, queries.count,
                                  nullptr};
     const KnnOutput<Real> out{k, Order::kZ, zIndex, nullptr, rows, nullptr, nullptr, nullptr};
-    launchThreads(knnRuns<Real, Dim>, queries.count, knnSources(tree_), given, out);
+    launcher_.launch(nullptr, knnSources(tree_), given, out);
   }
 
  private:
@@ -89,6 +89,7 @@ class CudaIndex final : public DeviceIndex<Real> {
   int device_;
   Tree<Real, Dim> tree_;
   NeighbourFinder<Real, Dim> neighbours_{tree_};
+  mutable KnnLauncher launcher_;  // For nearestRows(), which a rank calls from one job at a time.
 };
 
 template <class Real>

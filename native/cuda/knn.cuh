@@ -24,6 +24,7 @@ template <class Real>
 struct KnnScratch {
   struct Slot {
     Stream stream;
+    KnnLauncher launcher;
     DeviceArray<Real> queries;
     KnnTables<Real> tables;
   };
@@ -161,7 +162,7 @@ class KnnCall {
                               asked(request_.offsets, tables.offsets),
                               asked(request_.kthDistance, tables.kthDistance),
                               asked(request_.meanDistance, tables.meanDistance)};
-    launchThreadsOn(slot.stream.handle(), knnRuns<Real, Dim>, queries.count, knnSources(tree_), queries, out);
+    slot.launcher.launch(slot.stream.handle(), knnSources(tree_), queries, out);
   }
 
   const Tree<Real, Dim>& tree_;

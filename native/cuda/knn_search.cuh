@@ -35,11 +35,17 @@ class WarpSearch {
         best_(best),
         tile_(tiles + warpInBlock() * kWarp) {}
 
-  HALOTREE_DEVICE void run() {
+  // Once its effort is over `budget`, stops and returns false if handOver() agrees, which is asked once.
+  template <class HandOver>
+  HALOTREE_DEVICE bool run(Row budget, HandOver handOver) {
     int plane = sources_.topPlane;
     Siblings siblings{0, sources_.planes[plane].size, kAllLanes};
     Siblings suspended{};  // The stack: lane p holds what is left to do in plane p.
     for (;;) {
+      if (effort_ > budget) {
+        if (handOver()) return false;
+        budget = kNoRow;
+      }
       const PlaneView<Real, Dim> nodes = sources_.planes[plane];
       const Row entered = visit(nodes, plane == 0, siblings);
       if (entered != kNoRow) {
@@ -56,9 +62,13 @@ class WarpSearch {
       }
     }
     if (best_.queued() > 0) best_.merge();
+    return true;
   }
 
  private:
+  // A turn of searchQueryByQuery() takes about as many instructions as this many points read from the tile.
+  static constexpr int kPointsAQuery = 3;
+
   // Nodes with one parent. Of the 32 from `first`, those whose bit is in `left` are still to be visited.
   struct Siblings {
     Row first, end;
@@ -68,7 +78,7 @@ class WarpSearch {
   // Searches the siblings if they are leaves. Otherwise returns the next to enter, or kNoRow.
   HALOTREE_DEVICE Row visit(const PlaneView<Real, Dim>& plane, bool areLeaves, Siblings& siblings) {
     if (siblings.left == 0) return kNoRow;
-    bool left = (siblings.left >> laneIndex() & 1) && siblings.first + laneIndex() < siblings.end;
+    bool left = isAmong(siblings.left) && siblings.first + laneIndex() < siblings.end;
     const Point<Real, Dim> leader = leadingQuery();
     Real gap = 0;
     unsigned turn = 0;
@@ -84,13 +94,14 @@ class WarpSearch {
       left = left && turn != next;
       const Row chosen = siblings.first + next % kWarp;
       const N node = plane.nodes[chosen];
-      const bool wanted = wants(node, plane.lowestRow[chosen]);
-      if (!__any_sync(kAllLanes, wanted)) continue;
+      const unsigned wanting = __ballot_sync(kAllLanes, wants(node, plane.lowestRow[chosen]));
+      ++effort_;
+      if (wanting == 0) continue;
       if (!areLeaves) {
         siblings.left = __ballot_sync(kAllLanes, left);
         return chosen;
       }
-      searchLeaf(node, wanted);
+      searchLeaf(node, wanting);
     }
   }
 
@@ -101,40 +112,20 @@ class WarpSearch {
 
   // The query that is worst off. Where the box covers a dense region, gaps to it say nothing about the order.
   HALOTREE_DEVICE Point<Real, Dim> leadingQuery() const {
-    const unsigned lane =
-        __ffs(int(__ballot_sync(kAllLanes, active_ && best_.worst().squared() == reach_))) - 1;
-    Point<Real, Dim> leader;
+    return queryOf(lowestLane(__ballot_sync(kAllLanes, active_ && best_.worst().squared() == reach_)));
+  }
+
+  HALOTREE_DEVICE Point<Real, Dim> queryOf(unsigned lane) const {
+    Point<Real, Dim> query;
     HALOTREE_UNROLL
-    for (int a = 0; a < Dim; ++a) leader.x[a] = fromLane(query_.x[a], lane);
-    return leader;
+    for (int a = 0; a < Dim; ++a) query.x[a] = fromLane(query_.x[a], lane);
+    return query;
   }
 
   // Ties go to the lower row, so a node's lowest row spares the search many copies of one point.
   HALOTREE_DEVICE bool wants(const N& node, Row lowestRow) const {
     return active_ && Neighbour<Real>(sources_.metric.least(query_, node), lowestRow) < best_.worst() &&
            (from_.squared() == 0 || sources_.metric.greatest(query_, node) >= from_.squared());
-  }
-
-  struct Tile {
-    unsigned count;
-    bool direct;  // No periodic image matters.
-  };
-
-  // Copies to the tile the leaf's points that are within reach of the box. The rest of the tile is infinitely
-  // far away.
-  HALOTREE_DEVICE Tile stage(const N& leaf) const {
-    const Row source = smaller(leaf.begin + laneIndex(), leaf.end - 1);
-    Slot slot{sources_.points.template load<Dim>(source), sources_.points.order[source]};
-    const bool near = laneIndex() < leaf.size() && sources_.metric.least(slot.point, box_) <= reach_;
-    const bool wraps = __any_sync(kAllLanes, near && !sources_.metric.isDirect(slot.point, box_));
-    const unsigned kept = __ballot_sync(kAllLanes, near);
-    const unsigned keptBelow = __popc(kept & ((1u << laneIndex()) - 1));
-    if (!near) {
-      slot.point.x[0] = Real(INFINITY);
-      slot.tag = kNoRow;
-    }
-    tile_[near ? keptBelow : kWarp - 1 - (laneIndex() - keptBelow)] = slot;
-    return {unsigned(__popc(kept)), !wraps};
   }
 
   template <bool Direct>
@@ -149,17 +140,59 @@ class WarpSearch {
     }
   }
 
-  HALOTREE_DEVICE void searchLeaf(const N& leaf, bool wanted) {
-    const Tile staged = stage(leaf);
+  // Only the leaf's points that are within reach of the box are looked at.
+  HALOTREE_DEVICE void searchLeaf(const N& leaf, unsigned wanting) {
+    const Row row = smaller(leaf.begin + laneIndex(), leaf.end - 1);
+    const Slot source{sources_.points.template load<Dim>(row), sources_.points.order[row]};
+    const bool near = laneIndex() < leaf.size() && sources_.metric.least(source.point, box_) <= reach_;
+    const unsigned kept = __ballot_sync(kAllLanes, near);
+    if (kPointsAQuery * __popc(wanting) < __popc(kept)) {
+      searchQueryByQuery(source, near, wanting);
+    } else {
+      searchPointByPoint(source, near, kept, isAmong(wanting));
+    }
+  }
+
+  // For a leaf that many lanes want: they all read one point at a time from the tile.
+  HALOTREE_DEVICE void searchPointByPoint(Slot source, bool near, unsigned kept, bool wanted) {
+    const bool wraps = __any_sync(kAllLanes, near && !sources_.metric.isDirect(source.point, box_));
+    // The points that are kept come first, and the rest of the tile is infinitely far away.
+    if (!near) {
+      source.point.x[0] = Real(INFINITY);
+      source.tag = kNoRow;
+    }
+    tile_[near ? countBelow(kept) : kWarp - 1 - countBelow(~kept)] = source;
     __syncwarp();
-    for (unsigned first = 0; first < staged.count; first += kOfferedAtOnce) {
-      if (wanted) staged.direct ? offer<true>(tile_ + first) : offer<false>(tile_ + first);
-      if (!__any_sync(kAllLanes, best_.queued() >= kMergedAtOnce)) continue;
-      if (best_.queued() > 0) best_.merge();
-      reach_ = warpMax(active_ ? best_.worst().squared() : Real(0));
+    for (unsigned first = 0; first < unsigned(__popc(kept)); first += kOfferedAtOnce) {
+      if (wanted) wraps ? offer<false>(tile_ + first) : offer<true>(tile_ + first);
+      if (__any_sync(kAllLanes, best_.queued() >= kMergedAtOnce)) mergeQueues();
     }
     // A vote alone would not order these reads before the next leaf's writes.
     __syncwarp();
+  }
+
+  // For a leaf that few lanes want: each lane keeps one of its points, and all work for one query at a time.
+  HALOTREE_DEVICE void searchQueryByQuery(const Slot& source, bool near, unsigned wanting) {
+    for (; wanting; wanting &= wanting - 1) {
+      const unsigned owner = lowestLane(wanting);
+      const Point<Real, Dim> query = queryOf(owner);
+      const Neighbour<Real> found(near ? sources_.metric.between(query, source.point) : Real(0), source.tag);
+      bool pending = !(found < from_.ofLane(owner)) && near;
+      for (;;) {
+        pending = found < best_.worst().ofLane(owner) && pending;
+        const unsigned offering = __ballot_sync(kAllLanes, pending);
+        if (offering == 0) break;
+        if (best_.enqueueFor(owner, offering, found)) pending = false;
+        if (!__any_sync(kAllLanes, best_.queued() >= kMergedAtOnce)) break;
+        mergeQueues();
+      }
+    }
+  }
+
+  HALOTREE_DEVICE void mergeQueues() {
+    effort_ += 2;
+    if (best_.queued() > 0) best_.merge();
+    reach_ = warpMax(active_ ? best_.worst().squared() : Real(0));
   }
 
   const KnnSources<Real, Dim>& sources_;
@@ -169,6 +202,7 @@ class WarpSearch {
   const Neighbour<Real> from_;
   NearestList<Real>& best_;
   Slot* const tile_;
+  Row effort_ = 0;               // One for a visit to a node, and two for a merge.
   Real reach_ = Real(INFINITY);  // The greatest of the lanes' worst squared distances.
 };
 

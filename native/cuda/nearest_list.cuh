@@ -22,6 +22,9 @@ class Neighbour {
 
   HALOTREE_DEVICE Real squared() const { return squared_; }
   HALOTREE_DEVICE Row row() const { return row_; }
+  HALOTREE_DEVICE Neighbour ofLane(unsigned lane) const {
+    return {fromLane(squared_, lane), fromLane(row_, lane)};
+  }
   // The bits of a square ascend with it, and many GPUs compare integers much faster than float64.
   HALOTREE_DEVICE bool operator<(const Neighbour& other) const {
     return bitsOf(squared_) < bitsOf(other.squared_) + (row_ < other.row_);
@@ -45,9 +48,12 @@ class Neighbour<float> {
     return value;
   }
   HALOTREE_DEVICE Row row() const { return Row(key_); }
+  HALOTREE_DEVICE Neighbour ofLane(unsigned lane) const { return Neighbour(fromLane(key_, lane)); }
   HALOTREE_DEVICE bool operator<(const Neighbour& other) const { return key_ < other.key_; }
 
  private:
+  HALOTREE_DEVICE explicit Neighbour(Wide key) : key_(key) {}
+
   Wide key_;
 };
 
@@ -100,6 +106,18 @@ class NearestList {
   HALOTREE_DEVICE unsigned queued() const { return queued_; }
 
   HALOTREE_DEVICE void enqueue(Item candidate) { queue_[queued_++ * kBlockThreads] = candidate; }
+
+  // Called by the whole warp. The lanes in `offering` put their candidates in the queue of lane `owner`,
+  // until it is full. Returns whether this lane's went in.
+  HALOTREE_DEVICE bool enqueueFor(unsigned owner, unsigned offering, Item candidate) {
+    const unsigned place = fromLane(queued_, owner) + countBelow(offering);
+    const bool fits = isAmong(offering) && place < kQueueSlots;
+    __syncwarp();  // The owner may have just read these slots.
+    if (fits) (queue_ - laneIndex())[place * kBlockThreads + owner] = candidate;
+    __syncwarp();
+    if (laneIndex() == owner) queued_ = smaller(queued_ + __popc(offering), kQueueSlots);
+    return fits;
+  }
 
   // Takes up to kMergedAtOnce from the queue.
   HALOTREE_DEVICE void merge() {

@@ -56,6 +56,13 @@ HALOTREE_DEVICE T fromLane(T value, unsigned lane) {
   return __shfl_sync(kAllLanes, value, int(lane));
 }
 
+// A set of lanes has a bit for each, as a vote gives it.
+HALOTREE_DEVICE bool isAmong(unsigned lanes) { return lanes >> laneIndex() & 1; }
+HALOTREE_DEVICE unsigned lowestLane(unsigned lanes) { return __ffs(int(lanes)) - 1; }
+
+// How many of the lanes in `lanes` are below this one.
+HALOTREE_DEVICE unsigned countBelow(unsigned lanes) { return __popc(lanes & ((1u << laneIndex()) - 1)); }
+
 // Every lane gets the result.
 template <class T, class Combine>
 HALOTREE_DEVICE T warpReduce(T value, Combine combine) {

@@ -2,6 +2,7 @@ import type { ParticleField } from "../arrays/native-copies";
 import { checkCallback, checkChoice, checkInteger, expected } from "../support/options";
 import { stage } from "../support/progress";
 import type { KnnRequest } from "./addon";
+import { isGpu } from "./backends";
 import { type Call, checkCall } from "./call";
 import { checkK, checkTableSize } from "./checks";
 import { copyRecord, isPlainObject, takeRecordRows } from "./records";
@@ -64,7 +65,7 @@ export interface KnnReduceOptions<
 > extends KnnOptions<Output, Fields> {
   /** Given the tables of a batch of queries; returns the same number of values for each query. */
   reduce: (batch: KnnBatch & KnnResult<Output, Fields>) => ArrayLike<number> | Promise<ArrayLike<number>>;
-  /** The most queries in a batch. By default, as many as have half a million neighbours in all. */
+  /** The most queries in a batch. By default, as many as have half a million neighbours in all, or four million on a GPU. */
   batchSize?: number;
 }
 
@@ -85,6 +86,8 @@ interface Search {
 
 export const OUTPUTS = ["distances", "indices", "offsets", "kthDistance", "meanDistance"] as const;
 const BATCH_NEIGHBOURS = 1 << 19;
+/** A GPU needs more to fill it, and several pieces a batch to copy one while it searches the next. */
+const GPU_BATCH_NEIGHBOURS = 1 << 22;
 
 /** The checks that do not depend on how many points there are. Returns the tables asked for. */
 export function checkKnnOutputs(options: Partial<AnyOptions>): (keyof KnnTables)[] {
@@ -174,8 +177,10 @@ export function knn<
 export async function knn(pos: Points | Tree, options: AnyOptions): Promise<object> {
   const call = checkCall("knn", pos, options, ["k", "queries", "outputs", "gather", "reduce", "batchSize"]);
   const checked = checkSearch(call, options);
-  const { reduce, batchSize = Math.ceil(BATCH_NEIGHBOURS / checked.k) } = options;
-  checkTableSize("knn", Math.min(call.rowCount, reduce ? batchSize : Infinity), widestRow(checked));
+  const { reduce, batchSize } = options;
+  const batchRows = (onGpu: boolean): number =>
+    batchSize ?? Math.ceil((onGpu ? GPU_BATCH_NEIGHBOURS : BATCH_NEIGHBOURS) / checked.k);
+  checkTableSize("knn", Math.min(call.rowCount, reduce ? batchRows(false) : Infinity), widestRow(checked));
 
   // It outlasts an attempt, so that `reduce` sees no batch twice if the CPU takes over from a GPU.
   const reduced = new ReducedRows(call.rowCount);
@@ -186,8 +191,9 @@ export async function knn(pos: Points | Tree, options: AnyOptions): Promise<obje
       search.fields = await takeRecordRows(search.fields, order.length, order, stage(core.controls));
     }
     if (!reduce) return findTables(core, search);
+    const rows = batchRows(isGpu(core.addon));
     return {
-      reduced: await reduceInBatches(core, search, batchSize, (batch) => reduce(batch as never), reduced),
+      reduced: await reduceInBatches(core, search, rows, (batch) => reduce(batch as never), reduced),
     };
   });
 }

@@ -30,6 +30,8 @@ type Counter =
   | "liveBytes"
   | "allocations"
   | "threads"
+  | "warpSteps"
+  | "worstWarpSteps"
   | "bytesBesideKernels";
 
 export interface EmulatedAddon extends CoreAddon {

@@ -41,6 +41,8 @@ Napi::Value emulatorCounters(const Napi::CallbackInfo& info) {
   found.Set("allocations", double(emulator::counters.allocations));
   found.Set("threads", double(emulator::counters.threads));
   found.Set("bytesBesideKernels", double(emulator::counters.bytesBesideKernels));
+  found.Set("warpSteps", double(emulator::counters.warpSteps));
+  found.Set("worstWarpSteps", double(emulator::counters.worstWarpSteps));
   found.Set("liveBytes", double(emulator::liveBytes()));
   return found;
 }

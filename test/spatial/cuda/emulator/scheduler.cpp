@@ -28,6 +28,7 @@ Thread threads[kMostThreads];
 unsigned started = 0, blockSize, running;
 const std::function<void()>* body;
 unsigned waitingLanes[kMostThreads / 32];
+std::uint64_t stepsOfWarp[kMostThreads / 32];
 std::vector<unsigned> atBlockBarrier;
 
 struct SharedArray {
@@ -79,6 +80,8 @@ void releaseIfComplete(unsigned warp, Collective kind, unsigned mask) {
     ballot |= unsigned(lanes[lane].value & 1) << lane;
   }
   waitingLanes[warp] &= ~mask;
+  ++counters.warpSteps;
+  counters.worstWarpSteps = std::max(counters.worstWarpSteps, ++stepsOfWarp[warp]);
   for (unsigned i = 0; i < 32; ++i) {
     const unsigned lane = inTurn(i, 32);
     if (!(mask >> lane & 1)) continue;
@@ -103,6 +106,7 @@ void releaseIfComplete(unsigned warp, Collective kind, unsigned mask) {
 void runBlock(unsigned block) {
   blockIdx.x = block;
   running = blockSize;
+  std::ranges::fill(stepsOfWarp, 0);
   for (unsigned t = 0; t < blockSize; ++t) {
     threads[t].finished = false;
     makeReady(inTurn(t, blockSize));

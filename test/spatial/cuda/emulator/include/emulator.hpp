@@ -29,6 +29,7 @@ struct Settings {
 
 struct Counters {
   std::uint64_t distances, calls, bytesToDevice, bytesToHost, peakBytes, allocations, threads;
+  std::uint64_t warpSteps, worstWarpSteps;  // Shuffles, votes and barriers: of all warps, and of the busiest.
   std::uint64_t bytesBesideKernels;  // Copied to the host while another stream had a kernel outstanding.
 };
 

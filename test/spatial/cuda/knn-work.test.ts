@@ -1,4 +1,4 @@
-// What a batch of a kNN costs on the device, counted in the emulator.
+// What a kNN and its batches cost on the device, counted in the emulator.
 import { afterAll, beforeAll, beforeEach, expect, it, vi } from "vitest";
 import { makePoints, SELF_CHECK } from "../../../src/spatial/cuda/problems";
 import { knn } from "../../../src/spatial/public";
@@ -32,17 +32,18 @@ async function laterBatches(count: number, batchSize: number) {
 }
 
 it.each([1000, 8000])(
-  "a batch from %i points costs one launch and the copies of its tables",
+  "a batch from %i points costs one search and the copies of its tables",
   async (count) => {
     const batchSize = 250;
     const valuesAQuery = search.k * (1 + 1 + 3) + 2;
     for (const batch of await laterBatches(count, batchSize)) {
       expect(batch).toMatchObject({
         allocations: 0,
-        threads: 256,
         bytesToDevice: 0,
         bytesToHost: 4 * valuesAQuery * batchSize,
       });
+      // Most are spare ones for heavy runs. None depends on the number of points.
+      expect(batch.threads).toBe(128 + 256 + 8 * 256);
       expect(batch.distances / batchSize).toBeLessThan(200);
     }
     expect(addon.emulatorCounters().liveBytes).toBe(0);
@@ -67,4 +68,22 @@ it("makes a table in z-order that is larger than the device's memory", async () 
   expect(await knn(pos, { ...options, backend: "cuda" })).toEqual(
     await knn(pos, { ...options, backend: "cpu" }),
   );
+});
+
+it.each([
+  { precision: "float32", k: 16 },
+  { precision: "float64", k: 19 },
+] as const)("splits the runs beside a dense region among warps, in $precision", async ({ precision, k }) => {
+  // Nine points in ten are in a small cube. The queries are all around it, or among the others.
+  const zoom = { ...SELF_CHECK, precision, shape: "uniform", count: 20_000 } as const;
+  const pos = makePoints(zoom).map((x, i) => (Math.floor(i / 3) % 10 ? 0.37 + 0.02 * x : x));
+  const [far, near] = [makePoints({ ...zoom, count: 1600 }, 2), makePoints({ ...zoom, count: 64 }, 3)];
+  const queries = far.slice();
+  queries.set(near.map((x) => 0.37 + 0.08 * x));
+  const options = { boxSize: 1, k, outputs, queries };
+  const found = await knn(pos, { ...options, backend: "cuda" });
+  const { warpSteps, worstWarpSteps } = addon.emulatorCounters();
+  const runs = queries.length / 3 / 32;
+  expect(worstWarpSteps).toBeLessThan((2.5 * warpSteps) / runs);
+  expect(found).toEqual(await knn(pos, { ...options, backend: "cpu" }));
 });
