@@ -33,6 +33,7 @@ export async function findGroups(
   progress: Progress,
 ): Promise<FofResult> {
   checkSearchable(input, settings);
+  if (communicator.peers) checkShares(input, settings, communicator.peers.size);
   const linking = segmentsOf(input, settings.linkingTypes, communicator);
   const attaching = segmentsOf(input, settings.attachingTypes, communicator);
   if (settings.absoluteLinkingLength === undefined) checkHasSeparation(input);
@@ -101,6 +102,23 @@ function checkSearchable({ name, periodic, boxSize }: SnapshotReader, settings: 
     throw new RangeError(`${name}: a periodic box cannot have the size [${boxSize.join(", ")}].`);
   }
   checkIdsAreFree(settings, 1);
+}
+
+/** What travels between ranks is viewed as bytes, of which Node 20 holds 2^32 in one array. */
+function checkShares(input: SnapshotReader, settings: FofSettings, ranks: number): void {
+  const [linking, attaching] = [settings.linkingTypes, settings.attachingTypes].map((types) =>
+    types.map((type) => input.count(type)).filter(Boolean),
+  );
+  // Labels travel, and with several linking types positions do too.
+  const most = Math.floor(2 ** 32 / (linking.length > 1 ? 24 : 8));
+  for (const counts of [linking, attaching]) {
+    const total = counts.reduce((sum, count) => sum + count, 0);
+    const needed = Math.ceil(total / (most - counts.length));
+    if (needed <= ranks) continue;
+    throw new RangeError(
+      `${input.name}: a rank takes under ${most} particles, and there are ${total}. Use at least ${needed} ranks.`,
+    );
+  }
 }
 
 function checkIdsAreFree({ groupIdOffset, groupIdDefault }: FofSettings, groupCount: number): void {

@@ -23,22 +23,6 @@ interface ParticleBlock {
 /** Labels counted in one message. A huge group's owner thus never hears of all its members at once. */
 const COUNT_BATCH = 1 << 18;
 const MOST_GROUPS = 2 ** 31 - 1;
-/** What travels is viewed as bytes, of which Node 20 holds 2^32 in one array. */
-const MOST_BYTES = 2 ** 32;
-
-/** Refuses shares that are too large, before any particle is read. Every rank finds the same. */
-function checkShares({ input, linking, attaching }: Search, ranks: number): void {
-  // Labels travel, and with several linking types positions do too.
-  const most = Math.floor(MOST_BYTES / (linking.length > 1 ? 24 : 8));
-  for (const segments of [linking, attaching]) {
-    const total = segments.reduce((sum, segment) => sum + segment.total, 0);
-    const needed = Math.ceil(total / (most - segments.length));
-    if (needed <= ranks) continue;
-    throw new RangeError(
-      `${input.name}: a rank takes ${most} particles at most, and there are ${total}. Use at least ${needed} ranks.`,
-    );
-  }
-}
 
 /**
  * Labels and ties go by a particle's place in the file, type after type. With several linking types that is
@@ -139,7 +123,6 @@ export async function groupAcrossRanks(
   rulesFor: (masses: MassSource) => Promise<GroupingRules>,
   progress: Progress,
 ): Promise<Grouped> {
-  checkShares(search, peers.size);
   const linking = await readBlock(search, search.linking, progress.stage(0, 0.2));
   const attaching = await readBlock(search, search.attaching, progress.stage(0.2, 0.35));
   const rules = await rulesFor((segment, use) =>

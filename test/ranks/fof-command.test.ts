@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
 import { openCatalogue } from "../../src/catalogues/public";
 import { openSnapshot, sampleData } from "../../src/snapshot/public";
+import { packagePath } from "../../src/support/package-root";
 import { pythonEnvironment } from "../../src/support/python-environment";
 import { runCommand } from "../../src/support/run-command";
 import { editedSample } from "../fixtures/edited-sample";
@@ -36,6 +37,24 @@ FOF:
   attaching_types: [0, 0, 0, 0, 1, 1, 0]
 `,
   );
+  return path;
+}
+
+/** The sample's dark matter, with one more field, whose last chunk is corrupt. */
+async function withDamagedEnd(name: string): Promise<string> {
+  const path = join(scratchFolder(), "damaged.hdf5");
+  const snapshot = await openSnapshot(sampleData.snapshot);
+  await snapshot
+    .masked({ gas: [], stars: [], blackHoles: [] })
+    .save(path, { fields: ["Coordinates", "Masses"] });
+  snapshot.close();
+  const script = `import h5py, sys
+with h5py.File(sys.argv[1], "r+") as file:
+    masses = file["PartType1/Masses"]
+    noise = file["PartType1"].create_dataset(sys.argv[2], data=masses[:], chunks=(1024,), compression="gzip")
+    noise.attrs.update(masses.attrs)
+    noise.id.write_direct_chunk((len(noise) - 1024,), b"not deflated")`;
+  await runCommand((await pythonEnvironment("peers")).python, ["-c", script, path, name]);
   return path;
 }
 
@@ -97,6 +116,38 @@ describe("halotree fof on several ranks", () => {
     expect(virtual).toEqual(one);
     expect(one.inRegion).toBeGreaterThan(0);
     expect(one.inRegion).toBeLessThan(whole.darkMatter.length);
+  });
+
+  it.each(["--distributed", "--no-distributed"])(
+    "with %s, leaves out a field that only the last rank cannot read",
+    async (flag) => {
+      const input = await withDamagedEnd("Noise");
+      const folder = scratchFolder();
+      const { status, output } = await run([...(await mpiexec("mpich", 2)), ...fof, input, flag], folder);
+      expect(output.match(/PartType1\/Noise is left out/g)).toHaveLength(1);
+      expect(status).toBe(0);
+      expect(readdirSync(folder).filter((name) => name.startsWith("."))).toEqual([]);
+      const written = await openSnapshot(join(folder, "damaged_fof.hdf5"));
+      expect(written.darkMatter.fieldNames).toEqual(["Coordinates", "FOFGroupIDs", "Masses"]);
+      written.close();
+    },
+  );
+
+  it("leaves no file on any rank if one cannot write its piece", async () => {
+    const folder = scratchFolder();
+    const command = [...fof, sampleData.snapshot, "--distributed", ...FEW_FIELDS];
+    // Enough for a piece of the catalogue, but not of the snapshot. Node ignores SIGXFSZ, so the write fails.
+    const limit = 'require("node:child_process").execSync("prlimit --fsize=300000 --pid " + process.pid)';
+    const hook = join(scratchFolder(), "limit.cjs");
+    writeFileSync(
+      hook,
+      `require("${packagePath("dist")}").connectRanks().then(({ rank }) => rank === 1 && ${limit});`,
+    );
+    const [node, ...args] = command;
+    const { status, output } = await run([...(await mpiexec("mpich", 2)), node, "-r", hook, ...args], folder);
+    expect(output.match(/Nothing was written, as snap_0003_fof.1.hdf5 failed/g)).toHaveLength(1);
+    expect(status).toBe(1);
+    expect(readdirSync(folder)).toEqual([]);
   });
 
   it("refuses ranks whose snapshots differ only in their positions", async () => {
