@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { register } from "node:module";
+import Module from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Command } from "commander";
@@ -18,13 +18,20 @@ export function addRunCommand(program: Command): void {
     .action(runScript);
 }
 
+function registerLoader(): void {
+  const { register, registerHooks } = Module as typeof Module & { registerHooks(hooks: object): void };
+  if (!register) throw new Error(`halotree run needs Node 20.6 or later, and this is ${process.version}.`);
+  // From this version on, `register` prints a deprecation warning.
+  if (Number.parseInt(process.versions.node, 10) >= 26) registerHooks(require("./script-loader"));
+  else register(pathToFileURL(require.resolve("./script-loader")));
+}
+
 function runScript(script: string, args: string[]): void {
   // `npm run script` starts us in the checkout, wherever the user typed it.
   if (process.env.npm_lifecycle_event === "script") process.chdir(process.env.INIT_CWD ?? ".");
   const path = resolve(script);
   if (!existsSync(path)) throw new Error(`${path} does not exist. Name a .ts file.`);
-  if (!register) throw new Error(`halotree run needs Node 20.6 or later, and this is ${process.version}.`);
-  register(pathToFileURL(require.resolve("./script-loader")));
+  registerLoader();
   process.setSourceMapsEnabled(true);
   process.argv = [process.execPath, path, ...args];
   // Not awaited, so that Node reports the script's errors as it does any program's, with their lines.

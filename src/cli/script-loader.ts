@@ -8,11 +8,13 @@ import type TypeScript from "typescript";
 /** The compiler of a notebook's cells, which comes with tslab. */
 const ts: typeof TypeScript = createRequire(require.resolve("tslab"))("@tslab/typescript-for-tslab");
 
+/** The copy that was run, so that a script needs no node_modules beside it. */
+const HALOTREE = pathToFileURL(require.resolve("../index")).href;
+
 const isTypeScript = (url = ""): boolean => url.startsWith("file:") && /\.m?ts$/.test(url);
 
 export const resolve: ResolveHook = (specifier, context, next) => {
-  // The copy that was run, so that a script needs no node_modules beside it.
-  if (specifier === "halotree") return next(pathToFileURL(require.resolve("../index")).href, context);
+  if (specifier === "halotree") return { url: HALOTREE, shortCircuit: true };
   if (isTypeScript(context.parentURL) && specifier.startsWith(".")) {
     const source = new URL(`${specifier.replace(/\.js$/, "")}.ts`, context.parentURL);
     if (existsSync(source)) return next(source.href, context);
