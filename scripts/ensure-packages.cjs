@@ -29,7 +29,7 @@ function isCurrent() {
 /** @param {string} folder */
 function installIn(folder) {
   const flags = ["--include=dev", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
-  const command = ["ci", "--prefix", folder, "--prefer-offline", ...flags];
+  const command = ["ci", "--prefix", folder, ...flags];
   return spawnSync("npm", command, { cwd: folder, stdio: ["ignore", 2, 2] }).status ?? 1;
 }
 

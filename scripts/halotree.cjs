@@ -1,48 +1,36 @@
 #!/usr/bin/env node
 // The `halotree` command. An install from a git URL with --ignore-scripts has no dist/, so that is made first.
 const fs = require("node:fs");
-const { dirname, join } = require("node:path");
+const { join } = require("node:path");
 
 const root = join(__dirname, "..");
 const main = join(root, "dist", "cli", "main.js");
 
 function compileTypeScript() {
-  console.error("halotree: compiling its TypeScript, as npm did not (once)");
-  const paths = [dirname(require.resolve("tslab"))];
-  const tsc = require.resolve("@tslab/typescript-for-tslab/bin/tsc", { paths });
-  const out = fs.mkdtempSync(join(root, "dist-"));
+  const { execFileSync } = require("node:child_process");
+  console.error("halotree: fetching TypeScript and compiling itself, as npm did not (once)");
+  const folder = fs.mkdtempSync(join(root, "compiling-"));
+  /** @type {(program: string, ...args: string[]) => unknown} */
+  const run = (program, ...args) => execFileSync(program, args, { cwd: folder, stdio: ["ignore", 2, 2] });
   try {
-    // Its complaints are ignored: this is the notebooks' older compiler, and some packages' types are absent.
-    const flags = [
-      "-p",
-      join(root, "tsconfig.build.json"),
-      "--outDir",
-      out,
-      "--tsBuildInfoFile",
-      join(out, ".tsbuildinfo"),
-    ];
-    const { stdout, stderr, status } = require("node:child_process").spawnSync(
-      process.execPath,
-      [tsc, ...flags],
-      {
-        encoding: "utf8",
-      },
-    );
-    // 2 means that there were complaints, but that every file was written.
-    if (status !== 0 && status !== 2) throw new Error(stdout + stderr);
-    fs.chmodSync(out, 0o755);
+    // The compiler that comes with tslab is too old for the sources.
+    const typescript = `typescript@${require("../package.json").devDependencies.typescript}`;
+    const quietly = ["--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
+    run("npm", "install", "--prefix", folder, "--no-global", ...quietly, typescript);
+
+    const [tsc, out] = [join(folder, "node_modules", "typescript", "bin", "tsc"), join(folder, "dist")];
+    const outputs = ["--outDir", out, "--tsBuildInfoFile", join(folder, "build-info")];
+    run(process.execPath, tsc, "-p", join(root, "tsconfig.build.json"), "--noCheck", ...outputs);
     if (!fs.existsSync(main)) fs.renameSync(out, join(root, "dist"));
   } finally {
-    fs.rmSync(out, { recursive: true, force: true });
+    fs.rmSync(folder, { recursive: true, force: true });
   }
 }
 
 try {
   if (!fs.existsSync(main)) compileTypeScript();
 } catch (error) {
-  console.error(
-    `halotree could not compile itself in ${root}. Install it again without --ignore-scripts.\n${error}`,
-  );
+  console.error(`halotree could not compile itself. Install it again without --ignore-scripts.\n${error}`);
   process.exit(1);
 }
 require(main);

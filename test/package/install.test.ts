@@ -1,18 +1,18 @@
 // The package as a user gets it, outside the checkout, on this Node and on a new Node and npm.
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join, relative } from "node:path";
+import { basename, delimiter, join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { runNotebook } from "../../scripts/notebooks/execute";
 import { buildAddon } from "../../src/support/addon/build";
 import { CPU_RECIPE, prebuiltPath, zigRecipe } from "../../src/support/addon/load";
-import { type Platform, systemCompiler } from "../../src/support/addon/toolchain";
+import { systemCompiler } from "../../src/support/addon/toolchain";
 import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
 import { folderForFile } from "../fixtures/paths";
 import { notebookJson, printed } from "../notebook/execute";
 import { isNotThorough } from "../support/machine";
-import { installNode, makeProject, pathWithOnly, userEnvironment } from "./projects";
+import { HOST, installNode, makeProject, pathWithOnly, userEnvironment } from "./projects";
 
 const NAMES = "{ faceOn, findHaloes, openGalaxy, openSnapshot, plot, quantity, sampleData }";
 const MAIN_JOB = `
@@ -27,7 +27,6 @@ await plot.image(galaxy.gas);`;
 // SWIFT's own catalogue of the sample has 57 groups.
 const PRINTED = /^57 haloes, [\d.]+e\+?1\d Msun/m;
 
-const HOST = `${process.platform}-${process.arch}` as Platform;
 const IS_QUICK = isNotThorough("first compile, git installs, and the registry's latest Node and npm");
 const [NEW_NODE, NEW_NPM] = IS_QUICK ? ["26", "12"] : ["latest", "latest"];
 
@@ -39,7 +38,9 @@ let env: NodeJS.ProcessEnv;
 let binary: string;
 
 async function projectWith(name: string, ...install: string[]): Promise<string> {
-  const cwd = await makeProject(join(scratch, name), env, ...install);
+  // git needs the system's programs.
+  const PATH = [env.PATH, inherited.PATH].join(delimiter);
+  const cwd = await makeProject(join(scratch, name), { ...env, PATH }, ...install);
   writeFileSync(join(cwd, "main.mjs"), `import ${NAMES} from "halotree";${MAIN_JOB}`);
   writeFileSync(join(cwd, "main.cjs"), `const ${NAMES} = require("halotree");(async () => {${MAIN_JOB}})();`);
   return cwd;
@@ -61,7 +62,7 @@ beforeAll(async () => {
     await makeProject(join(scratch, "npm"), inherited, `npm@${NEW_NPM}`),
     "node_modules/.bin/npm",
   );
-  const programs = { node: newNode, npm, sh: undefined, ...(!IS_QUICK && { git: undefined }) };
+  const programs = { node: newNode, npm, sh: undefined };
   // Without CXX, a test that found no addon would fetch a compiler.
   env = { ...inherited, PATH: pathWithOnly(join(scratch, "bin"), programs), CXX: "absent-compiler" };
   binary = await buildAddon(systemCompiler() ? CPU_RECIPE : zigRecipe(HOST));
@@ -77,7 +78,10 @@ function itRunsIn(project: () => string) {
   });
 
   it("runs the README's ten lines", async () => {
-    expect(await halotree(project(), "run", "first.ts")).toMatch(/^[\d.]+e\+?1\d Msun/);
+    const strict = { cwd: project(), env: { ...env, NODE_OPTIONS: "--throw-deprecation" } };
+    expect(await runCommand("node_modules/.bin/halotree", ["run", "first.ts"], strict)).toMatch(
+      /^[\d.]+e\+?1\d Msun/,
+    );
     expect(readFileSync(join(project(), "galaxy.pdf"), "latin1")).toMatch(/^%PDF/);
   });
 

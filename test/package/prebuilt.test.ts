@@ -1,7 +1,8 @@
 // The tarball of `npm run tarball`. The first run cross-compiles four addons, which takes a quarter of an hour.
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
+import { ranksAddonPath } from "../../src/ranks/addon";
 import { buildAddon } from "../../src/support/addon/build";
 import { CPU_RECIPE } from "../../src/support/addon/load";
 import type { Platform } from "../../src/support/addon/toolchain";
@@ -9,7 +10,7 @@ import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
 import { folderForFile } from "../fixtures/paths";
 import { isNotThorough, lacksCompiler, lacksLinuxCompiler, lacksQemu, QEMU } from "../support/machine";
-import { installNode, makeProject, pathWithOnly, userEnvironment } from "./projects";
+import { HOST, installNode, makeProject, pathWithOnly, userEnvironment } from "./projects";
 
 const HOUR = 3_600_000;
 const DIGESTS = join(__dirname, "digests.cjs");
@@ -85,7 +86,11 @@ describe.skipIf(isNotThorough("the prebuilt addons"))("the tarball with prebuilt
       for (const search of [{ knn }, await connectRanks()]) console.log((await search.knn(pos, { k: 2 })).distances.join());`;
       writeFileSync(join(cwd, "ranks.mjs"), program);
       await expect(run("ranks.mjs")).rejects.toThrow(/Ranks and GPUs need this machine's own compiler/);
-      expect(await run("ranks.mjs", { PATH: inherited.PATH })).toBe("0,5,0,5\n0,5,0,5\n");
+      // Spares it minutes of compiling, while the prebuilt addon stays the one that is loaded first.
+      const compiled = await buildAddon(CPU_RECIPE);
+      cpSync(compiled, join(scratch, "cache", "build", "cpu", basename(compiled)));
+      const addons = { HALOTREE_CPU_ADDON: addonFor(HOST), HALOTREE_RANKS_ADDON: await ranksAddonPath() };
+      expect(await run("ranks.mjs", addons)).toBe("0,5,0,5\n0,5,0,5\n");
     },
   );
 

@@ -1,20 +1,27 @@
 // Projects outside the checkout, as a user makes them.
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import type { Platform } from "../../src/support/addon/toolchain";
 import { packagePath } from "../../src/support/package-root";
 import { runCommand } from "../../src/support/run-command";
+
+export const HOST = `${process.platform}-${process.arch}` as Platform;
 
 /** The README's, which are JavaScript as well as TypeScript. */
 export const TEN_LINES: string = readFileSync(packagePath("README.md"), "utf8")
   .split("```ts\n")[1]
   .split("```")[0];
 
-/** Without the checkout's settings, and with a cache folder in `scratch`. */
+/** Without the checkout's settings, with a cache folder in `scratch`, and needing no network a second time. */
 export function userEnvironment(scratch: string): NodeJS.ProcessEnv {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(HALOTREE_|INIT_CWD$|CXX$|npm_(package|lifecycle|config_local))/.test(name),
   );
-  return { ...Object.fromEntries(inherited), HALOTREE_CACHE: join(scratch, "cache") };
+  return {
+    ...Object.fromEntries(inherited),
+    HALOTREE_CACHE: join(scratch, "cache"),
+    npm_config_prefer_offline: "true",
+  };
 }
 
 /** A new folder to use as the whole PATH. It has these programs, each given by its name or its path, and no other. */
