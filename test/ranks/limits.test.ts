@@ -14,7 +14,7 @@ import { fitsOneFile } from "../../src/snapshot/writer/rank-outputs";
 import { pythonEnvironment } from "../../src/support/python-environment";
 import { runCommand } from "../../src/support/run-command";
 import { halotree } from "./commands";
-import { mpiexec, run, scratchFolder } from "./jobs";
+import { mpiexec, nodeOn, run, scratchFolder } from "./jobs";
 
 /** The sample's header over `count` dark-matter particles, none of which is stored. */
 async function sparseSnapshot(count: number): Promise<string> {
@@ -53,6 +53,22 @@ describe("the limits of a run on ranks", () => {
     expect(output).toMatch(/there are 8589934592. Use at least 17 ranks/);
     expect(status).toBe(1);
     expect(readdirSync(folder)).toEqual([]);
+  });
+
+  it("gives no rank the groups or the labels of all", async () => {
+    const ranks = 4;
+    const { output } = await run([
+      ...(await mpiexec("mpich", ranks)),
+      ...nodeOn(join(__dirname, "holdings-program.ts")),
+    ]);
+    const fractions: Record<"summed" | "rows" | "labels", number>[] = JSON.parse(output);
+    expect(fractions).toHaveLength(ranks);
+    for (const { summed, rows, labels } of fractions) {
+      expect(rows).toBeCloseTo(1 / ranks, 3);
+      expect(labels).toBeCloseTo(1 / ranks, 3);
+      // Its share of the catalogue, and the groups of its own particles.
+      expect(summed).toBeLessThan(2.5 / ranks);
+    }
   });
 
   it("joins pieces beyond row 2^32 in a virtual file, as h5py reads it too", async () => {
