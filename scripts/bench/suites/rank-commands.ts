@@ -142,8 +142,8 @@ async function timeSection(runs: number): Promise<Section> {
   const markdown = [
     `From start to exit on ${SMALL.ranks} ranks of one thread, with ${SMALL.tiles}^3 tiles, reading and writing included. ` +
       "Start-up is the command on one tile. **The last two columns are a projection** to 2048^3 particles on ranks of one " +
-      "thread, with the same time a particle. Add the times on disk and on the network from above. It leaves out " +
-      "imbalance between ranks, and the growth of unbinding with the size of a group, so take it as a lower bound.",
+      "thread, with the same time a particle. The files here are local: on a cluster, add the times on disk and on the network from above. It leaves out " +
+      "imbalance between ranks, and the growth of unbinding with the size of a group.",
     table(
       [
         "Command",
