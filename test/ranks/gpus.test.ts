@@ -35,7 +35,7 @@ async function failOneGpu(world: World, { binary, all }: { binary: string; all: 
     const answer = async (backend: "cpu" | "auto") =>
       JSON.stringify(await call(backend), (_, value) => (typeof value === "bigint" ? `${value}` : value));
     const wanted = await answer("cpu");
-    gpu.resetEmulator({});
+    gpu.resetEmulator({ interleaved: true });
     if ((await answer("auto")) !== wanted) wrong.push(name);
     const total = gpu.emulatorCounters().calls;
     for (const fraction of [0.01, 0.2, 0.4, 0.6, 0.8, 0.95]) {
