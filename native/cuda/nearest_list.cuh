@@ -19,6 +19,13 @@ class Neighbour {
  public:
   Neighbour() = default;
   HALOTREE_DEVICE Neighbour(Real squared, Row row) : squared_(squared), row_(row) {}
+  // The implicit copies would take the padding along, byte by byte and through local memory.
+  HALOTREE_DEVICE Neighbour(const Neighbour& other) : squared_(other.squared_), row_(other.row_) {}
+  HALOTREE_DEVICE Neighbour& operator=(const Neighbour& other) {
+    squared_ = other.squared_;
+    row_ = other.row_;
+    return *this;
+  }
 
   HALOTREE_DEVICE Real squared() const { return squared_; }
   HALOTREE_DEVICE Row row() const { return row_; }

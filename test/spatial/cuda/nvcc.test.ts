@@ -33,6 +33,11 @@ describe.runIf(process.platform === "linux")("the addon that nvcc builds", () =>
     expect(hot.filter(({ stackBytes }) => stackBytes > 0)).toEqual([]);
   });
 
+  it("keeps the neighbours of a float64 kNN in registers", () => {
+    const builds = kernels.filter(({ name }) => name === "knnRuns<double, 3>");
+    expect(builds.map(({ stackBytes }) => stackBytes)).toEqual([0, 0, 0]);
+  });
+
   // The emulator cannot see this: it uses the host's arithmetic.
   it("rounds every operation on its own, with no approximation and no flush to zero", async () => {
     const entries = (await compiled.dump("--dump-ptx")).split(".entry ");
