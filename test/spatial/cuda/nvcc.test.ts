@@ -41,7 +41,9 @@ describe.runIf(process.platform === "linux")("the addon that nvcc builds", () =>
   // The emulator cannot see this: it uses the host's arithmetic.
   it("rounds every operation on its own, with no approximation and no flush to zero", async () => {
     const entries = (await compiled.dump("--dump-ptx")).split(".entry ");
-    const names = new RegExp(`^\\w*(${LEAF_KERNELS.join("|")}|Interactions|sumBlocks)`);
+    const names = new RegExp(
+      `^\\w*(${LEAF_KERNELS.join("|")}|Interactions|sumBlocks|startLists|Answers|writeTables|findNearWarps)`,
+    );
     const arithmetic = entries.filter((entry) => names.test(entry)).join("");
     for (const exact of ["mul.rn.f32", "add.rn.f64", "sqrt.rn.f32", "div.rn.f64"]) {
       expect(arithmetic.includes(exact), exact).toBe(true);
