@@ -61,7 +61,7 @@ const countsOf = ({ input, selection }: Search): readonly number[] =>
 
 export async function runSearch(
   search: Search,
-  run: RunSettings,
+  run: RunSettings & { localRank?: number },
   controls: ActivityControls,
 ): Promise<SearchResult> {
   const units = workingUnits(search);

@@ -65,6 +65,7 @@ export async function searchInPasses(
   controls: ActivityControls,
 ): Promise<Pass[]> {
   const { backend, threads } = run;
+  const onThisRank = { ...run, localRank: peers.world.localRank };
   const options = { backend, threads, ...stage(controls) };
   const share = await ParticleShare.read(peers, search, fof, workingUnits(search), options);
   try {
@@ -75,7 +76,7 @@ export async function searchInPasses(
       const { rows, selection, membership, isEverything } = await share.around(groups);
       const own = { count: groups.length, places: Uint32Array.from(groups.keys()), membership, fof };
       const progress = passes.length === 0 ? controls : stage(controls);
-      const result = await runSearch({ ...search, groups: own, selection }, run, progress).catch(
+      const result = await runSearch({ ...search, groups: own, selection }, onThisRank, progress).catch(
         (error: unknown) => {
           throw withSnapshotRow(error, rows);
         },
