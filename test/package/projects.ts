@@ -8,9 +8,7 @@ import { runCommand } from "../../src/support/run-command";
 export const HOST = `${process.platform}-${process.arch}` as Platform;
 
 /** The README's, which are JavaScript as well as TypeScript. */
-export const TEN_LINES: string = readFileSync(packagePath("README.md"), "utf8")
-  .split("```ts\n")[1]
-  .split("```")[0];
+const TEN_LINES: string = readFileSync(packagePath("README.md"), "utf8").split("```ts\n")[1].split("```")[0];
 
 /** Without the checkout's settings, with a cache folder in `scratch`, and needing no network a second time. */
 export function userEnvironment(scratch: string): NodeJS.ProcessEnv {

@@ -11,7 +11,7 @@ const folder = mkdtempSync(join(tmpdir(), "halotree-emulator-"));
 const program = join(folder, "broken_kernels");
 
 beforeAll(async () => {
-  const sources = ["-xc++", "broken_kernels.cu", "runtime.cpp", "scheduler.cpp"];
+  const sources = ["-xc++", "broken_kernels.cu", "runtime.cpp", "scheduler.cpp", "streams.cpp"];
   const flags = ["-std=c++20", "-Wall", "-Wextra", "-Werror", "-fsanitize=address", "-Iinclude"];
   await runCommand("c++", [...flags, ...sources, "-o", program], { cwd: packagePath(EMULATOR_FOLDER) });
 });

@@ -99,7 +99,7 @@ int main(int, char** arguments) {
   void* memory = nullptr;
   if (cudaMalloc(&memory, sizeof found) != cudaSuccess) return 2;
   auto* out = static_cast<unsigned*>(memory);
-  const cudaLaunchConfig_t config{dim3(1), dim3(kThreads)};
+  const cudaLaunchConfig_t config{dim3(1), dim3(kThreads), nullptr};
   if (cudaLaunchKernelEx(&config, kCases.at(name), out, broken) != cudaSuccess) return 2;
   if (cudaMemcpy(found, out, sizeof found, cudaMemcpyDeviceToHost) != cudaSuccess) return 2;
   if (name == "hostAccess" && broken) found[0] = out[0];
