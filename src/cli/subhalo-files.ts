@@ -14,6 +14,7 @@ import { prepareOutputs, writeTogether } from "../support/output-files";
 import { Progress, stage } from "../support/progress";
 import { quantity } from "../units/public";
 import { snapshotOptions } from "./snapshot-flags";
+import { warnOfStrayPieces } from "./stray-pieces";
 import type { SubhaloFlags } from "./subhalo-flags";
 import { warn } from "./terminal";
 
@@ -84,6 +85,7 @@ export async function writeSubhaloFiles(
     );
   }
   await writeTogether(files, controls.signal);
+  if (flags.snapshot) warnOfStrayPieces(membership, 0, snapshot.inputPaths());
   return `${subhaloes.census()}\nWrote ${[...files.keys()].join(", ")}`;
 }
 

@@ -8,6 +8,7 @@ import { findSubhaloesOnRanks } from "../subhaloes/ranks/find-on-ranks";
 import type { ActivityControls } from "../support/activity";
 import { prepareOutputs } from "../support/output-files";
 import { Progress, stage } from "../support/progress";
+import { warnOfStrayPieces } from "./stray-pieces";
 import { planSubhaloFiles, SEARCH_SHARE, writeSubhaloFiles } from "./subhalo-files";
 import type { SubhaloFlags } from "./subhalo-flags";
 import { warn } from "./terminal";
@@ -24,7 +25,13 @@ export async function writeSubhaloFilesOnRanks(
   const distributed = flags.snapshot && (flags.distributed ?? !fitsOneFile(snapshot.reader));
   await checkSameInput(peers, snapshot.reader, {
     "search options": parameters().search_options,
-    outputs: [basename(catalogue), flags.snapshot, flags.fields, compress, distributed],
+    outputs: {
+      name: basename(catalogue),
+      snapshot: flags.snapshot,
+      fields: flags.fields,
+      compress,
+      distributed,
+    },
   });
   if (isOneGroup(snapshot, linking)) {
     if (!peers.isRoot) return "";
@@ -45,6 +52,8 @@ export async function writeSubhaloFilesOnRanks(
     const layout = { ...whole, distributed, writes, onUnreadable: peers.isRoot ? warn : (): void => {} };
     await outputs.snapshot(membership, await share.labelledParticles(), layout, writing.stage(0.2, 1));
   });
+  if (flags.snapshot && peers.isRoot)
+    warnOfStrayPieces(membership, distributed ? peers.size : 0, snapshot.inputPaths());
   const pieces = distributed ? `\nKeep its pieces beside it: ${pieceName(membership, "*")}` : "";
   return `${share.census}\nWrote ${catalogue}${flags.snapshot ? `, ${membership}` : ""}${pieces}`;
 }

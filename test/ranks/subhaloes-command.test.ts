@@ -23,6 +23,10 @@ describe("halotree subhaloes on several ranks", () => {
     const files = await contents(alone);
     expect(Object.keys(files).join()).toMatch(/SO\/200_crit\/SORadius.*PartType4\/Rank_bound/);
     expect(await contents(together)).toEqual(files);
+    expect(found.output).not.toContain("no part of");
+    if (flags.length === 0) return;
+    const again = await run(command, together);
+    expect(again.output).toMatch(/membership.0.hdf5 to .*membership.2.hdf5 are no part of the new/);
   });
 
   it("names a bad value by its row in the snapshot, and writes nothing", async () => {

@@ -12,6 +12,7 @@ import { pieceName } from "../../snapshot/writer/rank-outputs";
 import { checkRun } from "../../spatial/checks";
 import { Progress } from "../../support/progress";
 import { type SnapshotFlags, snapshotOptions } from "../snapshot-flags";
+import { warnOfStrayPieces } from "../stray-pieces";
 import { runInTerminal, say, warn } from "../terminal";
 import { type FofRequest, planJob } from "./job";
 import { type FofOutcome, runFofJob } from "./run-job";
@@ -171,10 +172,12 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
       const outcome = await runFofJob(job, communicator, progress);
       const summary = summarise(outcome);
       const all = (await peers?.allGather(summary)) ?? [summary];
+      const spread = [job.outputs.catalogue, job.outputs.snapshot].flatMap((path) => path ?? []);
+      for (const path of isRoot ? spread : [])
+        warnOfStrayPieces(path, job.distributed ? all.length : 0, job.input.paths());
       if (!speaks) return;
       report(outcome, all, options);
       say(`Wrote ${Object.values(job.outputs).join(", ")}`);
-      const spread = [job.outputs.catalogue, job.outputs.snapshot].flatMap((path) => path ?? []);
       if (job.distributed)
         say(`Keep their pieces beside them: ${spread.map((path) => pieceName(path, "*")).join(", ")}`);
     } finally {
