@@ -52,6 +52,10 @@ class KnnCall {
     const std::size_t affordable = larger<std::size_t>(scratch.bytesAPiece / rowBytes / kBlockThreads, 1);
     pieceRows_ = Row(smaller<std::size_t>(affordable * kBlockThreads, smaller(kMostPieceRows, mostRows)));
     slotsInUse_ = pieceRows_ < mostRows ? 2 : 1;
+    // Two pieces or fewer leave little to overlap.
+    for (Slot& slot : scratch.slots) {
+      if (mostRows > 2 * pieceRows_) slot.stream.separate();
+    }
 
     const bool needsZ = request.offsets || (request.indices && request.indexOrder == Order::kZ);
     if (needsZ && scratch.zIndex.size() == 0) {

@@ -1,5 +1,5 @@
-// A queue of kernels and copies that may run beside another's. It waits for the default stream's earlier
-// work.
+// A queue of kernels and copies. It is the default stream until it is separated; then it may run beside
+// another, and waits for the default stream's earlier work.
 #pragma once
 
 #include "cuda/device.hpp"
@@ -8,10 +8,14 @@ namespace halotree::cuda {
 
 class Stream {
  public:
-  Stream() { check(cudaStreamCreate(&handle_), "making a stream"); }
+  Stream() = default;
   Stream(const Stream&) = delete;
   ~Stream() {
-    if (cudaStreamDestroy(handle_) != cudaSuccess) static_cast<void>(cudaGetLastError());
+    if (handle_ && cudaStreamDestroy(handle_) != cudaSuccess) static_cast<void>(cudaGetLastError());
+  }
+
+  void separate() {
+    if (!handle_) check(cudaStreamCreate(&handle_), "making a stream");
   }
 
   cudaStream_t handle() const { return handle_; }

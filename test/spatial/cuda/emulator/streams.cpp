@@ -45,7 +45,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   const cudaError_t status = beginCall();
-  if (status != cudaSuccess) return status;
+  if (status != cudaSuccess || !stream) return status;
   for (const auto& [to, bytes] : stream->copies) memcpy(to, bytes.data(), bytes.size());
   stream->copies.clear();
   setHasKernel(stream, false);
@@ -54,7 +54,7 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
                             cudaStream_t stream) {
-  if (kind != cudaMemcpyDeviceToHost) return cudaMemcpy(to, from, bytes, kind);
+  if (kind != cudaMemcpyDeviceToHost || !stream) return cudaMemcpy(to, from, bytes, kind);
   const std::lock_guard lock(deviceMutex);
   if (streamsWithKernel > stream->hasKernel) counters.bytesBesideKernels += bytes;
   memset(to, kPoison, bytes);
