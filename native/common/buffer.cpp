@@ -88,7 +88,7 @@ struct Pages {
 // Mapped pages that no buffer holds.
 struct SparePages {
   std::mutex mutex;
-  int scopes = 0;
+  int scopes = 0, pauses = 0;
   int movesLeft = 0;
   std::vector<Pages> ranges;
 
@@ -133,7 +133,7 @@ struct SparePages {
 
   bool keep(Pages freed) {
     const std::lock_guard lock(mutex);
-    if (scopes == 0 || ranges.size() == ranges.capacity()) return false;
+    if (scopes == 0 || pauses > 0 || ranges.size() == ranges.capacity()) return false;
     for (Pages& range : ranges) {
       if (range.start + range.bytes != freed.start && freed.start + freed.bytes != range.start) continue;
       freed = {std::min(range.start, freed.start), range.bytes + freed.bytes};
@@ -171,7 +171,16 @@ PageReuseScope::~PageReuseScope() {
   if (--spare.scopes == 0) spare.unmapAll();
 }
 
-void PageReuseScope::release() { spare.release(); }
+PageReusePause::PageReusePause() {
+  const std::lock_guard lock(spare.mutex);
+  ++spare.pauses;
+  spare.unmapAll();
+}
+
+PageReusePause::~PageReusePause() {
+  const std::lock_guard lock(spare.mutex);
+  --spare.pauses;
+}
 
 std::size_t freeFront(void* memory, std::size_t bytes, std::size_t total) noexcept {
   const std::size_t freed = bytes / kHugePage * kHugePage;

@@ -31,9 +31,15 @@ class PageReuseScope {
   PageReuseScope();
   ~PageReuseScope();
   PageReuseScope(const PageReuseScope&) = delete;
+};
 
-  // Returns the spare pages to the system, before a stage whose buffers are all too small to use them.
-  static void release();
+// Suspends that reuse, for a stage whose buffers are small or only partly filled: spare pages would add to
+// its peak.
+class PageReusePause {
+ public:
+  PageReusePause();
+  ~PageReusePause();
+  PageReusePause(const PageReusePause&) = delete;
 };
 
 template <class T>

@@ -116,7 +116,7 @@ std::vector<SplitGroup> splitGroups(const Particles& particles, const Members& m
                     partOf(report, 0, 0.35));
   const Buffer<Links> links =
       findLinks(members, densities, settings.search, control, partOf(report, 0.35, 0.5));
-  PageReuseScope::release();
+  const PageReusePause pause;
 
   const LinkedMembers all{particles, members, densities, links, settings, GravityKernels(settings.simd)};
   std::vector<std::size_t> sizes(groups.size());
