@@ -145,12 +145,15 @@ async function run({ runs, threads, only = "", full }: BenchSettings): Promise<S
       );
       const speedUp = (one.seconds - startUp.seconds) / (all.seconds - startUp.seconds);
       const share = (threads / speedUp - 1) / (threads - 1);
+      const isNoise = !(share >= 0);
+      const meaning = isNoise
+        ? "which only noise can give, so this run does not measure the serial share."
+        : `which by Amdahl's law is a serial share of ${(100 * share).toFixed(0)}%. That counts waiting for memory as serial.`;
       notes.push(
         `Start-up, timed as the command on one tile, is ${formatSeconds(startUp.seconds)}. The rest of the first case is ` +
-          `${formatRatio(speedUp)} as fast on ${threads} threads as on one, which by Amdahl's law is a serial share of ` +
-          `${(100 * share).toFixed(0)}%. That counts waiting for memory as serial.`,
+          `${formatRatio(speedUp)} as fast on ${threads} threads as on one, ${meaning}`,
       );
-      targets += verdict("Serial share", share, { most: MOST_SERIAL_SHARE });
+      if (!isNoise) targets += verdict("Serial share", share, { most: MOST_SERIAL_SHARE });
     }
   } finally {
     rmSync(folder, { recursive: true, force: true });
