@@ -136,7 +136,7 @@ async function parametersOf(
 }
 
 /** The flags that change the catalogue. */
-function searchOptionsOf(flags: SubhaloFlags): string {
+export function searchOptionsOf(flags: SubhaloFlags): string {
   const { linkingLength, linkingLengthRatio, minSize, softening, apertures } = flags;
   return JSON.stringify({
     linkingLength,

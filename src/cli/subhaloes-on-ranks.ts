@@ -9,7 +9,7 @@ import type { ActivityControls } from "../support/activity";
 import { prepareOutputs } from "../support/output-files";
 import { Progress, stage } from "../support/progress";
 import { warnOfStrayPieces } from "./stray-pieces";
-import { planSubhaloFiles, SEARCH_SHARE, writeSubhaloFiles } from "./subhalo-files";
+import { planSubhaloFiles, SEARCH_SHARE, searchOptionsOf, writeSubhaloFiles } from "./subhalo-files";
 import type { SubhaloFlags } from "./subhalo-flags";
 import { warn } from "./terminal";
 
@@ -24,7 +24,7 @@ export async function writeSubhaloFilesOnRanks(
   const { compression: compress } = flags;
   const distributed = flags.snapshot && (flags.distributed ?? !fitsOneFile(snapshot.reader));
   await checkSameInput(peers, snapshot.reader, {
-    "search options": parameters().search_options,
+    "search options": searchOptionsOf(flags),
     outputs: {
       name: basename(catalogue),
       snapshot: flags.snapshot,

@@ -16,7 +16,7 @@ export function readCells(
   margin: number,
 ): CellIndex | undefined {
   const read = (path: string): Float64Array | undefined =>
-    file.has(`Cells/${path}`) ? readDoubles(file, path) : undefined;
+    file.has(`Cells/${path}`) ? readDoubles(file, `Cells/${path}`) : undefined;
   const counts = read(`Counts/${group}`);
   const offsets = read(`OffsetsInFile/${group}`) ?? read(`Offsets/${group}`);
   if (!counts || offsets?.length !== counts.length) return undefined;
@@ -50,8 +50,8 @@ export function decodeCellsAhead(file: Hdf5File, group: string, mostBytes: numbe
   }
 }
 
-function readDoubles(file: Hdf5File, path: string): Float64Array {
-  return toFloat64(file.dataset(`Cells/${path}`).read(undefined, { as: "float64" }));
+export function readDoubles(file: Hdf5File, path: string): Float64Array {
+  return toFloat64(file.dataset(path).read(undefined, { as: "float64" }));
 }
 
 /** Adds a margin to each box. False if that of a cell with particles is inside out. */
@@ -100,7 +100,7 @@ function acrossFiles(file: Hdf5File, group: string, offsets: Float64Array): Floa
   if (!lengths) return undefined;
   const firstRows = [0];
   for (const length of lengths) firstRows.push(firstRows[firstRows.length - 1] + length);
-  const files = readDoubles(file, `Files/${group}`);
+  const files = readDoubles(file, `Cells/Files/${group}`);
   return offsets.map((offset, cell) => offset + (firstRows[files[cell]] ?? 0));
 }
 

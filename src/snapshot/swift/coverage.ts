@@ -1,10 +1,10 @@
 // How a file in SWIFT's layout shows that it holds only part of its run. SWIFT marks a sub-sample in the header,
 // swiftsimio empties the cells that it leaves out, and halotree adds a `Coverage` group.
-import { toFloat64 } from "../../arrays/number-types";
 import type { AttributeInputs, Hdf5File, Hdf5Writer } from "../../hdf5";
 import { Coverage, type Volume } from "../coverage";
 import { groupNameOf, PARTICLE_TYPES, type ParticleType, typeNumber } from "../particle-types";
 import type { SnapshotReader } from "../reader";
+import { readDoubles } from "./cells";
 import { readBoxSides, readCounts } from "./header";
 
 export const COVERAGE = "Coverage";
@@ -51,7 +51,7 @@ export function isOfPartOfBox(file: Hdf5File): boolean {
 }
 
 function readNumbers(file: Hdf5File, path: string): Float64Array | undefined {
-  return file.has(path) ? toFloat64(file.dataset(path).read(undefined, { as: "float64" })) : undefined;
+  return file.has(path) ? readDoubles(file, path) : undefined;
 }
 
 function cellTotal(file: Hdf5File, group: string): number | undefined {

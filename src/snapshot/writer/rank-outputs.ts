@@ -7,7 +7,7 @@ import { Layout } from "../../ranks/layout";
 import type { Peers } from "../../ranks/peers";
 import { temporaryNameFor } from "../../support/atomic-file";
 import { type Lines, textOf } from "../../support/csv";
-import { checkInteger } from "../../support/options";
+import { integerVariable } from "../../support/options";
 import { writeFailure } from "../../support/output-files";
 import type { Progress } from "../../support/progress";
 import { forEachType, PARTICLE_TYPES } from "../particle-types";
@@ -26,8 +26,7 @@ interface RankLayout extends SnapshotLayout {
 }
 
 export function fitsOneFile(input: SnapshotReader): boolean {
-  const name = "HALOTREE_ONE_FILE_PARTICLES";
-  const most = checkInteger(name, Number(process.env[name] || ONE_FILE_PARTICLES), 0);
+  const most = integerVariable("HALOTREE_ONE_FILE_PARTICLES", 0) ?? ONE_FILE_PARTICLES;
   return PARTICLE_TYPES.reduce((sum, type) => sum + input.count(type), 0) <= most;
 }
 

@@ -1,25 +1,18 @@
 // What the CUDA back end must do besides conform: match the CPU at scale, fail cleanly, and not waste work.
-import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { buildRequest, compareBackends, linkingLengthOf } from "../../../src/spatial/cuda/compare";
 import { makePoints, type Problem, SELF_CHECK } from "../../../src/spatial/cuda/problems";
 import { fofAndCatalogue, fofLabels, kde, knn, queryBall, zsort } from "../../../src/spatial/public";
 import { cpuAddon } from "../../../src/support/addon/load";
 import { expectSame } from "../conformance/setting";
 import { checkBatchedWalks } from "./batches";
-import { type EmulatedAddon, emulatedCudaAddon, emulatedCudaAddonPath } from "./emulated-addon";
+import { addon, useEmulator } from "./use-emulator";
 
 const cuda = { backend: "cuda", boxSize: 1 } as const;
 const cpu = { backend: "cpu", boxSize: 1 } as const;
 const pointsOf = (problem: Partial<Problem>) => makePoints({ ...SELF_CHECK, ...problem });
 
-let addon: EmulatedAddon;
-
-beforeAll(async () => {
-  vi.stubEnv("HALOTREE_CUDA_ADDON", await emulatedCudaAddonPath());
-  addon = await emulatedCudaAddon();
-});
-beforeEach(() => addon.resetEmulator({}));
-afterAll(() => vi.unstubAllEnvs());
+useEmulator();
 
 describe("results", () => {
   it("equal the CPU's to the last bit on 1e5 clustered points", async () => {

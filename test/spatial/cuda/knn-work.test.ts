@@ -1,21 +1,15 @@
 // What a kNN and its batches cost on the device, counted in the emulator.
-import { afterAll, beforeAll, beforeEach, expect, it, vi } from "vitest";
+import { expect, it } from "vitest";
 import { makePoints, SELF_CHECK } from "../../../src/spatial/cuda/problems";
 import { knn } from "../../../src/spatial/public";
-import { type EmulatedAddon, emulatedCudaAddon, emulatedCudaAddonPath } from "./emulated-addon";
+import type { EmulatedAddon } from "./emulated-addon";
+import { addon, useEmulator } from "./use-emulator";
 
 const outputs = ["distances", "indices", "offsets", "kthDistance", "meanDistance"] as const;
 const search = { boxSize: 1, k: 6, outputs } as const;
 const uniform = (count: number) => makePoints({ ...SELF_CHECK, shape: "uniform", count });
 
-let addon: EmulatedAddon;
-
-beforeAll(async () => {
-  vi.stubEnv("HALOTREE_CUDA_ADDON", await emulatedCudaAddonPath());
-  addon = await emulatedCudaAddon();
-});
-beforeEach(() => addon.resetEmulator({}));
-afterAll(() => vi.unstubAllEnvs());
+useEmulator();
 
 /** The counters of each batch but the first, which also pays for the tree. */
 async function laterBatches(count: number, batchSize: number) {
