@@ -13,7 +13,6 @@ namespace {
 constexpr std::size_t kBatchParticles = 8192;
 // Particles near the edge of a periodic box have several splats.
 constexpr std::size_t kBatchRoom = kBatchParticles * 9 / 8;
-constexpr std::size_t kHugePageDoubles = 1 << 18;
 constexpr std::size_t kTilePixels = kTileWidth * kTileHeight;
 
 // The tiles that have splats, the busiest first so that no thread is left with one at the end.
@@ -58,11 +57,7 @@ SphCanvas::SphCanvas(const SphView& view, Control& control)
     : view_(view),
       painter_(chooseSplatPainter(view.simd, view.slice)),
       levels_(planImageLevels(view)),
-      sums_(start(levels_.back().endTile(), 0)) {
-  parallelRuns(control, sums_.size(), kHugePageDoubles, [&](std::size_t begin, std::size_t end) {
-    std::fill(sums_.data() + begin, sums_.data() + end, 0.0);
-  });
-}
+      sums_(filledBuffer(start(levels_.back().endTile(), 0), 0.0, control)) {}
 
 void SphCanvas::add(const SphParticles& particles, Control& control) {
   const SplatMaker maker(view_, levels_, particles, painter_, control);
