@@ -8,9 +8,9 @@ import { addInfoCommand } from "./info/command";
 import { addLabCommand } from "./lab";
 import { addReportCommand } from "./report";
 import { addRunCommand } from "./run";
-import { addSnapshotFlags, optionsAsFlags } from "./snapshot-flags";
+import { addSnapshotFlags } from "./snapshot-flags";
 import { addSubhaloesCommand } from "./subhaloes";
-import { reportFailure } from "./terminal";
+import { printLibraryWarnings, reportFailure } from "./terminal";
 import { addTreesCommand } from "./trees/command";
 
 // h5wasm reads only metadata for most files. By default V8 would spend longer optimising that code than running it.
@@ -29,10 +29,10 @@ addDoctorCommand(program);
 addInfoCommand(program);
 addLabCommand(program);
 addRunCommand(program);
-const takesSnapshot = (name: string): boolean =>
-  ["fof", "subhaloes", "trees", "report", "info"].includes(name);
 for (const command of program.commands) {
-  if (takesSnapshot(command.name())) addSnapshotFlags(command);
+  if (!["fof", "subhaloes", "trees", "report", "info"].includes(command.name())) continue;
+  addSnapshotFlags(command);
+  command.hook("preAction", printLibraryWarnings);
 }
 
 // A reader that has seen enough, such as `head`, must not end a run that still has files to write.
@@ -40,7 +40,4 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") reportFailure(error);
 });
 
-program.parseAsync().catch((error: unknown) => {
-  if (error instanceof Error && takesSnapshot(program.args[0])) error.message = optionsAsFlags(error.message);
-  reportFailure(error);
-});
+program.parseAsync().catch(reportFailure);

@@ -17,20 +17,18 @@ export function addSnapshotFlags(command: Command): void {
     .option("--little-h <h>", "the h to remove, in place of its own", positiveNumber)
     .option("--cosmological", "its universe expands")
     .option("--no-cosmological", "its universe does not")
-    .option("--particle-types <n=type,...>", "the set of a type number, such as 2=stars,5=none", parseTypes)
-    .hook("preAction", () => {
-      // Node still prints the warning, so --disable-warning keeps working.
-      process.prependListener("warning", (warning) => {
-        warning.message = optionsAsFlags(warning.message);
-      });
-    });
+    .option("--particle-types <n=type,...>", "the set of a type number, such as 2=stars,5=none", parseTypes);
 }
 
-/** Rewrites the options of `openSnapshot` that a message advises as the flags that stand for them. */
+/** Rewrites the options of `openSnapshot` that a message advises as flags, and drops advice that no flag can follow. */
 export function optionsAsFlags(message: string): string {
   return message
     .replace(/\{ units: \{ length: "(.+?)", mass: "(.+?)", velocity: "(.+?)" \} \}/g, "--units '$1,$2,$3'")
     .replaceAll("{ units }", "--units")
+    .replace(
+      "Mend it, or leave it out with snapshot.masked().",
+      "Mend it in the file, or remove that particle.",
+    )
     .replace(/\{ h: ([\d.]+) \}/g, "--little-h $1")
     .replaceAll("{ cosmological: true }", "--cosmological")
     .replaceAll("{ cosmological: false }", "--no-cosmological")

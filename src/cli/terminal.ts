@@ -1,5 +1,6 @@
 import { constants } from "node:os";
 import type { ActivityControls } from "../support/activity";
+import { optionsAsFlags } from "./snapshot-flags";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const BAR_WIDTH = 24;
@@ -31,14 +32,29 @@ export function say(line: string): void {
 /** Prints a warning on standard error. */
 export function warn(message: string): void {
   clearBar();
-  process.stderr.write(`halotree: warning: ${printable(message)}\n`);
+  process.stderr.write(`halotree: warning: ${printable(optionsAsFlags(message))}\n`);
+}
+
+/** Prints the library's warnings as a command's own. Node's flags for warnings keep their meaning. */
+export function printLibraryWarnings(): void {
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(" ");
+  // With --no-warnings, Node has no listener.
+  const [printAsNode] = process.listeners("warning");
+  if (!printAsNode) return;
+  const disabled = Array.from(flags.matchAll(/--disable-warning[= ]+"?(\w+)/g), ([, name]) => name);
+  process.off("warning", printAsNode).on("warning", (warning: NodeJS.ErrnoException) => {
+    const { name, code = "", message } = warning;
+    if (!code.startsWith("HALOTREE_") || /--(trace|redirect)-warnings/.test(flags)) printAsNode(warning);
+    else if (!disabled.includes(code) && !disabled.includes(name)) warn(`[${code}] ${message}`);
+  });
 }
 
 /** Prints an error without its stack, unless `HALOTREE_DEBUG` is set, and sets the exit status. */
 export function reportFailure(error: unknown): void {
   clearBar();
   const detail = process.env.HALOTREE_DEBUG ? "stack" : "message";
-  process.stderr.write(`halotree: ${printable(String(error instanceof Error ? error[detail] : error))}\n`);
+  const text = String(error instanceof Error ? error[detail] : error);
+  process.stderr.write(`halotree: ${printable(optionsAsFlags(text))}\n`);
   process.exitCode = error instanceof Interrupted ? 128 + constants.signals[error.signal] : 1;
 }
 

@@ -75,7 +75,7 @@ it("reports on dark matter alone, and keeps the file's name as text", async () =
   const { status, stderr } = report("<i>dark.hdf5", "-o", "dark.html");
   expect(status).toBe(0);
   // The bound masses lack the run's baryons. That is the only warning.
-  expect(stderr).toMatch(/^.*HALOTREE_MASKED.*gas, stars, blackHoles were left out.*\n.*trace-warnings.*\n$/);
+  expect(stderr).toMatch(/^halotree: warning: .HALOTREE_MASKED.*gas, stars, blackHoles were left out.*\n$/);
   expect(page("dark.html")).toContain("<h2>The largest halo</h2>");
   expect(page("dark.html").includes("<i>dark")).toBe(false);
   expect(figureCount("dark.html")).toBe(4);
