@@ -225,9 +225,12 @@ const Export kWriteChunk("writeChunk", [](const Napi::CallbackInfo& info) {
 
 const Export kFinishChunks("finishChunks", [](const Napi::CallbackInfo& info) {
   const auto work = [writer = openWriterOf(info[0])](Control&) {
-    const std::vector<std::uint64_t> ends = writer->finish();
-    Buffer<double> doubles(ends.size());
-    std::copy(ends.begin(), ends.end(), doubles.begin());
+    const auto extents = writer->finish();
+    Buffer<double> doubles(2 * extents.size());
+    for (std::size_t i = 0; i < extents.size(); ++i) {
+      doubles[2 * i] = double(extents[i].start);
+      doubles[2 * i + 1] = double(extents[i].end);
+    }
     return doubles;
   };
   return startJob(info.Env(), 1, work, kDeliverArray);

@@ -45,7 +45,7 @@ export interface Hdf5Addon {
   countCachedBytes(change: number): void;
   openChunkWriter(request: { descriptor: number; threads: number }): ChunkWriter;
   writeChunk(writer: ChunkWriter, elements: NumericArray, request: { level: number }): void;
-  /** Where each chunk ends. The first starts at 0, and each follows the last. */
+  /** Where each chunk starts and ends. The first starts at 0, and they lie in order. */
   finishChunks(writer: ChunkWriter): Job<Float64Array>;
   closeChunkWriter(writer: ChunkWriter): void;
   deflateLibrary(): "libdeflate" | "zlib";

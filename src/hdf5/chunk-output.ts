@@ -116,7 +116,7 @@ export class ChunkOutput {
   /** Waits for the chunks, and joins them with the closed file at `metadataPath`. */
   async finish(metadataPath: string): Promise<void> {
     for (const assembler of this.assemblers) assembler.flushAll();
-    const bounds = [0, ...(await this.addon.finishChunks(this.writer).result)];
+    const bounds = await this.addon.finishChunks(this.writer).result;
     const metadata = new RawFile(metadataPath);
     try {
       this.addMetadata(metadata, bounds);
@@ -130,10 +130,10 @@ export class ChunkOutput {
     closeSync(this.descriptor);
   }
 
-  /** Chunk i lies from `bounds[i]` to `bounds[i + 1]`. */
-  private addMetadata(metadata: RawFile, bounds: readonly number[]): void {
+  /** Chunk i lies from `bounds[2 * i]` to `bounds[2 * i + 1]`. */
+  private addMetadata(metadata: RawFile, bounds: Float64Array): void {
     const image = metadata.read(0, metadata.size);
-    const total = bounds[bounds.length - 1];
+    const total = bounds.at(-1) ?? 0;
     const movedBytes = total > MOVED_WHOLE ? (bounds.find((bound) => bound >= image.length) ?? total) : total;
     const movedTo = movedBytes < total ? total : image.length;
     this.writeAt(movedTo, readBytes(this.descriptor, 0, movedBytes));
@@ -143,8 +143,8 @@ export class ChunkOutput {
         .sort((a, b) => a.row - b.row)
         .map(({ row, index }) => ({
           row,
-          address: bounds[index] + (bounds[index] < movedBytes ? movedTo : 0),
-          size: bounds[index + 1] - bounds[index],
+          address: bounds[2 * index] + (bounds[2 * index] < movedBytes ? movedTo : 0),
+          size: bounds[2 * index + 1] - bounds[2 * index],
         }));
       let treeAddress = UNDEFINED_ADDRESS;
       if (located.length > 0) {

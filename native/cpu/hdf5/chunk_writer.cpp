@@ -9,7 +9,16 @@ namespace halotree::hdf5 {
 namespace {
 
 // Chunks that may wait, besides one for each thread.
-constexpr std::size_t kMostWaiting = 12;
+constexpr std::size_t kMostWaiting = 8;
+// A small file stays in the system's cache, where its next reader finds it.
+constexpr std::uint64_t kDirectFrom = 8 << 20;
+constexpr std::size_t kLeastDirectBytes = 256 << 10;
+// A buffer of this size has pages of its own, and so is aligned.
+constexpr std::size_t kAlignedBytes = 1 << 20;
+
+bool suitsDirectWrite(std::size_t size) {
+  return size >= kLeastDirectBytes && size % DirectFile::kAlignment == 0;
+}
 
 }  // namespace
 
@@ -32,18 +41,19 @@ void ChunkWriter::add(Bytes elements, std::size_t elementSize, int level) {
     spare_.pop_back();
   }
   lock.unlock();
+  if (suitsDirectWrite(elements.size())) bytes.resize(kAlignedBytes);
   std::memcpy(bytes.resize(elements.size()).data(), elements.data(), elements.size());
   lock.lock();
   queue_.push_back({std::move(bytes), added_++, elementSize, level});
   changed_.notify_all();
 }
 
-std::vector<std::uint64_t> ChunkWriter::finish() {
+std::vector<ChunkWriter::Extent> ChunkWriter::finish() {
   std::unique_lock lock(mutex_);
   changed_.wait(lock, [&] { return stopping_ || written_ == added_; });
   if (failure_) std::rethrow_exception(failure_);
   if (written_ < added_) throw std::runtime_error("the file has been closed");
-  return ends_;
+  return extents_;
 }
 
 void ChunkWriter::stop() {
@@ -86,13 +96,17 @@ void ChunkWriter::encodeAndWrite(Queued& chunk, ByteStore& scratch) {
     chunk.bytes.truncate(deflate(scratch.bytes(), chunk.bytes.resize(deflatedBound(size)), chunk.level));
   }
   std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return stopping_ || ends_.size() == chunk.index; });
+  changed_.wait(lock, [&] { return stopping_ || extents_.size() == chunk.index; });
   if (stopping_) throw std::runtime_error("the file has been closed");
-  const std::uint64_t offset = ends_.empty() ? 0 : ends_.back();
-  ends_.push_back(offset + chunk.bytes.bytes().size());
+  const Bytes bytes = chunk.bytes.bytes();
+  std::uint64_t offset = extents_.empty() ? 0 : extents_.back().end;
+  // The layout is the same whether or not the file system takes direct writes.
+  const bool isDirect = offset >= kDirectFrom && suitsDirectWrite(bytes.size());
+  if (isDirect) offset += -offset % DirectFile::kAlignment;
+  extents_.push_back({offset, offset + bytes.size()});
   lock.unlock();
   changed_.notify_all();
-  file_.write(offset, chunk.bytes.bytes());
+  if (!isDirect || !direct_.tryWrite(offset, bytes)) file_.write(offset, bytes);
 }
 
 }  // namespace halotree::hdf5

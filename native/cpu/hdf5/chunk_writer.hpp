@@ -16,15 +16,20 @@ namespace halotree::hdf5 {
 
 class ChunkWriter {
  public:
-  ChunkWriter(int descriptor, int threads) : file_(descriptor), mostThreads_(std::size_t(threads)) {}
+  struct Extent {
+    std::uint64_t start, end;
+  };
+
+  ChunkWriter(int descriptor, int threads)
+      : file_(descriptor), direct_(descriptor), mostThreads_(std::size_t(threads)) {}
   ~ChunkWriter() { stop(); }
 
   // Copies the chunk, to be shuffled and deflated unless `level` is 0. Waits while the queue is full, and
   // throws the failure of any earlier chunk.
   void add(Bytes elements, std::size_t elementSize, int level);
 
-  // Waits until all is written, and returns where each chunk ends. The first starts at 0.
-  std::vector<std::uint64_t> finish();
+  // Waits until all is written, and returns where each chunk lies. The first starts at 0.
+  std::vector<Extent> finish();
 
   // Drops what is queued, and ends the threads.
   void stop();
@@ -40,13 +45,14 @@ class ChunkWriter {
   void encodeAndWrite(Queued& chunk, ByteStore& scratch);
 
   const File file_;
+  const DirectFile direct_;
   const std::size_t mostThreads_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::vector<std::thread> threads_;
   std::deque<Queued> queue_;
   std::vector<ByteStore> spare_;
-  std::vector<std::uint64_t> ends_;
+  std::vector<Extent> extents_;
   std::size_t added_ = 0, written_ = 0;
   std::exception_ptr failure_;
   bool stopping_ = false;

@@ -2,10 +2,14 @@
 
 #include <fcntl.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/vfs.h>
+#endif
 
 #include <algorithm>
 #include <cerrno>
 #include <stdexcept>
+#include <string>
 #include <system_error>
 
 namespace halotree::hdf5 {
@@ -52,6 +56,27 @@ void File::write(std::uint64_t offset, Bytes source) const {
                     SYNC_FILE_RANGE_WRITE);
   }
 #endif
+}
+
+DirectFile::DirectFile([[maybe_unused]] int descriptor) {
+#ifdef __linux__
+  // Local disks only: a network file system needs its cache to keep many writes under way.
+  constexpr long kExt4 = 0xef53, kXfs = 0x58465342;
+  struct statfs system {};
+  if (fstatfs(descriptor, &system) != 0 || (system.f_type != kExt4 && system.f_type != kXfs)) return;
+  // Opened anew, since a duplicate would share its flags with the original.
+  descriptor_ = open(("/proc/self/fd/" + std::to_string(descriptor)).c_str(), O_WRONLY | O_DIRECT | O_CLOEXEC);
+#endif
+}
+
+DirectFile::~DirectFile() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+bool DirectFile::tryWrite(std::uint64_t offset, Bytes source) const {
+  const auto address = reinterpret_cast<std::uintptr_t>(source.data());
+  if (descriptor_ < 0 || (offset | address | source.size()) % kAlignment != 0) return false;
+  return pwrite(descriptor_, source.data(), source.size(), off_t(offset)) == ssize_t(source.size());
 }
 
 }  // namespace halotree::hdf5

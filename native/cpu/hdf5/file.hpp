@@ -21,4 +21,23 @@ class File {
   int descriptor_;
 };
 
+// Writes past the system's cache. Filling the cache with a large output costs more than a fast disk takes to
+// store it, and evicts the input.
+class DirectFile {
+ public:
+  static constexpr std::size_t kAlignment = 4096;
+
+  explicit DirectFile(int descriptor);
+  DirectFile(const DirectFile&) = delete;
+  DirectFile& operator=(const DirectFile&) = delete;
+  ~DirectFile();
+
+  // False if the file system or the alignment does not allow it, or it fails. An ordinary write then
+  // succeeds, or says why not.
+  bool tryWrite(std::uint64_t offset, Bytes source) const;
+
+ private:
+  int descriptor_ = -1;
+};
+
 }  // namespace halotree::hdf5
