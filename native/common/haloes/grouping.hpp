@@ -29,6 +29,7 @@ class Grouping {
   // `members` has its index and masses, and gets the rest.
   Grouping(Members& members, const Rules& rules, Control& control) : members_(members), rules_(rules) {
     const std::size_t count = members.index->size();
+    keepOneIfEqual(members.masses, control);
     labels_ = members.index->fofLabels({rules.reach, Order::kZ}, control);
     members.sorted = members.index->view(control);
     sizes_ = filledBuffer<Row>(count, 0, control);
@@ -91,14 +92,18 @@ class Grouping {
     // A label is a member of its own group, so its entry can be written first and then serve the others.
     Buffer<Group> groups = filledBuffer(count, kUngrouped, control);
     for (std::size_t row = 0; row < kept.size(); ++row) groups[kept[row].label] = Group(row);
-    Membership membership{kept.size(), prefaultedBuffer<Group>(count, control), std::move(attached_)};
     parallelRuns(control, count, kRun, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
         if (labels_[i] != i) groups[i] = groups[labels_[i]];
-        membership.linking[order[i]] = groups[i];
       }
     });
-    labels_ = {};
+    labels_ = {};  // First, so that the membership takes its pages.
+    Membership membership{kept.size(), filledBuffer(count, kUngrouped, control), std::move(attached_)};
+    parallelRuns(control, count, kRun, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        if (groups[i] != kUngrouped) membership.linking[order[i]] = groups[i];
+      }
+    });
     parallelRuns(control, membership.attaching.size(), kRun, [&](std::size_t begin, std::size_t end) {
       for (Group* group = &membership.attaching[begin]; group != &membership.attaching[end]; ++group) {
         if (*group != kUngrouped) *group = groups[*group];

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cmath>
 #include <cstdint>
 #include <memory>
@@ -28,10 +29,19 @@ struct Members {
   // The linking particles stay where the index has them, in z-order, with the ungrouped among them.
   std::shared_ptr<const Index<double>> index;
   SortedView<double> sorted;
-  Buffer<double> masses;  // In input order.
+  Buffer<double> masses;  // In input order, or one for all.
   Buffer<Group> groups;   // In z-order.
   std::vector<Buffer<Member>> listed;
 };
+
+// Most runs have one dark-matter mass, which need not take eight bytes a particle.
+inline void keepOneIfEqual(Buffer<double>& masses, Control& control) {
+  std::atomic<bool> differ{masses.size() == 0};
+  parallelRuns(control, masses.size(), kRun, [&](std::size_t begin, std::size_t end) {
+    if (!differ && std::count(&masses[begin], &masses[end], masses[0]) != std::ptrdiff_t(end - begin)) differ = true;
+  });
+  if (!differ) masses = filledBuffer(1, masses[0], control);
+}
 
 // The values that `make` gives for each i below `count` that `keep` passes, in order.
 template <class T, class Keep, class Make>
@@ -102,7 +112,7 @@ Buffer<double> reduceByGroup(const Members& members, std::size_t groupCount, Con
   reduce(
       linked, [&](std::size_t i) { return members.groups[i]; },
       [&](std::size_t i) {
-        const double mass = members.masses[members.sorted.order[i]];
+        const double mass = members.masses[members.masses.size() > 1 ? members.sorted.order[i] : 0];
         return Member{{x[i], x[linked + i], x[2 * linked + i]}, mass, members.groups[i]};
       });
   for (const Buffer<Member>& list : members.listed) {

@@ -14,12 +14,26 @@ class NearestSearch {
     for (int a = 0; a < 3; ++a) box_[a] = box_[3 + a] = query[a];
     best_ = limit_;
     found_ = kNoneInReach;
+    if (isNearLastFound()) return lastFound_;
     moveToQuery();
     geometry_.isInterior(box_, limit_) ? searchOutwards<false>() : searchOutwards<true>();
+    if (found_ != kNoneInReach) lastFound_ = found_;
     return found_;
   }
 
  private:
+  // Tries the sources beside the last answer in z-order, which in a halo mostly spares the walk.
+  HALOTREE_INLINE bool isNearLastFound() {
+    constexpr Row kTried = 16;
+    if (tree_.size() < kTried) return false;
+    const Row first = smaller(lastFound_ - smaller(lastFound_, kTried / 2), Row(tree_.size()) - kTried);
+    unsigned bits = 0;
+    for (Row i = 0; i < kTried; i += kLanes<Real>)
+      bits |= withinBits(geometry_.template squaredTo<false>(box_, geometry_.axes, first + i), splat(enough_)) << i;
+    if (bits) lastFound_ = first + __builtin_ctz(bits);
+    return bits != 0;
+  }
+
   // How far the query is inside a node's box; negative if it is outside.
   HALOTREE_INLINE Real depthIn(NodeId node) const {
     const Real* box = geometry_.box(node);
@@ -95,6 +109,7 @@ class NearestSearch {
   Real box_[8] = {};             // The query, as a box of no size, with room for a vector load.
   Real best_;
   Row found_;
+  Row lastFound_ = 0;
 };
 
 template <class Real>
