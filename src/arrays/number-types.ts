@@ -5,6 +5,7 @@ export type NumberType = `float${32 | 64}` | `${"int" | "uint"}${8 | 16 | 32 | 6
 
 interface NumericArrayClass {
   new (length: number): NumericArray;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): NumericArray;
   readonly BYTES_PER_ELEMENT: number;
 }
 
@@ -38,6 +39,11 @@ export function allocate(type: NumberType, length: number): NumericArray {
   return new CLASSES[type](length);
 }
 
+/** The start of a buffer as `length` elements. */
+export function viewAs(type: NumberType, buffer: ArrayBuffer, length: number): NumericArray {
+  return new CLASSES[type](buffer, 0, length);
+}
+
 export function bytesOf(values: ArrayBufferView): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
 }
@@ -66,9 +72,16 @@ export function toFloat64(values: NumericArray): Float64Array {
   return doubles;
 }
 
-/** Whole numbers as 64-bit integers. */
+/** Whole numbers as 64-bit integers, written as pairs of words to spare a BigInt for each. */
 export function toInt64(values: NumericArray): BigInt64Array {
-  return BigInt64Array.from(toFloat64(values), BigInt);
+  const doubles = toFloat64(values);
+  const words = new Int32Array(2 * doubles.length);
+  for (let i = 0; i < doubles.length; i++) {
+    if (!Number.isInteger(doubles[i])) throw new RangeError(`${doubles[i]} is not a whole number.`);
+    words[2 * i] = doubles[i];
+    words[2 * i + 1] = Math.floor(doubles[i] / 2 ** 32);
+  }
+  return new BigInt64Array(words.buffer);
 }
 
 /** Copies `count` runs of `width` elements, which start every `stride` elements on either side. */

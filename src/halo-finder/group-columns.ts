@@ -1,3 +1,4 @@
+import { toInt64 } from "../arrays/number-types";
 import { shareOf } from "../ranks/peers";
 import { arrayField, computedField, type Field } from "../snapshot/field";
 import { COUNT, LENGTH, MASS, PURE_NUMBER } from "../snapshot/quantities";
@@ -9,29 +10,17 @@ const MEMBER_MEANING = {
   description: "ID of the friends-of-friends group that each particle is in",
 };
 
-/** Whole numbers as 64-bit integers, written as pairs of words to spare a BigInt for each. */
-function toInt64(length: number, valueAt: (i: number) => number): BigInt64Array {
-  const words = new Int32Array(2 * length);
-  for (let i = 0; i < length; i++) {
-    const value = valueAt(i);
-    words[2 * i] = value;
-    words[2 * i + 1] = Math.floor(value / 2 ** 32);
-  }
-  return new BigInt64Array(words.buffer);
-}
-
 /** The catalogue's columns, by SWIFT's names. */
 export function groupColumns(result: FofResult): Record<string, Field> {
   const { sizes, masses, centres, radii, settings } = result;
   const [first] = shareOf(result.peers, result.groupCount);
-  const ids = toInt64(sizes.length, (row) => first + row + settings.groupIdOffset);
+  const ids = toInt64(sizes.map((_, row) => first + row + settings.groupIdOffset));
   return {
     GroupIDs: arrayField(ids, [], { ...COUNT, description: "IDs of the groups" }),
-    Sizes: arrayField(
-      toInt64(sizes.length, (row) => sizes[row]),
-      [],
-      { ...COUNT, description: "Numbers of particles, linked and attached" },
-    ),
+    Sizes: arrayField(toInt64(sizes), [], {
+      ...COUNT,
+      description: "Numbers of particles, linked and attached",
+    }),
     Masses: arrayField(masses, [], { ...MASS, description: "Total masses of the members" }),
     Centres: arrayField(centres, [3], { ...LENGTH, description: "Centres of mass" }),
     Radii: arrayField(radii, [], {

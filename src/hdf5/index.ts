@@ -3,6 +3,7 @@ export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./datase
 export { Hdf5File, openHdf5 } from "./file";
 export { FileError } from "./file-error";
 export { isHdf5 } from "./format/signature";
+export { ReadAhead } from "./read-ahead";
 export { findThroughLinks, namesThroughLinks } from "./symbolic-links";
 export {
   type AttributeInputs,

@@ -3,14 +3,12 @@ import { availableParallelism } from "node:os";
 import { dirname, posix, resolve } from "node:path";
 import { allocate, type NumberType, numberTypeOf } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
-import type { ActivityControls } from "../support/activity";
 import { cpuAddon } from "../support/addon/load";
 import { temporaryNameFor, writeAtomically } from "../support/atomic-file";
 import { sizeOf } from "../units/shape";
 import type { Hdf5Addon } from "./addon";
 import type { StoredAttribute } from "./attributes";
 import { ChunkOutput } from "./chunk-output";
-import type { Dataset } from "./dataset";
 import type { Hdf5File } from "./file";
 import { blamingFile, FileError, fileErrorFor } from "./file-error";
 import { FILTER } from "./format/filters";
@@ -216,27 +214,6 @@ export class Hdf5Writer {
       this.chunks.addVirtual(headerAddress(this.library, this.file, name), map);
     });
     this.attributes(path, attributes);
-  }
-
-  /** Copies the numbers of a dataset that has rows, but not its attributes. Both reading and writing are threaded. */
-  async copyDataset(
-    path: string,
-    source: Dataset,
-    options: DatasetOptions & ActivityControls = {},
-  ): Promise<void> {
-    const { type, shape, length, width } = source;
-    const writer = this.createDataset(path, { ...options, type, shape });
-    const batches = source.batches({ threads: this.threads });
-    const values = allocate(
-      type,
-      batches.reduce((most, [start, end]) => Math.max(most, end - start), 0) * width,
-    );
-    for (const [start, end] of batches) {
-      const batch = values.subarray(0, (end - start) * width);
-      await source.readInto(batch, start, end, { threads: this.threads, signal: options.signal });
-      writer.write(start, batch);
-      options.onProgress?.(end / length);
-    }
   }
 
   /** Writes a dataset of text. */

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { allocate, bytesOf, type NumberType } from "../../src/arrays/number-types";
-import { openHdf5, writeHdf5 } from "../../src/hdf5";
+import { openHdf5, ReadAhead, writeHdf5 } from "../../src/hdf5";
 import { packagePath } from "../../src/support/package-root";
 import { pythonEnvironment } from "../../src/support/python-environment";
 import { fixture, scratchFolder } from "../fixtures/paths";
@@ -36,6 +36,9 @@ it("writes what h5py reads and can add to, in whatever pieces the rows come", as
     .map((each, i) => ({ ...each, name: `d${i}` }));
   // Its index has two levels, and the file is too large for all its chunks to be moved.
   datasets.push({ name: "long", type: "int8", rowShape: [], size: 70 * 2 ** 18 + 5, compress: 0, cuts: [] });
+  // Its chunks follow some of odd sizes, so they are moved on to the start of a page and written directly.
+  datasets.push({ name: "odd", type: "int8", rowShape: [], size: 1001, compress: 0, cuts: [] });
+  datasets.push({ name: "direct", type: "float32", rowShape: [3], size: 2 ** 20, compress: 0, cuts: [7] });
   const path = join(scratchFolder(), "out.hdf5");
   const expected: Record<string, string> = {};
   await writeHdf5(path, async (out) => {
@@ -52,7 +55,8 @@ it("writes what h5py reads and can add to, in whatever pieces the rows come", as
       expected[name] = digest(values);
     }
     const source = (await openHdf5(fixture("distributed/snap.hdf5"))).dataset("PartType0/Velocities");
-    await out.copyDataset("copied", source, { compress: true });
+    const copy = out.createDataset("copied", { type: source.type, shape: source.shape, compress: true });
+    for await (const { start, values } of new ReadAhead([source], 2).nextDataset()) copy.write(start, values);
     expected.copied = digest(source.read());
   });
   const file = await openHdf5(path);

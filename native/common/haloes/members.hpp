@@ -38,7 +38,8 @@ struct Members {
 inline void keepOneIfEqual(Buffer<double>& masses, Control& control) {
   std::atomic<bool> differ{masses.size() == 0};
   parallelRuns(control, masses.size(), kRun, [&](std::size_t begin, std::size_t end) {
-    if (!differ && std::count(&masses[begin], &masses[end], masses[0]) != std::ptrdiff_t(end - begin)) differ = true;
+    if (!differ && std::count(&masses[begin], &masses[end], masses[0]) != std::ptrdiff_t(end - begin))
+      differ = true;
   });
   if (!differ) masses = filledBuffer(1, masses[0], control);
 }

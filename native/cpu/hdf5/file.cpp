@@ -62,10 +62,11 @@ DirectFile::DirectFile([[maybe_unused]] int descriptor) {
 #ifdef __linux__
   // Local disks only: a network file system needs its cache to keep many writes under way.
   constexpr long kExt4 = 0xef53, kXfs = 0x58465342;
-  struct statfs system {};
+  struct statfs system{};
   if (fstatfs(descriptor, &system) != 0 || (system.f_type != kExt4 && system.f_type != kXfs)) return;
   // Opened anew, since a duplicate would share its flags with the original.
-  descriptor_ = open(("/proc/self/fd/" + std::to_string(descriptor)).c_str(), O_WRONLY | O_DIRECT | O_CLOEXEC);
+  descriptor_ =
+      open(("/proc/self/fd/" + std::to_string(descriptor)).c_str(), O_WRONLY | O_DIRECT | O_CLOEXEC);
 #endif
 }
 

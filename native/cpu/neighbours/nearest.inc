@@ -29,7 +29,8 @@ class NearestSearch {
     const Row first = smaller(lastFound_ - smaller(lastFound_, kTried / 2), Row(tree_.size()) - kTried);
     unsigned bits = 0;
     for (Row i = 0; i < kTried; i += kLanes<Real>)
-      bits |= withinBits(geometry_.template squaredTo<false>(box_, geometry_.axes, first + i), splat(enough_)) << i;
+      bits |= withinBits(geometry_.template squaredTo<false>(box_, geometry_.axes, first + i), splat(enough_))
+              << i;
     if (bits) lastFound_ = first + __builtin_ctz(bits);
     return bits != 0;
   }

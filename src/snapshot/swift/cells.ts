@@ -1,5 +1,5 @@
 // SWIFT stores each top-level cell's particles in one run of rows, and lists the runs under `Cells`.
-import { toFloat64 } from "../../arrays/number-types";
+import { toFloat64, toInt64 } from "../../arrays/number-types";
 import { RowRanges } from "../../arrays/rows";
 import type { Hdf5File, Hdf5Writer } from "../../hdf5";
 import { CellIndex } from "../cell-index";
@@ -85,8 +85,8 @@ export function writeCells(
   });
   out.dataset("Cells/Centres", grid.centres(), vectors);
   for (const { group, cells } of known) {
-    out.dataset(`Cells/Counts/${group}`, BigInt64Array.from(cells.counts, BigInt), { compress: true });
-    out.dataset(`Cells/OffsetsInFile/${group}`, BigInt64Array.from(cells.starts, BigInt), { compress: true });
+    out.dataset(`Cells/Counts/${group}`, toInt64(cells.counts), { compress: true });
+    out.dataset(`Cells/OffsetsInFile/${group}`, toInt64(cells.starts), { compress: true });
     out.dataset(`Cells/Files/${group}`, new Int32Array(cells.counts.length), { compress: true });
     if (!withBounds) continue;
     out.dataset(`Cells/MinPositions/${group}`, cells.boxes.lows, vectors);

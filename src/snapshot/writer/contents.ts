@@ -1,5 +1,5 @@
 // What a snapshot or a catalogue holds, apart from how it is laid out in files.
-import { type AttributeInputs, FileError, type Hdf5Writer } from "../../hdf5";
+import { type AttributeInputs, FileError, type Hdf5Writer, ReadAhead } from "../../hdf5";
 import type { Progress } from "../../support/progress";
 import type { Field } from "../field";
 import { type UnitContext, usualMeaning } from "../quantities";
@@ -55,15 +55,15 @@ export async function writeField(
   out: Hdf5Writer,
   path: string,
   field: Field,
-  { context, compress }: { context: UnitContext; compress?: boolean | number },
+  { context, compress, ahead }: { context: UnitContext; compress?: boolean | number; ahead?: ReadAhead },
   progress: Progress,
 ): Promise<void> {
   const { type, length, rowShape } = field;
   const attributes = attributesOf(path, field, context);
-  if (field.dataset)
-    return out.copyDataset(path, field.dataset, { attributes, compress, ...progress.controls });
   const dataset = out.createDataset(path, { type, shape: [length, ...rowShape], attributes, compress });
-  for (const { start, end, values } of field.blocks(undefined, { threads: out.threads })) {
+  const blocks =
+    ahead && field.dataset ? ahead.nextDataset() : field.blocks(undefined, { threads: out.threads });
+  for await (const { start, end, values } of blocks) {
     dataset.write(start, values);
     await progress.report(end / length);
   }
@@ -77,22 +77,24 @@ export async function writeContents(
   progress: Progress,
   piece?: { index: number; count: number },
 ): Promise<void> {
-  describe(out, piece !== undefined);
-  if (piece)
-    out.group("Header", {
-      ThisFile: Int32Array.of(piece.index),
-      NumFilesPerSnapshot: Int32Array.of(piece.count),
-    });
-  const total = datasets.reduce((rows, { field }) => rows + field.length, 0) || 1;
-  let done = 0;
-  for (const { path, field } of datasets) {
-    const stage = progress.stage(done / total, (done + field.length) / total);
-    await readingField(
-      input,
-      path,
-      () => writeField(out, path, field, { context: input, compress }, stage),
-      out.path,
-    );
-    done += field.length;
+  const copied = datasets.flatMap(({ field }) => field.dataset ?? []);
+  const ahead = new ReadAhead(copied, out.threads, progress.controls.signal);
+  try {
+    describe(out, piece !== undefined);
+    if (piece)
+      out.group("Header", {
+        ThisFile: Int32Array.of(piece.index),
+        NumFilesPerSnapshot: Int32Array.of(piece.count),
+      });
+    const total = datasets.reduce((rows, { field }) => rows + field.length, 0) || 1;
+    let done = 0;
+    for (const { path, field } of datasets) {
+      const stage = progress.stage(done / total, (done + field.length) / total);
+      const write = () => writeField(out, path, field, { context: input, compress, ahead }, stage);
+      await readingField(input, path, write, out.path);
+      done += field.length;
+    }
+  } finally {
+    await ahead.settle();
   }
 }
