@@ -31,3 +31,8 @@ export function decodePositionsAhead(snapshot: Snapshot, rows: Record<ParticleTy
     decodeAhead(source, ["Coordinates"], rows[type], source.bytesAhead / types.length);
   }
 }
+
+/** Starts on the fields that are usually read after one: few uses of positions do without velocities or masses. */
+export function decodeCompanionsAhead(source: ParticleSource, name: string, rows: RowList | undefined): void {
+  if (name === "Coordinates") decodeAhead(source, ["Velocities", "Masses"], rows, source.bytesAhead);
+}

@@ -6,6 +6,7 @@ import { CosmoArray } from "../units/public";
 import { Rotation } from "./rotation";
 
 const NOT_PERIODIC = [0, 0, 0];
+const boxFrames = new WeakMap<SnapshotMetadata, Frame>();
 
 interface FrameState {
   /** Both origins are along the box's axes. */
@@ -28,15 +29,19 @@ export class Frame {
 
   /** The frame of the stored values. */
   static ofBox(metadata: SnapshotMetadata): Frame {
+    const known = boxFrames.get(metadata);
+    if (known) return known;
     const speed = usualMeaning({ dimensions: [0, 1, -1, 0, 0], scaleExponent: 0 }, metadata);
     const atRest = new CosmoArray(new Float64Array(3), speed);
     const origin = metadata.boxSize.withValues(new Float64Array(3));
-    return new Frame(metadata, {
+    const frame = new Frame(metadata, {
       origin,
       velocityOrigin: () => atRest,
       rotation: Rotation.identity(),
       wraps: false,
     });
+    boxFrames.set(metadata, frame);
+    return frame;
   }
 
   get rotation(): Rotation {

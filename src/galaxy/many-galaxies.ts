@@ -161,7 +161,7 @@ async function planBatch(
   for (const { halo, row } of targets) {
     if (particles >= BATCH.particles || row - targets[0].row > BATCH_SPAN) break;
     await progress.report();
-    const plan = maker.plan(halo);
+    const plan = maker.plan(halo, { isAlone: targets.length === 1 });
     plans.push(plan);
     particles += plan.size;
     for (const type of PARTICLE_TYPES) {

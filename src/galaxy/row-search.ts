@@ -2,12 +2,15 @@
 
 import { wordsOf } from "../arrays/number-types";
 import { asNumbers, isBigIntArray } from "../arrays/numeric-array";
-import { joinRows, type RowList, RowRanges } from "../arrays/rows";
+import { allocateRows, joinRows, type RowList, RowRanges } from "../arrays/rows";
 import type { MembersById, MembersByLabel } from "../catalogues/public";
+import type { Dataset } from "../hdf5";
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { Region } from "../snapshot/public";
 
 const ROWS_AT_ONCE = 2 ** 20;
+/** Galaxies are visited in the file's order, so the labels of this many rows serve several. */
+const WINDOW_ROWS = 2 ** 16;
 
 /** Is given some rows, and says whether to keep the one at each position among them. */
 type RowTest = (rows: RowList) => (position: number) => boolean;
@@ -23,26 +26,52 @@ export function rowsLabelled(
   members: MembersByLabel,
 ): RowList {
   const { labels, equals } = members;
+  const isSmall = typeof labels === "string" && candidates.length <= WINDOW_ROWS;
+  const dataset = isSmall ? source.unreadField(labels)?.dataset : undefined;
+  if (dataset?.width === 1) return rowsLabelledIn(dataset, candidates, equals);
   const found: RowList[] = [];
   for (const part of candidates.inParts(ROWS_AT_ONCE)) {
     const values = typeof labels === "string" ? source.read(labels, part).values : labels(part.toList());
-    const wanted = typeof values[0] === "bigint" ? BigInt(equals) : Number(equals);
-    found.push(part.rowsAt(positionsOf(values, wanted)));
+    const positions: number[] = [];
+    findLabel(values, equals, 0, values.length, 0, positions);
+    found.push(part.rowsAt(positions));
   }
   return joinRows(found, source.length);
 }
 
-function positionsOf(values: ArrayLike<number> | ArrayLike<bigint>, wanted: number | bigint): number[] {
-  const positions: number[] = [];
+function rowsLabelledIn(dataset: Dataset, { ranges }: RowRanges, label: number | bigint): RowList {
+  const found: number[] = [];
+  for (let i = 0; i < ranges.length; i++) {
+    const last = ranges[i][1];
+    for (let row = ranges[i][0]; row < last; ) {
+      const { start, end, values } = dataset.windowAt(row, WINDOW_ROWS);
+      findLabel(values, label, row - start, Math.min(end, last) - start, start, found);
+      row = end;
+    }
+  }
+  const rows = allocateRows(found.length, dataset.length);
+  rows.set(found);
+  return rows;
+}
+
+/** Adds to `found` each position from `first` up to `end` that has the label, plus `offset`. */
+function findLabel(
+  values: ArrayLike<number> | ArrayLike<bigint>,
+  label: number | bigint,
+  first: number,
+  end: number,
+  offset: number,
+  found: number[],
+): void {
+  const wanted = typeof values[0] === "bigint" ? BigInt(label) : Number(label);
   if (isBigIntArray(values)) {
     // Most labels differ in their low word, which spares making a BigInt of each.
     const [words, low] = [wordsOf(values), Number(BigInt.asIntN(32, BigInt(wanted)))];
-    for (let i = 0; i < values.length; i++)
-      if (words[2 * i] === low && values[i] === wanted) positions.push(i);
+    for (let i = first; i < end; i++)
+      if (words[2 * i] === low && values[i] === wanted) found.push(offset + i);
   } else {
-    for (let i = 0; i < values.length; i++) if (values[i] === wanted) positions.push(i);
+    for (let i = first; i < end; i++) if (values[i] === wanted) found.push(offset + i);
   }
-  return positions;
 }
 
 export function rowsWithIds(

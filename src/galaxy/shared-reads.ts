@@ -1,5 +1,6 @@
 import { joinRows, type RowList } from "../arrays/rows";
 import type { CosmoArray } from "../units/public";
+import { decodeCompanionsAhead } from "./decode-ahead";
 import type { UntransformedFields } from "./untransformed-fields";
 
 /**
@@ -33,12 +34,16 @@ interface Batch {
 function supplyFrom(batch: Batch, source: UntransformedFields["source"], start: number, end: number) {
   return (name: string): CosmoArray | undefined => {
     if (!batch.rows) return undefined;
+    if (!batch.asked.has(name)) decodeCompanionsAhead(source, name, batch.rows);
     const field = batch.fields.get(name) ?? source.read(name, batch.rows);
     batch.fields.set(name, field);
     batch.asked.add(name);
     // A copy, so that a result which the user keeps does not keep the whole batch.
-    const part = field.slice(start, end);
-    return part.withValues(part.values.slice());
+    const width = field.values.length / field.length;
+    return field.withValues(field.values.slice(start * width, end * width), [
+      end - start,
+      ...field.shape.slice(1),
+    ]);
   };
 }
 

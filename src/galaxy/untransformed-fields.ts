@@ -1,7 +1,7 @@
 import { pickRows, type RowList } from "../arrays/rows";
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { CosmoArray } from "../units/public";
-import { decodeAhead } from "./decode-ahead";
+import { decodeCompanionsAhead } from "./decode-ahead";
 
 /** Gives a field for a set of rows more cheaply than the file does, if it can. */
 export type FieldSupply = (name: string) => CosmoArray | undefined;
@@ -22,10 +22,7 @@ export class UntransformedFields {
   }
 
   read(name: string): CosmoArray {
-    // Few uses of a galaxy's positions do without these.
-    if (name === "Coordinates" && !this.kept.has(name)) {
-      decodeAhead(this.source, ["Velocities", "Masses"], this.rows, this.supply ? 0 : this.source.bytesAhead);
-    }
+    if (!this.supply && !this.kept.has(name)) decodeCompanionsAhead(this.source, name, this.rows);
     const field = this.kept.get(name) ?? this.supply?.(name) ?? this.source.read(name, this.rows);
     this.kept.set(name, field);
     return field;

@@ -11,7 +11,7 @@ import { type ChunkReading, decodeAhead, readChunks, readChunksSync } from "./re
 import { type BlockRuns, runsOfList, runsOfRanges } from "./row-runs";
 import { joinedStore } from "./stores/joined-store";
 import { LEAST_BLOCK_ROWS } from "./stores/plain-store";
-import type { Extent, Store } from "./stores/store";
+import type { Block, Extent, Store } from "./stores/store";
 
 export interface ReadOptions {
   /** Reads one column of a table. */
@@ -65,6 +65,9 @@ export class Dataset {
   readonly width: number;
   private openedStore?: Store;
   private loadedAttributes?: Attributes;
+  private lastWindow?: RowBlock;
+  /** The block that `decodeAhead` last found in the cache. */
+  private lastAhead?: Block;
 
   constructor(private readonly parts: DatasetParts) {
     ({ filePath: this.filePath, path: this.path, type: this.type, shape: this.shape } = parts);
@@ -152,13 +155,40 @@ export class Dataset {
   }
 
   /**
+   * Up to `mostRows` rows about one, all from its own chunks, for many small reads that lie close together. The
+   * values are only valid until the next call.
+   */
+  windowAt(row: number, mostRows: number): RowBlock {
+    const last = this.lastWindow;
+    if (!(Number.isInteger(row) && row >= 0 && row < this.length)) checkRows([row], this.length, this.label);
+    // Also refuses a file that has been closed.
+    const block = this.store.blockAt(row);
+    if (last && row >= last.start && row < last.end) return last;
+    const start = row - ((row - block.start) % mostRows);
+    const end = Math.min(start + mostRows, block.end);
+    const fits = last && last.end - last.start === end - start;
+    const values = fits ? last.values : this.allocateRows(end - start, this.width);
+    // A read that fails leaves the values half overwritten.
+    this.lastWindow = undefined;
+    readChunksSync(this.plan(values, RowRanges.from([[start, end]]), {}, true));
+    this.lastWindow = { start, end, values };
+    return this.lastWindow;
+  }
+
+  /**
    * Lets the other cores decode the chunks of some rows into the cache, for a read that is expected soon. Returns the
    * bytes that this adds, at most `mostBytes`. Any failure is left for that read to report.
    */
   decodeAhead(rows: RowRanges, mostBytes: number): number {
     if (CORES < 2 || mostBytes <= 0 || rows.length === 0 || rows.end > this.length) return 0;
+    const first = rows.ranges[0][0];
+    if (this.lastAhead && first >= this.lastAhead.start && rows.end <= this.lastAhead.end) return 0;
     try {
-      return decodeAhead(runsOfRanges(this.store, rows), this.parts.cache, mostBytes, CORES - 1);
+      const { cache } = this.parts;
+      const bytes = decodeAhead(runsOfRanges(this.store, rows), cache, mostBytes, CORES - 1);
+      const block = this.store.blockAt(first);
+      if (block.chunks(undefined).every(({ key }) => cache.get(key))) this.lastAhead = block;
+      return bytes;
     } catch (error) {
       if (error instanceof FileError) return 0;
       throw error;

@@ -138,12 +138,16 @@ export class ParticleSource {
     return limit < LEAST_CACHE_FOR_DECODING_AHEAD ? 0 : limit / 2;
   }
 
+  /** A field of the file, unless all of it is in memory already. */
+  unreadField(name: string): Field | undefined {
+    return this.fields.has(name) && !this.wholeFields.has(name) ? this.field(name) : undefined;
+  }
+
   /** The dataset that a later read of a field would decode, if there is one and it can be opened. */
   datasetAhead(name: string): Dataset | undefined {
-    if (!this.fields.has(name) || this.wholeFields.has(name)) return undefined;
     try {
-      const { dataset, scaledDataset } = this.field(name);
-      return dataset ?? scaledDataset?.dataset;
+      const field = this.unreadField(name);
+      return field?.dataset ?? field?.scaledDataset?.dataset;
     } catch (error) {
       if (error instanceof FileError) return undefined;
       throw error;

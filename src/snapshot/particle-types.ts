@@ -27,6 +27,8 @@ export function groupNameOf(type: ParticleType): string {
 
 /** One value for each type. */
 export function forEachType<T>(make: (type: ParticleType, index: number) => T): Record<ParticleType, T> {
-  const entries = PARTICLE_TYPES.map((type, index) => [type, make(type, index)]);
-  return Object.fromEntries(entries) as Record<ParticleType, T>;
+  const made = {} as Record<ParticleType, T>;
+  for (let index = 0; index < PARTICLE_TYPES.length; index++)
+    made[PARTICLE_TYPES[index]] = make(PARTICLE_TYPES[index], index);
+  return made;
 }

@@ -33,6 +33,8 @@ export class UnitSystem {
   readonly cgs: readonly number[] | undefined;
 
   private readonly unknown: Unit;
+  /** By exponents. Every read needs its unit, and finding a name for one takes longer than a small read. */
+  readonly #made = new Map<string, Unit>();
 
   /** @internal Without `cgs`, a conversion's error gives `whyUnknown`. */
   constructor(cgs: readonly number[] | undefined, whyUnknown?: string) {
@@ -65,11 +67,17 @@ export class UnitSystem {
   unit(exponents: readonly number[]): Unit {
     if (!this.cgs) return exponents.some(Boolean) ? this.unknown : Unit.dimensionless;
     // Files round exponents such as -2/3 to float32, which moves a unit of 1e43 g in its sixth digit.
-    const exact = exponents.map(tidyExponent);
-    return Unit.fromCgs(
-      this.cgs.reduce((size, base, axis) => size * base ** exact[axis], 1),
-      exact,
-    );
+    const key = exponents.join();
+    let unit = this.#made.get(key);
+    if (!unit) {
+      const exact = exponents.map(tidyExponent);
+      unit = Unit.fromCgs(
+        this.cgs.reduce((size, base, axis) => size * base ** exact[axis], 1),
+        exact,
+      );
+      this.#made.set(key, unit);
+    }
+    return unit;
   }
 }
 

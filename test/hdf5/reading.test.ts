@@ -240,6 +240,22 @@ describe("the chunk cache", () => {
     expect(file.cache.decodedBlocks).toBe(4);
   });
 
+  it("gives windows that hold the row asked for, and decodes no other chunk for them", async () => {
+    const file = await openHdf5(sampleData.snapshot);
+    const dataset = file.dataset("PartType1/Coordinates");
+    expect(dataset.windowAt(8191, 3000)).toMatchObject({ start: 6000, end: 8192 });
+    expect(file.cache.decodedBlocks).toBe(1);
+    const whole = dataset.read();
+    for (const row of [...scattered.slice(0, 40), 8191, 8192, 32767]) {
+      const { start, end, values } = dataset.windowAt(row, 3000);
+      expect(start <= row && row < end).toBe(true);
+      expect(bytes(values) === bytes(whole.subarray(3 * start, 3 * end))).toBe(true);
+    }
+    expect(() => dataset.windowAt(32768, 3000)).toThrow(/has no row 32768/);
+    file.close();
+    expect(() => dataset.windowAt(32767, 3000)).toThrow(/has been closed/);
+  });
+
   it("keeps nothing of a whole read, or of a read in blocks", async () => {
     const file = await openHdf5(sampleData.snapshot);
     file.dataset("PartType1/Coordinates").read();

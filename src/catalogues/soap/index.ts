@@ -1,4 +1,5 @@
-import { toFloat64 } from "../../arrays/number-types";
+import { allocate, toFloat64 } from "../../arrays/number-types";
+import type { NumericArray } from "../../arrays/numeric-array";
 import { FileError, type Hdf5File } from "../../hdf5";
 import type { ParticleType } from "../../snapshot/public";
 import { meaningOf } from "../../snapshot/swift/unit-attributes";
@@ -23,6 +24,8 @@ export interface SoapOptions {
 
 const INDEX = "InputHalos/HaloCatalogueIndex";
 const CENTRE_OF_MASS = "BoundSubhalo/CentreOfMass";
+/** Copying so many rows takes about as long as asking for one. */
+const WINDOW_ROWS = 1024;
 const NOT_PROPERTIES = [
   "Cells",
   "Code",
@@ -65,12 +68,21 @@ function fileReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   const encloseRadii = () => (hasColumn(RADIUS) ? read(RADIUS).toPhysical().to("kpc").values : undefined);
   const computed = memoised((name: string) => computedRows(file, name, length, encloseRadii));
 
-  function read(name: string, rows?: number[]): CosmoArray {
+  function read(name: string): CosmoArray {
     const dataset = file.dataset(name);
-    const shape = [rows?.length ?? dataset.length, ...dataset.shape.slice(1)];
-    return new CosmoArray(dataset.read(rows), { ...meaning(name), shape });
+    const shape = [dataset.length, ...dataset.shape.slice(1)];
+    return new CosmoArray(dataset.read(), { ...meaning(name), shape });
   }
-  const value = (name: string, index: number): CosmoArray => read(name, [index]).at(0);
+  function row(name: string, index: number): NumericArray {
+    const dataset = file.dataset(name);
+    const { start, values } = dataset.windowAt(index, WINDOW_ROWS);
+    return values.slice((index - start) * dataset.width, (index + 1 - start) * dataset.width);
+  }
+  const blankRow = memoised((name: string) => {
+    const { type, width, shape } = file.dataset(name);
+    return new CosmoArray(allocate(type, width), { ...meaning(name), shape: shape.slice(1) });
+  });
+  const value = (name: string, index: number): CosmoArray => blankRow(name).withValues(row(name, index));
   const optional = (name: string | undefined, index: number): CosmoArray | undefined =>
     name && hasColumn(name) ? value(name, index) : undefined;
   const isComputed = (name: string, index?: number) =>
@@ -95,7 +107,7 @@ function fileReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
         : { centreOfMass: value(CENTRE_OF_MASS, index) },
     members(index, type, snapshot) {
       const labels = membership.labels(type, snapshot);
-      const equals = file.dataset(INDEX).read([index])[0];
+      const equals = row(INDEX, index)[0];
       return labels ? { labels, equals, count: optional(COUNTS[type], index)?.value } : undefined;
     },
     async bindingOrder(type, snapshot) {
