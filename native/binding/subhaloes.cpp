@@ -201,6 +201,17 @@ const Export kCloseSubhaloSearch("closeSubhaloSearch", [](const Napi::CallbackIn
   return info.Env().Undefined();
 });
 
+const Export kCubeRoots("cubeRoots", [](const Napi::CallbackInfo& info) {
+  const Request given(info[1]);
+  const double factor = given.number("factor", DBL_MIN, DBL_MAX);
+  Buffer<double> values = copyReals<double>(info[0], "values", given.threads());
+  Control control;
+  control.threads = given.threads();
+  sub::Workers(control).forEach(values.size(),
+                                [&](std::size_t i) { values[i] = std::cbrt(values[i] * factor); });
+  return toTypedArray(info.Env(), std::move(values));
+});
+
 const Export kLabelMembers("labelMembers", [](const Napi::CallbackInfo& info) {
   const Request given(info[0]);
   auto work = [members = copyArray<Row>(given.get("members"), "members", given.threads()),

@@ -1,9 +1,11 @@
-import { toFloat64 } from "../arrays/number-types";
+import { numberTypeOf, toFloat64, toInt64 } from "../arrays/number-types";
 import type { RowList } from "../arrays/rows";
 import { UNGROUPED } from "../halo-finder/addon";
 import type { FofResult } from "../halo-finder/find-groups";
 import { requireField } from "../snapshot/reader";
+import { cpuAddon } from "../support/addon/load";
 import type { Progress } from "../support/progress";
+import type { SeedingAddon } from "./addon";
 
 /** The groups that get a black hole, in catalogue order, and the gas particle that becomes each. */
 export interface SeedChoice {
@@ -40,31 +42,35 @@ export async function chooseSeeds(
   rules: SeedingRules,
   progress: Progress,
 ): Promise<SeedChoice> {
-  const { input, membership } = result;
+  const { input, membership, threads } = result;
   const obstacle = seedingObstacle(result);
   if (obstacle) throw new Error(`Cannot seed black holes: ${obstacle}.`);
   const groupOf = membership.get("gas");
   if (!groupOf) return { groups: new Int32Array(0), gasRows: new Uint32Array(0) };
   const wanted = await groupsWithoutBlackHoles(result, rules, progress);
 
-  const densest = new Map<number, { density: number; rows: number[] }>();
-  for (const { start, values } of requireField(input, "gas", "Densities", "seeding").blocks()) {
-    const densities = toFloat64(values);
-    for (let i = 0, row = start; i < densities.length; i++, row++) {
-      if (groupOf[row] === UNGROUPED || !wanted[groupOf[row]]) continue;
-      const [density, best] = [densities[i], densest.get(groupOf[row])];
+  const addon = await cpuAddon<SeedingAddon>();
+  const greatest = new Float64Array(wanted.length);
+  const densestSoFar: { row: number; density: number }[] = [];
+  const blocks = requireField(input, "gas", "Densities", "seeding").blocks(undefined, { threads });
+  for (const { start, end, values } of blocks) {
+    const densities = values instanceof Float32Array ? values : toFloat64(values);
+    const groups = groupOf.subarray(start, end);
+    for (const i of addon.densestMembers({ groups, wanted, densities, greatest, threads })) {
+      const [row, density] = [start + i, densities[i]];
       if (!(density > 0)) {
         throw new RangeError(
           `Cannot seed black holes: row ${(rules.firstGasRow ?? 0) + row} of the gas in ${input.name} has the density ${density}.`,
         );
       }
-      if (!best || density > best.density) densest.set(groupOf[row], { density, rows: [row] });
-      else if (density === best.density) best.rows.push(row);
+      densestSoFar.push({ row, density });
     }
     await progress.report(start / groupOf.length);
   }
 
-  const candidates = [...densest.values()].flatMap(({ rows }) => rows);
+  const candidates = densestSoFar
+    .filter(({ row, density }) => density === greatest[groupOf[row]])
+    .map(({ row }) => row);
   const ids = requireField(input, "gas", "ParticleIDs", "seeding").read(candidates);
   const chosen = new Map<number, number>();
   for (const [i, row] of candidates.entries()) {
@@ -79,21 +85,25 @@ export async function chooseSeeds(
 }
 
 async function groupsWithoutBlackHoles(
-  { input, membership, masses }: FofResult,
+  { input, membership, masses, threads }: FofResult,
   { minHaloMass, seededIds }: SeedingRules,
   progress: Progress,
 ): Promise<Uint8Array> {
   const wanted = Uint8Array.from(masses, (mass) => Number(mass > minHaloMass));
   for (const group of membership.get("blackHoles") ?? []) if (group !== UNGROUPED) wanted[group] = 0;
   if (!seededIds?.size) return wanted;
+  const addon = await cpuAddon<SeedingAddon>();
+  const sought = BigUint64Array.from(seededIds).sort();
   for (const type of ["gas", "stars"] as const) {
     const groupOf = membership.get(type);
     if (!groupOf) continue;
-    for (const { start, values } of requireField(input, type, "ParticleIDs", "seeding").blocks()) {
-      for (let i = 0; i < values.length; i++) {
-        const group = groupOf[start + i];
-        if (group !== UNGROUPED && wanted[group] && seededIds.has(BigInt(values[i]))) wanted[group] = 0;
-      }
+    const blocks = requireField(input, type, "ParticleIDs", "seeding").blocks(undefined, { threads });
+    for (const { start, end, values } of blocks) {
+      const { buffer, byteOffset, length } = numberTypeOf(values).endsWith("int64")
+        ? values
+        : toInt64(values);
+      const [groups, ids] = [groupOf.subarray(start, end), new BigUint64Array(buffer, byteOffset, length)];
+      for (const i of addon.membersWithIds({ groups, wanted, ids, sought, threads })) wanted[groups[i]] = 0;
       await progress.report();
     }
   }

@@ -1,9 +1,8 @@
 // The particles that seeding makes and removes, as views of the input.
 
-import { allocate } from "../arrays/number-types";
+import { allocate, copyInto } from "../arrays/number-types";
 import type { NumericArray } from "../arrays/numeric-array";
-import { type RowList, RowRanges } from "../arrays/rows";
-import { takeRows } from "../arrays/take-rows";
+import { lastAtOrBefore, type RowList, RowRanges } from "../arrays/rows";
 import type { FofResult } from "../halo-finder/find-groups";
 import { memberIds } from "../halo-finder/group-columns";
 import { withGroupIds } from "../halo-finder/output/files";
@@ -111,20 +110,33 @@ export function seeded(
   };
 }
 
-function withoutRows(field: Field, ascending: Uint32Array): Field {
-  const removed = new Set(ascending);
-  const sourceRow = (row: number): number => ascending.reduce((at, gone) => (gone <= at ? at + 1 : at), row);
+export function withoutRows(field: Field, ascending: Uint32Array): Field {
+  const width = widthOf(field);
+  // Stretch i of the remaining rows starts at firsts[i], and has i removed rows before it.
+  const firsts = [0, ...Array.from(ascending, (row, i) => row - i)];
+  const sourceRow = (row: number): number => row + lastAtOrBefore(firsts, row);
   return computedField(
-    { ...field, length: field.length - removed.size },
+    { ...field, length: field.length - ascending.length },
     (rows, options) => field.read(Array.from(listOf(rows), sourceRow), options),
-    function* ({ ranges }) {
+    function* ({ ranges }, options) {
       for (let [start, last] of ranges) {
-        for (const block of field.blocks(RowRanges.from([[sourceRow(start), sourceRow(last - 1) + 1]]))) {
-          const kept: number[] = [];
-          for (let row = block.start; row < block.end; row++)
-            if (!removed.has(row)) kept.push(row - block.start);
-          yield { start, end: start + kept.length, values: takeRows(block.values, widthOf(field), kept) };
-          start += kept.length;
+        const spanned = RowRanges.from([[sourceRow(start), sourceRow(last - 1) + 1]]);
+        for (const block of field.blocks(spanned, options)) {
+          const values = allocate(field.type, block.values.length);
+          let end = start;
+          while (end < last && sourceRow(end) < block.end) {
+            const stretch = lastAtOrBefore(firsts, end);
+            const count = Math.min(last, firsts[stretch + 1] ?? last, block.end - stretch) - end;
+            const from = end + stretch - block.start;
+            copyInto(
+              values,
+              (end - start) * width,
+              block.values.subarray(from * width, (from + count) * width),
+            );
+            end += count;
+          }
+          yield { start, end, values: values.subarray(0, (end - start) * width) };
+          start = end;
         }
       }
     },

@@ -101,6 +101,8 @@ export interface SubhaloAddon {
   findSubhaloes(search: NativeSearch, settings: SearchSettings): Job<SubhaloTables>;
   subhaloProgress(search: NativeSearch): number;
   closeSubhaloSearch(search: NativeSearch): void;
+  /** Of the values times the factor. */
+  cubeRoots(values: Float32Array | Float64Array, request: { factor: number; threads: number }): Float64Array;
   /** For each of `count` particles, its subhalo and its place there; -1 for none. */
   labelMembers(
     request: Threads & Pick<SubhaloTables, "members" | "starts"> & { count: number },

@@ -6,8 +6,9 @@ import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType, Snapshot } from "../snapshot/public";
 import { type FieldMeaning, LENGTH, MASS, scalarIn, toScalar } from "../snapshot/quantities";
 import { requireField, type SnapshotReader } from "../snapshot/reader";
+import { cpuAddon } from "../support/addon/load";
 import { quantity } from "../units/public";
-import type { BlockField, BlockFieldName } from "./addon";
+import type { BlockField, BlockFieldName, SubhaloAddon } from "./addon";
 import { BOUND_TYPES, type Groups } from "./groups";
 import { CALLER, type SubhaloSettings } from "./options";
 import type { Softenings } from "./softening";
@@ -156,7 +157,8 @@ export function fieldsOf({ input, softenings }: Search, type: ParticleType, unit
     const masses = open("Masses", MASS, 1);
     fields.softenings = async (...rows) => {
       const block = await masses(...rows);
-      const values = Float64Array.from(block.values, (mass) => Math.cbrt(mass * block.factor));
+      const addon = await cpuAddon<SubhaloAddon>();
+      const values = addon.cubeRoots(block.values, { factor: block.factor, threads: rows[2].threads });
       return { ...block, values, factor: softening.massFactor / units.length };
     };
   }
