@@ -24,8 +24,11 @@ void checkArrayLength(Napi::Env env, double length, std::size_t elementSize) {
                                ". Use `reduce`, or pass the queries in batches.");
 }
 
-std::optional<Napi::ArrayBuffer> copyUnlessLendable(Napi::Env env, const void* data, std::size_t bytes) {
-  if (bytes >= (1 << 16) && (bytes < kOldLimit || !hasOldLimit(env))) return std::nullopt;
+bool canLend(Napi::Env env, std::size_t bytes) {
+  return bytes >= (1 << 16) && (bytes < kOldLimit || !hasOldLimit(env));
+}
+
+Napi::ArrayBuffer copyToArrayBuffer(Napi::Env env, const void* data, std::size_t bytes) {
   requireMemory(double(bytes));
   // JavaScript's constructor throws when memory runs out, where Node-API's aborts the process.
   const auto construct = env.Global().Get("ArrayBuffer").As<Napi::Function>();

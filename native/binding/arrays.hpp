@@ -56,22 +56,28 @@ Buffer<Real> copyReals(Napi::Value value, const std::string& name, int threads =
 double longestArray(Napi::Env env, std::size_t elementSize);
 void checkArrayLength(Napi::Env env, double length, std::size_t elementSize);
 
-// Copies what is too small to be worth handing over, or too large for Node to take that way.
-std::optional<Napi::ArrayBuffer> copyUnlessLendable(Napi::Env env, const void* data, std::size_t bytes);
+// False for what is too small to be worth handing over, or too large for Node to take that way.
+bool canLend(Napi::Env env, std::size_t bytes);
+Napi::ArrayBuffer copyToArrayBuffer(Napi::Env env, const void* data, std::size_t bytes);
+
+// An array over memory that `owner` keeps until the array is collected.
+template <class T, class Owner>
+Napi::Value lendArray(Napi::Env env, T* data, std::size_t length, std::unique_ptr<Owner> owner) {
+  const auto memory = Napi::ArrayBuffer::New(
+      env, data, length * sizeof(T), [](Napi::Env, void*, Owner* done) { delete done; }, owner.get());
+  owner.release();
+  return Napi::TypedArrayOf<T>::New(env, length, memory, 0, arrayType<T>());
+}
 
 template <class T>
 Napi::Value toTypedArray(Napi::Env env, Buffer<T> buffer) {
   const std::size_t length = buffer.size();
   checkArrayLength(env, double(length), sizeof(T));
-  if (const auto copy = copyUnlessLendable(env, buffer.data(), length * sizeof(T))) {
-    return Napi::TypedArrayOf<T>::New(env, length, *copy, 0, arrayType<T>());
-  }
-  auto owner = std::make_unique<Buffer<T>>(std::move(buffer));
-  const auto memory = Napi::ArrayBuffer::New(
-      env, owner->data(), length * sizeof(T), [](Napi::Env, void*, Buffer<T>* done) { delete done; },
-      owner.get());
-  owner.release();
-  return Napi::TypedArrayOf<T>::New(env, length, memory, 0, arrayType<T>());
+  T* const data = buffer.data();
+  if (canLend(env, length * sizeof(T)))
+    return lendArray(env, data, length, std::make_unique<Buffer<T>>(std::move(buffer)));
+  return Napi::TypedArrayOf<T>::New(env, length, copyToArrayBuffer(env, data, length * sizeof(T)), 0,
+                                    arrayType<T>());
 }
 
 // Leaves the key out for a buffer that was never allocated.

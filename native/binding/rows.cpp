@@ -4,6 +4,7 @@
 #include "binding/job.hpp"
 #include "binding/request.hpp"
 #include "common/prefaulted_buffer.hpp"
+#include "common/repeated_pages.hpp"
 
 namespace halotree::binding {
 namespace {
@@ -30,13 +31,16 @@ const Export kCopyWords("copyWords", [](const Napi::CallbackInfo& info) {
   return toTypedArray(info.Env(), copyArray<Word>(info[0], "words", Request(info[1]).threads()));
 });
 
-const Export kFillNumbers("fillNumbers", [](const Napi::CallbackInfo& info) {
+const Export kFillNumbers("fillNumbers", [](const Napi::CallbackInfo& info) -> Napi::Value {
   const Request given(info[0]);
-  const double length = given.number("length", 0, longestArray(info.Env(), sizeof(double)));
+  const auto length = std::size_t(given.number("length", 0, longestArray(info.Env(), sizeof(double))));
+  const double value = given.number("value", -INFINITY, INFINITY);
+  auto pages =
+      std::make_unique<RepeatedPages>(canLend(info.Env(), length * sizeof value) ? length : 0, value);
+  if (double* const values = pages->data()) return lendArray(info.Env(), values, length, std::move(pages));
   Control control;
   control.threads = given.threads();
-  return toTypedArray(info.Env(),
-                      filledBuffer(std::size_t(length), given.number("value", -INFINITY, INFINITY), control));
+  return toTypedArray(info.Env(), filledBuffer(length, value, control));
 });
 
 const Export kTakeWords("takeWords", [](const Napi::CallbackInfo& info) {

@@ -31,8 +31,15 @@ async function read(job: GadgetJob) {
   return { coordinates, velocities, masses, particleIds };
 }
 
+/** pynbody's arrays last until the collection that starts its next job, so ours do too. */
+const held: unknown[] = [];
+
 async function answer(job: GadgetJob): Promise<GadgetAnswer> {
+  held.length = 0;
+  // Buffers are freed a little after the collection that finds them, which must not be during the job.
+  for (const pause of [20, 50]) await setTimeout(pause, globalThis.gc?.());
   const { result, ...measured } = await measure(() => read(job));
+  held.push(result);
   const { coordinates, velocities, masses, particleIds } = result;
   const sums = [
     coordinates.abs().sum().toPhysical().to("kpc").value,
@@ -44,10 +51,6 @@ async function answer(job: GadgetJob): Promise<GadgetAnswer> {
 }
 
 (async () => {
-  for await (const line of createInterface({ input: process.stdin })) {
-    const answered = await answer(JSON.parse(line));
-    // Buffers are freed a little after the collection that finds them, which must not be during the next job.
-    for (const pause of [20, 200]) await setTimeout(pause, globalThis.gc?.());
-    console.log(JSON.stringify(answered));
-  }
+  for await (const line of createInterface({ input: process.stdin }))
+    console.log(JSON.stringify(await answer(JSON.parse(line))));
 })();

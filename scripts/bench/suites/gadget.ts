@@ -22,7 +22,8 @@ const METHOD =
   "Each run opens an uncompressed GADGET-4 snapshot of 1e7 dark-matter particles, tiled from a few real groups, and " +
   "reads the coordinates, velocities, masses and IDs, with h removed and velocities peculiar. For a subhalo it also " +
   "opens the Subfind catalogue. Both sides have their libraries loaded and find the files in the system's cache; " +
-  "the results are compared.";
+  "the results are compared. Each frees the arrays of its last run just before the next, so both get pages that " +
+  "were lately in use. Our masses, which come from the mass table, share their pages until they are written to.";
 
 async function tiled(python: string): Promise<GadgetJob> {
   const folder = cachePath("tiled", "gadget4-1e7");
