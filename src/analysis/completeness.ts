@@ -1,5 +1,5 @@
 // Whether the particles that a measurement needs are all there.
-import { GalaxyParticles } from "../galaxy/public";
+import { GalaxyParticles } from "../galaxy/galaxy-particles";
 import { type Coverage, describeShares } from "../snapshot/coverage";
 import type { ParticleType } from "../snapshot/public";
 import { warn } from "../support/warn";

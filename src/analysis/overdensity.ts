@@ -1,6 +1,6 @@
 import { scaled } from "../arrays/numeric-array";
+import { Galaxy } from "../galaxy/galaxy";
 import { centreOf } from "../galaxy/origin-check";
-import { Galaxy } from "../galaxy/public";
 import { PARTICLE_TYPES, Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import { checkOptions, expected } from "../support/options";
 import { warn } from "../support/warn";

@@ -1,6 +1,8 @@
 // The many things that can be analysed, reduced to one: a list of parts that share a space.
 
-import { Galaxy, GalaxyParticles, type Rotation } from "../galaxy/public";
+import { Galaxy } from "../galaxy/galaxy";
+import { GalaxyParticles } from "../galaxy/galaxy-particles";
+import type { Rotation } from "../galaxy/rotation";
 import { PARTICLE_TYPES, ParticleSet, Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import { didYouMean } from "../support/names";
 import { describeValue } from "../support/options";

@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import nodeModule from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { packageVersion } from "../support/package-root";
@@ -16,9 +15,6 @@ import { addTreesCommand } from "./trees/command";
 
 // h5wasm reads only metadata for most files. By default V8 would spend longer optimising that code than running it.
 setFlagsFromString("--wasm-tiering-budget=200000000");
-
-// From Node 22.8 on, this spares later runs the parsing of h5wasm and of our own modules.
-(nodeModule as { enableCompileCache?(): unknown }).enableCompileCache?.();
 
 const program = new Command("halotree")
   .description("From a cosmological simulation snapshot to haloes, galaxies and pictures.")

@@ -1,7 +1,6 @@
 import type { CoreOptions } from "../../halo-finder/communicator";
 import type { FofResult } from "../../halo-finder/find-groups";
 import { singleProcess } from "../../halo-finder/grouping";
-import { mpiCommunicator } from "../../halo-finder/mpi-communicator";
 import { checkTypes } from "../../halo-finder/options";
 import { typeFlags } from "../../halo-finder/settings";
 import { joinPeers } from "../../ranks/peers";
@@ -16,7 +15,6 @@ import { warnOfStrayPieces } from "../stray-pieces";
 import { runInTerminal, say, warn } from "../terminal";
 import { type FofRequest, planJob } from "./job";
 import { type FofOutcome, runFofJob } from "./run-job";
-import { seedSeries } from "./series";
 
 export interface FofOptions extends CoreOptions, SnapshotFlags {
   cosmology?: boolean;
@@ -150,7 +148,9 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
   const run = { backend: options.backend, threads: options.threads };
   checkRun("fof", run);
   const peers = await joinPeers();
-  const communicator = peers ? mpiCommunicator(peers, run) : singleProcess(run);
+  const communicator = peers
+    ? (await import("../../halo-finder/mpi-communicator.js")).mpiCommunicator(peers, run)
+    : singleProcess(run);
   const isRoot = peers?.isRoot ?? true;
   const speaks = isRoot && !options.quiet;
   const warnOnce = isRoot ? warn : (): void => {};
@@ -159,6 +159,7 @@ export async function runFofCommand(path: string, options: FofOptions): Promise<
     const progress = new Progress({ signal, onProgress: speaks ? onProgress : undefined });
     if (options.series) {
       if (!isRoot) return;
+      const { seedSeries } = await import("./series.js");
       for await (const { path, step } of seedSeries(request, options.series, run, warnOnce, progress)) {
         const found =
           step && `${counted(step.haloes.length, "group")}, ${counted(step.seeds.length, "seed")}`;
