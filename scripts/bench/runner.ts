@@ -1,8 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 
-/** Node's flags to run a `.ts` file. With `--import tsx`, rewriting h5wasm's source would take 600 MB. */
-export const TYPESCRIPT: readonly string[] = ["--require", "tsx/cjs"];
+/** Node's flags to run a `.ts` file. */
+export const TYPESCRIPT: readonly string[] = ["--import", "tsx"];
 
 /**
  * A contender in a process of its own, which stays alive so that its imports are paid for once. It reads one

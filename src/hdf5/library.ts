@@ -1,6 +1,7 @@
 import type * as H5Wasm from "h5wasm/node" with { "resolution-mode": "import" };
 import { allocate, bytesOf } from "../arrays/number-types";
 import type { StoredAttribute } from "./attributes";
+import { bypassTsx } from "./bypass-tsx";
 import { Cursor } from "./format/cursor";
 import { TYPE_CLASS } from "./format/datatype";
 import { numberTypeFor } from "./stored-type";
@@ -22,7 +23,8 @@ let diagnostics: string | undefined;
 
 /** Loads h5wasm, once. */
 export function loadLibrary(): Promise<Library> {
-  loading ??= import("h5wasm/node").then(async (library) => {
+  loading ??= bypassTsx().then(async () => {
+    const library = await import("h5wasm/node");
     listenForDiagnostics((await library.ready).FS as unknown as { write: Write });
     return library;
   });
