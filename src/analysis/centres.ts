@@ -1,4 +1,4 @@
-import { scaled } from "../arrays/numeric-array";
+import { asNumbers } from "../arrays/numeric-array";
 import { ParticleSet } from "../snapshot/public";
 import { meanOffset, shrinkSphere } from "../spatial/shrinking-sphere";
 import { checkInteger, checkOptions, expected } from "../support/options";
@@ -16,7 +16,7 @@ export interface ShrinkingSphereOptions extends ApertureOptions {
 
 /** A point among particles in a periodic box, wherever they straddle its faces: their mean as angles. */
 export function periodicMiddle({ coordinates, period = [], count }: Population): number[] {
-  const positions = scaled(coordinates.values, 1);
+  const positions = asNumbers(coordinates.values);
   return [0, 1, 2].map((axis) => {
     if (!period[axis]) return 0;
     const turn = (2 * Math.PI) / period[axis];

@@ -1,4 +1,6 @@
 // What part of space an image shows.
+import { asNumbers, type FloatArray } from "../arrays/numeric-array";
+import { nativeReach } from "../arrays/point-bounds";
 import { ParticleSet } from "../snapshot/public";
 import { KERNEL_GAMMA } from "../snapshot/standard-fields";
 import { checkChoice, checkInteger, expected } from "../support/options";
@@ -58,7 +60,17 @@ function fillsBox(population: Population): boolean {
 }
 
 /** For each axis, the lowest and highest offset from `centre` that any kernel reaches. */
-function reachFrom(population: Population, centre: number[], lengths?: ArrayLike<number>): number[][] {
+function reachFrom(population: Population, centre: number[], lengths?: FloatArray): number[][] {
+  const { coordinates, period, box } = population;
+  const found = box
+    ? undefined
+    : nativeReach(asNumbers(coordinates.values), {
+        centre,
+        periods: [0, 1, 2].map((axis) => period?.[axis] ?? 0),
+        lengths: lengths ?? new Float64Array(0),
+        factor: SPREAD * KERNEL_GAMMA,
+      });
+  if (found) return [0, 1, 2].map((axis) => [found[axis], found[3 + axis]]);
   const offsets = offsetsFrom(population, centre);
   return [0, 1, 2].map((axis) => {
     let [low, high] = population.count > 0 ? [Infinity, -Infinity] : [0, 0];
@@ -129,7 +141,7 @@ function checkResolution(caller: string, resolution: ViewOptions["resolution"] =
 export function planView(
   population: Population,
   options: ViewOptions & { depth?: CosmoArray },
-): (lengths: ArrayLike<number>) => View {
+): (lengths: FloatArray) => View {
   const { caller } = population;
   const period = periodOf(population);
   const columns = COLUMNS[checkChoice(`${caller}: axis`, options.axis ?? "z", AXES)];
@@ -141,7 +153,7 @@ export function planView(
   const given = options.width === undefined ? undefined : population.lengths("width", options.width, 2);
   if (given && options.width?.values.length === 1) given[1] *= shape;
 
-  const fitted = (lengths: ArrayLike<number>): number[] => {
+  const fitted = (lengths: FloatArray): number[] => {
     if (fillsBox(population)) return periods.slice(0, 2);
     const reach = reachFrom(population, centre, lengths);
     const [x, y] = columns.map((column) => 2 * Math.max(-reach[column][0], reach[column][1]));

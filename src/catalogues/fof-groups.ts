@@ -31,6 +31,7 @@ export function fofReader(groups: FofGroups): CatalogueReader {
     columnNames: names.map((name) => PREFIX + name),
     summaryColumns: ["GroupIDs", "Sizes", "Masses", "Radii"],
     massColumn: "Masses",
+    centreColumn: "Centres",
     column: (name) => groups.column(name.slice(PREFIX.length)),
     propertyPaths(name) {
       const key = camelCase(name.slice(PREFIX.length));

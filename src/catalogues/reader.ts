@@ -38,6 +38,8 @@ export interface CatalogueReader {
   propertyPaths?(name: string): string[][];
   /** Which haloes, of all or of the one given, have a real value in a column. By default all do. */
   isComputed?(name: string, index?: number): Mask;
+  /** @internal The column of the default centres, where that is all they are. */
+  readonly centreColumn?: string;
   /** @internal Finds a column by its exact name, where listing them all is slow. */
   hasColumn?(name: string): boolean;
   /** @internal Lets a format compare its own velocities with the members' mass-weighted mean. */

@@ -2,7 +2,7 @@
 
 import { wordsOf } from "../arrays/number-types";
 import { asNumbers, isBigIntArray } from "../arrays/numeric-array";
-import { allocateRows, joinRows, type RowList, RowRanges } from "../arrays/rows";
+import { allocateRows, joinRows, pickRows, type RowList, RowRanges, type Rows } from "../arrays/rows";
 import type { MembersById, MembersByLabel } from "../catalogues/public";
 import type { Dataset } from "../hdf5";
 import type { ParticleSource } from "../snapshot/particle-source";
@@ -97,11 +97,14 @@ export function rowsWithIds(
 export function rowsInside(source: ParticleSource, region: Region, field: string, among?: RowList): RowList {
   if (!among && field === "Coordinates") return source.rowsInside(region);
   const bounds = source.boundsOf(region, field);
-  const test: RowTest = (rows) => {
-    const points = asNumbers(source.read(field, rows).values);
-    return (position) => bounds.holds(points, 3 * position);
-  };
-  return among ? keep(among, test) : filterRows(RowRanges.all(source.length), source.length, test);
+  const inside = (rows: Rows): Uint32Array =>
+    bounds.positionsInside(asNumbers(source.read(field, rows).values));
+  if (among) return pickRows(among, inside(among), source.length);
+  const parts = RowRanges.all(source.length).inParts(ROWS_AT_ONCE);
+  return joinRows(
+    Array.from(parts, (part) => part.rowsAt(inside(part))),
+    source.length,
+  );
 }
 
 /** Most candidates are ruled out by their low bits, which spares making a BigInt of each. */

@@ -48,8 +48,12 @@ export function haloCircles(
     ? catalogue.column(IS_CENTRAL).values
     : undefined;
   const [centrals, satellites]: CirclesLayer["circles"][number][][] = [[], []];
+  const { centreColumn } = catalogue.reader;
+  const centres = centreColumn && x.convert(catalogue.column(centreColumn).reshape([3 * catalogue.length]));
   let note: string | undefined;
   for (const index of masses.neg().argsort()) {
+    // Making a Halo is slow, and in a narrow view most are not wanted.
+    if (centres && !locate(centres.slice(3 * index, 3 * index + 3)).isInView) continue;
     const place = locate(x.convert(catalogue.halo(index).centre));
     if (!place.isInView) continue;
     if (centrals.length + satellites.length === MOST_CIRCLES) {

@@ -1,4 +1,5 @@
 import { lengthsToDraw } from "../analysis/smoothing";
+import { filledNumbers } from "../arrays/native-copies";
 import type { Figure } from "../figure/figure";
 import { type ImagePlotOptions, image } from "../plot/image";
 import type { ParticleSet } from "../snapshot/public";
@@ -31,6 +32,8 @@ export async function densityPicture(
   const pixel = width.like(set.coordinates).div(RESOLUTION);
   return image(set, {
     ...view,
-    smoothingLengths: pixel.withValues(new Float32Array(set.length).fill(pixel.value), [set.length]),
+    smoothingLengths: pixel.withValues(filledNumbers(set.length, Math.fround(pixel.value), run.threads), [
+      set.length,
+    ]),
   });
 }

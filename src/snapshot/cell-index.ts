@@ -1,3 +1,4 @@
+import { boxesAround } from "../arrays/point-bounds";
 import { lastAtOrBefore, RowRanges } from "../arrays/rows";
 import type { Bounds } from "./region";
 
@@ -62,20 +63,28 @@ export class CellIndex {
     this.tested ??= this.inRowOrder();
     const { cells, starts, hasPassed } = this.tested;
     const end = start + points.length / 3;
-    for (let i = lastAtOrBefore(starts, start); i < cells.length && starts[i] < end; i++) {
-      if (hasPassed[i]) continue;
-      const [first, last] = [Math.max(starts[i], start), Math.min(starts[i] + this.counts[cells[i]], end)];
+    const reached = lastAtOrBefore(starts, end - 1) + 1;
+    let from = lastAtOrBefore(starts, start);
+    while (from < reached && hasPassed[from]) from++;
+    if (from >= reached || cells.length === 0) return true;
+    // The cells' rows follow one another without gaps.
+    const edges = new Float64Array(reached - from + 1).fill(end - start);
+    for (let i = from; i < reached; i++) edges[i - from] = Math.max(starts[i] - start, 0);
+    const around = boxesAround(points, edges);
+    for (let i = from; i < reached; i++) {
+      const [first, last] = [edges[i - from], edges[i - from + 1]];
       for (let axis = 0; axis < 3; axis++) {
         const low = this.boxes.lows[3 * cells[i] + axis];
         const high = this.boxes.highs[3 * cells[i] + axis];
+        if (around[6 * (i - from) + axis] >= low && around[6 * (i - from) + 3 + axis] <= high) continue;
         const period = periods[axis];
-        for (let at = 3 * (first - start) + axis; at < 3 * (last - start); at += 3) {
+        for (let at = 3 * first + axis; at < 3 * last; at += 3) {
           const x = points[at];
           if (!(x < low || x > high)) continue;
           if (!(period > 0) || x - period * Math.floor((x - low) / period) > high) return false;
         }
       }
-      hasPassed[i] = +(last - first === this.counts[cells[i]]);
+      if (last - first === this.counts[cells[i]]) hasPassed[i] = 1;
     }
     return true;
   }

@@ -210,7 +210,7 @@ export class ParticleSource {
     const bounds = this.boundsOf(region);
     if (this.length === 0) return RowRanges.all(0);
     if (this.cells) return this.cells.rowsNear(bounds);
-    this.scanned ??= indexByScanning(this.field("Coordinates"));
+    this.scanned ??= indexByScanning(this.positions());
     return this.scanned.rowsNear(bounds);
   }
 
@@ -232,12 +232,13 @@ export class ParticleSource {
     )
       return this.rowsInside(region);
     const found: RowList[] = [];
-    for (const { start, end, values } of this.field("Coordinates").blocks(candidates, { cache: true })) {
-      const [points, rows] = [asNumbers(values), allocateRows(end - start, this.length)];
+    for (const { start, values } of this.positions().blocks(candidates, { cache: true })) {
+      const points = asNumbers(values);
       if (cells && !this.testCells(points, start)) return this.rowsInside(region);
-      let count = 0;
-      for (let i = 0; i < rows.length; i++) if (bounds.holds(points, 3 * i)) rows[count++] = start + i;
-      if (count > 0) found.push(rows.slice(0, count));
+      const inside = bounds.positionsInside(points);
+      const rows = allocateRows(inside.length, this.length);
+      for (let i = 0; i < rows.length; i++) rows[i] = start + inside[i];
+      found.push(rows);
     }
     return joinRows(found, this.length);
   }
@@ -278,9 +279,15 @@ export class ParticleSource {
     return new RangeError(`${this.type} in ${this.reader.name} has no field "${name}".${hint}`);
   }
 
+  /** The coordinates, from memory if they have been read whole. */
+  private positions(): Field {
+    const [field, whole] = [this.field("Coordinates"), this.wholeFields.get("Coordinates")];
+    return whole ? arrayField(whole.values, field.rowShape, field.meaning) : field;
+  }
+
   private testRowsFrom(first: number, count: number): boolean {
     const rows = RowRanges.from([[first, Math.min(first + count, this.length)]]);
-    for (const { start, values } of this.field("Coordinates").blocks(rows, { cache: true }))
+    for (const { start, values } of this.positions().blocks(rows, { cache: true }))
       this.testCells(asNumbers(values), start);
     return !this.hasStaleCells;
   }

@@ -1,3 +1,4 @@
+import { nativePointsInside } from "../arrays/point-bounds";
 import { checkOptions, describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import type { CosmoArray } from "../units/public";
@@ -21,6 +22,17 @@ export class Bounds {
     private readonly periods: readonly number[],
     private readonly sphere?: { centre: readonly number[]; radius: number },
   ) {}
+
+  /** The ascending positions of the rows of x, y, z that the region holds. */
+  positionsInside(points: ArrayLike<number>): Uint32Array {
+    const { min, max, periods, sphere } = this;
+    const found = nativePointsInside(points, { periods, ...(sphere ?? { min, max }) });
+    if (found) return found;
+    const positions = new Uint32Array(points.length / 3);
+    let count = 0;
+    for (let i = 0; i < positions.length; i++) if (this.holds(points, 3 * i)) positions[count++] = i;
+    return positions.slice(0, count);
+  }
 
   /** Whether the region holds the point that starts at `points[at]`. */
   holds(points: ArrayLike<number>, at: number): boolean {

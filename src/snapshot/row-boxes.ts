@@ -1,4 +1,5 @@
 import { asNumbers } from "../arrays/numeric-array";
+import { boxesAround } from "../arrays/point-bounds";
 import { CellIndex } from "./cell-index";
 import type { Field } from "./field";
 
@@ -17,19 +18,16 @@ export function indexByScanning(coordinates: Field): CellIndex {
   const lows = new Float64Array(3 * starts.length).fill(Number.POSITIVE_INFINITY);
   const highs = new Float64Array(3 * starts.length).fill(Number.NEGATIVE_INFINITY);
   for (const { start, end, values } of coordinates.blocks()) {
-    const points = asNumbers(values);
-    for (let run = Math.floor(start / runRows); run * runRows < end; run++) {
-      const first = Math.max(start, run * runRows) - start;
-      const last = Math.min(end, (run + 1) * runRows) - start;
-      for (let axis = 0; axis < 3; axis++) {
-        let low = lows[3 * run + axis];
-        let high = highs[3 * run + axis];
-        for (let at = 3 * first + axis; at < 3 * last; at += 3) {
-          if (points[at] < low) low = points[at];
-          if (points[at] > high) high = points[at];
-        }
-        lows[3 * run + axis] = low;
-        highs[3 * run + axis] = high;
+    const firstRun = Math.floor(start / runRows);
+    const edges = new Float64Array(Math.ceil(end / runRows) - firstRun + 1).map(
+      (_, i) => Math.max(start, Math.min(end, (firstRun + i) * runRows)) - start,
+    );
+    const boxes = boxesAround(asNumbers(values), edges);
+    // A run can lie in two blocks.
+    for (let from = 0, to = 3 * firstRun; from < boxes.length; from += 3) {
+      for (let axis = 0; axis < 3; axis++, from++, to++) {
+        lows[to] = Math.min(lows[to], boxes[from]);
+        highs[to] = Math.max(highs[to], boxes[from + 3]);
       }
     }
   }

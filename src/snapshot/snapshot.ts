@@ -139,6 +139,5 @@ export class Snapshot extends ByParticleType<ParticleSet> {
 
 function positionsInside(set: ParticleSet, region: Region): ArrayLike<number> {
   if (!set.rows) return set.source.rowsInside(region);
-  const [bounds, points] = [set.source.boundsOf(region), asNumbers(set.coordinates.values)];
-  return Uint32Array.from({ length: set.length }, (_, i) => i).filter((i) => bounds.holds(points, 3 * i));
+  return set.source.boundsOf(region).positionsInside(asNumbers(set.coordinates.values));
 }

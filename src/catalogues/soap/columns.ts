@@ -70,6 +70,7 @@ export function soapReader(table: SoapTable): CatalogueReader {
       "SO/200_crit/TotalMass",
     ],
     massColumn: "BoundSubhalo/TotalMass",
+    centreColumn: CENTRE,
     propertyPaths,
     centre(index, { centreType = CENTRE, velocityCentreType = hasColumn(VELOCITY) ? VELOCITY : undefined }) {
       return {
