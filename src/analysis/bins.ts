@@ -1,4 +1,5 @@
 import { isList } from "../arrays/numeric-array";
+import { lastAtOrBefore } from "../arrays/rows";
 import { checkChoice, checkInteger, expected } from "../support/options";
 import { CosmoArray, type Operand } from "../units/public";
 import { checkDimensions } from "./particles";
@@ -87,17 +88,6 @@ export function makeBins(caller: string, request: BinRequest): Bins {
   return { edges, centres, spacing };
 }
 
-function lastEdgeUpTo(value: number, edges: Float64Array): number {
-  let below = -1;
-  let above = edges.length;
-  while (above - below > 1) {
-    const middle = (below + above) >> 1;
-    if (edges[middle] <= value) below = middle;
-    else above = middle;
-  }
-  return below;
-}
-
 /** Each value's bin: -1 below the first, and the number of bins above the last. */
 export function binOfEach(values: Float64Array, edges: Float64Array): Int32Array {
   const last = edges.length - 1;
@@ -111,7 +101,9 @@ export function binOfEach(values: Float64Array, edges: Float64Array): Int32Array
     const value = values[i];
     const guess = (((isLog ? Math.log(value) : value) - from) * perBin) | 0;
     const isRight = guess >= 0 && guess < last && edges[guess] <= value && value < edges[guess + 1];
-    bins[i] = isRight ? guess : value === edges[last] ? last - 1 : lastEdgeUpTo(value, edges);
+    if (isRight) bins[i] = guess;
+    else if (value === edges[last]) bins[i] = last - 1;
+    else bins[i] = value >= edges[0] ? lastAtOrBefore(edges, value) : -1;
   }
   return bins;
 }

@@ -1,4 +1,5 @@
 import { scaled } from "../arrays/numeric-array";
+import { everyRow } from "../arrays/rows";
 import { checkOptions, expected } from "../support/options";
 import { warn } from "../support/warn";
 import { asQuantity } from "../units/cosmo-array";
@@ -144,9 +145,9 @@ export function fitCurve<Name extends string>(
   if (given && given.shape.length > 0) checkValues(`${CALLER}: errors`, given, allX.length);
   const columns = [scaled(allX.values, 1), scaled(allY.values, 1)];
   const errors = columns[0].map((_, row) => (given ? given.values[given.shape.length > 0 ? row : 0] : 1));
-  const rows = new Uint32Array(allX.length)
-    .map((_, row) => row)
-    .filter((row) => ![...columns, errors].some((column) => Number.isNaN(column[row])));
+  const rows = everyRow(allX.length).filter(
+    (row) => ![...columns, errors].some((column) => Number.isNaN(column[row])),
+  );
   const bad = rows.find((row) => !(Number.isFinite(columns[0][row] + columns[1][row]) && errors[row] > 0));
   if (bad !== undefined) {
     throw new RangeError(

@@ -1,6 +1,6 @@
-import { scaled } from "../arrays/numeric-array";
+import { isFloatArray, scaled } from "../arrays/numeric-array";
 import { ParticleSet } from "../snapshot/public";
-import { checkRun, isPoints } from "../spatial/checks";
+import { checkRun } from "../spatial/checks";
 import type { RunOptions } from "../spatial/public";
 import { trackActivity } from "../support/activity";
 import { checkOptions } from "../support/options";
@@ -45,7 +45,7 @@ const OPTIONS = [
   "onProgress",
 ];
 
-const floats = ({ values }: CosmoArray): FloatArray => (isPoints(values) ? values : scaled(values, 1));
+const floats = ({ values }: CosmoArray): FloatArray => (isFloatArray(values) ? values : scaled(values, 1));
 
 /** The lengths that a file stores for stars and black holes measure the gas around them, so they are not used. */
 function hasOwnLengths(part: Part): boolean {

@@ -1,4 +1,5 @@
 import { scaled } from "../arrays/numeric-array";
+import { nearestImage } from "../snapshot/coverage";
 import { checkChoice, checkFlag } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { Completeness } from "./completeness";
@@ -47,12 +48,12 @@ export function offsetsFrom(
   const positions = scaled(coordinates.values, 1);
   const offsets = new Float64Array(positions.length);
   for (let axis = 0; axis < 3; axis++) {
-    const [origin, side] = [centre[axis], period?.[axis]];
+    const [origin, side] = [centre[axis], period?.[axis] ?? 0];
     for (let i = axis; i < offsets.length; i += 3) {
       const offset = positions[i] - origin;
       if (!Number.isFinite(offset))
         throw new RangeError(`${caller}: particle ${(i - axis) / 3} is at no finite position.`);
-      offsets[i] = side ? offset - side * Math.round(offset / side) : offset;
+      offsets[i] = nearestImage(offset, side);
     }
   }
   if (box && centre.some((x) => x !== 0)) wrapAlongBox(offsets, box);

@@ -1,3 +1,4 @@
+import { sumOf } from "../arrays/numeric-array";
 import { expected } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { checkEnoughPoints, Fit, fromLogarithms } from "./fit";
@@ -44,9 +45,8 @@ export function fitSchechter(massFunction: MassFunction): Fit<"normalisation" | 
       }
       return (Math.exp(lnNormalisation) * volume * dex(bin) * sum) / (3 * STEPS_A_BIN);
     });
-  const total = (numbers: Iterable<number>): number => [...numbers].reduce((sum, number) => sum + number, 0);
   const knee = Math.log(masses.values[filled[filled.length - 1]]);
-  const start = [Math.log(total(counts) / total(meanCounts([0, knee, -1.3]))), knee, -1.3];
+  const start = [Math.log(sumOf([...counts]) / sumOf([...meanCounts([0, knee, -1.3])])), knee, -1.3];
   const residuals = (parameters: readonly number[]): Float64Array =>
     meanCounts(parameters).map((mean, bin) => devianceResidual(counts[bin], mean));
 

@@ -1,3 +1,6 @@
+import { types } from "node:util";
+import { startsOf } from "./rows";
+
 /** Floating-point values. */
 export type FloatArray = Float32Array | Float64Array;
 
@@ -10,6 +13,10 @@ export type NumberArray =
 
 /** Any typed array that a `CosmoArray` can hold. */
 export type NumericArray = NumberArray | BigIntArray;
+
+export function isFloatArray(values: unknown): values is FloatArray {
+  return types.isFloat32Array(values) || types.isFloat64Array(values);
+}
 
 export function isBigIntArray(values: unknown): values is BigIntArray {
   return values instanceof BigInt64Array || values instanceof BigUint64Array;
@@ -54,4 +61,16 @@ export function scaled(values: NumericArray, factor: number): Float64Array {
 /** A zeroed array of the same element type. */
 export function allocateLike<T extends NumericArray>(values: T, length: number): T {
   return new (values.constructor as new (length: number) => T)(length);
+}
+
+/** Arrays of one element type, end to end in a new one. */
+export function joinArrays<T extends NumericArray>(parts: readonly T[]): T {
+  const starts = startsOf(parts.map(({ length }) => length));
+  const joined = allocateLike(parts[0], starts[parts.length]);
+  for (const [i, part] of parts.entries()) joined.set(part as never, starts[i]);
+  return joined;
+}
+
+export function sumOf(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
 }

@@ -82,6 +82,20 @@ export function allocateRows(length: number, limit: number): RowList {
   return limit <= 2 ** 32 ? new Uint32Array(length) : new Float64Array(length);
 }
 
+/** 0, 1, and so on up to but not including `count`. */
+export function everyRow(count: number): Uint32Array {
+  const rows = new Uint32Array(count);
+  for (let row = 0; row < count; row++) rows[row] = row;
+  return rows;
+}
+
+/** Where each of some parts starts when they are laid end to end, and then their total. */
+export function startsOf(lengths: Iterable<number>): number[] {
+  const starts = [0];
+  for (const length of lengths) starts.push(starts[starts.length - 1] + length);
+  return starts;
+}
+
 /** Row lists laid end to end. All rows are below `limit`. */
 export function joinRows(lists: readonly RowList[], limit: number): RowList {
   const joined = allocateRows(

@@ -1,7 +1,8 @@
 import { toFloat64 } from "../arrays/number-types";
+import { nearestImage } from "../snapshot/coverage";
 import type { ParticleType } from "../snapshot/public";
 import { LENGTH, toQuantity } from "../snapshot/quantities";
-import { requireField } from "../snapshot/reader";
+import { periodsOf, requireField } from "../snapshot/reader";
 import { wrap } from "../snapshot/transforms";
 import { shrinkSphere } from "../spatial/shrinking-sphere";
 import type { CosmoArray } from "../units/public";
@@ -26,11 +27,9 @@ export function densestCentre(
     masses.set(toFloat64(requireField(input, type, "Masses", PURPOSE).read(rows)), filled);
     filled += rows.length;
   }
-  const sides = input.periodic ? input.boxSize : [0, 0, 0];
-  for (let i = 0; i < offsets.length; i++) {
-    const [offset, side] = [offsets[i] - centreOfMass[i % 3], sides[i % 3]];
-    offsets[i] = side ? offset - side * Math.round(offset / side) : offset;
-  }
+  const sides = periodsOf(input);
+  for (let i = 0; i < offsets.length; i++)
+    offsets[i] = nearestImage(offsets[i] - centreOfMass[i % 3], sides[i % 3]);
   const centre = shrinkSphere(offsets, masses).map((offset, axis) => {
     const x = centreOfMass[axis] + offset;
     return sides[axis] ? wrap(x, sides[axis]) : x;

@@ -1,6 +1,6 @@
 import type { Peers } from "../ranks/peers";
 import type { ParticleType } from "../snapshot/particle-types";
-import type { SnapshotReader } from "../snapshot/reader";
+import { periodsOf, type SnapshotReader } from "../snapshot/reader";
 import { Progress, rising } from "../support/progress";
 import type { GroupingRules, HaloAddon } from "./addon";
 import type { Communicator, MassSource, Search } from "./communicator";
@@ -50,7 +50,7 @@ async function searchWith(
   progress: Progress,
 ): Promise<FofResult> {
   const { minGroupSize, countAttached, absoluteLinkingLength } = settings;
-  const space = { dim: 3, boxSize: input.periodic ? input.boxSize : [0, 0, 0] } as const;
+  const space = { dim: 3, boxSize: periodsOf(input) } as const;
   const search = { input, space, addon, core, linking, attaching, state: addon.createHaloState() };
   let linkingLength = Number.NaN;
   const rulesFor = async (masses: MassSource): Promise<GroupingRules> => {

@@ -1,6 +1,6 @@
 import { describeShares } from "../snapshot/coverage";
 import type { ParticleType } from "../snapshot/particle-types";
-import { coverageOf, type SnapshotReader } from "../snapshot/reader";
+import { coverageOf, periodsOf, type SnapshotReader } from "../snapshot/reader";
 import { warn } from "../support/warn";
 import type { GroupProperties } from "./group-properties";
 import type { FofSettings } from "./settings";
@@ -58,7 +58,7 @@ type Found = GroupProperties & {
 export function countCutGroups({ input, settings, centres, radii, linkingLength }: Found): number {
   const all = coverages(input, [...settings.linkingTypes, ...settings.attachingTypes]);
   const edged = all.filter(({ coverage }) => coverage.hasEdges);
-  const periods = input.periodic ? input.boxSize : [0, 0, 0];
+  const periods = periodsOf(input);
   let cut = 0;
   for (let group = 0; edged.length > 0 && group < radii.length; group++) {
     const centre = centres.subarray(3 * group, 3 * group + 3);

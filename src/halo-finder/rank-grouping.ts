@@ -1,5 +1,6 @@
 // grouping.ts, across ranks: link, attach, and number the groups by descending size.
 
+import { everyRow } from "../arrays/rows";
 import type { Connection } from "../ranks/connection";
 import { viewLike } from "../ranks/fields";
 import { indexReader, Layout, toIndices } from "../ranks/layout";
@@ -91,7 +92,7 @@ async function numberGroups(
   const sizes = new Float64Array(ownRows);
   for (const labels of counted)
     await connection.collective("countLabels", () => countLabels(connection, layout, labels, sizes));
-  const kept = new Uint32Array(ownRows).map((_, row) => row).filter((row) => sizes[row] >= minGroupSize);
+  const kept = everyRow(ownRows).filter((row) => sizes[row] >= minGroupSize);
   const { total: groupCount } = await peers.layoutOf(kept.length);
   if (groupCount > MOST_GROUPS) {
     throw new RangeError(
@@ -174,9 +175,7 @@ async function groupBlocks(
     tree.release();
   }
 
-  const near = new Uint32Array(attached.length)
-    .map((_, i) => i)
-    .filter((i) => nearest.distances[i] <= rules.reach);
+  const near = everyRow(attached.length).filter((i) => nearest.distances[i] <= rules.reach);
   const readNearest = indexReader(nearest.indices);
   const nearLabels = await world.take(
     labels,

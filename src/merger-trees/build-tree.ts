@@ -1,4 +1,5 @@
 import { toFloat64 } from "../arrays/number-types";
+import { startsOf } from "../arrays/rows";
 import { trackActivity } from "../support/activity";
 import { checkOptions, expected } from "../support/options";
 import { stage } from "../support/progress";
@@ -92,8 +93,7 @@ function inputsOf({ snapshot, haloes }: SimulationOutput): string[] {
 }
 
 function emptyLinks(series: readonly SimulationOutput[], summaries: readonly OutputSummary[]): TreeLinks {
-  const starts = [0];
-  for (const { haloes } of series) starts.push(starts[starts.length - 1] + haloes.length);
+  const starts = startsOf(series.map(({ haloes }) => haloes.length));
   const total = starts[series.length];
   const hasMasses = series.every(
     ({ haloes }) =>

@@ -1,4 +1,5 @@
 import { toFloat64 } from "../arrays/number-types";
+import { isFloatArray } from "../arrays/numeric-array";
 import type { HaloCatalogue } from "../catalogues/public";
 import { CosmoArray } from "../units/public";
 
@@ -29,8 +30,7 @@ export function catalogueColumns(
           : catalogue.column(name).select([row]);
       const { values, shape, unit, scaleExponent, convertibleToComoving, h } = stored.toPhysical();
       const meaning = { shape, unit, scaleExponent, convertibleToComoving, h, comoving: false };
-      if (!(values instanceof Float32Array || values instanceof Float64Array))
-        return new CosmoArray(values, meaning);
+      if (!isFloatArray(values)) return new CosmoArray(values, meaning);
       // A zero that stands for "not computed" would look like a halo that had lost all its mass.
       const isComputed = catalogue.reader.isComputed?.(catalogue.names.resolve(name), row).values;
       const width = values.length / shape[0];

@@ -1,6 +1,6 @@
 // Every halo's members at once, from whichever form a catalogue keeps them in.
 import { toFloat64 } from "../arrays/number-types";
-import { allocateLike, isBigIntArray, type NumericArray } from "../arrays/numeric-array";
+import { isBigIntArray, joinArrays } from "../arrays/numeric-array";
 import { RowRanges } from "../arrays/rows";
 import type { HaloCatalogue, Members, MembersByLabel } from "../catalogues/public";
 import { FieldRoles } from "../galaxy/field-roles";
@@ -29,15 +29,15 @@ export async function readMemberTable(
   for (const type of types.filter((type) => haloes.length > 0 && snapshot[type].source.length > 0)) {
     const table = await readType(snapshot, haloes, type, progress);
     // A list of IDs has the members of every type, so it is taken once.
-    if (table.among && tables[0]?.among) tables[0].among = joined([tables[0].among, table.among]);
+    if (table.among && tables[0]?.among) tables[0].among = joinArrays([tables[0].among, table.among]);
     else if (table.ids.length > 0) tables.push(table);
   }
   if (tables.length <= 1) return tables[0] ?? { ids: new BigUint64Array(0), haloes: new Int32Array(0) };
   const ranks = tables.flatMap((table) => (table.ranks ? [table.ranks] : []));
   return {
-    ids: joined(tables.map((table) => table.ids)),
-    haloes: joined(tables.map((table) => table.haloes)),
-    ranks: ranks.length === tables.length ? joined(ranks) : undefined,
+    ids: joinArrays(tables.map((table) => table.ids)),
+    haloes: joinArrays(tables.map((table) => table.haloes)),
+    ranks: ranks.length === tables.length ? joinArrays(ranks) : undefined,
   };
 }
 
@@ -51,19 +51,6 @@ function checkSomeHaloes(snapshot: Snapshot, haloes: HaloCatalogue): void {
         `${snapshot.path} lacks ${missing} of the members of ${halo.label}. Use the whole snapshot.`,
       );
   }
-}
-
-function joined<T extends NumericArray>(arrays: readonly T[]): T {
-  const all = allocateLike(
-    arrays[0],
-    arrays.reduce((sum, { length }) => sum + length, 0),
-  );
-  let at = 0;
-  for (const array of arrays) {
-    all.set(array as never, at);
-    at += array.length;
-  }
-  return all;
 }
 
 function idsOf(source: ParticleSource): BigUint64Array {

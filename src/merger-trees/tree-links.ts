@@ -1,5 +1,7 @@
 // Nodes are numbered through all the outputs in order, so a descendant's number is above its progenitors'.
 
+import { everyRow } from "../arrays/rows";
+
 export const NO_NODE = -1;
 
 /** All that a tree is made from. */
@@ -38,9 +40,7 @@ export function listProgenitors({ descendants, memberCounts }: TreeLinks): Proge
     if (later !== NO_NODE) branchSums[later] = Math.max(branchSums[later], branchSums[node]);
   }
   const [first, next] = [0, 1].map(() => new Int32Array(count).fill(NO_NODE));
-  const rising = new Uint32Array(count)
-    .map((_, node) => node)
-    .sort((a, b) => branchSums[a] - branchSums[b] || b - a);
+  const rising = everyRow(count).sort((a, b) => branchSums[a] - branchSums[b] || b - a);
   for (const node of rising) {
     if (descendants[node] === NO_NODE) continue;
     next[node] = first[descendants[node]];

@@ -1,3 +1,4 @@
+import { everyRow } from "../arrays/rows";
 import type { PointsLayer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
@@ -166,7 +167,7 @@ function insideCube(
     : stored;
   const isInside = (row: number): boolean =>
     [0, 1, 2].every((axis) => Math.abs(near[3 * row + axis] - middle[axis]) <= half);
-  const rows = new Uint32Array(coordinates.length).map((_, row) => row).filter(isInside);
+  const rows = everyRow(coordinates.length).filter(isInside);
   return { coordinates: coordinates.withValues(near).select(rows), rows };
 }
 

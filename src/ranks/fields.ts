@@ -101,16 +101,6 @@ export async function takeRecord<T>(connection: Connection, value: T, take: Take
   return taken as T;
 }
 
-export function joinFields<Field extends RankField>(parts: readonly Field[]): Field {
-  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.byteLength, 0));
-  let at = 0;
-  for (const part of parts) {
-    joined.set(bytesOf(part), at);
-    at += part.byteLength;
-  }
-  return viewLike(parts[0], joined);
-}
-
 /** Every rank's values, joined in rank order, on every rank. */
 export async function allGatherField<Field extends RankField>(
   connection: Connection,

@@ -1,3 +1,4 @@
+import { everyRow } from "../arrays/rows";
 import { assemble, checkSummedFields, joinAveraged } from "../spatial/catalogue-columns";
 import { checkLength } from "../spatial/checks";
 import { checkValues } from "../spatial/columns";
@@ -105,9 +106,7 @@ export function catalogueAcross(
     const ngroups = columns.count.length;
     if (sortBy !== "z") {
       const keys = columns[sortBy];
-      const descending = new Uint32Array(ngroups)
-        .map((_, row) => row)
-        .sort((a, b) => keys[b] - keys[a] || a - b);
+      const descending = everyRow(ngroups).sort((a, b) => keys[b] - keys[a] || a - b);
       columns = await takeRecordRows(columns, ngroups, descending, quiet);
     }
     const take = {

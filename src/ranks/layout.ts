@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { startsOf } from "../arrays/rows";
 import type { ActivityControls } from "../support/activity";
 import { inSlices } from "../support/progress";
 
@@ -28,10 +29,10 @@ export const isIndices = (value: unknown): value is BigUint64Array => types.isBi
 
 /** Consecutive rows, cut into one stretch a rank. */
 export class Layout {
-  private readonly starts: number[] = [0];
+  private readonly starts: number[];
 
   constructor(readonly counts: readonly number[]) {
-    for (const count of counts) this.starts.push(this.total + count);
+    this.starts = startsOf(counts);
   }
 
   /** Counts that differ by one at most, as in native/mpi/layout.hpp. */

@@ -1,6 +1,5 @@
-import type { NumericArray } from "../arrays/numeric-array";
+import { joinArrays, type NumericArray } from "../arrays/numeric-array";
 import { takeRows } from "../arrays/take-rows";
-import { joinFields } from "./fields";
 import { Layout } from "./layout";
 import type { Peers } from "./peers";
 
@@ -45,6 +44,6 @@ export class Route {
   ): Promise<Values> {
     const partFor = (rank: number): Values =>
       values.subarray(width * layout.begin(rank), width * layout.begin(rank + 1)) as Values;
-    return joinFields(await this.peers.exchange(values, partFor));
+    return joinArrays(await this.peers.exchange(values, partFor));
   }
 }

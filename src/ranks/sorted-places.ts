@@ -1,6 +1,8 @@
 // A sample sort of rows of keys, of which no rank sees more than about its share.
+
+import { joinArrays } from "../arrays/numeric-array";
+import { everyRow } from "../arrays/rows";
 import { takeRows } from "../arrays/take-rows";
-import { joinFields } from "./fields";
 import type { Peers } from "./peers";
 import { Route } from "./route";
 
@@ -16,9 +18,7 @@ function compare(a: Float64Array, i: number, b: Float64Array, j: number, width: 
 }
 
 function sortedOrder(keys: Float64Array, width: number): Uint32Array {
-  return new Uint32Array(keys.length / width)
-    .map((_, i) => i)
-    .sort((i, j) => compare(keys, i, keys, j, width));
+  return everyRow(keys.length / width).sort((i, j) => compare(keys, i, keys, j, width));
 }
 
 /** The place of each row among those of all ranks, by its first key, then its second, and so on. No two may tie. */
@@ -30,7 +30,7 @@ export async function sortedPlaces(peers: Peers, keys: Float64Array, width: numb
   // Ranks start at different phases, or like shares would all give the same few samples.
   for (let at = stride * ((peers.rank * GOLDEN_RATIO) % 1); at < order.length; at += stride)
     sampled.push(order[Math.floor(at)]);
-  const samples = joinFields(await peers.allGather(takeRows(keys, width, sampled)));
+  const samples = joinArrays(await peers.allGather(takeRows(keys, width, sampled)));
   const sampleOrder = sortedOrder(samples, width);
 
   const destinations = new Uint16Array(order.length);

@@ -1,7 +1,7 @@
 // The particles that seeding makes and removes, as views of the input.
 
 import { allocate, copyInto } from "../arrays/number-types";
-import type { NumericArray } from "../arrays/numeric-array";
+import { isFloatArray, type NumericArray } from "../arrays/numeric-array";
 import { lastAtOrBefore, type RowList, RowRanges } from "../arrays/rows";
 import type { FofResult } from "../halo-finder/find-groups";
 import { memberIds } from "../halo-finder/group-columns";
@@ -147,7 +147,7 @@ export function withoutRows(field: Field, ascending: Uint32Array): Field {
 function extended(field: Field, added: number, extra: Field | undefined): Field {
   const [{ length }, width] = [field, widthOf(field)];
   const values = allocate(field.type, (length + added) * width);
-  if (values instanceof Float32Array || values instanceof Float64Array) values.fill(Number.NaN);
+  if (isFloatArray(values)) values.fill(Number.NaN);
   const place = (part: NumericArray, offset: number): void => {
     const convert = field.type.endsWith("int64") ? BigInt : Number;
     for (let i = 0; i < part.length; i++) values[offset + i] = convert(part[i]);

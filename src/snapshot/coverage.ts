@@ -122,7 +122,8 @@ export class Coverage implements Omissions {
   }
 }
 
-function nearestImage(offset: number, period: number): number {
+/** An offset along an axis, by the nearest periodic image. The period is 0 where the axis is open. */
+export function nearestImage(offset: number, period: number): number {
   return period > 0 ? offset - period * Math.round(offset / period) : offset;
 }
 

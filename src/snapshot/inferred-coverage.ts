@@ -1,7 +1,7 @@
 // What any file shows of missing particles, whether or not it says that it was cut.
 import { Coverage } from "./coverage";
 import { forEachType, type ParticleType } from "./particle-types";
-import type { SnapshotReader } from "./reader";
+import { findField, type SnapshotReader } from "./reader";
 
 /** The least share of the cosmology's dark matter that a whole box holds. Some files count baryons in with it. */
 const LEAST_MASS = { alone: 0.9, withBaryons: 0.7 };
@@ -53,7 +53,7 @@ function darkMatterIsBelow(reader: SnapshotReader, limit: number): boolean {
   const table =
     reader.format === "swift" ? reader.file?.attributes("Header").numbers("InitialMassTable") : undefined;
   if (table && table[1] >= limit / count) return false;
-  const masses = reader.fields("darkMatter").get(reader.storedName("darkMatter", "Masses") ?? "")?.();
+  const masses = findField(reader, "darkMatter", "Masses");
   if (!masses) return false;
   const ends = masses.read([0, count - 1]);
   return ends[0] === ends[1] && Number(ends[0]) < limit / count;

@@ -12,7 +12,7 @@ import type { SnapshotMetadata } from "./metadata";
 import { remedyForMissing } from "./missing-field";
 import { groupNameOf, PARTICLE_TYPES, type ParticleType, typeNumber } from "./particle-types";
 import { usualMeaning } from "./quantities";
-import { coverageOf, type SnapshotReader } from "./reader";
+import { coverageOf, periodsOf, type SnapshotReader } from "./reader";
 import { type Bounds, boundsOf, type Region } from "./region";
 import { indexByScanning } from "./row-boxes";
 import { STANDARD_FIELDS } from "./standard-fields";
@@ -199,7 +199,7 @@ export class ParticleSource {
 
   /** The period along each axis, in the unit of the box; 0 where there is none. */
   get periods(): readonly number[] {
-    return this.reader.periodic ? this.reader.boxSize : [0, 0, 0];
+    return periodsOf(this.reader);
   }
 
   /**

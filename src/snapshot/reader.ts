@@ -74,8 +74,18 @@ export interface SnapshotReader extends RunDescription {
   isClosed(): boolean;
 }
 
+/** The period along each axis, in the unit of the box; 0 where there is none. */
+export function periodsOf({ periodic, boxSize }: RunDescription): readonly number[] {
+  return periodic ? boxSize : [0, 0, 0];
+}
+
 export function coverageOf(reader: SnapshotReader, type: ParticleType): Coverage {
   return reader.coverage?.(type) ?? Coverage.whole;
+}
+
+/** A field by its standard name, or else by its name in the file. */
+export function findField(reader: SnapshotReader, type: ParticleType, name: string): Field | undefined {
+  return reader.fields(type).get(reader.storedName(type, name) ?? name)?.();
 }
 
 /** A standard field that `purpose` cannot do without, with `width` values a particle. */
@@ -86,7 +96,7 @@ export function requireField(
   purpose: string,
   width = 1,
 ): Field {
-  const field = reader.fields(type).get(reader.storedName(type, name) ?? name)?.();
+  const field = findField(reader, type, name);
   if (!field)
     throw new Error(`${reader.name} has no ${name} for ${type}, which ${purpose} needs.${outputWith(name)}`);
   if (widthOf(field) === width) return field;

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { RowRanges } from "../arrays/rows";
 import type { Peers } from "../ranks/peers";
 import { PARTICLE_TYPES, type ParticleType } from "./particle-types";
-import type { SnapshotReader } from "./reader";
+import { findField, type SnapshotReader } from "./reader";
 
 const SAMPLED_ROWS = 1024;
 const SAMPLED_FIELDS = ["Coordinates", "Masses"];
@@ -16,8 +16,8 @@ function sampleOf(input: SnapshotReader, type: ParticleType): string {
   const rows = RowRanges.from(starts.map((start) => [start, start + length]));
   const hash = createHash("sha256");
   for (const name of SAMPLED_FIELDS) {
-    const open = input.fields(type).get(input.storedName(type, name) ?? name);
-    if (open) hash.update(open().read(rows, { cache: false }));
+    const field = findField(input, type, name);
+    if (field) hash.update(field.read(rows, { cache: false }));
   }
   return hash.digest("hex").slice(0, 12);
 }

@@ -1,5 +1,5 @@
 import { toFloat64, toInt64 } from "../arrays/number-types";
-import { isBigIntArray } from "../arrays/numeric-array";
+import { isBigIntArray, isFloatArray } from "../arrays/numeric-array";
 import type { BigIntArray, CosmoArray, FloatArray } from "../units/public";
 
 /** The typed getters of a `ParticleSet`. Each also finds its field under the name that older files use. */
@@ -109,8 +109,7 @@ export abstract class StandardFields {
 
   private floats(name: string): CosmoArray<FloatArray> {
     const array = this.standard(name);
-    const isFloat = array.values instanceof Float32Array || array.values instanceof Float64Array;
-    return (isFloat ? array : retyped(array, toFloat64)) as CosmoArray<FloatArray>;
+    return (isFloatArray(array.values) ? array : retyped(array, toFloat64)) as CosmoArray<FloatArray>;
   }
 
   private bigInts(name: string): CosmoArray<BigIntArray> {

@@ -3,6 +3,7 @@ import { constants } from "node:buffer";
 import { availableParallelism } from "node:os";
 import { types } from "node:util";
 import { copyField } from "../arrays/native-copies";
+import { isFloatArray } from "../arrays/numeric-array";
 import { checkChoice, checkInteger, checkOptions, expected } from "../support/options";
 import type { PointOptions, Points, Precision, RunOptions, Space, SpaceOptions } from "./types";
 
@@ -16,10 +17,6 @@ export const MAX_POINTS: number = 2 ** 31 - 1;
 export interface RunSettings extends RunOptions {
   backend: "auto" | "cpu" | "cuda";
   threads: number;
-}
-
-export function isPoints(value: unknown): value is Points {
-  return types.isFloat32Array(value) || types.isFloat64Array(value);
 }
 
 export function precisionOf(values: Points): Precision {
@@ -45,9 +42,9 @@ export function checkAttached(what: string, array: ArrayBufferView): void {
 }
 
 export function checkReals(what: string, value: unknown): Points {
-  if (!isPoints(value)) {
+  if (!isFloatArray(value)) {
     const holdsValues = typeof value === "object" && value !== null && "values" in value;
-    let remedy = holdsValues && isPoints(value.values) ? "Pass its .values." : "";
+    let remedy = holdsValues && isFloatArray(value.values) ? "Pass its .values." : "";
     if (types.isTypedArray(value)) remedy = "Convert it with Float64Array.from(array, Number).";
     if (Array.isArray(value)) remedy = "Convert it with Float64Array.from(array.flat()).";
     throw expected(what, "a Float32Array or a Float64Array", value, remedy);
@@ -75,7 +72,7 @@ export function checkPoints(what: string, value: unknown, dim: number): number {
 export function checkSpace(caller: string, { dim = 3, boxSize = 0 }: SpaceOptions = {}): Space {
   checkInteger(`${caller}: dim`, dim, 1, MAX_DIM);
   const what = `${caller}: boxSize`;
-  const isList = Array.isArray(boxSize) || isPoints(boxSize);
+  const isList = Array.isArray(boxSize) || isFloatArray(boxSize);
   if (!isList) return { dim, boxSize: new Array<number>(dim).fill(checkLength(what, boxSize)) };
   if (boxSize.length !== dim) throw expected(what, `one size, or one for each of ${dim} axes`, boxSize);
   return { dim, boxSize: Array.from(boxSize, (size, axis) => checkLength(`${what}[${axis}]`, size)) };

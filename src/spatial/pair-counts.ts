@@ -1,9 +1,10 @@
+import { isFloatArray } from "../arrays/numeric-array";
 import type { Job } from "../support/addon/run-job";
 import { checkOptions, expected } from "../support/options";
 import type { CoreAddon, NativeIndex, SearchRequest } from "./addon";
 import { simdLevel } from "./backends";
 import { checkCall } from "./call";
-import { checkLength, isPoints, RUN_OPTIONS, SPACE_OPTIONS } from "./checks";
+import { checkLength, RUN_OPTIONS, SPACE_OPTIONS } from "./checks";
 import type { Tree } from "./tree/tree";
 import type { Points, RunOptions, SpaceOptions } from "./types";
 import { withCore } from "./with-core";
@@ -32,7 +33,7 @@ export interface PairCounts {
 }
 
 function checkRadii(radii: unknown): Float64Array {
-  if (!(Array.isArray(radii) || isPoints(radii)) || radii.length === 0) {
+  if (!(Array.isArray(radii) || isFloatArray(radii)) || radii.length === 0) {
     throw expected("pairCounts: radii", "a list of one or more radii", radii);
   }
   return Float64Array.from(radii, (radius, i) => {

@@ -6,12 +6,13 @@ import {
   radiusEnclosing,
   sphereVolume,
 } from "../analysis/definitions";
+import { toInt64 } from "../arrays/number-types";
 import { memoised } from "../catalogues/opening";
 import { arrayField, type Field } from "../snapshot/field";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType } from "../snapshot/public";
 import { COUNT, type FieldMeaning, LENGTH, MASS, PURE_NUMBER } from "../snapshot/quantities";
-import { coverageOf } from "../snapshot/reader";
+import { coverageOf, periodsOf } from "../snapshot/reader";
 import type { OverdensityTable, SphereTable, TypeSums } from "./addon";
 import { MASS_RATE, VELOCITY } from "./fields";
 import { BOUND_TYPES } from "./groups";
@@ -281,7 +282,7 @@ class CatalogueColumns {
   ): { radii: Float64Array; places: Int32Array } {
     const { input, tables, units } = this.result;
     const coverages = BOUND_TYPES.map((type) => coverageOf(input, type));
-    const periods = input.periodic ? input.boxSize : [0, 0, 0];
+    const periods = periodsOf(input);
     const isHeld = (row: number, radius: number): boolean => {
       const centre = tables.centres.slice(3 * row, 3 * row + 3).map((x) => x * units.length);
       return coverages.every(
@@ -342,7 +343,7 @@ class CatalogueColumns {
   }
 
   private indices(description: string, valueAt: (row: number) => number): Column {
-    const values = (): BigInt64Array => new BigInt64Array(this.length).map((_, row) => BigInt(valueAt(row)));
+    const values = (): BigInt64Array => toInt64(new Float64Array(this.length).map((_, row) => valueAt(row)));
     return { open: () => arrayField(values(), [], { ...COUNT, description }) };
   }
 

@@ -1,3 +1,4 @@
+import { startsOf } from "../arrays/rows";
 import type { BindingOrder } from "../catalogues/reader";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType } from "../snapshot/public";
@@ -12,12 +13,12 @@ export type BoundLabels = (type: ParticleType) => BindingOrder;
 /** The native finder numbers the particles through the types. This gives them by type again. */
 export class BoundMembers {
   /** The number of each type's first particle, and the total. */
-  private readonly firsts = [0];
+  private readonly firsts: number[];
   private readonly subsets: (ArrayLike<number> | undefined)[];
   private labelled?: Promise<BoundLabels>;
 
   constructor(private readonly result: SearchResult) {
-    for (const [index, count] of result.counts.entries()) this.firsts.push(this.firsts[index] + count);
+    this.firsts = startsOf(result.counts);
     this.subsets = PARTICLE_TYPES.map((type) => result.input.subsetOf?.(type)?.rows);
   }
 

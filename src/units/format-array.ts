@@ -1,3 +1,4 @@
+import { isFloatArray } from "../arrays/numeric-array";
 import type { Measured } from "./elementwise";
 import { sizeOf } from "./shape";
 import { formatNumber } from "./unit-label";
@@ -12,7 +13,7 @@ export function unitLabel({ unit, scaling: { frame, exponent } }: Measured): str
 
 export function formatArray(array: Measured): string {
   const { values, shape } = array;
-  const isFloat = values instanceof Float32Array || values instanceof Float64Array;
+  const isFloat = isFloatArray(values);
   const block = (axis: number, start: number): string => {
     if (axis === shape.length)
       return isFloat ? formatNumber(Number(values[start]), 6) : String(values[start]);

@@ -1,5 +1,6 @@
 // Functions of several arrays, named as in NumPy.
 import { allocateLike, isBigIntArray, scaled } from "../arrays/numeric-array";
+import { lastAtOrBefore } from "../arrays/rows";
 import { checkChoice, checkOptions, describeValue } from "../support/options";
 import { asQuantity, CosmoArray, type Operand } from "./cosmo-array";
 import { checkRank } from "./indexing";
@@ -88,13 +89,8 @@ export function interpolate(
     if (point <= u[0]) return clamps || u[0] - point <= slack * Math.abs(u[0]) ? v[0] : Number.NaN;
     if (point >= u[last])
       return clamps || point - u[last] <= slack * Math.abs(u[last]) ? v[last] : Number.NaN;
-    let below = 0;
-    let above = last;
-    while (above - below > 1) {
-      const middle = (below + above) >> 1;
-      if (u[middle] <= point) below = middle;
-      else above = middle;
-    }
+    const below = lastAtOrBefore(u, point);
+    const above = below + 1;
     if (point === u[below]) return v[below];
     return v[below] + ((point - u[below]) / (u[above] - u[below])) * (v[above] - v[below]);
   });

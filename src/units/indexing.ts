@@ -1,4 +1,5 @@
 import { isList, type NumericArray } from "../arrays/numeric-array";
+import { everyRow } from "../arrays/rows";
 import { takeRows } from "../arrays/take-rows";
 import { describeValue } from "../support/options";
 import type { Measured } from "./elementwise";
@@ -76,8 +77,6 @@ export function selectRows<T extends NumericArray>(array: Measured<T>, selection
 export function oneColumn<T extends NumericArray>(array: Measured<T>, index: number): Measured<T> {
   checkRank("column", array, 2);
   const [length, stride] = array.shape;
-  const rows = new Uint32Array(length);
-  for (let i = 0; i < length; i++) rows[i] = i;
   const first = checkIndex("column", index, stride);
-  return withRows(array, takeRows(array.values, stride, rows, first), [length]);
+  return withRows(array, takeRows(array.values, stride, everyRow(length), first), [length]);
 }

@@ -1,4 +1,4 @@
-import { allocateLike } from "../arrays/numeric-array";
+import { joinArrays } from "../arrays/numeric-array";
 import { describeValue } from "../support/options";
 import { CosmoArray, checkQuantity } from "./cosmo-array";
 import { reconcileSum } from "./scaling";
@@ -28,16 +28,7 @@ export function concatenate(arrays: readonly CosmoArray[]): CosmoArray {
     array.values.constructor === first.values.constructor &&
     array.withValues(Float64Array.of(1), []).like(target).value === 1;
   const parts = arrays.every(isReady) ? arrays : arrays.map((array) => array.like(target));
-  const values = allocateLike(
-    parts[0].values,
-    parts.reduce((size, part) => size + part.values.length, 0),
-  );
-  let at = 0;
-  for (const part of parts) {
-    values.set(part.values as never, at);
-    at += part.values.length;
-  }
-  return target.withValues(values, [rows, ...rowShape]);
+  return target.withValues(joinArrays(parts.map(({ values }) => values)), [rows, ...rowShape]);
 }
 
 /** Makes each array a row of a new one: scalars give a list, and vectors a table. */

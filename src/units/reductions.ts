@@ -1,4 +1,5 @@
 import { allocateLike, type NumericArray, scaled } from "../arrays/numeric-array";
+import { everyRow } from "../arrays/rows";
 import type { Measured } from "./elementwise";
 import { checkIndex, formatShape, type Shape, sameShape, sizeOf } from "./shape";
 
@@ -126,7 +127,5 @@ export function runningSum(values: NumericArray): Float64Array {
 export function ascendingOrder(x: NumericArray): Uint32Array {
   const tie = (i: number, j: number): number =>
     Number(Number.isNaN(x[i])) - Number(Number.isNaN(x[j])) || i - j;
-  return new Uint32Array(x.length)
-    .map((_, i) => i)
-    .sort((i, j) => (x[i] < x[j] ? -1 : x[i] > x[j] ? 1 : tie(i, j)));
+  return everyRow(x.length).sort((i, j) => (x[i] < x[j] ? -1 : x[i] > x[j] ? 1 : tie(i, j)));
 }

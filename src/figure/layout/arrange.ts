@@ -1,6 +1,7 @@
 // Lays a grid of charts out on a page. Margins depend on the ticks and line breaks, and those on the panels' size,
 // so the two are worked out in turn, a few times over.
 
+import { sumOf } from "../../arrays/numeric-array";
 import type { Chart, ChartGrid } from "../chart";
 import type { PageSize } from "../size";
 import { STYLE, ticksPointOut } from "../style";
@@ -54,8 +55,6 @@ function aspectOf({ x, y, z, equalScales }: Chart): number | undefined {
   return equalScales ? (y.range[1] - y.range[0]) / (x.range[1] - x.range[0]) : undefined;
 }
 
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
-
 /** The room before each column or row, and after the last. */
 function gapsOf(before: number[], after: number[], edge: number): number[] {
   return [...before, 0].map((room, index) => {
@@ -78,9 +77,9 @@ function placeBoxes(
   ];
   const usualWidth = cells[0].chart.z ? 520 : 440;
   let width = size.width
-    ? (size.width - sum(across)) / columns
+    ? (size.width - sumOf(across)) / columns
     : Math.round(Math.min(usualWidth, 760 / columns));
-  const pageWidth = size.width ?? columns * width + sum(across);
+  const pageWidth = size.width ?? columns * width + sumOf(across);
   const heading = title && wrap(title, pageWidth - 2 * edge, STYLE.titleSize);
   down[0] += heading ? Math.ceil(heightOf(heading, STYLE.titleSize)) + HEADING_GAP : 0;
 
@@ -91,7 +90,7 @@ function placeBoxes(
       .map(({ chart }) => aspectOf(chart) ?? USUAL_ASPECT);
     return Math.min(Math.max(...inRow, 0) || USUAL_ASPECT, 3);
   });
-  const perAspect = size.height ? (size.height - sum(down)) / sum(aspects) : width;
+  const perAspect = size.height ? (size.height - sumOf(down)) / sumOf(aspects) : width;
   const heights = aspects.map((aspect) =>
     size.isPhysical ? aspect * perAspect : Math.round(aspect * perAspect),
   );
@@ -110,13 +109,19 @@ function placeBoxes(
     const ownWidth = aspect && aspect * width > heights[row] + 0.5 ? heights[row] / aspect : width;
     const ownHeight = aspect ? Math.min(aspect * width, heights[row]) : heights[row];
     return {
-      left: sum(across.slice(0, column + 1)) + column * width + (width - ownWidth) / 2,
-      top: sum(down.slice(0, row + 1)) + sum(heights.slice(0, row)) + (heights[row] - ownHeight) / 2,
+      left: sumOf(across.slice(0, column + 1)) + column * width + (width - ownWidth) / 2,
+      top: sumOf(down.slice(0, row + 1)) + sumOf(heights.slice(0, row)) + (heights[row] - ownHeight) / 2,
       width: ownWidth,
       height: ownHeight,
     };
   });
-  return { width: pageWidth, height: size.height ?? sum(heights) + sum(down), edge, title: heading, boxes };
+  return {
+    width: pageWidth,
+    height: size.height ?? sumOf(heights) + sumOf(down),
+    edge,
+    title: heading,
+    boxes,
+  };
 }
 
 function panelOf(cells: Cell[], index: number, box: Box): Panel {

@@ -1,4 +1,5 @@
 import type { MassFunction, Profile } from "../../analysis/public";
+import { numberTypeOf } from "../../arrays/number-types";
 import { familiarUnit, lengthDisplay } from "../../plot/display-units";
 import { formatCount, formatName, formatUnit } from "../../support/format";
 import type { CosmoArray } from "../../units/public";
@@ -22,8 +23,7 @@ export function arrayView(array: CosmoArray): string | undefined {
     };
   });
   const more = width > MOST_COLUMNS ? [{ heading: "…", cells: shown.cells(() => "…") }] : [];
-  const type = values.constructor.name.replace(/^Big|Array$/g, "").toLowerCase();
-  const detail = `${shape.map(formatCount).join(" × ")} values, ${type}`;
+  const detail = `${shape.map(formatCount).join(" × ")} values, ${numberTypeOf(values)}`;
   return card(
     formatUnit(array.unitLabel) || "Pure numbers",
     detail,

@@ -1,4 +1,4 @@
-import { isBigIntArray } from "../../arrays/numeric-array";
+import { isBigIntArray, isFloatArray } from "../../arrays/numeric-array";
 import { formatNumber, formatUnit } from "../../support/format";
 import { escapeMarkup } from "../../support/markup";
 import { withoutFactor } from "../../units/display-unit";
@@ -93,9 +93,8 @@ function tidy(array: CosmoArray): CosmoArray {
 
 /** The first few values, without their unit. Integers keep every digit. */
 export function valuesText({ values }: CosmoArray): string {
-  const isFloat = values instanceof Float32Array || values instanceof Float64Array;
   const shown = Array.from({ length: Math.min(values.length, MOST_VALUES_IN_CELL) }, (_, index) =>
-    isFloat ? formatNumber(values[index]) : String(values[index]),
+    isFloatArray(values) ? formatNumber(values[index]) : String(values[index]),
   );
   return [...shown, ...(values.length > shown.length ? ["…"] : [])].join(", ");
 }

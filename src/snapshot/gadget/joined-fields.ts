@@ -1,7 +1,7 @@
 // Several type numbers can make one set, as the levels of a zoom or a disc and its bulge do.
 import { allocate, copyInto, type NumberType, toFloat64 } from "../../arrays/number-types";
 import type { NumericArray } from "../../arrays/numeric-array";
-import { lastAtOrBefore, RowRanges, type Rows } from "../../arrays/rows";
+import { lastAtOrBefore, RowRanges, type Rows, startsOf } from "../../arrays/rows";
 import { takeRows } from "../../arrays/take-rows";
 import type { ReadOptions } from "../../hdf5";
 import { computedField, type Field, widthOf } from "../field";
@@ -42,8 +42,7 @@ function endToEnd(types: readonly TypeFields[], given: readonly (Field | undefin
   const parts = given.map((field) => (field && widthOf(field) === widthOf(like) ? field : undefined));
   const type: NumberType = parts.every((part) => part?.type === like.type) ? like.type : "float64";
   const width = widthOf(like);
-  const starts = [0];
-  for (const { length } of types) starts.push(starts[starts.length - 1] + length);
+  const starts = startsOf(types.map(({ length }) => length));
 
   const readPart = (index: number, rows: Rows, options: ReadOptions): NumericArray => {
     const values =

@@ -1,3 +1,4 @@
+import { sumOf } from "../../arrays/numeric-array";
 import { widthOf } from "../field";
 import { BARYONS, forEachType, type ParticleType } from "../particle-types";
 import type { SnapshotReader } from "../reader";
@@ -48,13 +49,12 @@ export function gadgetReader(opened: Piece, options: GadgetOptions): SnapshotRea
     });
     return parts.length > 0 ? joinFields(parts) : new Map();
   });
-  const sum = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0);
-  const count = (set: ParticleType): number => sum(members[set].map(({ length }) => length));
+  const count = (set: ParticleType): number => sumOf(members[set].map(({ length }) => length));
   const headerCounts = forEachType((set, number) => {
     // Types 2 and 3 of a header may be tracers, so only the others count where the file has none of them.
     const absent = [0, 1, 4, 5].includes(number) && !types.some((type) => type.number === number);
     return (
-      sum(members[set].map((type) => Math.max(type.length, totals?.[type.number] ?? 0))) +
+      sumOf(members[set].map((type) => Math.max(type.length, totals?.[type.number] ?? 0))) +
       (absent ? (totals?.[number] ?? 0) : 0)
     );
   });

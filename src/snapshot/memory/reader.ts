@@ -1,3 +1,4 @@
+import { isBigIntArray } from "../../arrays/numeric-array";
 import { checkFlag, checkOptions, checkPositive, expected } from "../../support/options";
 import { CosmoArray, Unit } from "../../units/public";
 import { Cosmology } from "../cosmology";
@@ -92,7 +93,7 @@ function flatCosmology(
 
 function checkIds(what: string, given: unknown): BigUint64Array | BigInt64Array {
   const stored = given instanceof CosmoArray ? given.values : given;
-  if (stored instanceof BigUint64Array || stored instanceof BigInt64Array) return stored;
+  if (isBigIntArray(stored)) return stored;
   throw expected(what, "a BigUint64Array", stored);
 }
 

@@ -1,6 +1,6 @@
 // SWIFT stores each top-level cell's particles in one run of rows, and lists the runs under `Cells`.
 import { toFloat64, toInt64 } from "../../arrays/number-types";
-import { RowRanges } from "../../arrays/rows";
+import { RowRanges, startsOf } from "../../arrays/rows";
 import type { Hdf5File, Hdf5Writer } from "../../hdf5";
 import { CellIndex } from "../cell-index";
 import { particlesPerFile } from "./pieces";
@@ -98,8 +98,7 @@ export function writeCells(
 function acrossFiles(file: Hdf5File, group: string, offsets: Float64Array): Float64Array | undefined {
   const lengths = particlesPerFile(file, group);
   if (!lengths) return undefined;
-  const firstRows = [0];
-  for (const length of lengths) firstRows.push(firstRows[firstRows.length - 1] + length);
+  const firstRows = startsOf(lengths);
   const files = readDoubles(file, `Cells/Files/${group}`);
   return offsets.map((offset, cell) => offset + (firstRows[files[cell]] ?? 0));
 }

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { toFloat64 } from "../../arrays/number-types";
+import { sumOf } from "../../arrays/numeric-array";
 import { FileError, findThroughLinks, type Hdf5File } from "../../hdf5";
 import { readCounts } from "./header";
 
@@ -57,14 +58,13 @@ export class Pieces {
     const total = readCounts(this.file, "Total")[typeIndex];
     if (this.paths.length === 1) return [lengthOfOnlyFile(this.file, typeIndex, total)];
     if (total === 0) return [0];
-    const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
     // The cell index tells without opening what may be thousands of files.
     const fromCells = particlesPerFile(this.file, `PartType${typeIndex}`, this.paths.length);
-    if (fromCells && sum(fromCells) === total) return fromCells;
+    if (fromCells && sumOf(fromCells) === total) return fromCells;
     const fromHeaders = this.paths.map((_, index) => readCounts(this.open(index), "ThisFile")[typeIndex]);
-    if (sum(fromHeaders) === total) return fromHeaders;
+    if (sumOf(fromHeaders) === total) return fromHeaders;
     const claim = `its header claims ${total} particles in PartType${typeIndex}`;
-    throw new FileError(this.file.path, `${claim}, but its pieces hold ${sum(fromHeaders)}.`);
+    throw new FileError(this.file.path, `${claim}, but its pieces hold ${sumOf(fromHeaders)}.`);
   }
 }
 

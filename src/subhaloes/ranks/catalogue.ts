@@ -1,7 +1,9 @@
 // From what each rank found, to its share of the catalogue's rows and of the particles' labels.
+
+import { joinArrays } from "../../arrays/numeric-array";
+import { everyRow } from "../../arrays/rows";
 import { takeRows } from "../../arrays/take-rows";
 import type { BindingOrder } from "../../catalogues/reader";
-import { joinFields } from "../../ranks/fields";
 import { Layout } from "../../ranks/layout";
 import type { Peers } from "../../ranks/peers";
 import { Route } from "../../ranks/route";
@@ -73,9 +75,9 @@ export async function shareOfColumns(
       rowOf: (row) => catalogueRows[row],
       placeOf: (group) => groups[group].place,
     }),
-    kept: Uint32Array.from(catalogueRows.keys()).filter((row) => catalogueRows[row] >= 0),
+    kept: everyRow(catalogueRows.length).filter((row) => catalogueRows[row] >= 0),
   }));
-  const rows = joinFields(passes.map(({ catalogueRows }) => catalogueRows.filter((row) => row >= 0)));
+  const rows = joinArrays(passes.map(({ catalogueRows }) => catalogueRows.filter((row) => row >= 0)));
   const owners = Layout.even(count, peers.size);
   const route = await Route.to(peers, rows.length, (i) => owners.ownerOf(rows[i]));
   const order = new Uint32Array(owners.counts[peers.rank]);
@@ -86,7 +88,7 @@ export async function shareOfColumns(
     const fields = found.map(({ columns }) => (columns.get(name) as Column).open());
     const [{ rowShape, meaning }] = fields;
     const width = widthOf({ rowShape });
-    const values = await route.send(joinFields(fields.map((field, i) => field.read(found[i].kept))), width);
+    const values = await route.send(joinArrays(fields.map((field, i) => field.read(found[i].kept))), width);
     const field = arrayField(takeRows(values, width, order), rowShape, meaning);
     shared.set(name, { ...column, open: () => field });
   }
@@ -109,9 +111,9 @@ export async function shareOfLabels(
       if (input.count(type) === 0) continue;
       const own =
         result.counts[index] > 0 ? labelsOf(type) : { rows: new Int32Array(), ranks: new Int32Array() };
-      const bound = new Uint32Array(own.rows.length)
-        .map((_, i) => i)
-        .filter((i) => own.rows[i] >= 0 && catalogueRows[own.rows[i]] >= 0);
+      const bound = everyRow(own.rows.length).filter(
+        (i) => own.rows[i] >= 0 && catalogueRows[own.rows[i]] >= 0,
+      );
       const route = await Route.to(peers, bound.length, (i) => holders[type].ownerOf(rows[index][bound[i]]));
       const particles = await route.send(takeRows(rows[index], 1, bound));
       const subhaloes = await route.send(takeRows(own.rows, 1, bound).map((row) => catalogueRows[row]));

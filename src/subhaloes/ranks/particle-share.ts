@@ -1,12 +1,14 @@
 // A rank's share of the fields that the finder needs, from which any rank takes the surroundings of its groups.
+
+import { joinArrays } from "../../arrays/numeric-array";
 import { RowSet } from "../../arrays/row-set";
 import { UNGROUPED } from "../../halo-finder/addon";
 import type { FofResult } from "../../halo-finder/find-groups";
-import { joinFields } from "../../ranks/fields";
 import { indexReader, Layout, toIndices } from "../../ranks/layout";
 import type { Peers } from "../../ranks/peers";
 import type { RankTree } from "../../ranks/rank-tree";
 import { PARTICLE_TYPES, type ParticleType } from "../../snapshot/particle-types";
+import { periodsOf } from "../../snapshot/reader";
 import type { RunOptions } from "../../spatial/public";
 import type { BlockField, BlockFieldName } from "../addon";
 import { type BlockReaders, fieldsOf, type Search, type WorkingUnits } from "../fields";
@@ -115,7 +117,7 @@ export class ParticleShare {
     const extremes: number[][] = [];
     for (const share of shares) extremes.push(await extremeRows(peers, share));
     const positions = positionsOf(shares, peers.rank, units);
-    const tree = await peers.world.buildTree(positions, { ...options, boxSize: periodsOf(fof) });
+    const tree = await peers.world.buildTree(positions, { ...options, boxSize: periodsOf(fof.input) });
     return new ParticleShare(peers, fof, shares, extremes, units, tree, options);
   }
 
@@ -136,7 +138,7 @@ export class ParticleShare {
         ? peers.world.knn(this.tree, search)
         : peers.world.knn(positionsOf(counted, peers.rank, this.units), {
             ...search,
-            boxSize: periodsOf(fof),
+            boxSize: periodsOf(fof.input),
           });
     return (await found).kthDistance;
   }
@@ -184,7 +186,7 @@ export class ParticleShare {
   private async rowsNear(groups: readonly AssignedGroup[]): Promise<Float64Array[]> {
     const { runs, shares } = this;
     const found = new RowSet();
-    const side = Math.max(...periodsOf(this.fof));
+    const side = Math.max(...periodsOf(this.fof.input));
     const rounds = Layout.even(groups.length, BALL_ROUNDS);
     for (let round = 0; round < BALL_ROUNDS; round++) {
       const some = groups.slice(rounds.begin(round), rounds.begin(round + 1));
@@ -212,11 +214,6 @@ export class ParticleShare {
       const shift = shares[i].layout.begin(Math.floor(run / shares.length)) - runs.begin(run);
       parts[i].push(indices.subarray(begin, end).map((index) => index + shift));
     }
-    return parts.map((each) => joinFields(each));
+    return parts.map((each) => joinArrays(each));
   }
-}
-
-/** 0 where space is open. */
-export function periodsOf({ input }: FofResult): readonly number[] {
-  return input.periodic ? input.boxSize : [0, 0, 0];
 }

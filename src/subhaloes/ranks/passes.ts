@@ -1,15 +1,19 @@
 // A rank runs the finder of one process on its own groups, among all the particles that their results depend on.
 // How far an overdensity sphere reaches shows only afterwards, so a few groups need a second pass, further out.
+
+import { everyRow } from "../../arrays/rows";
 import type { FofResult } from "../../halo-finder/find-groups";
 import type { Peers } from "../../ranks/peers";
+import { nearestImage } from "../../snapshot/coverage";
 import { PARTICLE_TYPES } from "../../snapshot/particle-types";
+import { periodsOf } from "../../snapshot/reader";
 import type { RunSettings } from "../../spatial/checks";
 import type { ActivityControls } from "../../support/activity";
 import { stage } from "../../support/progress";
 import { type Search, workingUnits } from "../fields";
 import { runSearch, type SearchResult } from "../search";
 import { type AssignedGroup, assignGroups } from "./assignment";
-import { ParticleShare, periodsOf } from "./particle-share";
+import { ParticleShare } from "./particle-share";
 
 export interface Pass {
   /** Its groups and its particles are numbered as `groups` and `rows` list them. */
@@ -33,10 +37,9 @@ function spheresAreHeld(
   for (let row = 0, central = 0; row < tables.groups.length; row++) {
     if (row > 0 && tables.groups[row] === tables.groups[row - 1]) continue;
     const { centre, reach } = groups[tables.groups[row]];
-    const offset = centre.map((x, axis) => {
-      const [along, period] = [tables.centres[3 * row + axis] * units.length - x, periods[axis]];
-      return period > 0 ? along - period * Math.round(along / period) : along;
-    });
+    const offset = centre.map((x, axis) =>
+      nearestImage(tables.centres[3 * row + axis] * units.length - x, periods[axis]),
+    );
     const outerRadii = tables.overdensities.map(({ steps }) => steps[4 * central + 2] * units.length);
     isHeld[tables.groups[row]] = outerRadii.every(
       (radius) => radius > 0 && Math.hypot(...offset) + radius <= reach,
@@ -74,14 +77,14 @@ export async function searchInPasses(
       fof.groupCount > 0 ? await assignGroups(peers, fof, await share.centreReaches(), options) : [];
     do {
       const { rows, selection, membership, isEverything } = await share.around(groups);
-      const own = { count: groups.length, places: Uint32Array.from(groups.keys()), membership, fof };
+      const own = { count: groups.length, places: everyRow(groups.length), membership, fof };
       const progress = passes.length === 0 ? controls : stage(controls);
       const result = await runSearch({ ...search, groups: own, selection }, onThisRank, progress).catch(
         (error: unknown) => {
           throw withSnapshotRow(error, rows);
         },
       );
-      const isSettled = spheresAreHeld(result, groups, periodsOf(fof)).map(
+      const isSettled = spheresAreHeld(result, groups, periodsOf(fof.input)).map(
         (isHeld) => isHeld || isEverything,
       );
       // The particles' fields are no longer needed.
