@@ -1,6 +1,6 @@
 import { scaled } from "../arrays/numeric-array";
 import { everyRow } from "../arrays/rows";
-import { checkOptions, expected } from "../support/options";
+import { checkOptions, expected, isPlainObject } from "../support/options";
 import { warn } from "../support/warn";
 import { asQuantity } from "../units/cosmo-array";
 import { CosmoArray } from "../units/public";
@@ -114,8 +114,7 @@ export function checkEnoughPoints(caller: string, points: number, parameters: nu
 const CALLER = "fitCurve";
 
 function checkInitial<Name extends string>(initial: unknown): Record<Name, CosmoArray> {
-  const isRecord = typeof initial === "object" && initial !== null && initial.constructor?.name === "Object";
-  const entries = Object.entries(isRecord ? initial : {}).map(([name, value]) => {
+  const entries = Object.entries(isPlainObject(initial) ? initial : {}).map(([name, value]) => {
     const start = asQuantity(`${CALLER}: initial.${name}`, value);
     if (start.values.length === 1 && Number.isFinite(start.value)) return [name, start];
     throw new RangeError(`${CALLER}: expected initial.${name} to be one finite value, received ${start}.`);

@@ -3,6 +3,8 @@ import { RowRanges } from "../arrays/rows";
 import { FileError, type Hdf5File } from "../hdf5";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType } from "../snapshot/public";
+import { wholeCounts } from "../snapshot/swift/header";
+import { readQuantity } from "../snapshot/swift/unit-attributes";
 import { checkChoice, checkOptions } from "../support/options";
 import { warn } from "../support/warn";
 import { CosmoArray, type CosmoArrayOptions, Unit } from "../units/public";
@@ -48,9 +50,7 @@ function caesarReader(file: Hdf5File, { groupType, rescaleVelocities }: CaesarOp
   const unitOf = memoised((name: string) => file.dataset(name).attributes.text("unit") ?? "");
 
   function read(name: string, rows?: number[]): CosmoArray {
-    const dataset = file.dataset(name);
-    const shape = [rows?.length ?? dataset.length, ...dataset.shape.slice(1)];
-    const array = new CosmoArray(dataset.read(rows), { shape, ...caesarUnit(unitOf(name), h), scaleFactor });
+    const array = readQuantity(file.dataset(name), { ...caesarUnit(unitOf(name), h), scaleFactor }, rows);
     return rescaleVelocities && /\/(minpot)?vel$/.test(name) ? array.div(scaleFactor) : array;
   }
   const at = (name: string, index: number): CosmoArray => read(`${group}/${name}`, [index]).at(0);
@@ -136,11 +136,7 @@ function originOf(file: Hdf5File): CatalogueOrigin {
     simulation.number("cosmological_simulation") === 0 ? undefined : simulation.number("scale_factor");
   const [size, unit] = [simulation.number("boxsize"), simulation.text("boxsize_units")];
   const measure = unit && caesarUnit(unit, simulation.number("hubble_constant"));
-  const high = header.numbers("NumPart_Total_HighWord") ?? [];
-  const counts = (header.numbers("NumPart_Total") ?? []).map((low, i) => [
-    PARTICLE_TYPES[i],
-    low < 2 ** 32 ? (low >>> 0) + (high[i] ?? 0) * 2 ** 32 : low,
-  ]);
+  const counts = (wholeCounts(header, "NumPart_Total") ?? []).map((count, i) => [PARTICLE_TYPES[i], count]);
   return {
     scaleFactor,
     boxSize:

@@ -1,8 +1,6 @@
-import type { ParticleType, Snapshot } from "../snapshot/public";
 import { checkChoice } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { camelCase } from "./column-names";
-import { MadeFrom } from "./made-from";
 import type { CatalogueOrigin, CatalogueReader } from "./reader";
 
 /** Friends-of-friends groups, whether from SWIFT's files or from `findHaloes`. */
@@ -47,31 +45,5 @@ export function fofReader(groups: FofGroups): CatalogueReader {
     extent: (index) =>
       names.includes("Radii") ? { centre: at("Centres", index), radius: at("Radii", index) } : undefined,
     memberCount: (index) => at("Sizes", index).value,
-  };
-}
-
-/** Groups held in memory, with their members as rows of the snapshot. */
-export function fofCatalogue(groups: {
-  format: string;
-  simulation: CatalogueOrigin;
-  columns: Record<"GroupIDs" | "Sizes" | "Masses" | "Centres", CosmoArray> & Record<string, CosmoArray>;
-  rows(index: number, type: ParticleType): ArrayLike<number>;
-  densestCentre?: FofGroups["densestCentre"];
-  /** The snapshot that they were found in, unless they were found in arrays. */
-  snapshot?: Snapshot;
-}): CatalogueReader {
-  const reader = fofReader({
-    format: groups.format,
-    origin: groups.simulation,
-    densestCentre: groups.densestCentre,
-    names: Object.keys(groups.columns),
-    length: groups.columns.Sizes.length,
-    column: (name) => groups.columns[name],
-    members: (index, type) => ({ rows: groups.rows(index, type) }),
-  });
-  return {
-    ...reader,
-    madeFrom: groups.snapshot && new MadeFrom(groups.snapshot),
-    rowEvidence: (index) => ({ centreOfMass: groups.columns.Centres.at(index) }),
   };
 }

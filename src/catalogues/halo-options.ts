@@ -1,4 +1,4 @@
-import { checkOptions, describeValue } from "../support/options";
+import { checkOptions, describeValue, isPlainObject } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import type { CosmoArray } from "../units/public";
 import type { CentreTypes } from "./reader";
@@ -21,7 +21,7 @@ export interface HaloOptions extends CentreTypes {
 export function checkHaloOptions(caller: string, options: HaloOptions): void {
   checkOptions(caller, options, ["centreType", "velocityCentreType", "extraMask", "spatialOffsets"]);
   const { extraMask, spatialOffsets } = options;
-  if (extraMask != null && extraMask !== "boundOnly" && extraMask.constructor !== Object) {
+  if (extraMask != null && extraMask !== "boundOnly" && !isPlainObject(extraMask)) {
     throw new TypeError(
       `${caller}: expected extraMask to be "boundOnly", null or masks by particle type, ` +
         `received ${describeValue(extraMask)}.`,

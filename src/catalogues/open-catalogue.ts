@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { FileError, openHdf5 } from "../hdf5";
+import { closingAfter, FileError, openHdf5 } from "../hdf5";
 import { isCatalogueFolder, locateOutput } from "../snapshot/locate";
 import { isNonHdf5Snapshot } from "../snapshot/open-snapshot";
 import { otherKindOf } from "../snapshot/swift/other-files";
@@ -21,23 +21,18 @@ export async function catalogueFormatOf(path: string): Promise<Format | undefine
   if (isCatalogueFolder(checkPath("openCatalogue", path))) return "Subfind";
   const located = locateOutput(path, "snapshot");
   if (isNonHdf5Snapshot(located)) return undefined;
-  const file = await openHdf5(located);
-  try {
+  return closingAfter(await openHdf5(located), (file) => {
     if (isSubfind(file)) return "Subfind";
     if (isSoap(file)) return "SOAP";
     if (isSwiftFof(file)) return "SWIFT FOF";
     if (isCaesar(file)) return "Caesar";
     return file.has("Num_of_files") && file.has("File_id") ? "Velociraptor" : undefined;
-  } finally {
-    file.close();
-  }
+  });
 }
 
 async function notCatalogue(path: string): Promise<FileError> {
   const located = locateOutput(path, "snapshot");
-  const file = isNonHdf5Snapshot(located) ? undefined : await openHdf5(located);
-  const other = file && otherKindOf(file);
-  file?.close();
+  const other = !isNonHdf5Snapshot(located) && (await closingAfter(await openHdf5(located), otherKindOf));
   return new FileError(
     path,
     `not a SOAP, SWIFT FOF, Velociraptor, Caesar or Subfind catalogue.${other ? ` It is ${other.kind}.` : ""}`,

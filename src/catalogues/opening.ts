@@ -1,4 +1,4 @@
-import { type Hdf5File, openHdf5 } from "../hdf5";
+import { closingOnError, type Hdf5File, openHdf5 } from "../hdf5";
 import { HaloCatalogue } from "./halo-catalogue";
 import type { CatalogueReader } from "./reader";
 
@@ -8,12 +8,7 @@ export async function openWith(
   makeReader: (file: Hdf5File) => CatalogueReader,
 ): Promise<HaloCatalogue> {
   const file = await openHdf5(path);
-  try {
-    return new HaloCatalogue(makeReader(file));
-  } catch (error) {
-    file.close();
-    throw error;
-  }
+  return closingOnError(file, () => new HaloCatalogue(makeReader(file)));
 }
 
 /** The paths of the datasets of numbers in and below a group. */

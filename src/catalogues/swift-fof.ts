@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { FileError, findThroughLinks, type Hdf5File, joinDatasets } from "../hdf5";
 import type { Snapshot } from "../snapshot/public";
-import { readQuantity } from "../snapshot/swift/unit-attributes";
+import { meaningOf, readQuantity } from "../snapshot/swift/unit-attributes";
 import { fofReader } from "./fof-groups";
 import type { HaloCatalogue } from "./halo-catalogue";
 import { memoised, openWith } from "./opening";
@@ -32,7 +32,10 @@ function swiftFofReader(file: Hdf5File): CatalogueReader {
   if (claimed !== length) {
     throw new FileError(file.path, `its header claims ${claimed} groups, but its files hold ${length}.`);
   }
-  const column = memoised((name: string) => readQuantity(dataset(name), context));
+  const column = memoised((name: string) => {
+    const stored = dataset(name);
+    return readQuantity(stored, meaningOf(stored, context));
+  });
   return fofReader({
     format: "SWIFT FOF",
     path: file.path,

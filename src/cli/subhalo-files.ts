@@ -2,9 +2,10 @@
 import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { FileError, openHdf5 } from "../hdf5";
+import { closingAfter, FileError, openHdf5 } from "../hdf5";
 import { outputName } from "../snapshot/locate";
 import type { Snapshot } from "../snapshot/public";
+import type { AttributeTable } from "../snapshot/reader";
 import { withStandardNames } from "../snapshot/transforms";
 import { namedFields, writeSnapshotFile } from "../snapshot/writer/particles";
 import { MEMBERSHIP_FIELDS } from "../subhaloes/files";
@@ -101,34 +102,22 @@ export async function canReuse(
   const [recorded, labels] = [await parametersOf(catalogue), await parametersOf(membership)];
   if (
     !labels ||
-    recorded?.membership !== basename(membership) ||
-    recorded.fingerprint !== fingerprintOf(snapshot)
+    recorded?.membership_filename !== basename(membership) ||
+    recorded.snapshot_fingerprint !== fingerprintOf(snapshot)
   )
     return false;
-  if (recorded.options === searchOptionsOf(flags)) return true;
+  if (recorded.search_options === searchOptionsOf(flags)) return true;
   // Neither replace what may have taken hours, nor join unlike catalogues in one tree.
   throw new Error(
-    `${catalogue} was made with the options ${recorded.options}, and these are ${searchOptionsOf(flags)}. ` +
+    `${catalogue} was made with the options ${recorded.search_options}, and these are ${searchOptionsOf(flags)}. ` +
       "Give the same ones, choose another folder with -o, or delete it.",
   );
 }
 
 /** Undefined for a file that is cut short or is not HDF5. */
-async function parametersOf(
-  path: string,
-): Promise<Record<"membership" | "options" | "fingerprint", string | undefined> | undefined> {
+async function parametersOf(path: string): Promise<AttributeTable | undefined> {
   try {
-    const file = await openHdf5(path);
-    try {
-      const parameters = file.attributes("Parameters");
-      return {
-        membership: parameters.text("membership_filename"),
-        options: parameters.text("search_options"),
-        fingerprint: parameters.text("snapshot_fingerprint"),
-      };
-    } finally {
-      file.close();
-    }
+    return await closingAfter(await openHdf5(path), (file) => file.attributes("Parameters").toRecord());
   } catch (error) {
     if (error instanceof FileError) return undefined;
     throw error;

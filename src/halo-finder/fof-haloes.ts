@@ -1,5 +1,6 @@
-import { fofCatalogue } from "../catalogues/fof-groups";
+import { fofReader } from "../catalogues/fof-groups";
 import { HaloCatalogue } from "../catalogues/halo-catalogue";
+import { MadeFrom } from "../catalogues/made-from";
 import { memoised } from "../catalogues/opening";
 import type { CatalogueReader } from "../catalogues/reader";
 import { quantityOf } from "../snapshot/field";
@@ -22,18 +23,15 @@ import {
 
 function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): CatalogueReader {
   const { input, membership, sizes } = result;
-  const columns = Object.entries(groupColumns(result)).map(([name, field]) => [
-    name,
-    quantityOf(field, input),
-  ]);
+  const fields = groupColumns(result);
+  const column = memoised((name: string) => quantityOf(fields[name], input));
   const members = memoised(
     (type: ParticleType) => new MemberRows(membership.get(type) ?? new Int32Array(0), sizes.length),
   );
   const subsets = new Map([...membership.keys()].map((type) => [type, input.subsetOf?.(type)]));
-  return fofCatalogue({
+  const reader = fofReader({
     format: "FOF",
-    snapshot,
-    simulation: {
+    origin: {
       scaleFactor: input.scaleFactor,
       boxSize: toQuantity(Float64Array.from(input.boxSize), [3], LENGTH, input),
       isPartial: [...membership.keys()].some((type) => input.coverage?.(type).isCut),
@@ -41,14 +39,21 @@ function catalogueReader(result: FofResult, snapshot: Snapshot | undefined): Cat
         [...membership].map(([type, groups]) => [type, subsets.get(type)?.length ?? groups.length]),
       ),
     },
-    columns: Object.fromEntries(columns),
-    rows(index, type) {
+    names: Object.keys(fields),
+    length: sizes.length,
+    column,
+    members(index, type) {
       const [rows, subset] = [members(type).of(index), subsets.get(type)];
-      return subset ? Float64Array.from(rows, (row) => subset.rows[row]) : rows;
+      return { rows: subset ? Float64Array.from(rows, (row) => subset.rows[row]) : rows };
     },
     densestCentre: (index, centreOfMass) =>
       densestCentre(result, centreOfMass.toArray(), (type) => members(type).of(index)),
   });
+  return {
+    ...reader,
+    madeFrom: snapshot && new MadeFrom(snapshot),
+    rowEvidence: (index) => ({ centreOfMass: column("Centres").at(index) }),
+  };
 }
 
 /** The haloes that {@link findHaloes} found, with the columns of SWIFT's catalogue and every particle's group. */

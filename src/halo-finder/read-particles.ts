@@ -1,6 +1,6 @@
 import { toFloat64 } from "../arrays/number-types";
 import { RowRanges } from "../arrays/rows";
-import type { Field } from "../snapshot/field";
+import { type Field, storedOf } from "../snapshot/field";
 import { PARTICLE_TYPES, type ParticleType } from "../snapshot/particle-types";
 import { requireField, type SnapshotReader } from "../snapshot/reader";
 import { MAX_POINTS } from "../spatial/checks";
@@ -114,7 +114,7 @@ async function fill(
   { core }: Search,
   progress: Progress,
 ): Promise<number> {
-  const { dataset, factor } = field.scaledDataset ?? { dataset: field.dataset, factor: 1 };
+  const { dataset, factor } = storedOf(field);
   if (dataset) {
     await dataset.readInto(values, start, start + length, {
       threads: core.threads,

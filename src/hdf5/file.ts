@@ -35,6 +35,28 @@ export async function openHdf5(path: string, options: { cacheBytes?: number } = 
   return new Hdf5File(family.open(path), shared);
 }
 
+/** Makes something that will own an open file. If that fails, the file is closed again. */
+export function closingOnError<T>(file: { close(): void }, make: () => T): T {
+  try {
+    return make();
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}
+
+/** Uses an open file, snapshot or catalogue, and then closes it. */
+export async function closingAfter<Opened extends { close(): void }, T>(
+  opened: Opened,
+  use: (opened: Opened) => T | Promise<T>,
+): Promise<T> {
+  try {
+    return await use(opened);
+  } finally {
+    opened.close();
+  }
+}
+
 /** An open HDF5 file. Paths inside it may have a leading slash or not. */
 export class Hdf5File {
   private readonly handle: Handle;

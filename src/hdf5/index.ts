@@ -1,6 +1,6 @@
 export { Attributes, type AttributeValue } from "./attributes";
 export { Dataset, joinDatasets, type ReadOptions, type RowBlock } from "./dataset";
-export { Hdf5File, openHdf5 } from "./file";
+export { closingAfter, closingOnError, Hdf5File, openHdf5 } from "./file";
 export { FileError } from "./file-error";
 export { isHdf5 } from "./format/signature";
 export { ReadAhead } from "./read-ahead";

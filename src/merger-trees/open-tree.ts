@@ -1,11 +1,11 @@
 import { toFloat64 } from "../arrays/number-types";
 import { RowRanges } from "../arrays/rows";
-import { FileError, type Hdf5File, openHdf5 } from "../hdf5";
-import { meaningOf } from "../snapshot/swift/unit-attributes";
+import { datasetsUnder } from "../catalogues/opening";
+import { closingOnError, FileError, type Hdf5File, openHdf5 } from "../hdf5";
+import { meaningOf, readQuantity } from "../snapshot/swift/unit-attributes";
 import { UnitSystem } from "../snapshot/unit-system";
 import { didYouMean } from "../support/names";
 import { checkPath } from "../support/options";
-import { CosmoArray } from "../units/public";
 import type { TreeColumns } from "./columns";
 import { MergerTree } from "./merger-tree";
 import { NO_NODE, type TreeLinks } from "./tree-links";
@@ -14,13 +14,10 @@ import { TREE_FORMAT } from "./tree-writer";
 /** Opens a file that `tree.write` or `halotree trees` wrote. It needs neither the snapshots nor the catalogues. */
 export async function openMergerTree(path: string): Promise<MergerTree> {
   const file = await openHdf5(checkPath("openMergerTree", path));
-  try {
+  return closingOnError(file, () => {
     const links = readLinks(file);
     return new MergerTree(links, fileColumns(file, links.starts));
-  } catch (error) {
-    file.close();
-    throw error;
-  }
+  });
 }
 
 function readLinks(file: Hdf5File): TreeLinks {
@@ -59,13 +56,7 @@ function readLinks(file: Hdf5File): TreeLinks {
 }
 
 function fileColumns(file: Hdf5File, starts: readonly number[]): TreeColumns {
-  const namesIn = (group: string): string[] =>
-    file
-      .list(`Columns/${group}`)
-      .flatMap((name) =>
-        file.kind(`Columns/${group}${name}`) === "group" ? namesIn(`${group}${name}/`) : group + name,
-      );
-  const names = namesIn("");
+  const names = datasetsUnder(file, "Columns").map((path) => path.slice("Columns/".length));
   // Each column states the size of its own unit.
   const context = { units: new UnitSystem(undefined), scaleFactor: 1 };
   return {
@@ -81,10 +72,7 @@ function fileColumns(file: Hdf5File, starts: readonly number[]): TreeColumns {
         scaleFactor: undefined,
         h: dataset.attributes.number("h"),
       };
-      return new CosmoArray(dataset.read(rows), {
-        ...meaning,
-        shape: [rows.length, ...dataset.shape.slice(1)],
-      });
+      return readQuantity(dataset, meaning, rows);
     },
     paths: [file.path],
     close: () => file.close(),

@@ -1,4 +1,5 @@
 import { HaloCatalogue } from "../catalogues/public";
+import { closingAfter } from "../hdf5";
 import { openSnapshot, Snapshot } from "../snapshot/public";
 import { checkOptions, expected } from "../support/options";
 
@@ -45,12 +46,8 @@ export async function withSnapshot<T>(
   given: Snapshot | string,
   use: (snapshot: Snapshot) => T | Promise<T>,
 ): Promise<T> {
-  const snapshot = typeof given === "string" ? await openSnapshot(given, { cacheBytes: 0 }) : given;
-  try {
-    return await use(snapshot);
-  } finally {
-    if (snapshot !== given) snapshot.close();
-  }
+  if (typeof given !== "string") return use(given);
+  return closingAfter(await openSnapshot(given, { cacheBytes: 0 }), use);
 }
 
 export function summarise({ path, metadata, units, darkMatter }: Snapshot): OutputSummary {

@@ -1,6 +1,6 @@
 import { COLOUR_MAPS, type ColourMap } from "../figure/colours";
 import type { FigureSize } from "../figure/size";
-import { checkChoice, checkOptions, describeValue } from "../support/options";
+import { checkChoice, checkOptions, describeValue, isPlainObject } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import type { PlotLayer } from "./layers/context";
 import type { PlotStyle } from "./style";
@@ -99,8 +99,7 @@ export function namedItems<T>(
   if (isItem(input)) return [{ item: input }];
   const refusal = (value: unknown): Error =>
     new TypeError(`${caller}: expected ${wanted}, or several by name, received ${describeValue(value)}.`);
-  const isRecord = Object.prototype.toString.call(input) === "[object Object]";
-  const entries = isRecord && input?.constructor?.name === "Object" ? Object.entries(input) : [];
+  const entries = isPlainObject(input) ? Object.entries(input) : [];
   if (entries.length === 0) throw refusal(input);
   return entries.map(([name, item]) => {
     if (!isItem(item)) throw refusal(item);

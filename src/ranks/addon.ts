@@ -4,6 +4,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type {
   BuildRequest,
+  CatalogueRequest,
   KdeRequest,
   KnnOutput,
   NativeColumns,
@@ -62,13 +63,6 @@ export type CatalogueTables = { order: BigUint64Array } & Record<
   "count" | "offset" | "mass" | "centre" | "inertiaRadius" | "means",
   Float64Array
 >;
-
-interface CatalogueRequest extends Threads {
-  linkingLength: number;
-  minGroupSize: number;
-  masses?: NativeColumns;
-  averaged?: NativeColumns;
-}
 
 export interface RanksAddon {
   connect(transport?: object): { rank: number; size: number };

@@ -1,12 +1,12 @@
 // What every call on the points of all ranks has in common: checks, agreement, and the distributed tree.
 
 import type { CoreAddon } from "../spatial/addon";
-import { chooseEngine, type Engine, fallsBack, isGpu, simdLevel } from "../spatial/backends";
+import { chooseEngine, type Engine, fallsBack, simdLevel, staysSuited } from "../spatial/backends";
 import { type Call, checkCall } from "../spatial/call";
 import { checkReals, precisionOf } from "../spatial/checks";
 import { narrowIfPossible } from "../spatial/columns";
 import type { PointOptions, Points, Precision } from "../spatial/types";
-import { OUT_OF_RANGE } from "../spatial/with-core";
+import { OUT_OF_RANGE, operandsOf } from "../spatial/with-core";
 import { type ActivityControls, trackActivity } from "../support/activity";
 import { linkable } from "../support/addon/load";
 import type { Job } from "../support/addon/run-job";
@@ -15,6 +15,7 @@ import { rising, stage } from "../support/progress";
 import type { Domain } from "./addon";
 import type { Connection } from "./connection";
 import { PeerFailure, partsOf, START_AGAIN } from "./failures";
+import { takeRecord } from "./fields";
 import { Layout } from "./layout";
 import { RankTree } from "./rank-tree";
 import type { RankPoints } from "./types";
@@ -107,11 +108,11 @@ export function withRankCore<Settings extends object, T>(
   options: Options | undefined,
   work: (core: RankCore<Settings>) => Promise<T>,
 ): Promise<T> {
-  let reached = 0;
+  const reached = { fraction: 0 };
   return connection.collective(plan.caller, async (isRepeat) => {
     const call = checkShare(connection, plan, pos, options);
     const settings = plan.settings(call);
-    const operands = call.queries ? [call.points, call.queries] : [call.points];
+    const operands = operandsOf(call);
     const trees = [pos, options?.queries].map((given) => (given instanceof RankTree ? given : undefined));
     const held = trees.map((tree) => tree?.held(plan.caller));
 
@@ -131,9 +132,9 @@ export function withRankCore<Settings extends object, T>(
 
     const engineFor = async (precision: Precision): Promise<Engine> => {
       const backend = isRepeat && call.run.backend === "auto" ? "cpu" : call.run.backend;
-      // A GPU that was chosen for float32 may be slow in float64.
-      const isSuited = precision === "float64" || !plan.sumsInFloat64;
-      const kept = held.find((tree) => tree?.precision === precision && (isSuited || !isGpu(tree.backend)));
+      const kept = held.find(
+        (tree) => tree?.precision === precision && staysSuited(tree.backend, precision, plan.sumsInFloat64),
+      );
       if (kept && backend === "auto" && call.run.device === undefined)
         return { addon: kept.backend, device: kept.device };
       const points = shares.flat().reduce((sum, { count }) => sum + count, 0) / connection.size;
@@ -197,12 +198,7 @@ export function withRankCore<Settings extends object, T>(
     };
 
     return trackActivity(plan.label, call.run, async (callers) => {
-      const onProgress = (fraction: number): void => {
-        if (fraction < reached) return;
-        reached = fraction;
-        callers.onProgress?.(fraction);
-      };
-      const controls = rising(callers.onProgress ? { ...callers, onProgress } : callers);
+      const controls = rising(callers, reached);
       // OUT_OF_RANGE is decided on the largest coordinate of all ranks, so all of them throw it at the same step.
       const result = await attempt(given, controls).catch((error) => {
         if (given === "float64" || error instanceof PeerFailure || partsOf(error).code !== OUT_OF_RANGE)
@@ -213,6 +209,17 @@ export function withRankCore<Settings extends object, T>(
       return result;
     });
   });
+}
+
+/** `takeRecord`, with the threads and the signal of a call. */
+export function takeAcross<T>(
+  { connection, call, controls }: RankCore<unknown>,
+  what: string,
+  record: T,
+  layout: Layout,
+  rows: BigUint64Array,
+): Promise<T> {
+  return takeRecord(connection, record, { what, layout, rows, threads: call.run.threads, controls });
 }
 
 /** Which global rows of a result each rank holds. */

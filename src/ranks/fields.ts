@@ -2,9 +2,8 @@
 import { types } from "node:util";
 import { bytesOf } from "../arrays/number-types";
 import { checkAttached, checkRowWidth } from "../spatial/checks";
-import { isPlainObject } from "../spatial/records";
 import type { ActivityControls } from "../support/activity";
-import { expected } from "../support/options";
+import { expected, isPlainObject } from "../support/options";
 import type { Connection } from "./connection";
 import type { Layout } from "./layout";
 import type { RankField } from "./types";

@@ -1,15 +1,21 @@
 import { everyRow } from "../arrays/rows";
-import { assemble, checkSummedFields, joinAveraged } from "../spatial/catalogue-columns";
+import {
+  assemble,
+  CATALOGUE_OPTIONS,
+  checkCatalogueSettings,
+  checkSummedFields,
+  joinAveraged,
+} from "../spatial/catalogue-columns";
 import { checkLength } from "../spatial/checks";
 import { checkValues } from "../spatial/columns";
 import type { FofCatalogueOptions } from "../spatial/fof-catalogue";
 import type { FofLabelOptions } from "../spatial/fof-labels";
-import { isPlainObject, takeRecordRows } from "../spatial/records";
-import { checkChoice, checkFlag, checkInteger, expected } from "../support/options";
+import { takeRecordRows } from "../spatial/records";
+import { checkFlag, expected, isPlainObject } from "../support/options";
 import { stage } from "../support/progress";
-import { withRankCore } from "./call";
+import { takeAcross, withRankCore } from "./call";
 import type { Connection } from "./connection";
-import { allGatherField, takeRecord } from "./fields";
+import { allGatherField } from "./fields";
 import { Layout } from "./layout";
 import { RankTree } from "./rank-tree";
 import type { RankFofCatalogue, RankFofParticles, RankFofResult, RankPoints } from "./types";
@@ -68,11 +74,9 @@ export function catalogueAcross(
   const plan = {
     caller,
     label: "Cataloguing groups",
-    options: ["linkingLength", "minGroupSize", "sortBy", "gathered"],
+    options: [...CATALOGUE_OPTIONS, "gathered"],
     settings: () => ({
-      linkingLength: checkLength(`${caller}: linkingLength`, options?.linkingLength),
-      minGroupSize: checkInteger(`${caller}: minGroupSize`, options.minGroupSize ?? 20, 1),
-      sortBy: checkChoice(`${caller}: sortBy`, options.sortBy ?? "z", ["z", "count", "mass"]),
+      ...checkCatalogueSettings(options),
       gathered: checkFlag(`${caller}: gathered`, options.gathered, false),
       fields: Object.keys(particles)
         .filter((name) => particles[name] !== undefined)
@@ -81,9 +85,9 @@ export function catalogueAcross(
     }),
   };
   return withRankCore(connection, plan, particles.pos, options, async (core) => {
-    const { points, controls, rows } = core;
+    const { points, rows } = core;
     const { linkingLength, minGroupSize, sortBy, gathered } = core.settings;
-    const quiet = stage(controls);
+    const quiet = stage(core.controls);
     const { count } = core.call.points;
     const fields = { ...particles, pos: commonPoints(core) };
     const { masses, massUnit, parts } = checkSummedFields(fields, count, core.call.space.dim);
@@ -109,15 +113,8 @@ export function catalogueAcross(
       const descending = everyRow(ngroups).sort((a, b) => keys[b] - keys[a] || a - b);
       columns = await takeRecordRows(columns, ngroups, descending, quiet);
     }
-    const take = {
-      what: `${caller}: particles`,
-      layout: points.inputs,
-      rows: order,
-      threads: rows.threads,
-      controls,
-    };
     return {
-      particles: await takeRecord(connection, fields, take),
+      particles: await takeAcross(core, `${caller}: particles`, fields, points.inputs, order),
       order,
       firstRow,
       catalogue: { ngroups, ...columns },

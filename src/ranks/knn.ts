@@ -1,13 +1,13 @@
 import { isGpu } from "../spatial/backends";
 import { checkK, checkTableSize, MAX_POINTS } from "../spatial/checks";
-import { checkKnnOutputs, OUTPUTS } from "../spatial/knn";
+import { BATCH_NEIGHBOURS, checkKnnOutputs, KNN_OPTIONS, OUTPUTS, widestTable } from "../spatial/knn";
 import { ReducedRows } from "../spatial/reduced-rows";
 import { checkChoice, checkInteger, integerVariable } from "../support/options";
 import { stage } from "../support/progress";
 import type { KnnRequest } from "./addon";
-import { outputLayout, type RankCore, withRankCore } from "./call";
+import { outputLayout, type RankCore, takeAcross, withRankCore } from "./call";
 import type { Connection } from "./connection";
-import { agreeWidth, takeRecord } from "./fields";
+import { agreeWidth } from "./fields";
 import type { RankFields, RankKnnOptions, RankKnnTables, RankPoints } from "./types";
 import { zOrderOf } from "./zsort";
 
@@ -25,7 +25,6 @@ interface Search {
   batchSize?: number;
 }
 
-const REDUCE_NEIGHBOURS = 1 << 19;
 const CACHED_NEIGHBOURS = 1 << 15;
 const [LEAST_CPU_ROUND, MOST_CPU_ROUND] = [1 << 19, 1 << 20];
 const GPU_ROUND_NEIGHBOURS = 1 << 24;
@@ -51,7 +50,7 @@ function checkSearch(options: Partial<AnyKnnOptions> = {}): Search {
   const plain =
     Array.isArray(outputs) && outputs.map((name) => (known(name) === "rankIndices" ? "indices" : name));
   checkKnnOutputs({ ...options, outputs: plain || outputs } as never);
-  return { k, outputs, batchSize: reduce && (batchSize ?? Math.ceil(REDUCE_NEIGHBOURS / k)) };
+  return { k, outputs, batchSize: reduce && (batchSize ?? Math.ceil(BATCH_NEIGHBOURS / k)) };
 }
 
 /** The tables of this rank's rows of the result, or of a batch of the queries that it owns. */
@@ -75,8 +74,7 @@ async function findTables(
     else if (name === "rankIndices") tables.rankIndices = await layout.locate(indices, stage(controls));
     else tables[name] = found[name] && (await core.deliver(found[name]));
   }
-  const take = { what: "knn: gather", layout, rows: indices, threads: core.rows.threads, controls };
-  if (fields) tables.gathered = await takeRecord(connection, fields, take);
+  if (fields) tables.gathered = await takeAcross(core, "knn: gather", fields, layout, indices);
   return { tables, rows: found.rows };
 }
 
@@ -122,7 +120,7 @@ export function knnAcross(connection: Connection, pos: RankPoints, options: AnyK
   const plan = {
     caller: "knn",
     label: "Finding neighbours",
-    options: ["k", "queries", "outputs", "gather", "reduce", "batchSize"],
+    options: KNN_OPTIONS,
     settings: () => checkSearch(options),
   };
   // They outlast an attempt, so that `reduce` sees no batch twice if the CPUs take over from the GPUs.
@@ -132,21 +130,15 @@ export function knnAcross(connection: Connection, pos: RankPoints, options: AnyK
     return reduced;
   };
   return withRankCore(connection, plan, pos, options, async (core) => {
-    const { points, queries = points, controls } = core;
+    const { points, queries = points } = core;
     const { k, outputs, batchSize } = core.settings;
     checkK("knn: k", k, points.inputs.total, queries.inputs.total);
-    const widths = { distances: k, indices: k, rankIndices: k, offsets: k * core.call.space.dim };
-    const widest = Math.max(
-      1,
-      ...outputs.map((name) => ({ kthDistance: 1, meanDistance: 1, ...widths })[name]),
-    );
+    const widest = widestTable(outputs, k, core.call.space.dim);
     checkTableSize("knn", batchSize ?? outputLayout(core, queries).counts[connection.rank], widest);
 
     let fields = options.gather;
-    if (fields && core.rows.order === "z") {
-      const take = { what: "knn: gather", layout: points.inputs, threads: core.rows.threads, controls };
-      fields = await takeRecord(connection, fields, { ...take, rows: await zOrderOf(core) });
-    }
+    if (fields && core.rows.order === "z")
+      fields = await takeAcross(core, "knn: gather", fields, points.inputs, await zOrderOf(core));
     if (!options.reduce || !batchSize) return (await findTables(core, fields)).tables;
     return { reduced: await reduceInBatches(core, fields, batchSize, options.reduce, rowsFor) };
   });

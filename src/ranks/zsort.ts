@@ -1,9 +1,8 @@
 import { checkReals } from "../spatial/checks";
-import { isPlainObject } from "../spatial/records";
 import type { PointOptions, Points } from "../spatial/types";
-import { type RankCore, withRankCore } from "./call";
+import { isPlainObject } from "../support/options";
+import { type RankCore, takeAcross, withRankCore } from "./call";
 import type { Connection } from "./connection";
-import { takeRecord } from "./fields";
 import { Layout } from "./layout";
 import { RankTree } from "./rank-tree";
 import type { RankPoints, RankZSortResult } from "./types";
@@ -36,16 +35,15 @@ export function zsortAcross(
     orderOnly: true,
   };
   return withRankCore(connection, plan, pos, options, async (core) => {
-    const { points, controls } = core;
+    const { points } = core;
     const order = await zOrderOf(core);
-    const take = {
-      what: "zsort: particles",
-      layout: points.inputs,
-      rows: order,
-      threads: core.rows.threads,
-      controls,
-    };
-    const particles = await takeRecord(connection, { ...record, pos: commonPoints(core) }, take);
+    const particles = await takeAcross(
+      core,
+      "zsort: particles",
+      { ...record, pos: commonPoints(core) },
+      points.inputs,
+      order,
+    );
     const firstRow = Layout.even(points.inputs.total, connection.size).begin(connection.rank);
     return { pos: particles.pos, order, firstRow, ...(record && { particles }) };
   });

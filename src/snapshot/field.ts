@@ -47,6 +47,11 @@ export function widthOf({ rowShape }: Pick<Field, "rowShape">): number {
   return sizeOf(rowShape);
 }
 
+/** The numbers in the file, where a field is only those times a factor. */
+export function storedOf(field: Field): { dataset?: Dataset; factor: number } {
+  return field.scaledDataset ?? { dataset: field.dataset, factor: 1 };
+}
+
 export function listOf(rows: Rows): ArrayLike<number> {
   return rows instanceof RowRanges ? rows.toList() : rows;
 }

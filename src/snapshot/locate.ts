@@ -1,7 +1,7 @@
 // From what a user names (a file, a folder, or what the pieces' names start with) to a file.
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { FileError, findThroughLinks } from "../hdf5";
+import { type Attributes, FileError, findThroughLinks } from "../hdf5";
 import { refuseOtherFolder, refuseOtherFormat } from "./other-formats";
 
 const CATALOGUE = /^(fof_subhalo_tab|subhalo_tab|fof_tab|groups)_\d+/;
@@ -51,13 +51,51 @@ function findFile(path: string, kind: "snapshot" | "catalogue"): string {
   throw new FileError(path, `this is a folder with ${found}. Give the file itself.`);
 }
 
-const MOST_PIECES = 2 ** 20;
+export const MOST_PIECES = 2 ** 20;
+/** The attributes of the header that are the same in every piece of a snapshot. */
+export const SHARED_BY_PIECES = ["Time", "NumFilesPerSnapshot", "NumPart_Total"];
+
+interface HasHeader {
+  readonly path: string;
+  attributes(group: string): Attributes;
+}
+
+/** The first of the `shared` attributes in which two files' headers differ. */
+export function differingAttribute(
+  one: HasHeader,
+  other: HasHeader,
+  shared: readonly string[],
+): string | undefined {
+  const [ours, theirs] = [one, other].map((file) => file.attributes("Header"));
+  return shared.find((name) => String(ours.numbers(name)) !== String(theirs.numbers(name)));
+}
+
+/** All `count` pieces of an output, given any one. Their headers must agree in the `shared` attributes. */
+export function openAllPieces<File extends HasHeader & { openPiece(path: string): File }>(
+  opened: File,
+  count: number,
+  kind: "snapshot" | "catalogue",
+  shared: readonly string[],
+): File[] {
+  return piecePaths(opened.path, count, kind).map((path) => {
+    const piece = path === opened.path ? opened : opened.openPiece(path);
+    const differs = differingAttribute(piece, opened, shared);
+    if (!differs) return piece;
+    throw new FileError(
+      path,
+      `this is not a piece of the ${kind} ${opened.path}: ${differs} in its header differs.`,
+    );
+  });
+}
+
+export function checkPieceCount(path: string, count: number): number {
+  if (Number.isInteger(count) && count >= 0 && count <= MOST_PIECES) return count;
+  throw new FileError(path, `its header claims ${count} files, which cannot be: it is corrupt.`);
+}
 
 /** The paths of all `count` pieces, given any one. Refuses the output if one is missing. */
 export function piecePaths(path: string, count: number, kind: "snapshot" | "catalogue"): string[] {
-  if (!Number.isInteger(count) || count < 0 || count > MOST_PIECES) {
-    throw new FileError(path, `its header claims ${count} files, which cannot be: it is corrupt.`);
-  }
+  checkPieceCount(path, count);
   return findThroughLinks(path, (known) => pathsBeside(known, count, kind));
 }
 

@@ -1,4 +1,4 @@
-import { FileError, type Hdf5File, openHdf5 } from "../hdf5";
+import { closingOnError, FileError, type Hdf5File, openHdf5 } from "../hdf5";
 import { checkOptions, checkPath, describeValue } from "../support/options";
 import { isBinarySnapshot, openBinaryPiece } from "./gadget/binary/binary-piece";
 import { checkConventionOptions } from "./gadget/conventions";
@@ -92,15 +92,6 @@ export async function openReader(given: string, options: ReaderOptions): Promise
 async function openGadgetBinary(path: string, options: ReaderOptions): Promise<SnapshotReader> {
   const piece = await openBinaryPiece(path);
   return closingOnError(piece, () => gadgetReader(piece, options));
-}
-
-function closingOnError(file: { close(): void }, read: () => SnapshotReader): SnapshotReader {
-  try {
-    return read();
-  } catch (error) {
-    file.close();
-    throw error;
-  }
 }
 
 function hdf5Reader(file: Hdf5File, options: ReaderOptions): SnapshotReader {

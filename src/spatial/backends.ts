@@ -4,7 +4,9 @@ import type { CoreAddon } from "./addon";
 import type { RunSettings } from "./checks";
 import { cudaAddon, cudaStatus } from "./cuda";
 import { hasDriver } from "./cuda/driver";
+import { messageOf } from "./cuda/index";
 import { availableCudaAddon, isDeviceFailure, isTrusted, type Kernels, warnOfDevice } from "./cuda/trust";
+import type { Precision } from "./types";
 
 /** Whether a back end can run on this machine. */
 export interface BackendStatus {
@@ -72,6 +74,11 @@ export async function chooseEngine(choice: Choice, workload: Workload): Promise<
 
 export const isGpu = (addon: CoreAddon): boolean => !("simdLevels" in addon);
 
+/** Whether a tree's back end suits a job on it too. A GPU that was chosen for float32 may be slow in float64. */
+export function staysSuited(addon: CoreAddon, precision: Precision, sumsInFloat64 = false): boolean {
+  return precision === "float64" || !sumsInFloat64 || !isGpu(addon);
+}
+
 /** Whether a job on this engine might have to start again on the CPU. */
 export function canFallBack({ backend }: Pick<Choice, "backend">, { addon }: Engine): boolean {
   return backend === "auto" && isGpu(addon);
@@ -113,7 +120,7 @@ function cpuStatus(): Omit<BackendStatus, "name"> {
     const level = simdLevel(addon);
     return { available, detail: level ? `${detail}; HALOTREE_SIMD chooses ${level}` : detail };
   } catch (error) {
-    return { available: false, detail: error instanceof Error ? error.message : String(error) };
+    return { available: false, detail: messageOf(error) };
   }
 }
 

@@ -1,10 +1,10 @@
 // What goes into a catalogue's sums and what is made of them, on one rank or many.
 import type { ParticleField } from "../arrays/native-copies";
 import type { ActivityControls } from "../support/activity";
-import { expected } from "../support/options";
+import { checkChoice, checkInteger, expected } from "../support/options";
 import { inSlices } from "../support/progress";
 import type { CatalogueTables, NativeColumns } from "./addon";
-import { checkReals } from "./checks";
+import { checkLength, checkReals } from "./checks";
 import { checkValues } from "./columns";
 import type { Tree } from "./tree/tree";
 import type { Points } from "./types";
@@ -55,6 +55,18 @@ type Columns<Counts> = Omit<FofCatalogue, "ngroups" | "count" | "offset"> & Coun
 
 const CALLER = "fofAndCatalogue";
 const MEAN_NAMES = { vel: "comVel", vRad: "vRad", zPlus1: "scaleFactor" } as const;
+
+export const CATALOGUE_OPTIONS = ["linkingLength", "minGroupSize", "sortBy"];
+
+export function checkCatalogueSettings(
+  options: { linkingLength?: unknown; minGroupSize?: unknown; sortBy?: unknown } = {},
+) {
+  return {
+    linkingLength: checkLength(`${CALLER}: linkingLength`, options.linkingLength),
+    minGroupSize: checkInteger(`${CALLER}: minGroupSize`, options.minGroupSize ?? 20, 1),
+    sortBy: checkChoice(`${CALLER}: sortBy`, options.sortBy ?? "z", ["z", "count", "mass"]),
+  };
+}
 
 function checkColumns(field: string, given: unknown, count: number, width: number): NativeColumns {
   const values = checkReals(`${CALLER}: ${field}`, given);

@@ -1,18 +1,19 @@
 import { takeRowsAsync } from "../arrays/native-copies";
-import { checkChoice, checkInteger, expected } from "../support/options";
+import { expected, isPlainObject } from "../support/options";
 import { inSlices, stage } from "../support/progress";
 import { checkCall } from "./call";
 import {
   assemble,
+  CATALOGUE_OPTIONS,
+  checkCatalogueSettings,
   checkSummedFields,
   type FofCatalogue,
   type FofParticles,
   joinAveraged,
 } from "./catalogue-columns";
-import { checkLength } from "./checks";
 import { checkValues } from "./columns";
 import type { FofLabelOptions } from "./fof-labels";
-import { copyRecord, isPlainObject, takeRecordRows } from "./records";
+import { copyRecord, takeRecordRows } from "./records";
 import { Tree } from "./tree/tree";
 import type { Points } from "./types";
 import { type Core, withCore } from "./with-core";
@@ -61,11 +62,9 @@ export async function fofAndCatalogue<Particles extends FofParticles>(
 ): Promise<FofResult<Particles>> {
   if (!isPlainObject(particles)) throw expected(CALLER, "a record such as { pos, mass }", particles);
   const { pos, ...others } = particles as FofParticles;
-  const call = checkCall(CALLER, pos, options, ["linkingLength", "minGroupSize", "sortBy"]);
+  const call = checkCall(CALLER, pos, options, CATALOGUE_OPTIONS);
   const { count } = call.points;
-  const linkingLength = checkLength(`${CALLER}: linkingLength`, options?.linkingLength);
-  const minGroupSize = checkInteger(`${CALLER}: minGroupSize`, options.minGroupSize ?? 20, 1);
-  const sortBy = checkChoice(`${CALLER}: sortBy`, options.sortBy ?? "z", ["z", "count", "mass"]);
+  const { linkingLength, minGroupSize, sortBy } = checkCatalogueSettings(options);
   const fields: Fields = copyRecord(
     `${CALLER}: particles`,
     pos instanceof Tree ? others : { pos, ...others },

@@ -1,8 +1,14 @@
 // What a density estimate refuses, on one rank or many.
 import type { ActivityControls } from "../support/activity";
-import { checkChoice, checkFlag, checkInteger, checkOptions, expected } from "../support/options";
+import {
+  checkChoice,
+  checkFlag,
+  checkInteger,
+  checkOptions,
+  expected,
+  isPlainObject,
+} from "../support/options";
 import { checkValues, type ValueRange } from "./columns";
-import { isPlainObject } from "./records";
 import type { Tree } from "./tree/tree";
 import type { PointOptions, Points, Precision } from "./types";
 import { OUT_OF_RANGE } from "./with-core";

@@ -1,11 +1,11 @@
 import type { ParticleField } from "../arrays/native-copies";
-import { checkCallback, checkChoice, checkInteger, expected } from "../support/options";
+import { checkCallback, checkChoice, checkInteger, expected, isPlainObject } from "../support/options";
 import { stage } from "../support/progress";
 import type { KnnRequest } from "./addon";
 import { isGpu } from "./backends";
 import { type Call, checkCall } from "./call";
 import { checkK, checkTableSize } from "./checks";
-import { copyRecord, isPlainObject, takeRecordRows } from "./records";
+import { copyRecord, takeRecordRows } from "./records";
 import { ReducedRows } from "./reduced-rows";
 import type { Tree } from "./tree/tree";
 import type { PointOptions, Points } from "./types";
@@ -85,7 +85,8 @@ interface Search {
 }
 
 export const OUTPUTS = ["distances", "indices", "offsets", "kthDistance", "meanDistance"] as const;
-const BATCH_NEIGHBOURS = 1 << 19;
+export const KNN_OPTIONS = ["k", "queries", "outputs", "gather", "reduce", "batchSize"];
+export const BATCH_NEIGHBOURS = 1 << 19;
 /** A GPU needs more to fill it, and several pieces a batch to copy one while it searches the next. */
 const GPU_BATCH_NEIGHBOURS = 1 << 22;
 
@@ -115,11 +116,16 @@ function checkSearch(call: Call, options: Partial<AnyOptions> = {}): Search {
   };
 }
 
-/** The most values that any table holds for one query. */
+/** The most values that any of these tables holds for one query. */
+export function widestTable(outputs: readonly string[], k: number, dim: number): number {
+  const widths: Record<string, number> = { offsets: k * dim, kthDistance: 1, meanDistance: 1 };
+  return Math.max(1, ...outputs.map((name) => widths[name] ?? k));
+}
+
+/** The same, with the gathered fields. */
 function widestRow({ call, k, outputs, fields = {} }: Search): number {
-  const widths = { distances: k, indices: k, offsets: k * call.space.dim, kthDistance: 1, meanDistance: 1 };
   const gathered = Object.values(fields).map((field) => k * (field?.length / call.points.count || 1));
-  return Math.max(...outputs.map((name) => widths[name]), ...gathered);
+  return Math.max(widestTable(outputs, k, call.space.dim), ...gathered);
 }
 
 /** The tables of all the queries, or of a batch of them in z-order. */
@@ -175,7 +181,7 @@ export function knn<
   Fields extends KnnFields | undefined = undefined,
 >(pos: Points | Tree, options: KnnOptions<Output, Fields>): Promise<KnnResult<Output, Fields>>;
 export async function knn(pos: Points | Tree, options: AnyOptions): Promise<object> {
-  const call = checkCall("knn", pos, options, ["k", "queries", "outputs", "gather", "reduce", "batchSize"]);
+  const call = checkCall("knn", pos, options, KNN_OPTIONS);
   const checked = checkSearch(call, options);
   const { reduce, batchSize } = options;
   const batchRows = (onGpu: boolean): number =>

@@ -2,16 +2,9 @@
 import { types } from "node:util";
 import { copyField, takeRowsAsync } from "../arrays/native-copies";
 import type { ActivityControls } from "../support/activity";
-import { expected } from "../support/options";
+import { expected, isPlainObject } from "../support/options";
 import { inSlices } from "../support/progress";
 import { checkAttached, checkRowWidth } from "./checks";
-
-/** By its prototype's depth, as a notebook's cells have their own `Object`. */
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
 
 /** A checked, private copy, which later changes by the caller cannot reach. */
 export function copyRecord<T>(what: string, value: T, count: number, threads = 1): T {

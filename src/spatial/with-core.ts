@@ -14,6 +14,7 @@ import {
   readyEngine,
   runOn,
   simdLevel,
+  staysSuited,
   type Workload,
 } from "./backends";
 import type { Call, Operand } from "./call";
@@ -58,7 +59,7 @@ export interface Plan {
   copiedPoints?: Points;
 }
 
-const operandsOf = ({ points, queries }: Call): Operand[] => (queries ? [points, queries] : [points]);
+export const operandsOf = ({ points, queries }: Call): Operand[] => (queries ? [points, queries] : [points]);
 
 function givenPrecision(call: Call): Precision {
   const precisions = operandsOf(call).map(({ given }) =>
@@ -79,9 +80,9 @@ function engineOfTree(call: Call, { precision, sumsInFloat64 }: Workload): Engin
     return undefined;
   const { held } = tree;
   if (!held || !canFallBack(call.run, held)) return held;
-  // A GPU that was chosen for float32 may be slow in float64.
-  const isSuited = precision === "float64" || !sumsInFloat64;
-  return isSuited && (call.run.device ?? held.device) === held.device ? held : undefined;
+  return staysSuited(held.addon, precision, sumsInFloat64) && (call.run.device ?? held.device) === held.device
+    ? held
+    : undefined;
 }
 
 function withCopiedPoints(call: Call): Call {

@@ -1,7 +1,8 @@
+import { isPlainObject } from "../support/options";
 import { stage } from "../support/progress";
 import { checkCall } from "./call";
 import { checkReals } from "./checks";
-import { copyRecord, isPlainObject, takeRecordRows } from "./records";
+import { copyRecord, takeRecordRows } from "./records";
 import type { PointOptions, Points } from "./types";
 import { withCore } from "./with-core";
 

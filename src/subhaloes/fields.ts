@@ -1,7 +1,7 @@
 // The fields that the native finder needs, as they are stored, each with its factor to the finder's units.
 import { toFloat64 } from "../arrays/number-types";
 import { RowRanges } from "../arrays/rows";
-import type { Field } from "../snapshot/field";
+import { type Field, storedOf } from "../snapshot/field";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType, Snapshot } from "../snapshot/public";
 import { type FieldMeaning, LENGTH, MASS, scalarIn, toScalar } from "../snapshot/quantities";
@@ -51,11 +51,6 @@ export function checkFields(input: SnapshotReader): void {
     requireField(input, type, "Velocities", CALLER, 3);
     if (type === "gas") requireField(input, type, "InternalEnergies", CALLER);
   }
-}
-
-/** The numbers in the file, where a field is only those times a factor. */
-function storedOf(field: Field) {
-  return field.scaledDataset ?? { dataset: field.dataset, factor: 1 };
 }
 
 export function workingUnits({ input, softenings }: Search): WorkingUnits {

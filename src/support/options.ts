@@ -24,6 +24,13 @@ export function describeValue(value: unknown): string {
   return hasLength ? `${article} ${kind} of length ${value.length}` : `${article} ${kind}`;
 }
 
+/** By its prototype's depth, as code that runs in another context has its own `Object`. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
 /**
  * Refuses anything but an object whose keys are all `known`, and a wrong `signal`, `onProgress` or `threads`.
  * `undefined` means no options.

@@ -11,12 +11,17 @@ export function stage({ signal, onProgress }: ActivityControls, from = 0, to = 0
   return { signal, onProgress: onProgress && to > from ? report : undefined };
 }
 
-/** Passes on only fractions that rise, so that a second attempt does not move a bar backwards. */
-export function rising({ signal, onProgress }: ActivityControls): ActivityControls {
-  let reported = 0;
+/**
+ * Passes on only fractions that rise, so that a second attempt does not move a bar backwards.
+ * Attempts that each have their own controls share `reached`.
+ */
+export function rising(
+  { signal, onProgress }: ActivityControls,
+  reached = { fraction: 0 },
+): ActivityControls {
   const report = (fraction: number): void => {
-    if (fraction <= reported) return;
-    reported = fraction;
+    if (fraction <= reached.fraction) return;
+    reached.fraction = fraction;
     onProgress?.(fraction);
   };
   return { signal, onProgress: onProgress && report };

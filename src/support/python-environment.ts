@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { cachePath } from "./cache-folder";
 import { withFolderLock } from "./folder-lock";
@@ -40,6 +40,14 @@ export async function pythonEnvironment(name: string): Promise<PythonEnvironment
     writeFileSync(stamp, readFileSync(requirements));
   });
   return { folder, python };
+}
+
+/** The path of something among an environment's packages, if it is there. */
+export function inSitePackages(folder: string, ...parts: string[]): string | undefined {
+  const lib = join(folder, "lib");
+  return readdirSync(lib)
+    .map((python) => join(lib, python, "site-packages", ...parts))
+    .find(existsSync);
 }
 
 async function createEnvironment(folder: string): Promise<void> {

@@ -5,7 +5,7 @@ import { HaloCatalogue } from "../catalogues/public";
 import { ParticleSet } from "../snapshot/public";
 import { withUnit } from "../support/format";
 import { didYouMean } from "../support/names";
-import { checkFlag, checkOptions, describeValue } from "../support/options";
+import { checkFlag, checkOptions, describeValue, isPlainObject } from "../support/options";
 import { withoutFactor } from "../units/display-unit";
 import { CosmoArray, Mask, type Unit } from "../units/public";
 import { sizeOf } from "../units/shape";
@@ -82,7 +82,7 @@ function chosen(caller: string, source: unknown, asked: readonly string[] | unde
   }
   const isResult = source instanceof Profile || source instanceof MassFunction || source instanceof Binned;
   const table = isResult ? source.columns() : source;
-  const all = new Map<string, unknown>(table?.constructor?.name === "Object" ? Object.entries(table) : []);
+  const all = new Map<string, unknown>(isPlainObject(table) ? Object.entries(table) : []);
   if (all.size === 0) {
     throw new TypeError(
       `${caller}: expected a catalogue, a profile, particles of one type or columns by name, received ${describeValue(source)}.`,

@@ -1,7 +1,7 @@
 // Changes of unit, where a unit may name a frame ("pkpc") or hold the Hubble parameter ("Mpc/h").
 import { scaled } from "../arrays/numeric-array";
 import type { Measured } from "./elementwise";
-import { asPhysical, naturalExponent, physicalFactor, type Scaling, unitFactor } from "./scaling";
+import { asPhysical, factorBetween, naturalExponent, type Scaling, unitFactor } from "./scaling";
 import type { Unit } from "./unit";
 
 /** `scaling` in the frame that `unit` names, if it names one. */
@@ -15,9 +15,7 @@ export function inFrameOf(unit: Unit, scaling: Scaling): Scaling {
 export function convert(array: Measured, target: Unit): Measured<Float64Array> {
   const from = array.scaling;
   const scaling = inFrameOf(target, from);
-  const isSameFrame =
-    from.frame === "either" || (from.frame === scaling.frame && from.exponent === scaling.exponent);
-  const frameFactor = isSameFrame ? 1 : physicalFactor(from) / physicalFactor(scaling);
+  const frameFactor = from.frame === "either" ? 1 : factorBetween(from, scaling);
   const unit = target.withoutFrame();
   const values = scaled(array.values, unitFactor(array, { unit, scaling }) * frameFactor);
   return { values, shape: array.shape, unit, scaling };

@@ -146,7 +146,7 @@ export function reconcileSum(left: Measure, right: Measure): Reconciled {
   return { left: lead === a ? 1 : factor, right: lead === a ? factor : 1, scaling: lead };
 }
 
-function factorBetween(from: Scaling, to: Scaling): number {
+export function factorBetween(from: Scaling, to: Scaling): number {
   if (from.frame === to.frame && from.exponent === to.exponent) return 1;
   return physicalFactor(from) / physicalFactor(to);
 }

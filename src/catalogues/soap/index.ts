@@ -2,7 +2,7 @@ import { allocate, toFloat64 } from "../../arrays/number-types";
 import type { NumericArray } from "../../arrays/numeric-array";
 import { FileError, type Hdf5File } from "../../hdf5";
 import type { ParticleType } from "../../snapshot/public";
-import { meaningOf } from "../../snapshot/swift/unit-attributes";
+import { meaningOf, readQuantity } from "../../snapshot/swift/unit-attributes";
 import { checkOptions, describeValue } from "../../support/options";
 import { CosmoArray } from "../../units/public";
 import type { HaloCatalogue } from "../halo-catalogue";
@@ -69,9 +69,7 @@ function fileReader(file: Hdf5File, membership: SoapMembership): CatalogueReader
   const computed = memoised((name: string) => computedRows(file, name, length, encloseRadii));
 
   function read(name: string): CosmoArray {
-    const dataset = file.dataset(name);
-    const shape = [dataset.length, ...dataset.shape.slice(1)];
-    return new CosmoArray(dataset.read(), { ...meaning(name), shape });
+    return readQuantity(file.dataset(name), meaning(name));
   }
   function row(name: string, index: number): NumericArray {
     const dataset = file.dataset(name);

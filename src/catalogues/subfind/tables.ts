@@ -1,7 +1,7 @@
 import { toFloat64 } from "../../arrays/number-types";
 import { RowRanges } from "../../arrays/rows";
 import { Dataset, FileError, type Hdf5File } from "../../hdf5";
-import { piecePaths } from "../../snapshot/locate";
+import { openAllPieces } from "../../snapshot/locate";
 import { memoised } from "../opening";
 
 /** The pieces of a catalogue, given any one. */
@@ -12,17 +12,7 @@ export function openCataloguePieces(opened: Hdf5File): Hdf5File[] {
     (names) => countOf(opened, names, "ThisFile") === countOf(opened, names, "Total"),
   );
   if (count === 0 || count === 1 || holdsAll) return [opened];
-  return piecePaths(opened.path, count, "catalogue").map((path) => {
-    const piece = path === opened.path ? opened : opened.openPiece(path);
-    const differs = ["Time", "NumFiles", "Ngroups_Total"].find(
-      (name) => piece.attributes("Header").number(name) !== header.number(name),
-    );
-    if (!differs) return piece;
-    throw new FileError(
-      path,
-      `this is not a piece of the catalogue ${opened.path}: ${differs} in its header differs.`,
-    );
-  });
+  return openAllPieces(opened, count, "catalogue", ["Time", "NumFiles", "Ngroups_Total"]);
 }
 
 const PAGE_ROWS = 1024;

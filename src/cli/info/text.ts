@@ -2,6 +2,7 @@ import { numberTypeOf } from "../../arrays/number-types";
 import type { HaloCatalogue } from "../../catalogues/halo-catalogue";
 import { catalogueFormatOf, openCatalogue } from "../../catalogues/open-catalogue";
 import { openSubfind } from "../../catalogues/subfind";
+import { closingAfter } from "../../hdf5";
 import {
   type FieldDescription,
   FileError,
@@ -19,37 +20,21 @@ export async function describeFile(
   long: boolean,
   options: SnapshotOptions = {},
 ): Promise<string[]> {
+  const describe = (catalogue: HaloCatalogue): Promise<string[]> =>
+    closingAfter(catalogue, () => describeCatalogue(catalogue, long));
   const format = await catalogueFormatOf(path);
-  if (!format) return describeAndClose(await openSnapshot(path, options), describeSnapshot, long);
-  if (format === "Subfind") return describeSubfind(path, long, options);
-  const lines = describeAndClose(await openCatalogue(path), describeCatalogue, long);
-  if (format !== "Caesar") return lines;
-  const galaxies = await openCatalogue(path, { groupType: "galaxy" });
-  return [...lines, "", ...describeAndClose(galaxies, describeCatalogue, long)];
-}
-
-async function describeSubfind(
-  path: string,
-  long: boolean,
-  { units, h }: SnapshotOptions,
-): Promise<string[]> {
-  const groups = await openSubfind(path, { groupType: "group", units, h });
-  const hasSubhaloes = groups.has("GroupNsubs");
-  const lines = describeAndClose(groups, describeCatalogue, long);
-  if (!hasSubhaloes) return lines;
-  return [...describeAndClose(await openSubfind(path, { units, h }), describeCatalogue, long), "", ...lines];
-}
-
-function describeAndClose<T extends { close(): void }>(
-  opened: T,
-  describe: (opened: T, long: boolean) => string[],
-  long: boolean,
-): string[] {
-  try {
-    return describe(opened, long);
-  } finally {
-    opened.close();
+  if (!format)
+    return closingAfter(await openSnapshot(path, options), (opened) => describeSnapshot(opened, long));
+  if (format === "Subfind") {
+    const { units, h } = options;
+    const groups = await openSubfind(path, { groupType: "group", units, h });
+    const hasSubhaloes = groups.has("GroupNsubs");
+    const lines = await describe(groups);
+    return hasSubhaloes ? [...(await describe(await openSubfind(path, { units, h }))), "", ...lines] : lines;
   }
+  const lines = await describe(await openCatalogue(path));
+  if (format !== "Caesar") return lines;
+  return [...lines, "", ...(await describe(await openCatalogue(path, { groupType: "galaxy" })))];
 }
 
 function describeSnapshot(snapshot: Snapshot, long: boolean): string[] {

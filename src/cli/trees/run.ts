@@ -1,6 +1,7 @@
 import { basename, join, resolve } from "node:path";
 import { openSoap } from "../../catalogues/public";
 import { checkTypes } from "../../halo-finder/options";
+import { closingAfter } from "../../hdf5";
 import { checkSeries, epochOf, type OutputSummary, summarise } from "../../merger-trees/outputs";
 import { buildMergerTree, type SimulationOutput } from "../../merger-trees/public";
 import { outputWith } from "../../snapshot/missing-field";
@@ -52,12 +53,7 @@ async function using<T>(
   flags: SubhaloFlags,
   use: (snapshot: Snapshot) => Promise<T>,
 ): Promise<T> {
-  const snapshot = await openSnapshot(path, snapshotOptions(flags));
-  try {
-    return await use(snapshot);
-  } finally {
-    snapshot.close();
-  }
+  return closingAfter(await openSnapshot(path, snapshotOptions(flags)), use);
 }
 
 /** The outputs, earliest first. Whatever can be refused is refused here, before the first search. */
@@ -128,10 +124,10 @@ async function link(
   try {
     for (const { path, catalogue, membership } of series) {
       controls.signal?.throwIfAborted();
-      const labelled = await openSnapshot(membership);
       // `halotree subhaloes --fields` can leave the IDs out.
-      const isEnough = hasIds(labelled, types);
-      labelled.close();
+      const isEnough = await closingAfter(await openSnapshot(membership), (labelled) =>
+        hasIds(labelled, types),
+      );
       const snapshot = isEnough
         ? membership
         : await openSnapshot(path, { ...snapshotOptions(flags), cacheBytes: 0 });

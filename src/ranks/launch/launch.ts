@@ -2,7 +2,6 @@ import { spawn } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { checkRun } from "../../spatial/checks";
 import { type ActivityControls, trackActivity } from "../../support/activity";
 import { cachePath } from "../../support/cache-folder";
 import { checkInteger, checkOptions, expected } from "../../support/options";
@@ -127,8 +126,7 @@ export async function launchRanks<Result, Args = undefined>(
 ): Promise<Result[]> {
   checkOptions(CALLER, options, ["ranks", "args", "launcher", "folder", "signal", "onProgress"]);
   const ranks = checkInteger(`${CALLER}: ranks`, options?.ranks, 1, 65535);
-  const { args, launcher, folder: parent = cachePath("jobs"), signal, onProgress } = options;
-  checkRun(CALLER, { signal, onProgress });
+  const { args, launcher, folder: parent = cachePath("jobs") } = options;
   if (
     launcher !== undefined &&
     !(Array.isArray(launcher) && launcher.every((word) => typeof word === "string"))

@@ -1,9 +1,10 @@
 // What a file's numbers are relative to: its epoch, its code units and its h. Snapshots and catalogues share this.
 import { FileError } from "../../hdf5";
-import { checkFlag, checkPositive } from "../../support/options";
+import { checkFlag, checkPositive, isPlainObject } from "../../support/options";
 import { warn } from "../../support/warn";
 import { Unit } from "../../units/public";
 import type { UnitContext } from "../quantities";
+import type { Epoch } from "../swift/header";
 import { type AssumedUnits, assumedUnitSystem, UnitSystem } from "../unit-system";
 import type { Settings } from "./settings";
 
@@ -12,12 +13,6 @@ export interface ConventionOptions {
   units?: AssumedUnits;
   h?: number;
   cosmological?: boolean;
-}
-
-export interface Epoch {
-  cosmological: boolean;
-  scaleFactor: number;
-  redshift: number;
 }
 
 export interface Conventions extends Epoch, UnitContext {
@@ -73,9 +68,8 @@ export function checkConventionOptions(caller: string, { h, cosmological, units 
 export function givenUnits(units: AssumedUnits): UnitSystem {
   const bare = (text: string): string =>
     typeof text === "string" ? text.replace(/\s*\/\s*h\s*$/, "") : text;
-  const isRecord = units?.constructor === Object;
   return assumedUnitSystem(
-    isRecord ? { ...units, length: bare(units.length), mass: bare(units.mass) } : units,
+    isPlainObject(units) ? { ...units, length: bare(units.length), mass: bare(units.mass) } : units,
   );
 }
 

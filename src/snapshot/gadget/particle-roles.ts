@@ -1,5 +1,5 @@
 // What each type number means. Only gas and dark matter are the same in every run.
-import { checkChoice, expected } from "../../support/options";
+import { checkChoice, expected, isPlainObject } from "../../support/options";
 import { PARTICLE_TYPES, type ParticleType } from "../particle-types";
 import { meanStoredMass, type StoredSnapshot, tableMass } from "./code-units";
 import type { StoredType } from "./pieces";
@@ -9,7 +9,7 @@ export type TypeChoices = Readonly<Record<number, ParticleType | null>>;
 
 export function checkTypeChoices(what: string, choices: unknown): void {
   if (choices === undefined) return;
-  if (choices?.constructor !== Object) throw expected(what, 'an object such as { 2: "stars" }', choices);
+  if (!isPlainObject(choices)) throw expected(what, 'an object such as { 2: "stars" }', choices);
   for (const [number, type] of Object.entries(choices)) {
     if (!/^\d\d?$/.test(number)) throw expected(what, "type numbers as its keys", number);
     if (type !== null) checkChoice(`${what}[${number}]`, type, PARTICLE_TYPES);

@@ -2,7 +2,8 @@ import { toFloat64 } from "../../arrays/number-types";
 import { RowRanges } from "../../arrays/rows";
 import { Dataset, FileError } from "../../hdf5";
 import { warn } from "../../support/warn";
-import { piecePaths } from "../locate";
+import { openAllPieces, SHARED_BY_PIECES } from "../locate";
+import { wholeCounts } from "../swift/header";
 import type { Piece } from "./piece";
 
 /** The particles of one type number, over all the pieces of a snapshot. */
@@ -75,9 +76,7 @@ export function openPieces(opened: Piece): PieceSet {
   const count = header.number("NumFilesPerSnapshot") ?? 1;
   const holdsAll = totals?.every((total, type) => opened.length(type) === total);
   const isAlone = count === 0 || count === 1 || holdsAll || header.has("CutoutID");
-  const pieces = isAlone
-    ? [opened]
-    : piecePaths(opened.path, count, "snapshot").map((path) => openSibling(opened, path));
+  const pieces = isAlone ? [opened] : openAllPieces(opened, count, "snapshot", SHARED_BY_PIECES);
   const numbers = [...new Set(pieces.flatMap((piece) => piece.typeNumbers))].sort((a, b) => a - b);
   const types = numbers.map((number) => new StoredType(number, pieces)).filter(({ length }) => length > 0);
   for (const [number, total] of isAlone ? [] : (totals ?? []).entries()) {
@@ -94,27 +93,8 @@ export function openPieces(opened: Piece): PieceSet {
   return { pieces, types, totals };
 }
 
-function openSibling(opened: Piece, path: string): Piece {
-  if (path === opened.path) return opened;
-  const piece = opened.openPiece(path);
-  const differs = ["Time", "NumFilesPerSnapshot", "NumPart_Total"].find(
-    (name) =>
-      String(piece.attributes("Header").numbers(name)) !== String(opened.attributes("Header").numbers(name)),
-  );
-  if (!differs) return piece;
-  throw new FileError(
-    path,
-    `this is not a piece of the snapshot ${opened.path}: ${differs} in its header differs.`,
-  );
-}
-
 function readTotals(piece: Piece): number[] | undefined {
-  const header = piece.attributes("Header");
-  const high = header.numbers("NumPart_Total_HighWord") ?? [];
-  const totals = header.numbers("NumPart_Total")?.map((low, type) => {
-    // The low word may have been written as a signed integer, or as the whole count.
-    return low >= 2 ** 32 ? low : (low >>> 0) + 2 ** 32 * (high[type] ?? 0);
-  });
+  const totals = wholeCounts(piece.attributes("Header"), "NumPart_Total");
   // Initial conditions can leave the totals at zero.
   return totals?.some((total) => total > 0) ? totals : undefined;
 }

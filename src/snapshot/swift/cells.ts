@@ -15,8 +15,7 @@ export function readCells(
   length: number,
   margin: number,
 ): CellIndex | undefined {
-  const read = (path: string): Float64Array | undefined =>
-    file.has(`Cells/${path}`) ? readDoubles(file, `Cells/${path}`) : undefined;
+  const read = (path: string): Float64Array | undefined => readDoubles(file, `Cells/${path}`);
   const counts = read(`Counts/${group}`);
   const offsets = read(`OffsetsInFile/${group}`) ?? read(`Offsets/${group}`);
   if (!counts || offsets?.length !== counts.length) return undefined;
@@ -50,8 +49,9 @@ export function decodeCellsAhead(file: Hdf5File, group: string, mostBytes: numbe
   }
 }
 
-export function readDoubles(file: Hdf5File, path: string): Float64Array {
-  return toFloat64(file.dataset(path).read(undefined, { as: "float64" }));
+/** A whole dataset, if the file has it. */
+export function readDoubles(file: Hdf5File, path: string): Float64Array | undefined {
+  return file.has(path) ? toFloat64(file.dataset(path).read(undefined, { as: "float64" })) : undefined;
 }
 
 /** Adds a margin to each box. False if that of a cell with particles is inside out. */
@@ -100,7 +100,7 @@ function acrossFiles(file: Hdf5File, group: string, offsets: Float64Array): Floa
   if (!lengths) return undefined;
   const firstRows = startsOf(lengths);
   const files = readDoubles(file, `Cells/Files/${group}`);
-  return offsets.map((offset, cell) => offset + (firstRows[files[cell]] ?? 0));
+  return files && offsets.map((offset, cell) => offset + (firstRows[files[cell]] ?? 0));
 }
 
 /** Whether the runs hold rows 0 to `length` once each. They do if the sorted ends are the next starts. */

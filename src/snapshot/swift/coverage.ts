@@ -50,12 +50,8 @@ export function isOfPartOfBox(file: Hdf5File): boolean {
   return file.list(COVERAGE).some((group) => readRecord(file, group).isCut);
 }
 
-function readNumbers(file: Hdf5File, path: string): Float64Array | undefined {
-  return file.has(path) ? readDoubles(file, path) : undefined;
-}
-
 function cellTotal(file: Hdf5File, group: string): number | undefined {
-  const counts = readNumbers(file, `Cells/Counts/${group}`);
+  const counts = readDoubles(file, `Cells/Counts/${group}`);
   if (!counts) return undefined;
   let total = 0;
   for (let cell = 0; cell < counts.length; cell++) total += counts[cell];
@@ -64,7 +60,7 @@ function cellTotal(file: Hdf5File, group: string): number | undefined {
 
 /** The boxes of the cells that had particles and now have none. */
 function emptiedCells(file: Hdf5File, group: string): number[] | undefined {
-  const read = (path: string): Float64Array | undefined => readNumbers(file, `Cells/${path}`);
+  const read = (path: string): Float64Array | undefined => readDoubles(file, `Cells/${path}`);
   let [counts, lows, highs] = ["Counts", "MinPositions", "MaxPositions"].map((name) =>
     read(`${name}/${group}`),
   );
@@ -98,7 +94,7 @@ function readRecord(file: Hdf5File, group: string): Coverage {
   };
   return new Coverage({
     regions: [...volumes("Boxes", false), ...volumes("Spheres", true)],
-    gaps: readNumbers(file, `${path}/Gaps`),
+    gaps: readDoubles(file, `${path}/Gaps`),
     isMasked: attributes.number("Masked") === 1,
     isUnlocated: attributes.number("Unlocated") === 1,
   }).scaled(scaleOf(readBoxSides(file)));

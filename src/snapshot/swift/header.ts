@@ -62,20 +62,22 @@ export function readCounts(file: Hdf5File, scope: "Total" | "ThisFile"): number[
   const name = header.has(`NumPart_${scope}`)
     ? `NumPart_${scope}`
     : `NumPart_${scope === "Total" ? "ThisFile" : "Total"}`;
-  const [low, high] = [header.numbers(name) ?? [], header.numbers(`${name}_HighWord`) ?? []];
+  const counts = wholeCounts(header, name);
   return PARTICLE_TYPES.map((_, index) => {
-    const first = low[index] ?? 0;
-    // The low word may have been written as a signed integer, or as the whole count.
-    const unsigned = first < 0 && isInt32(header, name) ? first + 2 ** 32 : first;
-    const count = unsigned >= 2 ** 32 ? unsigned : unsigned + 2 ** 32 * (high[index] ?? 0);
+    const count = counts?.[index] ?? 0;
     if (Number.isInteger(count) && count >= 0 && count <= MOST_PARTICLES) return count;
     const claim = `${name} in its header claims ${count} particles in PartType${index}`;
     throw new FileError(file.path, `${claim}, which cannot be: the header is corrupt.`);
   });
 }
 
-function isInt32(attributes: Attributes, name: string): boolean {
-  return attributes.stored(name)?.values instanceof Int32Array;
+/** The counts in an attribute of a header and its high word. The low word may be signed, or be the whole count. */
+export function wholeCounts(header: Attributes, name: string): number[] | undefined {
+  const high = header.numbers(`${name}_HighWord`) ?? [];
+  const isSigned = header.stored(name)?.values instanceof Int32Array;
+  return header
+    .numbers(name)
+    ?.map((low, type) => (low >= 2 ** 32 ? low : (isSigned ? low >>> 0 : low) + 2 ** 32 * (high[type] ?? 0)));
 }
 
 /** Refuses a file that is not a snapshot, and says what it is if it can. */

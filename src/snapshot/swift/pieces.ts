@@ -1,10 +1,8 @@
-import { existsSync } from "node:fs";
 import { toFloat64 } from "../../arrays/number-types";
 import { sumOf } from "../../arrays/numeric-array";
-import { FileError, findThroughLinks, type Hdf5File } from "../../hdf5";
+import { FileError, type Hdf5File } from "../../hdf5";
+import { checkPieceCount, differingAttribute, MOST_PIECES, piecePaths, SHARED_BY_PIECES } from "../locate";
 import { readCounts } from "./header";
-
-const MOST_PIECES = 2 ** 20;
 
 /** The files over which a snapshot is spread, in order. A single or virtual snapshot has one. */
 export class Pieces {
@@ -14,37 +12,16 @@ export class Pieces {
   /** Finds the other pieces beside `file`, and refuses the snapshot if one is missing. */
   constructor(readonly file: Hdf5File) {
     const count = file.attributes("Header").number("NumFilesPerSnapshot") ?? 1;
-    if (!Number.isInteger(count) || count < 0 || count > MOST_PIECES) {
-      throw new FileError(file.path, `its header claims ${count} files, which cannot be: it is corrupt.`);
-    }
-    if (count <= 1 || isWhole(file)) {
-      this.paths = [file.path];
-      return;
-    }
-    this.paths = findThroughLinks(file.path, (known) => {
-      const [, base, extension] = /^(.*)\.\d+(\.[^.]+)$/.exec(known) ?? [];
-      if (base === undefined) {
-        const problem = `this is one of ${count} pieces of a snapshot, and the others cannot be found`;
-        throw new FileError(file.path, `${problem}: their names must end in .0.hdf5, .1.hdf5 and so on.`);
-      }
-      return Array.from({ length: count }, (_, index) => {
-        const path = `${base}.${index}${extension}`;
-        if (existsSync(path)) return path;
-        const problem = `this file is missing. It is one of the ${count} pieces of the snapshot ${file.path}`;
-        throw new FileError(path, `${problem}, and they must be kept together.`);
-      });
-    });
+    const isAlone = checkPieceCount(file.path, count) <= 1 || isWhole(file);
+    this.paths = isAlone ? [file.path] : piecePaths(file.path, count, "snapshot");
   }
 
   open(index: number): Hdf5File {
     if (this.paths.length === 1) return this.file;
     if (!this.opened[index]) {
       const piece = this.file.openPiece(this.paths[index]);
-      const [theirs, ours] = [piece, this.file].map((file) => file.attributes("Header"));
-      const differs = ["Time", "NumFilesPerSnapshot", "NumPart_Total"].find(
-        (name) => String(theirs.numbers(name)) !== String(ours.numbers(name)),
-      );
-      if (differs || (theirs.number("ThisFile") ?? index) !== index) {
+      const differs = differingAttribute(piece, this.file, SHARED_BY_PIECES);
+      if (differs || (piece.attributes("Header").number("ThisFile") ?? index) !== index) {
         const problem = `this is not piece ${index} of the snapshot ${this.file.path}`;
         throw new FileError(piece.path, `${problem}: ${differs ?? "ThisFile"} in its header does not match.`);
       }

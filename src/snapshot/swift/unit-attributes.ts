@@ -1,7 +1,8 @@
 // The attributes in which SWIFT, and the catalogues that share its habit, record units.
 import { posix } from "node:path";
 import type { Rows } from "../../arrays/rows";
-import { type AttributeInputs, type Dataset, FileError, type Hdf5File, type ReadOptions } from "../../hdf5";
+import { type AttributeInputs, type Dataset, FileError, type Hdf5File } from "../../hdf5";
+import type { CosmoArrayOptions } from "../../units/array-options";
 import { CosmoArray } from "../../units/public";
 import { type FieldMeaning, type Meaning, type UnitContext, usualMeaning } from "../quantities";
 import { standardField } from "../standard-fields";
@@ -63,17 +64,10 @@ export function meaningOf(dataset: Dataset, context: UnitContext): Meaning {
   return usualMeaning(readFieldMeaning(dataset), context);
 }
 
-/** Reads a dataset with SWIFT's unit attributes: all of it, or the given rows. */
-export function readQuantity(
-  dataset: Dataset,
-  context: UnitContext,
-  rows?: Rows,
-  options: ReadOptions = {},
-): CosmoArray {
-  const values = dataset.read(rows, options);
-  const rowShape = options.column === undefined ? dataset.shape.slice(1) : [];
-  const shape = dataset.shape.length === 0 ? [] : [rows?.length ?? dataset.length, ...rowShape];
-  return new CosmoArray(values, { ...meaningOf(dataset, context), shape });
+/** Reads a dataset of numbers with this meaning: all of it, or the given rows. */
+export function readQuantity(dataset: Dataset, meaning: CosmoArrayOptions, rows?: Rows): CosmoArray {
+  const shape = [rows?.length ?? dataset.length, ...dataset.shape.slice(1)];
+  return new CosmoArray(dataset.read(rows), { ...meaning, shape });
 }
 
 /** The attributes with which SWIFT describes numbers of this meaning, stored in the file's base units. */

@@ -3,7 +3,11 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { type AddonRecipe, builtAddon } from "../../support/addon/build";
-import { installedPythonEnvironment, pythonEnvironment } from "../../support/python-environment";
+import {
+  inSitePackages,
+  installedPythonEnvironment,
+  pythonEnvironment,
+} from "../../support/python-environment";
 import { driver, hasDriver } from "./driver";
 
 /** The major versions of CUDA, newest first, with the oldest GPU that each can build our kernels for. */
@@ -23,10 +27,7 @@ export interface Toolkit {
 }
 
 function nvccIn(environment: string): string | undefined {
-  const lib = join(environment, "lib");
-  return readdirSync(lib)
-    .map((python) => join(lib, python, "site-packages", "nvidia", `cu${PRIVATE_CUDA}`, "bin", "nvcc"))
-    .find(existsSync);
+  return inSitePackages(environment, "nvidia", `cu${PRIVATE_CUDA}`, "bin", "nvcc");
 }
 
 /** Installs the pinned compiler from PyPI in halotree's cache, unless it is there, and returns its path. */

@@ -5,7 +5,6 @@ import { GrowingList } from "../../arrays/growing-list";
 import { type ActivityControls, trackActivity } from "../../support/activity";
 import { checkCallback, checkInteger, checkOptions, expected } from "../../support/options";
 import { Progress, rising } from "../../support/progress";
-import { checkRun } from "../checks";
 import type { RunOptions } from "../types";
 import { checkList, type InteractionList, MAX_INTERACTIONS, tooManyInteractions } from "./interaction-list";
 import { Tree } from "./tree";
@@ -35,7 +34,6 @@ const WALK_OPTIONS = ["open", "start", "signal", "onProgress"];
 function checkWalk(caller: string, tree: Tree, options: WalkOptions | undefined, own: string[]): number {
   if (!(tree instanceof Tree)) throw expected(caller, "a Tree from buildTree", tree);
   checkOptions(caller, options, [...own, ...WALK_OPTIONS]);
-  checkRun(caller, options);
   checkCallback(`${caller}: open`, options?.open);
   const start = options?.start;
   if (start === undefined) return tree.planes.length - 1;
