@@ -1,4 +1,4 @@
-import { isList } from "../arrays/numeric-array";
+import { extentOf, isList } from "../arrays/numeric-array";
 import { lastAtOrBefore } from "../arrays/rows";
 import { checkChoice, checkInteger, expected } from "../support/options";
 import { CosmoArray, type Operand } from "../units/public";
@@ -115,26 +115,26 @@ export function sumByBin(bins: Int32Array, count: number, term: (row: number) =>
   return sums;
 }
 
+/** The weighted mean of `term` in each bin, whose weights add up to `totals`. A row of no weight may hold anything. */
+export function meanByBin(
+  bins: Int32Array,
+  totals: Float64Array,
+  weights: Float64Array | undefined,
+  term: (row: number) => number,
+): Float64Array {
+  const weighted = weights ? (row: number) => (weights[row] === 0 ? 0 : weights[row] * term(row)) : term;
+  return sumByBin(bins, totals.length, weighted).map((sum, bin) => sum / totals[bin]);
+}
+
 /** The least and the greatest positive value, set apart if they are equal; 1 to 10 if there is none. */
 export function positiveRange(values: Float64Array): [number, number] {
-  let [low, high] = [Infinity, 0];
-  for (const value of values) {
-    if (value > 0 && value < low) low = value;
-    if (value > high) high = value;
-  }
-  if (high === 0) return [1, 10];
+  const [low, high] = extentOf([values], true) ?? [1, 10];
   return low === high ? [low / 2, high * 2] : [low, high];
 }
 
 /** The least and the greatest value that a bin can hold, set apart if they are equal. */
 export function finiteRange(values: Float64Array, isLog: boolean): [number, number] {
-  let [low, high] = [Infinity, -Infinity];
-  const floor = isLog ? 0 : -Infinity;
-  for (let i = 0; i < values.length; i++) {
-    if (values[i] > floor && values[i] < low) low = values[i];
-    if (values[i] < Infinity && values[i] > high) high = values[i];
-  }
-  if (low > high) return isLog ? [1, 10] : [0, 1];
+  const [low, high] = extentOf([values], isLog) ?? (isLog ? [1, 10] : [0, 1]);
   if (high - low > 1e-12 * Math.abs(high)) return [low, high];
   const spare = Math.abs(high) / 2 || 0.5;
   return isLog ? [low / Math.sqrt(10), high * Math.sqrt(10)] : [low - spare, high + spare];

@@ -32,12 +32,13 @@ export interface SphProjectionOptions extends SphSliceOptions {
   depth?: CosmoArray;
 }
 
-const OPTIONS = [
+export const PROJECTION_OPTIONS = [
   "field",
   "weights",
   "smoothingLengths",
   "centre",
   "width",
+  "depth",
   "resolution",
   "axis",
   "threads",
@@ -99,7 +100,11 @@ async function render(
   isWidthChosen = options?.width !== undefined,
 ): Promise<SphImage> {
   const slice = caller === "sphSlice";
-  checkOptions(caller, options, slice ? OPTIONS : [...OPTIONS, "depth"]);
+  checkOptions(
+    caller,
+    options,
+    PROJECTION_OPTIONS.filter((name) => !slice || name !== "depth"),
+  );
   const { threads } = checkRun(caller, options);
   const population = new Population(caller, particles);
   if (slice) population.requireThreeDimensions("its kernel");

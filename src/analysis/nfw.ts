@@ -1,11 +1,9 @@
-// The profile of Navarro, Frenk and White: density = scaleDensity / (x (1 + x)^2), with x = r / scaleRadius.
-import { Galaxy } from "../galaxy/public";
 import { Snapshot } from "../snapshot/public";
 import { checkOptions, expected } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { checkEnoughPoints, Fit, fromLogarithms } from "./fit";
 import { leastSquares } from "./least-squares";
-import { centreInBox, type OverdensityOptions, sphericalOverdensity } from "./overdensity";
+import { type OverdensityOptions, sphericalOverdensity, surroundingsOf } from "./overdensity";
 import { type Particles, Population } from "./particles";
 import { Profile } from "./results";
 import { Sample } from "./sample";
@@ -70,9 +68,7 @@ export function nfwConcentration(
   const caller = "nfwConcentration";
   checkOptions(caller, options, ["centre", "threshold"]);
   const { mass, radius } = sphericalOverdensity(particles, options);
-  const isGalaxy = particles instanceof Galaxy;
-  const centre = isGalaxy ? centreInBox(particles, options.centre) : options.centre;
-  const all = isGalaxy ? particles.snapshot : particles;
+  const { all, centre } = surroundingsOf(particles, options.centre);
   const near = all instanceof Snapshot && centre ? all.region({ centre, radius }) : all;
   const sample = new Sample(new Population(caller, near), { centre, radius });
   const masses = sample.weights().like(mass).values;

@@ -177,9 +177,7 @@ function warnOfBadCentre({ mass, count, largestMass }: Measurement): void {
  */
 export function sphericalOverdensity(particles: Particles, options: OverdensityOptions = {}): Overdensity {
   checkOptions(CALLER, options, ["centre", "threshold"]);
-  const isGalaxy = particles instanceof Galaxy;
-  const centre = isGalaxy ? centreInBox(particles, options.centre) : options.centre;
-  const all = isGalaxy ? particles.snapshot : particles;
+  const { all, centre } = surroundingsOf(particles, options.centre);
   const whole = all instanceof Snapshot ? extentOf(all) : new Population(CALLER, all);
   const completeness = new Completeness(whole);
   refuseSubsample(completeness);
@@ -206,7 +204,16 @@ export function sphericalOverdensity(particles: Particles, options: OverdensityO
   return { mass: found.mass, radius: found.radius };
 }
 
-export function centreInBox(galaxy: Galaxy, centre: CosmoArray | undefined): CosmoArray {
+/** A galaxy stands for all of its snapshot, with the centre in the box's frame. */
+export function surroundingsOf(
+  particles: Particles,
+  centre: CosmoArray | undefined,
+): { all: Particles; centre: CosmoArray | undefined } {
+  if (!(particles instanceof Galaxy)) return { all: particles, centre };
+  return { all: particles.snapshot, centre: centreInBox(particles, centre) };
+}
+
+function centreInBox(galaxy: Galaxy, centre: CosmoArray | undefined): CosmoArray {
   if (centre === undefined) return galaxy.frame.wraps ? galaxy.centre : centreOf(galaxy.halo);
   const offset = checkDimensions(`${CALLER}: centre`, centre, "cm").like(galaxy.centre);
   return galaxy.centre.add(offset.withValues(galaxy.rotation.inverse().apply(offset.values)));

@@ -1,7 +1,7 @@
 import { checkOptions } from "../support/options";
 import { warn } from "../support/warn";
 import type { CosmoArray } from "../units/public";
-import { type BinOptions, type Bins, binOfEach, makeBins, positiveRange, sumByBin } from "./bins";
+import { type BinOptions, type Bins, binOfEach, makeBins, meanByBin, positiveRange, sumByBin } from "./bins";
 import { Completeness } from "./completeness";
 import { type FieldChoice, type Particles, Population } from "./particles";
 import { Profile } from "./results";
@@ -213,7 +213,7 @@ function fieldProfile(
   const weights = shells.sample.weights(options.weights).values;
   const totals = shells.sum((i) => weights[i]);
   const average = (term: (row: number) => number): Float64Array =>
-    shells.sum((i) => (weights[i] === 0 ? 0 : weights[i] * term(i))).map((sum, bin) => sum / totals[bin]);
+    meanByBin(shells.binOf, totals, weights, term);
   const name = typeof options.field === "string" ? options.field : "value";
   if (kind === "mean")
     return shells.profile(

@@ -1,11 +1,12 @@
 // Statistics of any values in bins. The plots draw these.
 import { scaled } from "../arrays/numeric-array";
+import { takeRows } from "../arrays/take-rows";
 import { checkNumber, checkOptions, expected } from "../support/options";
 import { asQuantity } from "../units/cosmo-array";
 import { CosmoArray } from "../units/public";
-import { ascendingOrder, percentileOfSorted } from "../units/reductions";
+import { ascendingOrder, percentileOfSorted, runningSum } from "../units/reductions";
 import { formatShape } from "../units/shape";
-import { type Bins, binOfEach, finiteRange, makeBins, sumByBin } from "./bins";
+import { type Bins, binOfEach, finiteRange, makeBins, meanByBin, sumByBin } from "./bins";
 import { textTable } from "./results";
 
 /** One value a row: quantities, or plain numbers. */
@@ -194,10 +195,7 @@ export class BinnedStatistics extends Binned {
     const { amounts, binOf } = binning;
     this.counts = binning.sum(() => 1);
     const totals = amounts ? binning.sum((row) => amounts[row]) : this.counts;
-    const average = (term: (row: number) => number): Float64Array =>
-      binning
-        .sum(amounts ? (row) => (amounts[row] === 0 ? 0 : amounts[row] * term(row)) : term)
-        .map((sum, bin) => sum / totals[bin]);
+    const average = (term: (row: number) => number): Float64Array => meanByBin(binOf, totals, amounts, term);
     const means = average((row) => y.values[row]);
     this.mean = inUnitOf(y, means);
     this.std = inUnitOf(y, average((row) => (y.values[row] - means[binOf[row]]) ** 2).map(Math.sqrt));
@@ -244,11 +242,8 @@ function byBin(values: Float64Array, binOf: Int32Array, counts: Float64Array): F
 /** The least value at which the weight so far reaches a share of the whole: NumPy's "inverted_cdf". */
 function weightedPercentiles(values: Float64Array, weights: Float64Array): (percent: number) => number {
   const order = ascendingOrder(values).filter((row) => weights[row] > 0);
-  let total = 0;
-  const reached = Float64Array.from(order, (row) => {
-    total += weights[row];
-    return total;
-  });
+  const reached = runningSum(takeRows(weights, 1, order));
+  const total = reached[reached.length - 1];
   return (percent) => values[order[reached.findIndex((sum) => sum / total >= percent / 100)]] ?? Number.NaN;
 }
 

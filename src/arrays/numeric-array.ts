@@ -74,3 +74,17 @@ export function joinArrays<T extends NumericArray>(parts: readonly T[]): T {
 export function sumOf(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
+
+/** The least and the greatest finite value, or for a logarithmic scale positive value, if there are any. */
+export function extentOf(arrays: readonly ArrayLike<number>[], isLog: boolean): [number, number] | undefined {
+  let [low, high] = [Infinity, -Infinity];
+  const floor = isLog ? 0 : -Infinity;
+  for (const values of arrays) {
+    for (let i = 0; i < values.length; i++) {
+      if (!(values[i] > floor && values[i] < Infinity)) continue;
+      if (values[i] < low) low = values[i];
+      if (values[i] > high) high = values[i];
+    }
+  }
+  return low <= high ? [low, high] : undefined;
+}

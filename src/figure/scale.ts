@@ -1,3 +1,4 @@
+import { extentOf } from "../arrays/numeric-array";
 import { superscript } from "../support/format";
 import type { Axis, Range } from "./chart";
 
@@ -26,20 +27,6 @@ export function placeOn(axis: Pick<Axis, "log" | "range">): (value: number) => n
 export function valueAt({ log, range }: Pick<Axis, "log" | "range">, place: number): number {
   const [low, high] = range.map((end) => scaled(log, end));
   return unscaled(log, low + place * (high - low));
-}
-
-/** The least and greatest values that an axis can show, if there are any. */
-export function extentOf(arrays: readonly ArrayLike<number>[], log: boolean): Range | undefined {
-  let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  for (const values of arrays) {
-    for (let index = 0; index < values.length; index++) {
-      const value = values[index];
-      if (!Number.isFinite(value) || (log && value <= 0)) continue;
-      if (value < low) low = value;
-      if (value > high) high = value;
-    }
-  }
-  return low <= high ? [low, high] : undefined;
 }
 
 /** A range that holds every value, with `margin` of its length to spare at each end. It is never empty. */

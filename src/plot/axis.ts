@@ -1,5 +1,7 @@
+import { checkValues } from "../analysis/statistics";
+import { extentOf, isList } from "../arrays/numeric-array";
 import type { Range } from "../figure/chart";
-import { extentOf, rangeOf, scaled } from "../figure/scale";
+import { rangeOf, scaled } from "../figure/scale";
 import { escapeTex } from "../figure/text/tex";
 import { formatCount, formatUnit, withUnit } from "../support/format";
 import { describeValue } from "../support/options";
@@ -37,24 +39,14 @@ export function stylesOf(
 }
 
 export function isValues(value: unknown): value is PlotValues {
-  return (
-    value instanceof CosmoArray || Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value)
-  );
+  return value instanceof CosmoArray || isList(value);
 }
 
 /** One number a row, as a quantity. */
 export function checkColumn(what: string, values: unknown, length?: number): CosmoArray {
   if (!isValues(values))
     throw new TypeError(`${what}: expected an array, received ${describeValue(values)}.`);
-  const column = values instanceof CosmoArray ? values : new CosmoArray(plainNumbers(what, values));
-  if (column.shape.length !== 1) {
-    const remedy = column.shape.length > 1 ? " Take a .column(index) or the .norm()." : "";
-    throw new RangeError(`${what}: expected one value a row, received the shape [${column.shape}].${remedy}`);
-  }
-  if (length !== undefined && column.length !== length) {
-    throw new RangeError(`${what}: expected ${length} values, received ${column.length}.`);
-  }
-  return column;
+  return checkValues(what, values instanceof CosmoArray ? values : plainNumbers(what, values), length);
 }
 
 function plainNumbers(what: string, values: ArrayLike<unknown>): Float64Array {

@@ -1,3 +1,4 @@
+import { PROJECTION_OPTIONS } from "../analysis/images";
 import type { Particles, SphImage, SphProjectionOptions } from "../analysis/public";
 import type { Layer, Range } from "../figure/chart";
 import { checkColour, toRgb } from "../figure/colours";
@@ -12,7 +13,7 @@ import { measure, roughQuantile } from "./axis";
 import { familiarUnit } from "./display-units";
 import { checkPlotOptions, namedItems, type PlotOptions, type PlotRange } from "./options";
 import { present } from "./present";
-import { imageAxes, PROJECTION_OPTIONS, project } from "./projection";
+import { imageAxes, project } from "./projection";
 import { frameOf, viewOf } from "./view";
 
 /** Options of `plot.composite`. The view is chosen as for `sphProjection`. */

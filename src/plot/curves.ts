@@ -1,9 +1,10 @@
 import { MassFunction, massFunction as measureMassFunction, Profile } from "../analysis/public";
+import { extentOf } from "../arrays/numeric-array";
 import { HaloCatalogue } from "../catalogues/public";
 import type { LineLayer, SeriesLayer } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import type { Figure } from "../figure/figure";
-import { extentOf, fromFoot, rangeOf } from "../figure/scale";
+import { fromFoot, rangeOf } from "../figure/scale";
 import { formatName } from "../support/format";
 import { measure, stylesOf } from "./axis";
 import { familiarUnit, lengthDisplay } from "./display-units";

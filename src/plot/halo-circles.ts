@@ -1,11 +1,10 @@
 import { HaloCatalogue } from "../catalogues/public";
 import type { CirclesLayer } from "../figure/chart";
-import { GalaxyParticles } from "../galaxy/public";
-import { ParticleSet, Snapshot } from "../snapshot/public";
 import { formatCount, formatNumber } from "../support/format";
 import { describeValue } from "../support/options";
+import { epochsDiffer } from "../units/scaling";
 import type { Measured } from "./measured";
-import { locator, type View } from "./view";
+import { frameOf, locator, type View } from "./view";
 
 const MOST_CIRCLES = 200;
 const IS_CENTRAL = "InputHalos/IsCentral";
@@ -19,15 +18,14 @@ export function checkHaloOverlay(
   if (!(haloes instanceof HaloCatalogue)) {
     throw new TypeError(`${caller}: expected haloes to be a catalogue, received ${describeValue(haloes)}.`);
   }
-  const [set] = source instanceof Snapshot ? [source.gas] : [source].flat();
-  if (!(set instanceof ParticleSet) || set instanceof GalaxyParticles) {
+  const { frame, metadata } = frameOf(source);
+  if (!metadata || frame !== "snapshot") {
     throw new TypeError(
       `${caller}: haloes can be circled only on a snapshot's particles, as in snapshot.darkMatter.`,
     );
   }
-  const { metadata } = set.source;
   const { scaleFactor } = metadata;
-  if (Math.abs((haloes.scaleFactor ?? scaleFactor) / scaleFactor - 1) > 1e-6) {
+  if (epochsDiffer({ scaleFactor: haloes.scaleFactor ?? scaleFactor }, metadata)) {
     throw new RangeError(
       `${caller}: the haloes are at a = ${haloes.scaleFactor}, and the particles at a = ${scaleFactor}.`,
     );

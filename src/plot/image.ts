@@ -1,16 +1,18 @@
+import { PROJECTION_OPTIONS } from "../analysis/images";
 import { type Particles, SphImage, type SphProjectionOptions } from "../analysis/public";
+import { extentOf } from "../arrays/numeric-array";
 import type { HaloCatalogue } from "../catalogues/public";
 import type { Layer, Range } from "../figure/chart";
 import { colourStops } from "../figure/colours";
 import type { Figure } from "../figure/figure";
-import { extentOf, rangeOf } from "../figure/scale";
+import { rangeOf } from "../figure/scale";
 import { formatName } from "../support/format";
 import { measure, roughQuantile, stylesOf } from "./axis";
 import { familiarUnit } from "./display-units";
 import { checkHaloOverlay, haloCircles } from "./halo-circles";
 import { COLOUR_OPTIONS, checkPlotOptions, type PlotColourOptions, type PlotOptions } from "./options";
 import { present } from "./present";
-import { checkPixels, imageAxes, PROJECTION_OPTIONS, project } from "./projection";
+import { checkPixels, imageAxes, project } from "./projection";
 import { viewOf } from "./view";
 
 /** Options of `plot.image`. Those of `sphProjection` apply only when it is given particles. */

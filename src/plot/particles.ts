@@ -23,7 +23,7 @@ import {
 import { present } from "./present";
 import { markerFor, sampleRows } from "./sample";
 import { equalSpans } from "./scatter";
-import { viewOf } from "./view";
+import { imageNear, viewOf } from "./view";
 
 /** Anything with coordinates: one type of particle, or `{ coordinates }` of your own. */
 export type PlotPoints = ParticleSet | { coordinates: CosmoArray };
@@ -162,9 +162,7 @@ function insideCube(
     throw new RangeError(`${caller}: expected a positive width, and a centre of three values.`);
   const box = metadata?.periodic ? metadata.boxSize.like(coordinates).values : undefined;
   const stored = coordinates.to(coordinates.unit).values;
-  const near = box
-    ? stored.map((value, at) => value - box[at % 3] * Math.round((value - middle[at % 3]) / box[at % 3]))
-    : stored;
+  const near = box ? stored.map((value, at) => imageNear(value, middle[at % 3], box[at % 3])) : stored;
   const isInside = (row: number): boolean =>
     [0, 1, 2].every((axis) => Math.abs(near[3 * row + axis] - middle[axis]) <= half);
   const rows = everyRow(coordinates.length).filter(isInside);

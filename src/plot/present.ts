@@ -1,3 +1,4 @@
+import { extentOf } from "../arrays/numeric-array";
 import {
   type Axis,
   type Chart,
@@ -8,7 +9,7 @@ import {
 } from "../figure/chart";
 import { seriesColour } from "../figure/colours";
 import { Figure } from "../figure/figure";
-import { extentOf, placeOn, valueAt } from "../figure/scale";
+import { placeOn, valueAt } from "../figure/scale";
 import { pageSizeOf } from "../figure/size";
 import { inkOn } from "../figure/style";
 import { texProblem } from "../figure/text/tex";

@@ -1,6 +1,6 @@
 // What `plot.image` and `plot.composite` have in common: making an image of particles, and its axes.
 
-import { fittedProjection } from "../analysis/images";
+import { fittedProjection, PROJECTION_OPTIONS } from "../analysis/images";
 import { type Particles, type SphImage, type SphProjectionOptions, sphProjection } from "../analysis/public";
 import { rangeOf } from "../figure/scale";
 import { Galaxy, GalaxyParticles } from "../galaxy/public";
@@ -10,19 +10,6 @@ import { measure } from "./axis";
 import { lengthDisplay } from "./display-units";
 import type { Measured } from "./measured";
 
-export const PROJECTION_OPTIONS = [
-  "field",
-  "weights",
-  "smoothingLengths",
-  "centre",
-  "width",
-  "depth",
-  "resolution",
-  "axis",
-  "threads",
-  "signal",
-  "onProgress",
-];
 const DEFAULT_RESOLUTION = 400;
 const MOST_PIXELS = 2048 * 2048;
 

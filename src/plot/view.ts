@@ -28,6 +28,11 @@ export function columnsOf({ axes }: View): number[] {
   return axes.map((axis) => "xyz".indexOf(axis));
 }
 
+/** A coordinate at its periodic image nearest to `middle`. It is unchanged where the box has no `side`. */
+export function imageNear(x: number, middle: number, side: number | undefined): number {
+  return side ? x - side * Math.round((x - middle) / side) : x;
+}
+
 /** Finds where a position, in the axes' unit, is drawn: in a periodic box, at its image nearest to the middle. */
 export function locator(
   view: View,
@@ -51,12 +56,8 @@ export function locator(
   }
   middle[sight] = centre ? shown(centre)[sight] : 0;
   half[sight] = depth ? shown(depth)[0] / 2 : Number.POSITIVE_INFINITY;
-  const near = (position: Float64Array, column: number): number => {
-    const side = box[column];
-    return side
-      ? position[column] - side * Math.round((position[column] - middle[column]) / side)
-      : position[column];
-  };
+  const near = (position: Float64Array, column: number): number =>
+    imageNear(position[column], middle[column], box[column]);
   return (position) => ({
     x: near(position, across),
     y: near(position, up),
