@@ -5,7 +5,7 @@ import { GalaxyParticles } from "../galaxy/galaxy-particles";
 import type { Rotation } from "../galaxy/rotation";
 import { PARTICLE_TYPES, ParticleSet, Snapshot, type SnapshotMetadata } from "../snapshot/public";
 import { didYouMean } from "../support/names";
-import { describeValue } from "../support/options";
+import { wrongType } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { CosmoArray, concatenate, Unit } from "../units/public";
 import { formatShape, sameShape } from "../units/shape";
@@ -47,10 +47,7 @@ function partsOf(caller: string, particles: Particles): Part[] {
   const isPart = (part: unknown): part is Part =>
     part instanceof ParticleSet || (part as ParticleArrays | undefined)?.coordinates instanceof CosmoArray;
   if (parts.length > 0 && parts.every(isPart)) return parts;
-  throw new TypeError(
-    `${caller}: expected particles, such as galaxy.stars or { coordinates, masses } with units, ` +
-      `received ${describeValue(particles)}.`,
-  );
+  throw wrongType(caller, "particles, such as galaxy.stars or { coordinates, masses } with units", particles);
 }
 
 export function countOf(part: Part): number {

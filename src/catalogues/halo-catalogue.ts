@@ -1,5 +1,6 @@
 // A catalogue and its rows. Each refers to the other, so they share a file.
 import { inspect } from "node:util";
+import { scaled } from "../arrays/numeric-array";
 import { describeValue } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { type CosmoArray, Mask } from "../units/public";
@@ -210,6 +211,14 @@ export class Halo {
   [inspect.custom](depth: number, options: { depth: number | null }): string {
     return options.depth !== null && depth < options.depth ? `Halo(${this.label})` : this.toString();
   }
+}
+
+/** A value that the catalogue did not compute becomes NaN, so that it cannot pass for a zero. */
+export function withGaps(column: CosmoArray, isComputed: Mask): CosmoArray<Float64Array> {
+  const width = column.values.length / column.length;
+  return column.withValues(
+    scaled(column.values, 1).map((x, i) => (isComputed.values[Math.floor(i / width)] ? x : Number.NaN)),
+  );
 }
 
 function checkReader(reader: CatalogueReader): void {

@@ -1,4 +1,4 @@
-import { checkOptions, describeValue, isPlainObject } from "../support/options";
+import { checkOptions, isPlainObject, wrongType } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import type { CosmoArray } from "../units/public";
 import type { CentreTypes } from "./reader";
@@ -22,10 +22,7 @@ export function checkHaloOptions(caller: string, options: HaloOptions): void {
   checkOptions(caller, options, ["centreType", "velocityCentreType", "extraMask", "spatialOffsets"]);
   const { extraMask, spatialOffsets } = options;
   if (extraMask != null && extraMask !== "boundOnly" && !isPlainObject(extraMask)) {
-    throw new TypeError(
-      `${caller}: expected extraMask to be "boundOnly", null or masks by particle type, ` +
-        `received ${describeValue(extraMask)}.`,
-    );
+    throw wrongType(caller, 'extraMask to be "boundOnly", null or masks by particle type', extraMask);
   }
   if (spatialOffsets !== undefined) offsetBounds(spatialOffsets, `${caller}: spatialOffsets`);
 }

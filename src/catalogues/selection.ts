@@ -1,6 +1,6 @@
 import { isList } from "../arrays/numeric-array";
 import type { ParticleSet, ParticleType } from "../snapshot/public";
-import { checkOptions, describeValue, isPlainObject } from "../support/options";
+import { checkOptions, describeValue, isPlainObject, wrongType } from "../support/options";
 import { asMask, checkNotFlags } from "../units/mask";
 import type { Mask } from "../units/public";
 
@@ -31,7 +31,7 @@ export function selectedIndices(what: string, selection: RowSelection, length: n
   if (isList(selection)) return listed(what, selection, length);
   if (isPlainObject(selection)) return ranged(what, selection, length);
   const forms = "a comparison such as r.lt(radius), booleans, indices or { start, end, step }";
-  throw new TypeError(`${what}: expected ${forms}, received ${describeValue(selection)}.`);
+  throw wrongType(what, forms, selection);
 }
 
 function flagged(what: string, mask: Mask, length: number): Uint32Array {

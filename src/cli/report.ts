@@ -1,7 +1,7 @@
-import { accessSync, constants, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Command } from "commander";
-import { writeAtomically } from "../support/atomic-file";
+import { writeFileAtomically } from "../support/atomic-file";
 import type { CosmoArray } from "../units/public";
 import { positiveNumber, wholeNumber } from "./arguments";
 import { type SnapshotFlags, snapshotOptions } from "./snapshot-flags";
@@ -76,7 +76,7 @@ async function runReport(path: string | undefined, flags: ReportFlags): Promise<
     } else if (subhaloes && haloes?.length !== 0) say("Found no bound subhaloes.");
     await runInTerminal("Drawing", async (controls) => {
       const page = await reportPage(snapshot, findings, { top, threads, onProblem: warn, ...controls });
-      await writeAtomically(output, (temporary) => writeFileSync(temporary, page));
+      await writeFileAtomically(output, page);
     });
     say(`\nOpen the report in a browser: ${output}`);
   } finally {

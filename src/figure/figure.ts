@@ -1,7 +1,7 @@
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { inspect } from "node:util";
-import { writeAtomically } from "../support/atomic-file";
+import { writeFileAtomically } from "../support/atomic-file";
 import { checkChoice, checkNumber, checkOptions, checkPath, expected } from "../support/options";
 import { type ChartGrid, describeGrid } from "./chart";
 import { figureMarkup, offlinePage } from "./html";
@@ -83,7 +83,7 @@ export class Figure {
       ".html": () => resized.toHtml(),
       ".json": () => JSON.stringify(resized),
     }[format]();
-    await writeAtomically(path, (temporary) => writeFileSync(temporary, content));
+    await writeFileAtomically(path, content);
   }
 
   /** The figure as a still picture. Lines and text are vectors; images and crowds of points are embedded. */

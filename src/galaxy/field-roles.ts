@@ -1,7 +1,7 @@
 import type { ParticleSource } from "../snapshot/particle-source";
 import type { Snapshot } from "../snapshot/public";
 import { didYouMean, foldName } from "../support/names";
-import { describeValue } from "../support/options";
+import { wrongType } from "../support/options";
 
 /** Which fields follow a galaxy's frame. Names are as in the file, or in camelCase. */
 export interface FieldOptions {
@@ -63,7 +63,7 @@ export class FieldRoles {
 
   private assign(role: Role, standard: string, option: string, further: Iterable<string> = []): void {
     if (typeof further === "string" || typeof further?.[Symbol.iterator] !== "function") {
-      throw new TypeError(`${option}: expected a list of field names, received ${describeValue(further)}.`);
+      throw wrongType(option, "a list of field names", further);
     }
     const named = [...further].map((name) => this.find(option, name));
     if (this.renamed.has(standard)) named.push(this.renamed.get(standard) as string);
@@ -79,7 +79,7 @@ export class FieldRoles {
   /** One column cannot be rotated alone, so the name of a column stands for its field. */
   private find(option: string, name: string): string {
     if (typeof name !== "string") {
-      throw new TypeError(`${option}: expected a field's name, received ${describeValue(name)}.`);
+      throw wrongType(option, "a field's name", name);
     }
     const known = [...new Set(this.sources.flatMap((source) => source.fieldNames))];
     const [field] = name.split(".");

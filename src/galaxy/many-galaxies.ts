@@ -2,7 +2,7 @@ import { type Halo, HaloCatalogue } from "../catalogues/public";
 import { forEachType, type ParticleType } from "../snapshot/particle-types";
 import { PARTICLE_TYPES, type Snapshot } from "../snapshot/public";
 import { type ActivityControls, trackActivity } from "../support/activity";
-import { checkChoice, checkOptions, describeValue } from "../support/options";
+import { checkChoice, checkOptions, wrongType } from "../support/options";
 import { Progress } from "../support/progress";
 import { decodeAhead } from "./decode-ahead";
 import type { Galaxy } from "./galaxy";
@@ -46,7 +46,7 @@ export async function mapGalaxies<T>(
   checkOptions("mapGalaxies", options, [...GALAXY_OPTIONS, "signal", "onProgress"]);
   const list = checkedTargets("mapGalaxies", haloes, options);
   if (typeof fn !== "function") {
-    throw new TypeError(`mapGalaxies: expected a function of a galaxy, received ${describeValue(fn)}.`);
+    throw wrongType("mapGalaxies", "a function of a galaxy", fn);
   }
   return trackActivity("Visiting galaxies", options, async (controls) => {
     const maker = await GalaxyMaker.open("mapGalaxies", snapshot, options);
@@ -97,9 +97,7 @@ function checkedTargets(
   controls.signal?.throwIfAborted();
   if (haloes instanceof HaloCatalogue) return haloes.haloes();
   if (!Array.isArray(haloes)) {
-    throw new TypeError(
-      `${caller}: expected a list of haloes or a catalogue, received ${describeValue(haloes)}.`,
-    );
+    throw wrongType(caller, "a list of haloes or a catalogue", haloes);
   }
   for (const [position, halo] of haloes.entries()) checkHalo(`${caller}, at position ${position}`, halo);
   return [...haloes];

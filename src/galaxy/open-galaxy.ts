@@ -2,7 +2,7 @@ import { Halo, HaloCatalogue } from "../catalogues/public";
 import { forEachType } from "../snapshot/particle-types";
 import { openSnapshot, Snapshot } from "../snapshot/public";
 import { trackActivity } from "../support/activity";
-import { checkFlag, checkOptions, describeValue } from "../support/options";
+import { checkFlag, checkOptions, describeValue, wrongType } from "../support/options";
 import { FIELD_OPTIONS, type FieldOptions, FieldRoles } from "./field-roles";
 import { Frame } from "./frame";
 import { Galaxy } from "./galaxy";
@@ -70,14 +70,11 @@ export class GalaxyMaker {
     options: GalaxyOptions,
   ): Promise<GalaxyMaker> {
     const { autoRecentre, coordinateFrameFrom } = options;
-    const refuse = (wanted: string, value: unknown): never => {
-      throw new TypeError(`${caller}: expected ${wanted}, received ${describeValue(value)}.`);
-    };
     if (typeof snapshot !== "string" && !(snapshot instanceof Snapshot))
-      refuse("a Snapshot or a path", snapshot);
+      throw wrongType(caller, "a Snapshot or a path", snapshot);
     checkFlag(`${caller}: autoRecentre`, autoRecentre ?? undefined, true);
     if (coordinateFrameFrom !== undefined && !(coordinateFrameFrom instanceof Galaxy)) {
-      refuse("coordinateFrameFrom to be a Galaxy", coordinateFrameFrom);
+      throw wrongType(caller, "coordinateFrameFrom to be a Galaxy", coordinateFrameFrom);
     }
     if (autoRecentre && coordinateFrameFrom) {
       throw new TypeError(`${caller}: autoRecentre and coordinateFrameFrom each set the frame. Give one.`);

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { asNumbers } from "../arrays/numeric-array";
-import { checkOptions, describeValue } from "../support/options";
+import { checkOptions, describeValue, wrongType } from "../support/options";
 import { CosmoArray } from "../units/public";
 import type { Matrix3, Quaternion, Vector3 } from "./quaternion";
 import * as quaternions from "./quaternion";
@@ -128,9 +128,7 @@ export class Rotation {
       );
     }
     if (vectors?.length % 3 !== 0 || (vectors.length > 0 && typeof vectors[0] !== "number")) {
-      throw new TypeError(
-        `Rotation.apply: expected x, y, z, x, y, z, ..., received ${describeValue(vectors)}.`,
-      );
+      throw wrongType("Rotation.apply", "x, y, z, x, y, z, ...", vectors);
     }
     const [[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]] = this.asMatrix();
     const rotated = new Float64Array(vectors.length);
@@ -197,7 +195,7 @@ export class Rotation {
 export function checkRotation(caller: string, rotation: unknown): void {
   if (rotation instanceof Rotation) return;
   const remedy = "Make one with Rotation.fromMatrix, fromRotationVector, fromEuler or fromQuaternion.";
-  throw new TypeError(`${caller}: expected a Rotation, received ${describeValue(rotation)}. ${remedy}`);
+  throw wrongType(caller, "a Rotation", rotation, remedy);
 }
 
 function radiansPerUnit(caller: string, options: AngleOptions | undefined): number {
@@ -222,7 +220,7 @@ function finiteNumbers(caller: string, values: unknown, count: number): number[]
   const isList = Array.isArray(values) || ArrayBuffer.isView(values);
   const list = isList ? Array.from(values as ArrayLike<unknown>) : [];
   if (list.length !== count) {
-    throw new TypeError(`${caller}: expected a list of ${count} numbers, received ${describeValue(values)}.`);
+    throw wrongType(caller, `a list of ${count} numbers`, values);
   }
   const bad = list.findIndex((value) => !Number.isFinite(value));
   if (bad >= 0)

@@ -7,13 +7,14 @@ import { quantityOf } from "../snapshot/field";
 import { PARTICLE_TYPES } from "../snapshot/particle-types";
 import type { ParticleType, Snapshot } from "../snapshot/public";
 import { LENGTH, toQuantity, toScalar } from "../snapshot/quantities";
+import { writeLines } from "../support/csv";
 import { checkChoice } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import { densestCentre } from "./densest-centre";
 import type { FofResult } from "./find-groups";
 import { groupColumns, memberIds } from "./group-columns";
 import { MemberRows } from "./member-rows";
-import { withGroupIds, writeCatalogue, writeCatalogueCsv } from "./output/files";
+import { catalogueLines, withGroupIds, writeCatalogue } from "./output/files";
 import {
   type FofWriteOptions,
   type SnapshotWriteOptions,
@@ -84,7 +85,7 @@ export class FofHaloes extends HaloCatalogue {
     const { result } = this;
     return writeOutput("write", path, result.input, options, (temporary, compression, progress) =>
       /\.csv$/i.test(path)
-        ? writeCatalogueCsv(temporary, result)
+        ? writeLines(temporary, catalogueLines(result))
         : writeCatalogue(temporary, result, compression, progress),
     );
   }

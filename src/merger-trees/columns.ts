@@ -1,5 +1,6 @@
 import { toFloat64 } from "../arrays/number-types";
 import { isFloatArray } from "../arrays/numeric-array";
+import { withGaps } from "../catalogues/halo-catalogue";
 import type { HaloCatalogue } from "../catalogues/public";
 import { CosmoArray } from "../units/public";
 
@@ -31,13 +32,9 @@ export function catalogueColumns(
       const { values, shape, unit, scaleExponent, convertibleToComoving, h } = stored.toPhysical();
       const meaning = { shape, unit, scaleExponent, convertibleToComoving, h, comoving: false };
       if (!isFloatArray(values)) return new CosmoArray(values, meaning);
-      // A zero that stands for "not computed" would look like a halo that had lost all its mass.
-      const isComputed = catalogue.reader.isComputed?.(catalogue.names.resolve(name), row).values;
-      const width = values.length / shape[0];
-      return new CosmoArray(
-        toFloat64(values).map((x, i) => (isComputed?.[Math.floor(i / width)] === 0 ? Number.NaN : x)),
-        meaning,
-      );
+      const isComputed = catalogue.reader.isComputed?.(catalogue.names.resolve(name), row);
+      const numbers = new CosmoArray(toFloat64(values), meaning);
+      return isComputed ? withGaps(numbers, isComputed) : numbers;
     },
     paths,
     // The catalogues are the caller's.

@@ -4,7 +4,7 @@ import type { Range } from "../figure/chart";
 import { rangeOf, scaled } from "../figure/scale";
 import { escapeTex } from "../figure/text/tex";
 import { formatCount, formatUnit, withUnit } from "../support/format";
-import { describeValue } from "../support/options";
+import { describeValue, wrongType } from "../support/options";
 import { withoutFactor } from "../units/display-unit";
 import { CosmoArray, Unit } from "../units/public";
 import type { Measured, PlotValues } from "./measured";
@@ -44,8 +44,7 @@ export function isValues(value: unknown): value is PlotValues {
 
 /** One number a row, as a quantity. */
 export function checkColumn(what: string, values: unknown, length?: number): CosmoArray {
-  if (!isValues(values))
-    throw new TypeError(`${what}: expected an array, received ${describeValue(values)}.`);
+  if (!isValues(values)) throw wrongType(what, "an array", values);
   return checkValues(what, values instanceof CosmoArray ? values : plainNumbers(what, values), length);
 }
 

@@ -1,7 +1,7 @@
 import { HaloCatalogue } from "../catalogues/public";
 import type { CirclesLayer } from "../figure/chart";
 import { formatCount, formatNumber } from "../support/format";
-import { describeValue } from "../support/options";
+import { wrongType } from "../support/options";
 import { epochsDiffer } from "../units/scaling";
 import type { Measured } from "./measured";
 import { frameOf, locator, type View } from "./view";
@@ -16,7 +16,7 @@ export function checkHaloOverlay(
   { haloes, centre, depth }: Pick<View, "centre" | "depth"> & { haloes?: unknown },
 ): void {
   if (!(haloes instanceof HaloCatalogue)) {
-    throw new TypeError(`${caller}: expected haloes to be a catalogue, received ${describeValue(haloes)}.`);
+    throw wrongType(caller, "haloes to be a catalogue", haloes);
   }
   const { frame, metadata } = frameOf(source);
   if (!metadata || frame !== "snapshot") {

@@ -1,6 +1,6 @@
 import { COLOUR_MAPS, type ColourMap } from "../figure/colours";
 import type { FigureSize } from "../figure/size";
-import { checkChoice, checkOptions, describeValue, isPlainObject } from "../support/options";
+import { checkChoice, checkOptions, describeValue, isPlainObject, wrongType } from "../support/options";
 import type { CosmoArray } from "../units/public";
 import type { PlotLayer } from "./layers/context";
 import type { PlotStyle } from "./style";
@@ -78,7 +78,7 @@ export function checkPlotOptions(caller: string, options: object, known: readonl
     if (value === undefined) continue;
     const wanted = TEXT_OPTION.test(name) ? "string" : SWITCH_OPTION.test(name) ? "boolean" : typeof value;
     if (typeof value !== wanted) {
-      throw new TypeError(`${caller}: expected ${name} to be a ${wanted}, received ${describeValue(value)}.`);
+      throw wrongType(caller, `${name} to be a ${wanted}`, value);
     }
     if (name === "colourMap") checkChoice(`${caller}: colourMap`, value, COLOUR_MAPS);
   }

@@ -2,7 +2,7 @@ import type { Figure } from "../figure/figure";
 import { rangeOf } from "../figure/scale";
 import { ParticleSet } from "../snapshot/public";
 import { formatName } from "../support/format";
-import { checkInteger, checkOptions, describeValue } from "../support/options";
+import { checkInteger, checkOptions, wrongType } from "../support/options";
 import { CosmoArray } from "../units/public";
 import { type AxisDefaults, checkColumn, isValues, measure, stylesOf } from "./axis";
 import { binsAlong, LeftOut } from "./bins";
@@ -99,9 +99,7 @@ export async function phase(
 
 function pairOf(source: { x: PlotValues; y: PlotValues }): Variable[] {
   if (!isValues(source?.x)) {
-    throw new TypeError(
-      `${CALLER}: expected particles, such as snapshot.gas, or { x, y }, received ${describeValue(source)}.`,
-    );
+    throw wrongType(CALLER, "particles, such as snapshot.gas, or { x, y }", source);
   }
   checkOptions(`${CALLER}: the values`, source, ["x", "y"]);
   const x = checkColumn(`${CALLER}: x`, source.x);

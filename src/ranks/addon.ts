@@ -1,6 +1,6 @@
 // What native/mpi exports. Every job is collective, and a process runs one at a time.
 
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type {
   BuildRequest,
@@ -15,7 +15,7 @@ import type {
 import { type AddonRecipe, buildAddon, builtAddon } from "../support/addon/build";
 import { cpuAddon, linkable, loadAddon } from "../support/addon/load";
 import type { Job } from "../support/addon/run-job";
-import { writeAtomically } from "../support/atomic-file";
+import { writeFileAtomically } from "../support/atomic-file";
 import { findMpi, INSTALLATION_RECORD, type MpiInstallation } from "./installations";
 
 /** An opaque handle on this rank's part of a distributed tree. */
@@ -133,10 +133,7 @@ export async function buildTransport(mpi: MpiInstallation): Promise<string> {
   const binary = await buildAddon(recipe);
   const record = join(dirname(binary), INSTALLATION_RECORD);
   // The binary may be in a package that someone else installed.
-  if (!existsSync(record))
-    await writeAtomically(record, (temporary) => writeFileSync(temporary, JSON.stringify(mpi))).catch(
-      () => {},
-    );
+  if (!existsSync(record)) await writeFileAtomically(record, JSON.stringify(mpi)).catch(() => {});
   return binary;
 }
 

@@ -1,6 +1,6 @@
 import type { FofResult } from "../halo-finder/find-groups";
 import { csvLines } from "../halo-finder/output/csv";
-import { writeCatalogue, writeCatalogueCsv } from "../halo-finder/output/files";
+import { catalogueLines, writeCatalogue } from "../halo-finder/output/files";
 import { arrayField, type Field } from "../snapshot/field";
 import { COUNT } from "../snapshot/quantities";
 import { writeSnapshotFile } from "../snapshot/writer/particles";
@@ -18,10 +18,6 @@ const SEED_TITLES = {
   Coordinates: "*_cMpc",
   Velocities: "v*_km_s",
 };
-
-export function writeSeedsCsv(path: string, result: FofResult, choice: SeedChoice): Promise<void> {
-  return writeLines(path, seedLines(result, choice));
-}
 
 export function seedLines(result: FofResult, choice: SeedChoice): Lines {
   const fields = seedParticles(result, choice).fields("blackHoles");
@@ -47,11 +43,11 @@ export function tableFiles(
 ): OutputSet {
   const files: OutputSet = new Map();
   addFile(files, paths.catalogue, (path) => writeCatalogue(path, result, compress, progress));
-  addFile(files, paths.csv, (path) => writeCatalogueCsv(path, result));
+  addFile(files, paths.csv, (path) => writeLines(path, catalogueLines(result)));
   if (!seeds) return files;
   addFile(files, paths.seeds, (path) =>
     writeSnapshotFile(path, seedParticles(result, seeds), { compress }, progress),
   );
-  addFile(files, paths.seedsCsv, (path) => writeSeedsCsv(path, result, seeds));
+  addFile(files, paths.seedsCsv, (path) => writeLines(path, seedLines(result, seeds)));
   return files;
 }

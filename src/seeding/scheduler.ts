@@ -7,7 +7,14 @@ import { TIME, toScalar } from "../snapshot/quantities";
 import { UnitSystem } from "../snapshot/unit-system";
 import type { RunOptions } from "../spatial/types";
 import { type ActivityControls, trackActivity } from "../support/activity";
-import { checkFlag, checkInteger, checkOptions, checkPositive, expected } from "../support/options";
+import {
+  checkFlag,
+  checkInteger,
+  checkOptions,
+  checkPath,
+  checkPositive,
+  expected,
+} from "../support/options";
 import { Progress } from "../support/progress";
 import { ParameterFile } from "../swift-parameters/parameter-file";
 import { checkSections } from "../swift-parameters/sections";
@@ -87,7 +94,7 @@ export class FofScheduler {
     > = {},
   ): FofScheduler {
     checkOptions("fromParameterFile", options, ["cosmology", "firstNumber", "backend", "device", "threads"]);
-    if (typeof path !== "string") throw expected("fromParameterFile", "the path of a file", path);
+    checkPath("fromParameterFile", path);
     const { cosmology, firstNumber = 0, ...run } = options;
     const warn = (message: string): void => process.emitWarning(message);
     const file = ParameterFile.read(path);

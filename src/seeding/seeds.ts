@@ -17,12 +17,13 @@ import { requireField } from "../snapshot/reader";
 import { STANDARD_FIELDS, standardMeaning } from "../snapshot/standard-fields";
 import { writeSnapshotFile } from "../snapshot/writer/particles";
 import { trackActivity } from "../support/activity";
+import { writeLines } from "../support/csv";
 import { didYouMean } from "../support/names";
 import { checkOptions, expected } from "../support/options";
 import { Progress } from "../support/progress";
 import type { CosmoArray } from "../units/public";
 import { chooseSeeds, type SeedChoice } from "./choose-seeds";
-import { writeSeedsCsv } from "./files";
+import { seedLines } from "./files";
 import { seedParticles, withSeeds } from "./seeded-particles";
 
 /** The options of {@link seedBlackHoles}. */
@@ -98,7 +99,7 @@ export class BlackHoleSeeds {
     const { result, choice, particles } = this;
     return writeOutput("write", path, result.input, options, (temporary, compress, progress) =>
       /\.csv$/i.test(path)
-        ? writeSeedsCsv(temporary, result, choice)
+        ? writeLines(temporary, seedLines(result, choice))
         : writeSnapshotFile(temporary, particles, { compress }, progress),
     );
   }

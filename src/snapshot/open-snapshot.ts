@@ -1,5 +1,5 @@
 import { closingOnError, FileError, type Hdf5File, openHdf5 } from "../hdf5";
-import { checkOptions, checkPath, describeValue } from "../support/options";
+import { checkOptions, checkPath, describeValue, wrongType } from "../support/options";
 import { isBinarySnapshot, openBinaryPiece } from "./gadget/binary/binary-piece";
 import { checkConventionOptions } from "./gadget/conventions";
 import { isGadgetFamily } from "./gadget/dialect";
@@ -51,9 +51,7 @@ export async function openSnapshot(path: string, options: SnapshotOptions = {}):
     );
   }
   if (periodic !== undefined && typeof periodic !== "boolean") {
-    throw new TypeError(
-      `openSnapshot: expected periodic to be true or false, received ${describeValue(periodic)}.`,
-    );
+    throw wrongType("openSnapshot", "periodic to be true or false", periodic);
   }
   const reader = await openReader(path, options);
   return Snapshot.of({ ...reader, periodic: periodic ?? reader.periodic });

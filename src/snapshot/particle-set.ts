@@ -1,7 +1,7 @@
 import { numberTypeOf } from "../arrays/number-types";
 import { isList } from "../arrays/numeric-array";
 import { allocateRows, checkRows, pickRows, type RowList, RowRanges, type Rows } from "../arrays/rows";
-import { describeValue } from "../support/options";
+import { describeValue, wrongType } from "../support/options";
 import { checkQuantity } from "../units/cosmo-array";
 import { asMask, checkNotFlags } from "../units/mask";
 import type { CosmoArray, Mask } from "../units/public";
@@ -115,7 +115,7 @@ export class ParticleSet extends StandardFields {
    */
   attach(name: string, field: CosmoArray | ((particles: this) => CosmoArray)): this {
     if (typeof name !== "string" || !/^[^./]+$/.test(name)) {
-      throw new TypeError(`attach: expected a name without "." or "/", received ${describeValue(name)}.`);
+      throw wrongType("attach", 'a name without "." or "/"', name);
     }
     if (this.source.has(name))
       throw new RangeError(`attach: the file has a field "${name}". Choose another name.`);

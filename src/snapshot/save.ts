@@ -1,6 +1,6 @@
 import { FileError } from "../hdf5";
 import { type ActivityControls, trackActivity } from "../support/activity";
-import { checkOptions, describeValue } from "../support/options";
+import { checkOptions, wrongType } from "../support/options";
 import { isAmong } from "../support/output-files";
 import { Progress } from "../support/progress";
 import type { SnapshotReader } from "./reader";
@@ -22,12 +22,11 @@ export async function saveSnapshot(
 ): Promise<void> {
   checkOptions("save", options, ["fields", "compress", "signal", "onProgress"]);
   const { fields, compress = true } = options;
-  if (typeof path !== "string")
-    throw new TypeError(`save: expected a path, received ${describeValue(path)}.`);
+  if (typeof path !== "string") throw wrongType("save", "a path", path);
   if (isAmong(path, given.paths()))
     throw new FileError(path, "the snapshot is read from this file. Save it under another name.");
   if (fields !== undefined && !(Array.isArray(fields) && fields.length > 0)) {
-    throw new TypeError(`save: expected fields to be a list of names, received ${describeValue(fields)}.`);
+    throw wrongType("save", "fields to be a list of names", fields);
   }
   const reader = given.format === "swift" ? given : withStandardNames(given);
   const writes = fields && namedFields(reader, fields);

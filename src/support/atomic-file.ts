@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { closeSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
+import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 
 /** A hidden name beside `path`, on the same file system, so that renaming it is atomic. */
@@ -25,4 +25,8 @@ export async function writeAtomically(
   } finally {
     rmSync(temporary, { force: true });
   }
+}
+
+export function writeFileAtomically(path: string, content: string | Uint8Array): Promise<void> {
+  return writeAtomically(path, (temporary) => writeFileSync(temporary, content));
 }

@@ -39,7 +39,7 @@ export function checkOptions(caller: string, options: unknown, known: readonly s
   if (options === undefined) return;
   // By tag: a Promise or a Map has no keys of its own, and would pass for an empty object.
   if (Object.prototype.toString.call(options) !== "[object Object]") {
-    throw new TypeError(`${caller}: expected an options object, received ${describeValue(options)}.`);
+    throw wrongType(caller, "an options object", options);
   }
   const given = options as Record<string, unknown>;
   for (const key of Object.keys(given)) {
@@ -61,10 +61,15 @@ export function checkChoice<T extends string>(what: string, value: unknown, choi
   throw new RangeError(`${what}: expected one of ${listed}, received ${describeValue(value)}.`);
 }
 
-/** A TypeError for a value of the wrong kind, and a RangeError for a wrong number. */
+/** The error for a value of the wrong kind, such as a plain number in place of a quantity. */
+export function wrongType(what: string, wanted: string, received: unknown, remedy = ""): TypeError {
+  return new TypeError(`${what}: expected ${wanted}, received ${describeValue(received)}. ${remedy}`.trim());
+}
+
+/** As `wrongType`, but a RangeError for a wrong number. */
 export function expected(what: string, wanted: string, received: unknown, remedy = ""): Error {
-  const message = `${what}: expected ${wanted}, received ${describeValue(received)}. ${remedy}`.trim();
-  return typeof received === "number" ? new RangeError(message) : new TypeError(message);
+  const error = wrongType(what, wanted, received, remedy);
+  return typeof received === "number" ? new RangeError(error.message) : error;
 }
 
 export function checkInteger(what: string, value: unknown, least: number, most = Infinity): number {
@@ -87,12 +92,12 @@ export function checkPositive(what: string, value: unknown): number {
 
 export function checkText(what: string, value: unknown): string {
   if (typeof value === "string") return value;
-  throw new TypeError(`${what}: expected a string, received ${describeValue(value)}.`);
+  throw wrongType(what, "a string", value);
 }
 
 export function checkPath(what: string, value: unknown): string {
   if (typeof value === "string" && value !== "") return value;
-  throw new TypeError(`${what}: expected the path of a file, received ${describeValue(value)}.`);
+  throw wrongType(what, "the path of a file", value);
 }
 
 export function checkFlag(what: string, value: unknown, otherwise: boolean): boolean {

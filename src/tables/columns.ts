@@ -1,11 +1,12 @@
 // What every table is made from: named columns of one length, in the units and frame that were asked for.
 import { Binned, MassFunction, Profile } from "../analysis/public";
 import { isBigIntArray, isList } from "../arrays/numeric-array";
+import { withGaps } from "../catalogues/halo-catalogue";
 import { HaloCatalogue } from "../catalogues/public";
 import { ParticleSet } from "../snapshot/public";
 import { withUnit } from "../support/format";
 import { didYouMean } from "../support/names";
-import { checkFlag, checkOptions, describeValue, isPlainObject } from "../support/options";
+import { checkFlag, checkOptions, describeValue, isPlainObject, wrongType } from "../support/options";
 import { withoutFactor } from "../units/display-unit";
 import { CosmoArray, Mask, type Unit } from "../units/public";
 import { sizeOf } from "../units/shape";
@@ -45,9 +46,7 @@ export function columnsOf(
   const { columns: asked, units = {} } = options;
   const physical = checkFlag(`${caller}: physical`, options.physical, false);
   if (asked !== undefined && !(Array.isArray(asked) && asked.length > 0))
-    throw new TypeError(
-      `${caller}: expected columns to be a list of names, received ${describeValue(asked)}.`,
-    );
+    throw wrongType(caller, "columns to be a list of names", asked);
   const columns = chosen(caller, source, asked);
   if (columns.length === 0) throw new RangeError(`${caller}: there are no columns to take.`);
   checkOptions(
@@ -72,7 +71,10 @@ export function columnsOf(
 
 function chosen(caller: string, source: unknown, asked: readonly string[] | undefined): Column[] {
   if (source instanceof HaloCatalogue)
-    return (asked ?? source.summaryColumns).map((name) => ({ name, values: withGaps(source, name) }));
+    return (asked ?? source.summaryColumns).map((name) => {
+      const [column, isComputed] = [source.column(name), source.isComputed(name)];
+      return { name, values: isComputed.all() ? column : withGaps(column, isComputed) };
+    });
   if (source instanceof ParticleSet) {
     return (asked ?? source.fieldNames).map((name) => ({
       name,
@@ -84,9 +86,7 @@ function chosen(caller: string, source: unknown, asked: readonly string[] | unde
   const table = isResult ? source.columns() : source;
   const all = new Map<string, unknown>(isPlainObject(table) ? Object.entries(table) : []);
   if (all.size === 0) {
-    throw new TypeError(
-      `${caller}: expected a catalogue, a profile, particles of one type or columns by name, received ${describeValue(source)}.`,
-    );
+    throw wrongType(caller, "a catalogue, a profile, particles of one type or columns by name", source);
   }
   return (asked ?? [...all.keys()]).map((name) => {
     const values = all.get(name);
@@ -94,19 +94,8 @@ function chosen(caller: string, source: unknown, asked: readonly string[] | unde
       throw new RangeError(`${caller}: there is no column "${name}".${didYouMean(name, all.keys())}`);
     if (values instanceof Mask && values.shape.length === 1) return { name, values: values.toArray() };
     if (values instanceof CosmoArray || isList(values)) return { name, values };
-    throw new TypeError(`${caller}: expected "${name}" to be an array, received ${describeValue(values)}.`);
+    throw wrongType(caller, `"${name}" to be an array`, values);
   });
-}
-
-/** A value that the catalogue did not compute becomes NaN, so that it cannot pass for a zero. */
-function withGaps(catalogue: HaloCatalogue, name: string): CosmoArray {
-  const [column, computed] = [catalogue.column(name), catalogue.isComputed(name)];
-  if (computed.all()) return column;
-  const width = column.values.length / column.length;
-  const numbers = column.to(column.unit).values;
-  return column.withValues(
-    numbers.map((value, at) => (computed.values[Math.floor(at / width)] ? value : Number.NaN)),
-  );
 }
 
 function converted(

@@ -7,7 +7,7 @@ import {
   type NumericArray,
   scaled,
 } from "../arrays/numeric-array";
-import { checkChoice, checkOptions, describeValue } from "../support/options";
+import { checkChoice, checkOptions, wrongType } from "../support/options";
 import { ARRAY_OPTIONS, type CosmoArrayOptions, scalingFrom } from "./array-options";
 import { compare, membership, OPERATORS } from "./comparisons";
 import { convert } from "./conversion";
@@ -63,9 +63,7 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
   constructor(values: T, options: CosmoArrayOptions = {}) {
     if (!options?.scaling) checkOptions("CosmoArray", options, ARRAY_OPTIONS);
     if (!isNumericArray(values)) {
-      throw new TypeError(
-        `CosmoArray: expected a typed array, received ${describeValue(values)}. Use quantity().`,
-      );
+      throw wrongType("CosmoArray", "a typed array", values, "Use quantity().");
     }
     this.values = values;
     this.shape = checkShape(options.shape ?? [values.length], values.length);
@@ -191,8 +189,7 @@ export class CosmoArray<T extends NumericArray = NumericArray> {
 
   /** Each value to a power, which may be fractional. */
   pow(exponent: number): CosmoArray<Float64Array> {
-    if (!Number.isFinite(exponent))
-      throw new TypeError(`pow: expected a number, received ${describeValue(exponent)}.`);
+    if (!Number.isFinite(exponent)) throw wrongType("pow", "a number", exponent);
     const raised = { unit: this.unit.pow(exponent), scaling: raise(this.scaling, exponent) };
     const { unit, scaling, factor } = elementwise.derived(raised, 1, this);
     const values = elementwise.mapValues(this.values, 1, (value) => value ** exponent * factor);
@@ -529,9 +526,7 @@ function axisOf(caller: string, options: AxisOptions | undefined): number | unde
 /** Returns `value` if it is a `CosmoArray`, and otherwise says how to make one. */
 export function checkQuantity(what: string, value: unknown): CosmoArray {
   if (value instanceof CosmoArray) return value;
-  throw new TypeError(
-    `${what}: expected a quantity, as from quantity(value, unit), received ${describeValue(value)}.`,
-  );
+  throw wrongType(what, "a quantity, as from quantity(value, unit)", value);
 }
 
 /** A quantity as it is; a plain number, or a list of them, as pure numbers. */

@@ -1,5 +1,5 @@
 import { asNumbers, isNumericArray, type NumericArray, scaled } from "../arrays/numeric-array";
-import { describeValue } from "../support/options";
+import { wrongType } from "../support/options";
 import { warnIfTakenAsComoving } from "./frameless";
 import {
   asPhysical,
@@ -24,7 +24,7 @@ export function pureNumber(caller: string, value: unknown): Measured {
   let values: NumericArray;
   if (typeof value === "number") values = Float64Array.of(value);
   else if (typeof value !== "bigint") {
-    throw new TypeError(`${caller}: expected a quantity or a number, received ${describeValue(value)}.`);
+    throw wrongType(caller, "a quantity or a number", value);
   } else values = wholeNumbers([value]);
   return { values, shape: [], unit: Unit.dimensionless, scaling: PURE_NUMBER };
 }
@@ -46,13 +46,12 @@ export function listed(caller: string, list: unknown): Measured {
   });
   if (isNumericArray(list)) return pure(list);
   if (typeof list !== "object" || list === null || !("length" in list) || "unit" in list) {
-    throw new TypeError(`${caller}: expected numbers, received ${describeValue(list)}.`);
+    throw wrongType(caller, "numbers", list);
   }
   const items = Array.from(list as ArrayLike<unknown>);
   const kind = typeof items[0] === "bigint" ? "bigint" : "number";
   const odd = items.findIndex((item) => typeof item !== kind);
-  if (odd >= 0)
-    throw new TypeError(`${caller}: expected a ${kind} at ${odd}, received ${describeValue(items[odd])}.`);
+  if (odd >= 0) throw wrongType(caller, `a ${kind} at ${odd}`, items[odd]);
   return pure(kind === "bigint" ? wholeNumbers(items as bigint[]) : Float64Array.from(items as number[]));
 }
 

@@ -1,7 +1,7 @@
 // Functions of several arrays, named as in NumPy.
 import { allocateLike, isBigIntArray, scaled } from "../arrays/numeric-array";
 import { lastAtOrBefore } from "../arrays/rows";
-import { checkChoice, checkOptions, describeValue } from "../support/options";
+import { checkChoice, checkOptions, wrongType } from "../support/options";
 import { asQuantity, CosmoArray, type Operand } from "./cosmo-array";
 import { checkRank } from "./indexing";
 import { concatenate } from "./joining";
@@ -24,7 +24,7 @@ function placesIn(shape: Shape, own: Shape): Uint32Array {
 export function where(mask: Mask | readonly boolean[], whenTrue: Operand, whenFalse: Operand): CosmoArray {
   const flags =
     asMask(mask) ?? (Array.isArray(mask) && mask.length === 0 ? asMask(new Uint8Array(0)) : undefined);
-  if (!flags) throw new TypeError(`where: expected a Mask or booleans, received ${describeValue(mask)}.`);
+  if (!flags) throw wrongType("where", "a Mask or booleans", mask);
   const lead =
     [whenTrue, whenFalse].find((side) => side instanceof CosmoArray) ?? new CosmoArray(new Float64Array(0));
   const [a, b] = [whenTrue, whenFalse].map((side) => {

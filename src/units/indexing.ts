@@ -1,7 +1,7 @@
 import { isList, type NumericArray } from "../arrays/numeric-array";
 import { everyRow } from "../arrays/rows";
 import { takeRows } from "../arrays/take-rows";
-import { describeValue } from "../support/options";
+import { describeValue, wrongType } from "../support/options";
 import type { Measured } from "./elementwise";
 import { asMask, type Mask } from "./mask";
 import { checkIndex, formatShape, sizeOf } from "./shape";
@@ -59,9 +59,7 @@ function chosenRows(selection: RowChoice, length: number): Uint32Array {
     throw new RangeError(`select: the mask has ${mask.length} rows, and the array has ${length}.`);
   }
   if (!isList(selection)) {
-    throw new TypeError(
-      `select: expected a Mask, booleans or row numbers, received ${describeValue(selection)}.`,
-    );
+    throw wrongType("select", "a Mask, booleans or row numbers", selection);
   }
   const rows = new Uint32Array(selection.length);
   for (let i = 0; i < rows.length; i++) rows[i] = checkIndex("row", selection[i], length);

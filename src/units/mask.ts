@@ -1,4 +1,4 @@
-import { describeValue } from "../support/options";
+import { wrongType } from "../support/options";
 import { checkShape, formatShape, sameShape } from "./shape";
 
 /** True or false for each element of an array: what a comparison gives. */
@@ -11,7 +11,7 @@ export class Mask {
   /** Wraps zeros and ones without copying them. `Mask.from` takes booleans. */
   constructor(values: Uint8Array, shape: readonly number[] = [values.length]) {
     if (!(values instanceof Uint8Array)) {
-      throw new TypeError(`Mask: expected a Uint8Array, received ${describeValue(values)}. Use Mask.from.`);
+      throw wrongType("Mask", "a Uint8Array", values, "Use Mask.from.");
     }
     this.values = values;
     this.shape = checkShape(shape, values.length);
@@ -24,7 +24,7 @@ export class Mask {
       const flag = flags[i];
       if (flag === true || flag === 1) values[i] = 1;
       else if (flag !== false && flag !== 0) {
-        throw new TypeError(`Mask.from: expected true or false at ${i}, received ${describeValue(flag)}.`);
+        throw wrongType("Mask.from", `true or false at ${i}`, flag);
       }
     }
     return new Mask(values);
@@ -119,8 +119,7 @@ export class Mask {
 
   /** Bit n of `truthTable` is the answer when n of the two are true. */
   private join(caller: string, other: Mask, truthTable: number): Mask {
-    if (!(other instanceof Mask))
-      throw new TypeError(`${caller}: expected a Mask, received ${describeValue(other)}.`);
+    if (!(other instanceof Mask)) throw wrongType(caller, "a Mask", other);
     if (!sameShape(this.shape, other.shape)) {
       throw new RangeError(
         `${caller}: the masks have shapes ${formatShape(this.shape)} and ${formatShape(other.shape)}.`,

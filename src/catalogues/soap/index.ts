@@ -3,7 +3,7 @@ import type { NumericArray } from "../../arrays/numeric-array";
 import { FileError, type Hdf5File } from "../../hdf5";
 import type { ParticleType } from "../../snapshot/public";
 import { meaningOf, readQuantity } from "../../snapshot/swift/unit-attributes";
-import { checkOptions, describeValue } from "../../support/options";
+import { checkOptions, wrongType } from "../../support/options";
 import { CosmoArray } from "../../units/public";
 import type { HaloCatalogue } from "../halo-catalogue";
 import { datasetsUnder, memoised, openWith } from "../opening";
@@ -49,7 +49,7 @@ export async function openSoap(path: string, options: SoapOptions = {}): Promise
   const { membership } = options;
   const paths: unknown[] = [membership ?? ""].flat();
   if (paths.length === 0 || !paths.every((each) => typeof each === "string")) {
-    throw new TypeError(`openSoap: expected membership to be paths, received ${describeValue(membership)}.`);
+    throw wrongType("openSoap", "membership to be paths", membership);
   }
   return openWith(path, (file) => fileReader(file, new SoapMembership(file, membership)));
 }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { FileError, type Hdf5File, namesThroughLinks } from "../../hdf5";
-import { checkOptions, describeValue } from "../../support/options";
+import { checkOptions, wrongType } from "../../support/options";
 
 /** The files of a Velociraptor catalogue, where they share no base name. Leave out an MPI run's ".0". */
 export interface VelociraptorFiles {
@@ -24,7 +24,7 @@ export function velociraptorFiles(base: string | VelociraptorFiles): Required<Ve
   }
   if (typeof base?.properties !== "string" || typeof base.catalogGroups !== "string") {
     const wanted = 'a base name such as "halos", or { properties, catalogGroups }';
-    throw new TypeError(`openVelociraptor: expected ${wanted}, received ${describeValue(base)}.`);
+    throw wrongType("openVelociraptor", wanted, base);
   }
   checkOptions("openVelociraptor", base, ["properties", "catalogGroups", "catalogParticles"]);
   const beside = `${base.catalogGroups.replace(ENDING, "")}.catalog_particles`;

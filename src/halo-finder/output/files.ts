@@ -8,7 +8,7 @@ import type { SnapshotReader } from "../../snapshot/reader";
 import { withAttributes, withField, withOnly, withRows } from "../../snapshot/transforms";
 import { type FileContents, writeContents } from "../../snapshot/writer/contents";
 import { internalUnits, writeHeader } from "../../snapshot/writer/header";
-import { type Lines, writeLines } from "../../support/csv";
+import type { Lines } from "../../support/csv";
 import type { Progress } from "../../support/progress";
 import type { FofResult } from "../find-groups";
 import { groupColumns, memberIds } from "../group-columns";
@@ -69,10 +69,6 @@ export function writeCatalogue(
   progress: Progress,
 ): Promise<void> {
   return writeHdf5(path, (out) => writeContents(out, catalogueContents(result), compress, progress));
-}
-
-export function writeCatalogueCsv(path: string, result: FofResult): Promise<void> {
-  return writeLines(path, catalogueLines(result));
 }
 
 export function catalogueLines(result: FofResult): Lines {

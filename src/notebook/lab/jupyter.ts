@@ -1,6 +1,6 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { writeAtomically } from "../../support/atomic-file";
+import { writeFileAtomically } from "../../support/atomic-file";
 import { packagePath } from "../../support/package-root";
 import { installedPythonEnvironment, pythonEnvironment } from "../../support/python-environment";
 
@@ -52,5 +52,5 @@ export async function prepareJupyter(): Promise<Jupyter> {
 
 function writeJson(path: string, value: unknown): Promise<void> {
   mkdirSync(dirname(path), { recursive: true });
-  return writeAtomically(path, (temporary) => writeFileSync(temporary, JSON.stringify(value, null, 2)));
+  return writeFileAtomically(path, JSON.stringify(value, null, 2));
 }
