@@ -1,3 +1,4 @@
+import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { beforeAll, describe, expect, it } from "vitest";
 import {
@@ -57,6 +58,8 @@ describe("masks", () => {
     const { stars } = await openGalaxy(snapshot, soap.halo(1));
     expect(idsOf(stars.masked({ start: -5, end: -1 }))).toEqual(idsOf(stars).slice(-5, -1));
     expect(idsOf(stars.masked({ start: 50, end: 1000 }))).toEqual(idsOf(stars).slice(50));
+    // A plain object is one whichever context made it.
+    expect(idsOf(stars.masked(runInNewContext("({ end: 3 })")))).toEqual(idsOf(stars).slice(0, 3));
     expect(stars.masked([]).coordinates.shape).toEqual([0, 3]);
     const above = stars.masked((set) => set.cartesianCoordinates.z.gt(mpc(0)));
     expect(above.length).toBe(stars.coordinates.toArray().filter((z, i) => i % 3 === 2 && z > 0).length);
