@@ -5,16 +5,13 @@
 
 namespace halotree {
 
-// Touches each huge page of a range from one thread, before all write to it at once: threads that fault on
+// Faults in each huge page of a range from one thread, before all write to it at once: threads that fault on
 // the same page each clear a copy of it. No value changes.
+void prefaultBytes(void* memory, std::size_t bytes, Control& control);
+
 template <class T>
 void prefault(Buffer<T>& buffer, std::size_t begin, std::size_t end, Control& control) {
-  auto* bytes = reinterpret_cast<unsigned char*>(buffer.data() + begin);
-  parallelRuns(control, (end - begin) * sizeof(T), std::size_t{2} << 20, [&](std::size_t at, std::size_t) {
-    // An exchange writes at once, where a read would first map a page of zeros.
-    volatile unsigned char* const byte = bytes + at;
-    *byte = __atomic_exchange_n(byte, 0, __ATOMIC_RELAXED);
-  });
+  prefaultBytes(buffer.data() + begin, (end - begin) * sizeof(T), control);
 }
 
 template <class T>

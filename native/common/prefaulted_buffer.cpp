@@ -1,0 +1,95 @@
+// A huge page usually costs a tenth of the small pages that it replaces. It costs far more than they do if the
+// kernel must first compact memory, or if a virtual machine has handed its large free blocks back to the host.
+// So a long range is timed as it is faulted in, and takes small pages for as long as they are the cheaper.
+#include "common/prefaulted_buffer.hpp"
+
+#include <sys/mman.h>
+
+#include <cstdint>
+#include <ctime>
+#include <mutex>
+
+namespace halotree {
+namespace {
+
+constexpr std::size_t kPieceBytes = std::size_t{2} << 20;
+
+void touch(unsigned char* place) {
+  // An exchange writes at once, where a read would first map a page of zeros.
+  volatile unsigned char* const byte = place;
+  *byte = __atomic_exchange_n(byte, 0, __ATOMIC_RELAXED);
+}
+
+#ifdef MADV_NOHUGEPAGE
+// A shorter range keeps its huge pages, which the next call may then find ready.
+constexpr std::size_t kTimedFrom = 16 * kPieceBytes;
+constexpr double kSlowSeconds = 2e-3;  // For a piece: about thrice what small pages take.
+constexpr int kPopulateWrite = 23;     // MADV_POPULATE_WRITE, of Linux 5.14, which older headers lack.
+
+// Leaves out the time for which the thread was preempted.
+double threadSeconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return double(time.tv_sec) + 1e-9 * double(time.tv_nsec);
+}
+
+// Changes to small pages at most once, and back at most once. Relaxed: a stale choice only costs time.
+class PageSizeChoice {
+ public:
+  // The range is whole, aligned pieces.
+  PageSizeChoice(unsigned char* start, std::size_t bytes) : start_(start), bytes_(bytes) {}
+  ~PageSizeChoice() { change(kSmall, kHugeAgain); }
+
+  void faultIn(unsigned char* piece) {
+    const double start = threadSeconds();
+    if (choice_.load(std::memory_order_relaxed) == kSmall) {
+      const bool populated = madvise(piece, kPieceBytes, kPopulateWrite) == 0;
+      if (!populated || threadSeconds() - start > hugeSeconds_.load(std::memory_order_relaxed))
+        change(kSmall, kHugeAgain);
+      return;
+    }
+    touch(piece);
+    const double seconds = threadSeconds() - start;
+    if (seconds < kSlowSeconds) return;
+    hugeSeconds_.store(seconds, std::memory_order_relaxed);
+    change(kHuge, kSmall);
+  }
+
+ private:
+  enum Choice { kHuge, kSmall, kHugeAgain };
+
+  void change(Choice from, Choice to) {
+    const std::lock_guard lock(mutex_);
+    if (choice_.load(std::memory_order_relaxed) != from) return;
+    madvise(start_, bytes_, to == kSmall ? MADV_NOHUGEPAGE : MADV_HUGEPAGE);
+    choice_.store(to, std::memory_order_relaxed);
+  }
+
+  unsigned char* start_;
+  std::size_t bytes_;
+  std::mutex mutex_;
+  std::atomic<Choice> choice_{kHuge};
+  std::atomic<double> hugeSeconds_{0};
+};
+#endif
+
+}  // namespace
+
+void prefaultBytes(void* memory, std::size_t bytes, Control& control) {
+  auto* const start = static_cast<unsigned char*>(memory);
+#ifdef MADV_NOHUGEPAGE
+  if (bytes >= kTimedFrom) {
+    const std::size_t head = -reinterpret_cast<std::uintptr_t>(start) % kPieceBytes;
+    const std::size_t whole = (bytes - head) / kPieceBytes, tail = head + whole * kPieceBytes;
+    PageSizeChoice choice(start + head, whole * kPieceBytes);
+    parallelFor(control, whole + 1, [&](std::size_t task, int) {
+      if (task > 0) return choice.faultIn(start + head + (task - 1) * kPieceBytes);
+      if (tail < bytes) touch(start + tail);
+    });
+    return;
+  }
+#endif
+  parallelRuns(control, bytes, kPieceBytes, [&](std::size_t at, std::size_t) { touch(start + at); });
+}
+
+}  // namespace halotree
