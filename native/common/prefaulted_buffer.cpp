@@ -1,6 +1,7 @@
-// A huge page usually costs a tenth of the small pages that it replaces. It costs far more than they do if the
-// kernel must first compact memory, or if a virtual machine has handed its large free blocks back to the host.
-// So a long range is timed as it is faulted in, and takes small pages for as long as they are the cheaper.
+// A huge page usually costs a tenth of the small pages that it replaces. It costs far more than they do if
+// the kernel must first compact memory, or if a virtual machine has handed its large free blocks back to the
+// host. So a long range is timed as it is faulted in, and takes small pages for as long as they are the
+// cheaper.
 #include "common/prefaulted_buffer.hpp"
 
 #include <sys/mman.h>

@@ -52,8 +52,10 @@ class Candidates {
  public:
   using Shape = Geometry<Real, Dim>;
 
-  Candidates(const SearchTask<Real>& task, std::size_t capacity)
-      : pyramid_(task.pyramid), shape_(task.sources) {
+  // A source is listed by its label, if there are `labels`, and otherwise by its place in z-order. Labels
+  // need vectors of 8 lanes or more.
+  Candidates(const SearchTask<Real>& task, std::size_t capacity, const Row* labels = nullptr)
+      : pyramid_(task.pyramid), shape_(task.sources), labels_(labels) {
     reserve(capacity);
   }
 
@@ -95,6 +97,20 @@ class Candidates {
   template <bool Owned = false>
   HALOTREE_INLINE std::size_t measure(const Real* point, Real limit) {
     return wrap_ ? scan<true, Owned>(point, limit) : scan<false, Owned>(point, limit);
+  }
+
+  struct Listing {
+    Real point[Shape::kAxes];
+    Real limit;
+    NeighbourList<Real> found;
+    Row* length;
+  };
+
+  // Lists the candidates within the limit of each point, in one pass. A list that would be longer than
+  // `Longest` is only counted.
+  template <Row Longest, int Count>
+  HALOTREE_INLINE void list(const Listing (&listings)[Count]) const {
+    wrap_ ? scanInto<true, Longest>(listings) : scanInto<false, Longest>(listings);
   }
 
   // Selects again, at another limit from the same point.
@@ -189,6 +205,14 @@ class Candidates {
     Row *masks = masks_, *firsts = spareBoxes_;
     const std::size_t capacity = capacity_;
     std::size_t size = 0, kept = 0;
+    // Many of the runs are new to the cache, and the tests below are too long to overlap many misses.
+    for (std::size_t i = 0; i < runCount; ++i) {
+      const std::size_t first = starts[runs[i]];
+      for (std::size_t row = first; row <= first + kRunSize; row += 64 / sizeof(Real)) {
+        for (int a = 0; a < shape.dim(); ++a) __builtin_prefetch(shape.axes[a] + row);
+        if (labels_) __builtin_prefetch(labels_ + row);
+      }
+    }
     for (std::size_t i = 0; i < runCount; ++i) {
       Row first = starts[runs[i]];
       const Row end = first + smaller(starts[runs[i] + 1] - first, larger(copies, kLeafSize));
@@ -206,14 +230,19 @@ class Candidates {
     }
 
     Row* rows = rows_;
+    const Row* labels = labels_;
     Real* limits = limits_;
     for (std::size_t i = 0, at = 0; i < kept; ++i) {
       const Row first = firsts[i], mask = masks[i];
-      listSetBits<kRunSize / 8>(rows + at, mask, first);
+      if (kLanes<Real> < 8) listSetBits<kRunSize / 8>(rows + at, mask, first);
       for (Row lane = 0; lane < kRunSize; lane += kLanes<Real>) {
         const unsigned near = mask >> lane & firstBits(kLanes<Real>);
         for (int a = 0; a < shape.dim(); ++a)
           compress(axes[a] + at, load<Vec<Real>>(shape.axes[a] + first + lane), near);
+        if (kLanes<Real> >= 8) {
+          const Ints<Real> places = laneNumbers<Real>() + std::int32_t(first + lane);
+          compress(rows + at, labels ? load<Ints<Real>>(labels + first + lane) : places, near);
+        }
         if (Owned) compress(limits + at, load<Vec<Real>>(&owned->limits[first] + lane), near);
         at += countLanes(near);
       }
@@ -251,8 +280,32 @@ class Candidates {
     });
   }
 
+  template <bool Wrap, Row Longest, int Count>
+  HALOTREE_INLINE void scanInto(const Listing (&listings)[Count]) const {
+    const Shape shape = shape_;
+    const Real* axes[Shape::kAxes];
+    std::copy_n(axes_, shape.dim(), axes);
+    const Row* rows = rows_;
+    std::size_t lengths[Count] = {};
+    for (std::size_t at = 0, size = size_; at < size; at += kLanes<Real>) {
+      const auto sources = load<Ints<Real>>(rows + at);
+      Vec<Real> squared[Count];
+      for (int i = 0; i < Count; ++i)
+        squared[i] = shape.template squaredTo<Wrap>(listings[i].point, axes, at);
+      for (int i = 0; i < Count; ++i) {
+        const unsigned within = withinBits(squared[i], splat(listings[i].limit));
+        const std::size_t end = smaller<std::size_t>(lengths[i], Longest);
+        compress(listings[i].found.squared + end, squared[i], within);
+        compress(listings[i].found.sources + end, sources, within);
+        lengths[i] += __builtin_popcountll(within);
+      }
+    }
+    for (int i = 0; i < Count; ++i) *listings[i].length = Row(lengths[i]);
+  }
+
   const BoxPyramid<Real>& pyramid_;
   Shape shape_;
+  const Row* labels_;
   Buffer<Real> values_;
   Buffer<Row> indices_;
   Real* axes_[Shape::kAxes] = {};

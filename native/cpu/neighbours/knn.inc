@@ -2,28 +2,30 @@
 // each query then filters those at a guessed limit within that reach. If k or more pass, the k nearest are
 // among them, so guesses decide the speed and never the result. All lengths here are squared.
 
-// x^power to a few per cent, from the fact that a float's bits are nearly its logarithm.
-HALOTREE_INLINE float roughPower(float x, float power) {
-  constexpr std::int32_t kOne = 0x3f800000;
-  return std::bit_cast<float>(kOne + std::int32_t(power * float(std::bit_cast<std::int32_t>(x) - kOne)));
-}
+template <class Real, int Dim>
+class ShortListSearch;  // Only where the vectors have 16 lanes.
 
 template <class Real, int Dim>
 class GroupSearch {
  public:
-  GroupSearch(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnResult<Real>& result)
+  static constexpr bool kHasShortLists = kLanes<float> == 16 && Dim > 0;
+
+  // `labels` are for the candidates, and only go with `shortLists`.
+  GroupSearch(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnOutput<Real>& output,
+              ShortListSearch<Real, Dim>* shortLists, const Row* labels)
       : queries_(task.queries),
         queriesAreSources_(&task.queries == &task.sources),
         k_(request.k),
         ranksOuterOnly_(k_ >= kLeastPartlyRanked && !request.indices && !request.offsets &&
                         !request.meanDistance && (request.anyOrder || !request.distances)),
         control_(task.control),
-        candidates_(task, smaller(task.sources.size(), 1024 + 8 * std::size_t{k_})),
+        candidates_(task, smaller(task.sources.size(), 1024 + 8 * std::size_t{k_}), labels),
         found_(kBatchCapacity + candidates_.capacity()),
         sorted_(kBatchCapacity + candidates_.capacity()),
         ranking_(task.sources.order.data(), k_),
         singleQuery_(task.sources, k_),
-        output_(task, request, result),
+        output_(output),
+        shortLists_(shortLists),
         countToLength_(2.f / float(queries_.dim())) {
     // Counts in a ball scatter by their square root.
     const float k = float(k_), scatter = std::sqrt(k);
@@ -31,9 +33,10 @@ class GroupSearch {
     innerCount_ = k - scatter;
     mostKept_ = std::size_t(k + 2 * scatter + 8);
     limitMargin_ = std::pow(targetCount_ / k, countToLength_);
-    reachMargin_ = std::pow(1 + 3 * scatter / k, countToLength_);
+    reachMargin_ = std::pow(1 + (shortLists ? 2.5f : 3) * scatter / k, countToLength_);
   }
 
+  // The rows are consecutive.
   void searchLeaf(Row* rows, int count) {
     control_.throwIfCancelled();
 
@@ -42,8 +45,10 @@ class GroupSearch {
       searchOneByOne(rows++, 1);
       if (--count == 0) return;
     }
-    if (queriesAreSources_) followDensity(rows, count);
-    searchGroup(rows, count, recentKth_ * reachMargin_, 0);
+    Real box[2 * Geometry<Real, Dim>::kAxes];
+    queries_.fitRange(rows[0], count, box);
+    if (queriesAreSources_) followDensity(box, count);
+    searchBox(box, rows, count, recentKth_ * reachMargin_, 0);
   }
 
  private:
@@ -62,10 +67,8 @@ class GroupSearch {
 
   // In a halo the last leaf's distances say little about this one's, unless scaled by how closely the points
   // of each lie. That is itself a noisy measure, so it is followed only part of the way.
-  void followDensity(const Row* rows, int count) {
+  void followDensity(const Real* box, int count) {
     if (count < 4) return;
-    Real box[2 * Geometry<Real, Dim>::kAxes];
-    queries_.fitBox(rows, count, box);
     const Real spacing = queries_.squaredDiagonal(box) * roughPower(float(count), -countToLength_);
     const Real before = std::exchange(leafSpacing_, spacing);
     if (before > 0) recentKth_ *= roughPower(float(std::clamp<Real>(spacing / before, 1 / 16.f, 16)), 0.6f);
@@ -100,19 +103,35 @@ class GroupSearch {
 
   void searchGroup(Row* rows, int count, Real reach, int round) {
     Real box[2 * Geometry<Real, Dim>::kAxes];
-
     queries_.fitBox(rows, count, box);
-    if (!candidates_.gather(box, reach, k_)) return divideGroup(rows, count);
+    searchBox(box, rows, count, reach, round);
+  }
 
-    int unsolved = 0, batched = 0;
-    std::size_t sumFound = 0;
+  void searchBox(const Real* box, Row* rows, int count, Real reach, int round) {
+    if (!candidates_.gather(box, reach, k_)) return divideGroup(rows, count);
+    const auto [beyondReach, crowded, sumFound] = answer(rows, count, reach);
+    searchOneByOne(rows + beyondReach, crowded);
+    if (beyondReach == 0) return;
+    if (round + 1 == kMostRounds || reach == 0) return searchOneByOne(rows, beyondReach);
+    const float shortfall = targetCount_ * float(beyondReach) / float(sumFound + 1);
+    const Real wider = reach * smaller(roughPower(shortfall * 1.3f, countToLength_), 6.f);
+    recentKth_ = larger(recentKth_, reach);
+    searchGroup(rows, beyondReach, wider, round + 1);
+  }
+
+  Unanswered answer(Row* rows, int count, Real reach) {
+    if constexpr (kHasShortLists) {
+      if (shortLists_) return shortLists_->answer(candidates_, rows, count, reach, recentKth_);
+    }
+    Unanswered left;
+    int batched = 0;
     Row used = 0;
     for (int i = 0; i < count; ++i) {
       Real limit;
       const Row found = Row(filter(rows[i], reach, limit));
       if (found < k_) {
-        rows[unsolved++] = rows[i];
-        sumFound += found;
+        rows[left.beyondReach++] = rows[i];
+        left.sumFound += found;
         continue;
       }
       batch_[batched++] = {rows[i], used, found, ranksOuterOnly_ ? takeInner(found, limit, used) : 0};
@@ -124,12 +143,7 @@ class GroupSearch {
       used = 0;
     }
     deliver(batched);
-    if (unsolved == 0) return;
-    if (round + 1 == kMostRounds || reach == 0) return searchOneByOne(rows, unsolved);
-    const float shortfall = targetCount_ * float(unsolved) / float(sumFound + 1);
-    const Real wider = reach * smaller(roughPower(shortfall * 1.3f, countToLength_), 6.f);
-    recentKth_ = larger(recentKth_, reach);
-    searchGroup(rows, unsolved, wider, round + 1);
+    return left;
   }
 
   // Too many candidates: the reach was too long, or the group spans a change of density.
@@ -195,7 +209,8 @@ class GroupSearch {
   std::array<Filtered, kLeafSize> batch_;
   Ranking<Real> ranking_;
   SingleQuerySearch<Real, Dim> singleQuery_;
-  KnnOutput<Real> output_;
+  KnnOutput<Real>& output_;
+  ShortListSearch<Real, Dim>* shortLists_;
   float countToLength_;   // A ball's squared radius goes as its count to this power.
   float targetCount_;     // How many should pass the filter.
   float innerCount_;      // How many should go unranked.
@@ -209,8 +224,18 @@ class GroupSearch {
 template <class Real, int Dim>
 void findNeighboursIn(const SearchTask<Real>& task, const KnnRequest<Real>& request,
                       KnnResult<Real>& result) {
-  GroupSearch<Real, Dim> search(task, request, result);
-  forEachQueryGroup(task, [&](Row* rows, int count) { search.searchLeaf(rows, count); });
+  KnnOutput<Real> output(task, request, result);
+  const auto searchWith = [&](ShortListSearch<Real, Dim>* shortLists, const Row* labels) {
+    GroupSearch<Real, Dim> search(task, request, output, shortLists, labels);
+    forEachQueryGroup(task, [&](Row* rows, int count) { search.searchLeaf(rows, count); });
+  };
+  if constexpr (GroupSearch<Real, Dim>::kHasShortLists) {
+    if (request.k <= ShortListSearch<Real, Dim>::Lists::kMostNeighbours) {
+      ShortListSearch<Real, Dim> shortLists(task, request.k, output);
+      return searchWith(&shortLists, output.labels());
+    }
+  }
+  searchWith(nullptr, nullptr);
 }
 
 template <class Real>

@@ -1,5 +1,12 @@
 // Turns one query's ordered neighbours into the rows that were asked for.
 
+// The queries of a group that its candidates did not answer, in the order in which they are left.
+struct Unanswered {
+  int beyondReach = 0;       // Those with fewer than k sources in reach.
+  int crowded = 0;           // Those with too many.
+  std::size_t sumFound = 0;  // In reach of the former.
+};
+
 template <class Real>
 class KnnOutput {
  public:
@@ -32,12 +39,36 @@ class KnnOutput {
         std::copy_n(sources, k, indices);
       }
     }
-    if (result_.kthDistance) result_.kthDistance[row] = std::sqrt(squared[k - 1]);
-    if (result_.meanDistance) result_.meanDistance[row] = meanDistance(squared);
+    writeSummaries(row, squared);
     if (result_.offsets) writeOffsets(query, row, sources);
   }
 
+#ifdef HALOTREE_SORTS_IN_REGISTERS
+  // What write() would turn the sources into, if they may be listed by that from the start.
+  const Row* labels() const { return result_.offsets ? nullptr : inputRows_; }
+
+  // For at most 16 neighbours, listed by those labels.
+  HALOTREE_INLINE void writeShort(Row query, NeighbourList<Real> nearest) {
+    if (result_.offsets) return write(query, nearest.squared, nearest.sources);
+    const std::size_t k = k_, row = task_.run.outputRow(query);
+    if (result_.distances) {
+      const std::uint32_t words = firstBits(k * sizeof(Real) / 4);
+      for (std::size_t i = 0; i < 16 && i < k; i += kLanes<Real>) {
+        storeWords(&result_.distances[row * k + i], squareRoots(load<Vec<Real>>(nearest.squared + i)),
+                   words >> 2 * i & 0xffff);
+      }
+    }
+    if (result_.indices) storeWords(&result_.indices[row * k], load<Keys>(nearest.sources), firstBits(k));
+    writeSummaries(row, nearest.squared);
+  }
+#endif
+
  private:
+  HALOTREE_INLINE void writeSummaries(std::size_t row, const Real* squared) {
+    if (result_.kthDistance) result_.kthDistance[row] = std::sqrt(squared[k_ - 1]);
+    if (result_.meanDistance) result_.meanDistance[row] = meanDistance(squared);
+  }
+
   __attribute__((noinline)) Real meanDistance(const Real* squared) const {
     double sum = 0;
     for (Row i = 0; i < k_; ++i) sum += std::sqrt(squared[i]);

@@ -48,6 +48,7 @@ HALOTREE_INLINE std::size_t rankKeys(const std::int32_t* keys, std::size_t count
 template <class Real>
 class Ranking {
  public:
+  // Without `inputRows`, the sources are input rows already, and no list is longer than kMostRanked.
   Ranking(const Row* inputRows, Row k) : inputRows_(inputRows), k_(k), sorter_(inputRows) {}
 
   // Writes the nearest k of at least k neighbours in order, where `taken` of them are not in the list. The
@@ -83,7 +84,8 @@ class Ranking {
   // Ranks again, on the place by distance and then the place by input row.
   __attribute__((noinline)) void breakTies(NeighbourList<Real> list, std::size_t count) {
     std::int32_t byRow[kPadded];
-    for (std::size_t i = 0; i < count; ++i) keys_[i] = std::int32_t(inputRows_[list.sources[i]]);
+    for (std::size_t i = 0; i < count; ++i)
+      keys_[i] = std::int32_t(inputRows_ ? inputRows_[list.sources[i]] : list.sources[i]);
     rankKeys(keys_, count, byRow);
     if constexpr (sizeof(Real) > sizeof(float)) {
       for (std::size_t i = 0; i < count; ++i) {

@@ -6,6 +6,11 @@
 #include "cpu/neighbours/ranking.inc"
 #include "cpu/neighbours/single_query.inc"
 #include "cpu/neighbours/knn_output.inc"
+#ifdef HALOTREE_SORTS_IN_REGISTERS
+#include "cpu/neighbours/register_sort.inc"
+#include "cpu/neighbours/short_lists.inc"
+#include "cpu/neighbours/short_list_search.inc"
+#endif
 #include "cpu/neighbours/knn.inc"
 #include "cpu/neighbours/balls.inc"
 #include "cpu/neighbours/kernel_terms.inc"

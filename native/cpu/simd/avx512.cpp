@@ -38,6 +38,25 @@ HALOTREE_INLINE Ints<float> countIfGreater(Ints<float> counts, Ints<float> value
   return Ints<float>(_mm512_mask_add_epi32(__m512i(counts), greater, __m512i(counts), _mm512_set1_epi32(1)));
 }
 
+// With 16 lanes and these, short lists of neighbours are sorted in registers.
+#define HALOTREE_SORTS_IN_REGISTERS
+
+// Each lane takes the one that the lowest five bits of its index name, among those of `a` and then `b`.
+HALOTREE_INLINE Ints<float> pickLanes(Ints<float> a, Ints<float> b, Ints<float> indices) {
+  return Ints<float>(_mm512_permutex2var_epi32(__m512i(a), __m512i(indices), __m512i(b)));
+}
+HALOTREE_INLINE unsigned greaterBits(Ints<float> a, Ints<float> b) {
+  return _mm512_cmpgt_epi32_mask(__m512i(a), __m512i(b));
+}
+HALOTREE_INLINE Vec<float> squareRoots(Vec<float> x) { return _mm512_maskz_sqrt_ps(0xffff, x); }
+HALOTREE_INLINE Vec<double> squareRoots(Vec<double> x) { return _mm512_maskz_sqrt_pd(0xff, x); }
+
+// Stores the 32-bit words whose bits are set.
+template <class V>
+HALOTREE_INLINE void storeWords(void* to, V values, unsigned bits) {
+  _mm512_mask_storeu_epi32(to, __mmask16(bits), __m512i(values));
+}
+
 #include "cpu/simd/all_kernels.inc"
 
 }  // namespace

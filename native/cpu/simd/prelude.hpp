@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "common/prefaulted_buffer.hpp"
+#include "common/value_range.hpp"
 #include "cpu/neighbours/neighbour_sort.hpp"
 #include "cpu/simd/kernels.hpp"
 #include "cpu/sort/counting.hpp"

@@ -55,6 +55,12 @@ HALOTREE_INLINE Ints<Real> laneNumbers() {
   return load<Ints<Real>>(kNumbers);
 }
 
+// x^power to a few per cent, from the fact that a float's bits are nearly its logarithm.
+HALOTREE_INLINE float roughPower(float x, float power) {
+  constexpr std::int32_t kOne = 0x3f800000;
+  return std::bit_cast<float>(kOne + std::int32_t(power * float(std::bit_cast<std::int32_t>(x) - kOne)));
+}
+
 HALOTREE_INLINE int countBits(std::uint32_t bits) { return __builtin_popcount(bits); }
 
 // For a count of at most 32.

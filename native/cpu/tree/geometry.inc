@@ -37,6 +37,11 @@ class Geometry {
     }
   }
 
+  // Of 1 to kLeafSize consecutive points.
+  HALOTREE_INLINE void fitRange(Row first, Row count, Real* box) const {
+    for (int a = 0; a < dim(); ++a) findRange<kLeafSize>(axes[a] + first, count, box[a], box[dim() + a]);
+  }
+
   // True if every way from the box round a periodic boundary is longer than the squared `limit`.
   HALOTREE_INLINE bool isInterior(const Real* box, Real limit) const {
     if (!periodic_) return true;
