@@ -10,6 +10,8 @@ import type { Progress } from "../support/progress";
 import type { SeedChoice } from "./choose-seeds";
 import { seedParticles } from "./seeded-particles";
 
+export const SEEDS_FILE = "the file of seeds";
+
 const SEED_TITLES = {
   FOFGroupIDs: "group_id",
   HaloMasses: "halo_mass_Msun",
@@ -38,7 +40,7 @@ export function tableFiles(
   paths: Partial<Record<"catalogue" | "csv" | "seeds" | "seedsCsv", string>>,
   result: FofResult,
   seeds: SeedChoice | undefined,
-  compress: number | undefined,
+  { compress, onUnreadable }: { compress?: number; onUnreadable?(message: string): void },
   progress: Progress,
 ): OutputSet {
   const files: OutputSet = new Map();
@@ -46,7 +48,12 @@ export function tableFiles(
   addFile(files, paths.csv, (path) => writeLines(path, catalogueLines(result)));
   if (!seeds) return files;
   addFile(files, paths.seeds, (path) =>
-    writeSnapshotFile(path, seedParticles(result, seeds), { compress }, progress),
+    writeSnapshotFile(
+      path,
+      seedParticles(result, seeds),
+      { compress, onUnreadable, title: SEEDS_FILE },
+      progress,
+    ),
   );
   addFile(files, paths.seedsCsv, (path) => writeLines(path, seedLines(result, seeds)));
   return files;

@@ -19,6 +19,8 @@ export interface SeedingPlan {
   writesSeeds?: boolean;
   writesCsv?: boolean;
   compression?: number;
+  /** Told of a gas field that is left out of the seeds' file. Without this, such a field is an error. */
+  onUnreadable?(message: string): void;
   basename: string;
   firstNumber: number;
   run: CoreOptions;
@@ -82,7 +84,13 @@ export class SeedingRun {
     const choice = await chooseSeeds(result, { minHaloMass, seededIds }, progress.stage(0.9, 1));
     const seeds = new BlackHoleSeeds(result, choice);
     await writeTogether(
-      tableFiles(outputs, result, choice, plan.compression, progress.stage(1, 1)),
+      tableFiles(
+        outputs,
+        result,
+        choice,
+        { compress: plan.compression, onUnreadable: plan.onUnreadable },
+        progress.stage(1, 1),
+      ),
       progress.controls.signal,
       async (path) => plan.backUpExisting?.(path, input),
     );

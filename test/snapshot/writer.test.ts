@@ -135,20 +135,33 @@ it("refuses to give a file another epoch, and names the setting that is right", 
   expect((await opened(at("snap_fof_0000.hdf5"))).metadata.redshift).toBeCloseTo(49, 9);
 });
 
-it("leaves a damaged field out of the command's snapshot, and tells a caller how to", async () => {
+/** The sample with these fields, and one of the gas that cannot be read. */
+async function damagedSample(fields: string[]) {
   const path = join(scratchFolder(), "damaged.hdf5");
   const snapshot = await opened(sampleData.snapshot);
   // Random words do not compress, so deflate stores them as they are, and their shuffled bytes can be found in the file.
   const random = createHash("shake128", { outputLength: 4 * snapshot.gas.length }).digest();
   const noise = new Uint32Array(Uint8Array.from(random).buffer);
   snapshot.gas.attach("Noise", new CosmoArray(noise));
-  await snapshot.save(path, { fields: ["Coordinates", "Masses", "Noise"] });
+  await snapshot.save(path, { fields: [...fields, "Noise"] });
   const bytes = readFileSync(path);
   const at = bytes.indexOf(Buffer.from(noise.buffer, 40000, 64).filter((_, i) => i % 4 === 0));
   expect(at).toBeGreaterThan(0);
   bytes[at] ^= 0xff;
   writeFileSync(path, bytes);
+  return { path, snapshot };
+}
 
+it("leaves a damaged field out of the seeds", async () => {
+  const { path } = await damagedSample(["Coordinates", "Masses", "Densities", "ParticleIDs"]);
+  const { at, warned } = await fof(path, "--seed-mass", "1e11", "--no-snapshot");
+  expect(warned).toMatch(/PartType0\/Noise is left out of the file of seeds/);
+  const { gas } = await opened(at("damaged_seeds.hdf5"));
+  expect([gas.length > 0, gas.hasField("Densities"), gas.hasField("Noise")]).toEqual([true, true, false]);
+});
+
+it("leaves a damaged field out of the command's snapshot, and tells a caller how to", async () => {
+  const { path, snapshot } = await damagedSample(["Coordinates", "Masses"]);
   const { at: output, warned } = await fof(path);
   expect(warned).toMatch(/PartType0\/Noise is left out of the output snapshot/);
   const haloes = await findHaloes(snapshot);

@@ -4,7 +4,7 @@ import type { FofResult } from "../../halo-finder/find-groups";
 import { catalogueContents, catalogueLines, withGroupIds } from "../../halo-finder/output/files";
 import type { Peers } from "../../ranks/peers";
 import type { SeedChoice } from "../../seeding/choose-seeds";
-import { seedLines } from "../../seeding/files";
+import { SEEDS_FILE, seedLines } from "../../seeding/files";
 import { withSeedsOnRanks } from "../../seeding/rank-seeds";
 import { seedParticles } from "../../seeding/seeded-particles";
 import { RankOutputs } from "../../snapshot/writer/rank-outputs";
@@ -26,7 +26,13 @@ export async function writeOnRanks(
     if (paths.catalogue)
       await outputs.hdf5(paths.catalogue, catalogueContents(result), { ...whole, distributed }, quiet);
     if (paths.csv) await outputs.text(paths.csv, catalogueLines(result));
-    if (seeds && paths.seeds) await outputs.snapshot(paths.seeds, seedParticles(result, seeds), whole, quiet);
+    if (seeds && paths.seeds)
+      await outputs.snapshot(
+        paths.seeds,
+        seedParticles(result, seeds),
+        { ...whole, onUnreadable: job.warn, title: SEEDS_FILE },
+        quiet,
+      );
     if (seeds && paths.seedsCsv) await outputs.text(paths.seedsCsv, seedLines(result, seeds));
     if (paths.snapshot) {
       const own =

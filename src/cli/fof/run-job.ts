@@ -62,7 +62,13 @@ export async function runFofJob(
     return { result, seeds, searchSeconds };
   }
 
-  const files = tableFiles(outputs, result, seeds, compression, between);
+  const files = tableFiles(
+    outputs,
+    result,
+    seeds,
+    { compress: compression, onUnreadable: job.warn },
+    between,
+  );
   const content = seeds && job.applySeeds ? withSeeds(result, seeds) : withGroupIds(result);
   const layout = {
     compress: compression,

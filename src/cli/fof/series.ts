@@ -36,6 +36,7 @@ export async function* seedSeries(
     run,
     basename,
     writesSeeds: true,
+    onUnreadable: warn,
     writesCsv: request.csv,
     backUpExisting: (path, input) => backUpExisting(path, input, warn),
   });

@@ -23,6 +23,8 @@ export interface SnapshotLayout {
   writes?: FieldFilter;
   /** Told of each field that cannot be read, which is then left out. Without this, such a field is an error. */
   onUnreadable?(message: string): void;
+  /** What that message calls the file. */
+  title?: string;
 }
 
 /** Keeps the fields that a user names, and refuses a name that no type has. */
@@ -40,7 +42,7 @@ export function namedFields(reader: SnapshotReader, names: readonly string[]): F
  * only when it is reached, and a dataset cannot be taken back, so the file starts again.
  */
 export async function withoutUnreadableFields(
-  { writes = () => true, onUnreadable }: SnapshotLayout,
+  { writes = () => true, onUnreadable, title = "the output snapshot" }: SnapshotLayout,
   write: (writes: FieldFilter) => Promise<void>,
   unreadableIn = async (error: unknown) => (error instanceof UnreadableField ? error.finding : undefined),
 ): Promise<void> {
@@ -54,9 +56,7 @@ export async function withoutUnreadableFields(
       const finding = onUnreadable && (await unreadableIn(error));
       if (!finding) throw error;
       unreadable.add(finding.path);
-      onUnreadable(
-        `${finding.path} is left out of the output snapshot, as it cannot be read. ${finding.reason}`,
-      );
+      onUnreadable(`${finding.path} is left out of ${title}, as it cannot be read. ${finding.reason}`);
     }
   }
 }
