@@ -1,4 +1,4 @@
-import { lastAtOrBefore } from "../../arrays/rows";
+import { lastAtOrBefore, startsOf } from "../../arrays/rows";
 import type { Store } from "./store";
 
 /** One of the stores that are laid end to end. It is opened when its rows are first needed. */
@@ -9,8 +9,7 @@ export interface Part {
 
 export function joinedStore(allParts: readonly Part[]): Store {
   const parts = allParts.filter((part) => part.length > 0);
-  const starts = [0];
-  for (const part of parts.slice(0, -1)) starts.push(starts[starts.length - 1] + part.length);
+  const starts = startsOf(parts.slice(0, -1).map(({ length }) => length));
   const opened: Store[] = [];
   return {
     blockAt(row, wanted) {
