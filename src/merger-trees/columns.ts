@@ -1,6 +1,7 @@
 import { toFloat64 } from "../arrays/number-types";
 import { isFloatArray } from "../arrays/numeric-array";
 import { withGaps } from "../catalogues/halo-catalogue";
+import { memoised } from "../catalogues/opening";
 import type { HaloCatalogue } from "../catalogues/public";
 import { CosmoArray } from "../units/public";
 
@@ -20,6 +21,10 @@ export function catalogueColumns(
   paths: readonly string[],
 ): TreeColumns {
   const filled = catalogues.filter(({ length }) => length > 0);
+  // Counts with gaps become floats, in every output alike. IDs would lose digits, so they stay as stored.
+  const needsFloats = memoised(
+    (name: string) => !/IDs?$/.test(name) && filled.some((each) => !each.isComputed(name).all()),
+  );
   return {
     names: () => filled[0]?.columnNames.filter((name) => filled.every((each) => each.has(name))) ?? [],
     read(name, output, row) {
@@ -31,7 +36,8 @@ export function catalogueColumns(
           : catalogue.column(name).select([row]);
       const { values, shape, unit, scaleExponent, convertibleToComoving, h } = stored.toPhysical();
       const meaning = { shape, unit, scaleExponent, convertibleToComoving, h, comoving: false };
-      if (!isFloatArray(values)) return new CosmoArray(values, meaning);
+      if (!isFloatArray(values) && !needsFloats(catalogue.names.resolve(name)))
+        return new CosmoArray(values, meaning);
       const isComputed = catalogue.reader.isComputed?.(catalogue.names.resolve(name), row);
       const numbers = new CosmoArray(toFloat64(values), meaning);
       return isComputed ? withGaps(numbers, isComputed) : numbers;

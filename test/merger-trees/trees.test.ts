@@ -179,7 +179,18 @@ it("shows the sample's largest galaxy earlier in one orientation, and traces its
     outputs.push({ snapshot, haloes: await halotree.findSubhaloes(snapshot) });
   }
   const [then, now] = outputs;
-  const [, { row }] = (await buildMergerTree(outputs)).mainBranch(node(1, 0));
+  const tree = await buildMergerTree(outputs);
+  const [, { row }] = tree.mainBranch(node(1, 0));
+
+  // A satellite has no overdensity sphere, so its count is unknown and not 0.
+  const [count, path] = ["SO/200_crit/NumberOfDarkMatterParticles", join(scratchFolder(), "tree.hdf5")];
+  const satellite = now.haloes.column("InputHalos/IsCentral").toArray().indexOf(0);
+  await tree.write(path, { columns: [count] });
+  for (const each of [tree, await openMergerTree(path)]) {
+    const latest = [0, satellite].map((at) => each.history(node(1, at), count).values.values[0]);
+    expect(latest).toEqual([now.haloes.halo(0).get(count).value, Number.NaN]);
+  }
+
   const galaxy = await openGalaxy(now.snapshot, now.haloes.halo(0));
   galaxy.rotate(halotree.edgeOn(galaxy.stars));
   const spin = async (turned: boolean) => {
