@@ -97,3 +97,42 @@ it("leaves no gap in a small file, gives zeros for rows left out, and refuses a 
   expect([...file.dataset("never").read()]).toEqual([0, 0, 0, 0]);
   expect(statSync(path).size).toBeLessThan(810_000);
 });
+
+const LARGE_CHUNKS = `
+import h5py, hashlib, json, sys, zlib, numpy as np
+noise = np.random.default_rng(18).bytes(2**21)
+zeros = bytes(2**21)
+with h5py.File(sys.argv[1], "w") as file:
+    def add(name, data, **options):
+        values = np.frombuffer(data, "<u4")
+        return file.create_dataset(name, data=values, chunks=values.shape, compression="gzip", **options)
+    add("noise", noise)
+    add("noise last", zeros + noise, fletcher32=True)
+    add("shuffled", (np.frombuffer(noise, "<u4") >> 9).tobytes(), shuffle=True, fletcher32=True)
+    # Valid, but its empty blocks make its end so long that output which shares its buffer overtakes it.
+    stream = zlib.compressobj()
+    start = stream.compress(zeros) + stream.flush(zlib.Z_SYNC_FLUSH)
+    padded = start + b"\\0\\0\\0\\xff\\xff" * 300_000 + stream.flush()
+    add("padded", zeros).id.write_direct_chunk((0,), padded)
+with h5py.File(sys.argv[1], "a") as file:
+    print(json.dumps({name: hashlib.sha1(file[name][()].tobytes()).hexdigest() for name in file}))
+    for name in ("noise", "shuffled"):
+        stored = bytearray(file[name].id.read_direct_chunk((0,))[1])
+        stored[len(stored) // 3] ^= 4
+        file.copy(name, "damaged " + name)
+        file["damaged " + name].id.write_direct_chunk((0,), bytes(stored))`;
+
+it("reads chunks that are large enough to be inflated in place, and refuses damaged ones", async () => {
+  const path = join(scratchFolder(), "large.hdf5");
+  const { python } = await pythonEnvironment("peers");
+  const expected = JSON.parse(String(execFileSync(python, ["-c", LARGE_CHUNKS, path])));
+  expect(Object.keys(expected)).toHaveLength(4);
+  const file = await openHdf5(path);
+  for (const cache of [false, true]) {
+    const read = (name: string): string => digest(file.dataset(name).read(undefined, { cache }));
+    for (const name of Object.keys(expected)) expect(read(name), name).toBe(expected[name]);
+    expect(() => read("damaged noise")).toThrow(/does not inflate/);
+    expect(() => read("damaged shuffled")).toThrow(/fails its checksum/);
+  }
+  file.close();
+});

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <random>
 
+#include "cpu/hdf5/elements.hpp"
 #include "cpu/hdf5/read_chunks.hpp"
 
 using namespace halotree;
@@ -73,11 +74,21 @@ void chooseNumbers(Sample& sample) {
   appendFields(sample.stored, fields, bits);
 }
 
-Sample randomSample() {
+// A large one is deflated, and long enough to be inflated in place.
+Sample randomSample(bool isLarge) {
   Sample sample;
   sample.rows = 1 + below(below(8) ? 60 : 3000);
   sample.width = 1 + below(4);
-  chooseNumbers(sample);
+  if (isLarge) {
+    sample.rows = 150'000 / sample.width;
+    sample.encoding.number = {{NumberType::kSigned, 8}, 64, 0, 0};
+    sample.expected.resize(8 * sample.rows * sample.width);
+    for (std::size_t i = 0; i < sample.expected.size() / 8; ++i)
+      storeElement(sample.expected.data(), i, generator() >> 3);
+    sample.stored = sample.expected;
+  } else {
+    chooseNumbers(sample);
+  }
   ByteList& bytes = sample.stored;
   if (below(2)) {
     const std::size_t size = below(4) ? sample.encoding.number.type.size : 1 + below(9),
@@ -86,7 +97,7 @@ Sample randomSample() {
     for (std::size_t i = 0; i < count * size; ++i) bytes[i % size * count + i / size] = plain[i];
     sample.encoding.filters.push_back({kShuffle, {std::uint32_t(size)}});
   }
-  if (below(2)) {
+  if (below(2) || isLarge) {
     const ByteList plain = bytes;
     bytes.resize(deflatedBound(plain.size()));
     bytes.resize(deflate(plain, bytes, 1));
@@ -173,7 +184,7 @@ int main(int, char** arguments) {
   const auto file = std::make_shared<File>(fileno(std::tmpfile()));
   int checks = 0, failed = 0, refused = 0;
   for (int left = std::atoi(arguments[1]); left > 0; --left) {
-    const Sample sample = randomSample();
+    const Sample sample = randomSample(left % 200 == 0);
     failed += readBack(sample, file) != kRight;
     for (int round = 0; round < 8; ++round, ++checks) {
       Sample damaged = sample;

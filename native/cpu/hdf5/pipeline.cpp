@@ -1,5 +1,7 @@
 #include "cpu/hdf5/pipeline.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <stdexcept>
 
@@ -11,6 +13,9 @@ namespace {
 
 // Room for the headers and checksums that filters add to a chunk.
 constexpr std::size_t kMostOverhead = 1024;
+// Twice deflate's longest uncompressed block, which is copied in one piece.
+constexpr std::size_t kInPlaceGap = 128 << 10;
+constexpr std::size_t kLeastInPlaceBytes = 8 * kInPlaceGap;
 
 // Checks the Fletcher-32 sums of big-endian 16-bit words that end a chunk, and returns the bytes before them.
 std::size_t verifyFletcher32(Bytes chunk) {
@@ -65,14 +70,55 @@ std::vector<const Filter*> appliedFilters(const Encoding& encoding, std::uint32_
   return applied;
 }
 
+// A chunk often fills a whole number of huge pages, and the little room after it should not take one more.
+void keepLastPageSmall([[maybe_unused]] MutableBytes room) {
+#ifdef MADV_NOHUGEPAGE
+  constexpr std::uintptr_t kHugePage = 2 << 20;
+  const std::size_t tail = reinterpret_cast<std::uintptr_t>(room.data() + room.size()) % kHugePage;
+  if (tail < kHugePage / 4 && tail < room.size()) madvise(room.last(tail).data(), tail, MADV_NOHUGEPAGE);
+#endif
+}
+
+// Floats shrink little, so a second buffer for a large stream would nearly double a thread's memory. It is
+// put at the end of `target` instead, and inflated towards the front. The output stays behind the input
+// unless the encoder made the end of the data longer, by more than zlib ever does. The stream is then
+// damaged, and is refused like any other, by its Adler-32 sum at the latest; that sum lies beyond the
+// output's reach. Drops the filters that it has undone. False if the chunk is still to be fetched and
+// inflated.
+bool inflateInPlace(const StoredChunk& stored, std::size_t mostBytes, std::vector<const Filter*>& applied,
+                    ByteStore& target) {
+  if (applied.empty() || stored.bytes < kLeastInPlaceBytes || stored.bytes > deflatedBound(mostBytes))
+    return false;
+  const bool hasChecksum = applied.back()->id == kFletcher32;
+  const std::size_t undone = hasChecksum ? 2 : 1;
+  if (applied.size() < undone || applied[applied.size() - undone]->id != kDeflate) return false;
+  const MutableBytes room = target.resize(deflatedBound(mostBytes) + kInPlaceGap);
+  keepLastPageSmall(room);
+  const MutableBytes stream = room.last(stored.bytes);
+  stored.fetch(stream);
+  try {
+    const std::size_t length = hasChecksum ? verifyFletcher32(stream) : stream.size();
+    target.truncate(inflate(stream.first(length), room.first(mostBytes)));
+  } catch (const std::runtime_error&) {
+    return false;
+  }
+  applied.resize(applied.size() - undone);
+  return true;
+}
+
 }  // namespace
 
-void decodeChunk(const Encoding& encoding, std::uint32_t skippedFilters, std::size_t elementCount,
-                 ByteStore& stored, DecodedChunk& decoded) {
+void decodeChunk(const Encoding& encoding, const StoredChunk& stored, std::size_t elementCount,
+                 ByteStore& scratch, DecodedChunk& decoded) {
   const NumberType type = encoding.number.type;
   const std::size_t size = elementCount * type.size;
-  const std::vector<const Filter*> applied = appliedFilters(encoding, skippedFilters);
-  ByteStore *from = &stored, *to = &decoded.elements;
+  std::vector<const Filter*> applied = appliedFilters(encoding, stored.skippedFilters);
+  ByteStore *from = &scratch, *to = &decoded.elements;
+  if (inflateInPlace(stored, size + kMostOverhead, applied, *to)) {
+    std::swap(from, to);
+  } else {
+    stored.fetch(from->resize(stored.bytes));
+  }
   decoded.isShuffled = false;
   for (std::size_t left = applied.size(); left-- > 0;) {
     const auto& [id, parameters] = *applied[left];
@@ -97,7 +143,7 @@ void decodeChunk(const Encoding& encoding, std::uint32_t skippedFilters, std::si
     std::swap(from, to);
   }
   if (from->bytes().size() != size) throw std::runtime_error("a chunk has the wrong size");
-  if (from == &stored) std::swap(stored, decoded.elements);
+  if (from == &scratch) std::swap(scratch, decoded.elements);
 }
 
 }  // namespace halotree::hdf5

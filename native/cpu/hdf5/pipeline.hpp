@@ -2,6 +2,7 @@
 // anything.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #ifdef __SANITIZE_ADDRESS__
@@ -63,8 +64,14 @@ struct DecodedChunk {
   bool isShuffled = false;
 };
 
-// `stored` is used as scratch space. Bit i of `skippedFilters` says that filter i was not applied.
-void decodeChunk(const Encoding& encoding, std::uint32_t skippedFilters, std::size_t elementCount,
-                 ByteStore& stored, DecodedChunk& decoded);
+// A chunk as its file has it.
+struct StoredChunk {
+  std::size_t bytes;
+  std::uint32_t skippedFilters;             // Bit i says that filter i was not applied.
+  std::function<void(MutableBytes)> fetch;  // May be called twice.
+};
+
+void decodeChunk(const Encoding& encoding, const StoredChunk& stored, std::size_t elementCount,
+                 ByteStore& scratch, DecodedChunk& decoded);
 
 }  // namespace halotree::hdf5

@@ -147,8 +147,9 @@ struct ChunkScratch {
 
 void fetchAndDecode(const ChunkRead& chunk, ByteStore& stored, DecodedChunk& decoded) {
   checkBounds(chunk.file != nullptr);
-  chunk.file->read(chunk.offset, stored.resize(chunk.storedBytes));
-  decodeChunk(*chunk.encoding, chunk.skippedFilters, chunk.rows * chunk.width, stored, decoded);
+  const auto fetch = [&chunk](MutableBytes bytes) { chunk.file->read(chunk.offset, bytes); };
+  decodeChunk(*chunk.encoding, {chunk.storedBytes, chunk.skippedFilters, fetch}, chunk.rows * chunk.width,
+              stored, decoded);
 }
 
 // One range of a chunk without filters can pass through the processor's cache a slice at a time.
