@@ -13,11 +13,11 @@
 #include <vector>
 
 #include "common/failure.hpp"
+#include "common/page_size.hpp"
 
 namespace halotree {
 namespace {
 
-constexpr std::size_t kHugePage = std::size_t{2} << 20;
 constexpr std::size_t kCheckedFrom = std::size_t{256} << 20;
 // Each move may add a mapping, and Linux allows a process 65,530.
 constexpr int kMostMoves = 16384;
@@ -66,7 +66,7 @@ double availableBytes() {
   return std::min(kibibytes * 1024, controlGroupHeadroom());
 }
 
-void* mapHugePages(std::size_t bytes) {
+void* mapAligned(std::size_t bytes) {
   void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) return nullptr;
   const auto address = reinterpret_cast<std::uintptr_t>(mapped);
@@ -74,9 +74,6 @@ void* mapHugePages(std::size_t bytes) {
   char* aligned = static_cast<char*>(mapped) + skipped;
   if (skipped > 0) munmap(mapped, skipped);
   munmap(aligned + bytes, kHugePage - skipped);
-#ifdef MADV_HUGEPAGE
-  madvise(aligned, bytes, MADV_HUGEPAGE);
-#endif
   return aligned;
 }
 
@@ -106,29 +103,31 @@ struct SparePages {
     return taken;
   }
 
-  // Puts them in place of the first pages of a new mapping, or else unmaps them.
-  void moveInto([[maybe_unused]] Pages fresh) {
+  // Puts them in place of the first pages of a new mapping, or else unmaps them. Returns the rest of it.
+  Pages moveInto(Pages fresh) {
     const std::lock_guard lock(mutex);
 #ifdef MREMAP_FIXED
     // One at a time, since a range may span several of the kernel's mappings.
-    for (std::size_t done = 0; done < fresh.bytes && movesLeft > 0 && !ranges.empty(); done += kHugePage) {
+    while (fresh.bytes > 0 && movesLeft > 0 && !ranges.empty()) {
       Pages& range = ranges.back();
       --movesLeft;
-      char* const place = fresh.start + done;
+      char* const place = fresh.start;
       if (mremap(range.start, kHugePage, kHugePage, MREMAP_MAYMOVE | MREMAP_FIXED, place) == MAP_FAILED) {
         unmapAll();
         // The attempt may have unmapped the place. Without MAP_FIXED, this replaces nothing.
         void* const again =
             mmap(place, kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (again != place && again != MAP_FAILED) munmap(again, kHugePage);
-        return;
+        return fresh;
       }
+      fresh = {fresh.start + kHugePage, fresh.bytes - kHugePage};
       range = {range.start + kHugePage, range.bytes - kHugePage};
       if (range.bytes == 0) ranges.pop_back();
     }
-    if (movesLeft > 0) return;
+    if (movesLeft > 0) return fresh;
 #endif
     unmapAll();
+    return fresh;
   }
 
   bool keep(Pages freed) {
@@ -211,8 +210,11 @@ void* allocateBytes(std::size_t count, std::size_t size) {
   void* memory = nullptr;
   if (bytes >= kMappedFrom) {
     const std::size_t mapped = roundUp(bytes + kBufferSlack, kHugePage);
-    memory = mapHugePages(mapped);
-    if (memory) spare.moveInto({static_cast<char*>(memory), mapped});
+    memory = mapAligned(mapped);
+    if (memory) {
+      const Pages fresh = spare.moveInto({static_cast<char*>(memory), mapped});
+      choosePageSize(fresh.start, fresh.bytes);
+    }
   } else if (posix_memalign(&memory, 64, bytes + kBufferSlack) != 0) {
     memory = nullptr;
   }

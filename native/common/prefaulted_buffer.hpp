@@ -1,13 +1,10 @@
 #pragma once
 
 #include "common/buffer.hpp"
+#include "common/page_size.hpp"
 #include "common/parallel.hpp"
 
 namespace halotree {
-
-// Faults in each huge page of a range from one thread, before all write to it at once: threads that fault on
-// the same page each clear a copy of it. No value changes.
-void prefaultBytes(void* memory, std::size_t bytes, Control& control);
 
 template <class T>
 void prefault(Buffer<T>& buffer, std::size_t begin, std::size_t end, Control& control) {
@@ -24,7 +21,7 @@ Buffer<T> prefaultedBuffer(std::size_t size, Control& control) {
 template <class T>
 Buffer<T> filledBuffer(std::size_t size, T value, Control& control) {
   Buffer<T> buffer(size);
-  parallelRuns(control, size, (std::size_t{2} << 20) / sizeof(T),
+  parallelRuns(control, size, kHugePage / sizeof(T),
                [&](std::size_t begin, std::size_t end) { std::fill(&buffer[begin], &buffer[end], value); });
   return buffer;
 }

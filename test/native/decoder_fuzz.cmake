@@ -1,5 +1,5 @@
 # A program and not an addon, but named as one so that buildAddon() compiles and caches it.
-halotree_sources(sources cpu/hdf5/*.cpp common/buffer.cpp common/parallel.cpp)
+halotree_sources(sources cpu/hdf5/*.cpp common/buffer.cpp common/page_size.cpp common/parallel.cpp)
 list(FILTER sources EXCLUDE REGEX "/chunk_writer\\.cpp$")
 list(APPEND sources ${CMAKE_CURRENT_LIST_DIR}/decoder_fuzz.cpp)
 add_executable(addon ${sources})

@@ -1,9 +1,8 @@
 #include "cpu/hdf5/read_chunks.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 
+#include "common/page_size.hpp"
 #include "common/parallel.hpp"
 #include "cpu/hdf5/elements.hpp"
 #include "cpu/hdf5/shuffle.hpp"
@@ -191,17 +190,6 @@ void readChunk(const ChunkRead& chunk, const ReadTarget& target, ChunkScratch& s
   for (const RowRun& run : chunk.runs) copier.copy(run);
 }
 
-// A new array's pages do not exist yet, and faulting small ones in would take as long as inflating.
-void preferHugePages([[maybe_unused]] MutableBytes bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::uintptr_t kHugePage = 2 << 20;
-  const auto address = reinterpret_cast<std::uintptr_t>(bytes.data());
-  const std::uintptr_t begin = (address + kHugePage - 1) / kHugePage * kHugePage;
-  const std::uintptr_t end = (address + bytes.size()) / kHugePage * kHugePage;
-  if (end > begin) madvise(reinterpret_cast<void*>(begin), end - begin, MADV_HUGEPAGE);
-#endif
-}
-
 std::size_t bytesOfWork(const ChunkRead& chunk) {
   std::size_t rows = chunk.file ? chunk.rows : 0;
   for (const RowRun& run : chunk.runs) rows += run.count;
@@ -224,7 +212,9 @@ void readChunks(std::span<const ChunkRead> chunks, const ReadTarget& target, Con
   std::size_t work = 0;
   for (const ChunkRead& chunk : chunks) work += bytesOfWork(chunk);
   control.threads = workerCount(control, std::min(chunks.size(), work / kBytesPerThread));
-  preferHugePages(target.bytes);
+  // A new array's pages do not exist yet, and faulting them in can take as long as inflating.
+  choosePageSize(target.bytes.data(), target.bytes.size());
+  if (target.bytes.size() >= 16 * kHugePage) prefaultBytes(target.bytes.data(), target.bytes.size(), control);
   std::vector<ChunkScratch> scratch(static_cast<std::size_t>(control.threads));
   const auto readOne = [&](std::size_t index, int worker) {
     try {

@@ -1,19 +1,16 @@
-// A huge page usually costs a tenth of the small pages that it replaces. It costs far more than they do if
-// the kernel must first compact memory, or if a virtual machine has handed its large free blocks back to the
-// host. So a long range is timed as it is faulted in, and takes small pages for as long as they are the
-// cheaper.
-#include "common/prefaulted_buffer.hpp"
+#include "common/page_size.hpp"
 
 #include <sys/mman.h>
 
+#include <chrono>
 #include <cstdint>
 #include <ctime>
 #include <mutex>
 
+#include "common/parallel.hpp"
+
 namespace halotree {
 namespace {
-
-constexpr std::size_t kPieceBytes = std::size_t{2} << 20;
 
 void touch(unsigned char* place) {
   // An exchange writes at once, where a read would first map a page of zeros.
@@ -23,7 +20,7 @@ void touch(unsigned char* place) {
 
 #ifdef MADV_NOHUGEPAGE
 // A shorter range keeps its huge pages, which the next call may then find ready.
-constexpr std::size_t kTimedFrom = 16 * kPieceBytes;
+constexpr std::size_t kTimedFrom = 16 * kHugePage;
 constexpr double kSlowSeconds = 2e-3;  // For a piece: about thrice what small pages take.
 constexpr int kPopulateWrite = 23;     // MADV_POPULATE_WRITE, of Linux 5.14, which older headers lack.
 
@@ -33,6 +30,11 @@ double threadSeconds() {
   clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
   return double(time.tv_sec) + 1e-9 * double(time.tv_nsec);
 }
+
+using Clock = std::chrono::steady_clock;
+std::atomic<Clock::time_point> smallUntil{Clock::time_point::min()};
+
+void noteSlowFault() { smallUntil = Clock::now() + std::chrono::seconds(1); }
 
 // Changes to small pages at most once, and back at most once. Relaxed: a stale choice only costs time.
 class PageSizeChoice {
@@ -44,7 +46,7 @@ class PageSizeChoice {
   void faultIn(unsigned char* piece) {
     const double start = threadSeconds();
     if (choice_.load(std::memory_order_relaxed) == kSmall) {
-      const bool populated = madvise(piece, kPieceBytes, kPopulateWrite) == 0;
+      const bool populated = madvise(piece, kHugePage, kPopulateWrite) == 0;
       if (!populated || threadSeconds() - start > hugeSeconds_.load(std::memory_order_relaxed))
         change(kSmall, kHugeAgain);
       return;
@@ -53,6 +55,7 @@ class PageSizeChoice {
     const double seconds = threadSeconds() - start;
     if (seconds < kSlowSeconds) return;
     hugeSeconds_.store(seconds, std::memory_order_relaxed);
+    noteSlowFault();
     change(kHuge, kSmall);
   }
 
@@ -76,21 +79,43 @@ class PageSizeChoice {
 
 }  // namespace
 
+void choosePageSize([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_NOHUGEPAGE
+  // Small free blocks are few, and a longer range would lose more in address translation than it gained.
+  constexpr std::size_t kMostSmallBytes = 128 * kHugePage;
+
+  const std::size_t head = -reinterpret_cast<std::uintptr_t>(memory) % kHugePage;
+  if (bytes < head + kHugePage) return;
+  auto* const start = static_cast<unsigned char*>(memory) + head;
+  const std::size_t whole = (bytes - head) / kHugePage * kHugePage;
+  const bool maySwitch = whole <= kMostSmallBytes;
+  if (!maySwitch || Clock::now() >= smallUntil.load()) {
+    madvise(start, whole, MADV_HUGEPAGE);
+    if (!maySwitch) return;
+    const double before = threadSeconds();
+    touch(start);
+    if (threadSeconds() - before < kSlowSeconds) return;
+    noteSlowFault();
+  }
+  madvise(start, whole, MADV_NOHUGEPAGE);
+#endif
+}
+
 void prefaultBytes(void* memory, std::size_t bytes, Control& control) {
   auto* const start = static_cast<unsigned char*>(memory);
 #ifdef MADV_NOHUGEPAGE
   if (bytes >= kTimedFrom) {
-    const std::size_t head = -reinterpret_cast<std::uintptr_t>(start) % kPieceBytes;
-    const std::size_t whole = (bytes - head) / kPieceBytes, tail = head + whole * kPieceBytes;
-    PageSizeChoice choice(start + head, whole * kPieceBytes);
+    const std::size_t head = -reinterpret_cast<std::uintptr_t>(start) % kHugePage;
+    const std::size_t whole = (bytes - head) / kHugePage, tail = head + whole * kHugePage;
+    PageSizeChoice choice(start + head, whole * kHugePage);
     parallelFor(control, whole + 1, [&](std::size_t task, int) {
-      if (task > 0) return choice.faultIn(start + head + (task - 1) * kPieceBytes);
+      if (task > 0) return choice.faultIn(start + head + (task - 1) * kHugePage);
       if (tail < bytes) touch(start + tail);
     });
     return;
   }
 #endif
-  parallelRuns(control, bytes, kPieceBytes, [&](std::size_t at, std::size_t) { touch(start + at); });
+  parallelRuns(control, bytes, kHugePage, [&](std::size_t at, std::size_t) { touch(start + at); });
 }
 
 }  // namespace halotree
