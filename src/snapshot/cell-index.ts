@@ -22,8 +22,8 @@ interface Grid {
 export class CellIndex {
   /** The cells' boxes, then a box around each bundle of those, and so on until one bundle is left. */
   private readonly levels: Boxes[];
-  /** The occupied cells in the order of their rows, and which of them `holds` has seen whole. */
-  private tested?: { cells: Uint32Array; starts: Float64Array; hasPassed: Uint8Array };
+  /** The cells in the order of their rows, unless that is their own, and which of them `holds` has seen whole. */
+  private tested?: { cells?: Uint32Array; starts: Float64Array; hasPassed: Uint8Array };
 
   constructor(
     /** The first row of each cell, counted through the whole snapshot. */
@@ -66,16 +66,16 @@ export class CellIndex {
     const reached = lastAtOrBefore(starts, end - 1) + 1;
     let from = lastAtOrBefore(starts, start);
     while (from < reached && hasPassed[from]) from++;
-    if (from >= reached || cells.length === 0) return true;
+    if (from >= reached || starts.length === 0) return true;
     // The cells' rows follow one another without gaps.
     const edges = new Float64Array(reached - from + 1).fill(end - start);
     for (let i = from; i < reached; i++) edges[i - from] = Math.max(starts[i] - start, 0);
     const around = boxesAround(points, edges);
     for (let i = from; i < reached; i++) {
-      const [first, last] = [edges[i - from], edges[i - from + 1]];
+      const [cell, first, last] = [cells?.[i] ?? i, edges[i - from], edges[i - from + 1]];
       for (let axis = 0; axis < 3; axis++) {
-        const low = this.boxes.lows[3 * cells[i] + axis];
-        const high = this.boxes.highs[3 * cells[i] + axis];
+        const low = this.boxes.lows[3 * cell + axis];
+        const high = this.boxes.highs[3 * cell + axis];
         if (around[6 * (i - from) + axis] >= low && around[6 * (i - from) + 3 + axis] <= high) continue;
         const period = periods[axis];
         for (let at = 3 * first + axis; at < 3 * last; at += 3) {
@@ -84,12 +84,14 @@ export class CellIndex {
           if (!(period > 0) || x - period * Math.floor((x - low) / period) > high) return false;
         }
       }
-      if (last - first === this.counts[cells[i]]) hasPassed[i] = 1;
+      if (last - first === this.counts[cell]) hasPassed[i] = 1;
     }
     return true;
   }
 
   private inRowOrder(): NonNullable<CellIndex["tested"]> {
+    if (followOneAnother(this.starts, this.counts))
+      return { starts: this.starts, hasPassed: new Uint8Array(this.starts.length) };
     const occupied = new Uint32Array(this.counts.length);
     let [count, isSorted] = [0, true];
     for (let cell = 0; cell < occupied.length; cell++) {
@@ -120,6 +122,12 @@ export class CellIndex {
     search(levels.length - 1, 0);
     return RowRanges.from(ranges);
   }
+}
+
+function followOneAnother(starts: Float64Array, counts: Float64Array): boolean {
+  for (let cell = 1; cell < starts.length; cell++)
+    if (starts[cell] !== starts[cell - 1] + counts[cell - 1]) return false;
+  return true;
 }
 
 /** A box around each bundle of boxes, without those whose count is 0. An empty bundle's is inside out. */
