@@ -1,6 +1,7 @@
 // Union-find in which a parent never exceeds its child, so a set's root is its least member whatever the
-// order of the unions. Every access is a relaxed atomic, which costs nothing over a plain one: any value
-// that a parent has ever held is an ancestor, so a stale read is still right.
+// order of the unions. Any value that a parent has ever held is an ancestor, so a stale read is still right.
+// A link is released and acquired, since it may lead to members that another thread has only just given
+// parents.
 #pragma once
 
 #include "common/buffer.hpp"
@@ -20,7 +21,7 @@ class DisjointSets {
       const Row parent = load(member);
       const Row grandparent = load(parent);
       if (parent == grandparent) return parent;
-      __atomic_store_n(&parents_[member], grandparent, __ATOMIC_RELAXED);
+      __atomic_store_n(&parents_[member], grandparent, __ATOMIC_RELEASE);
       member = grandparent;
     }
   }
@@ -34,15 +35,26 @@ class DisjointSets {
       const Row root = smaller(a, b);
       if (!contended) return parents_[child] = root;
       // The exchange fails if `child` has stopped being a root, whose new link must not be overwritten.
-      if (a == b || __atomic_compare_exchange_n(&parents_[child], &child, root, false, __ATOMIC_RELAXED,
+      if (a == b || __atomic_compare_exchange_n(&parents_[child], &child, root, false, __ATOMIC_RELEASE,
                                                 __ATOMIC_RELAXED)) {
         return root;
       }
     }
   }
 
+  // Once all unions are made: makes a member's parent its root, and returns that. Best in ascending order,
+  // when the parent's own parent is mostly the root already.
+  Row flatten(Row member) {
+    Row root = load(load(member));
+    for (Row above; (above = load(root)) != root;) root = above;
+    __atomic_store_n(&parents_[member], root, __ATOMIC_RELAXED);
+    return root;
+  }
+
+  Buffer<Row> takeParents() && { return std::move(parents_); }
+
  private:
-  Row load(Row member) const { return __atomic_load_n(&parents_[member], __ATOMIC_RELAXED); }
+  Row load(Row member) const { return __atomic_load_n(&parents_[member], __ATOMIC_ACQUIRE); }
 
   Buffer<Row> parents_;
 };

@@ -81,13 +81,15 @@ Buffer<Row> findLabels(const Tree<Real>& tree, const Kernels<Real>& kernels, con
   requireMemory(3.0 * sizeof(Row) * double(tree.size()));
   DisjointSets sets(prefaultedBuffer<Row>(tree.size(), control));
   kernels.link(tree, squaredLimit(request.linkingLength), sets, control, stage);
+  if (request.order == Order::kZ) {
+    parallelRuns(control, tree.size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
+      for (Row i = Row(begin); i < end; ++i) sets.flatten(i);
+    });
+    return std::move(sets).takeParents();
+  }
   Buffer<Row> labels = prefaultedBuffer<Row>(tree.size(), control);
   parallelRuns(control, tree.size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
     const Row* order = tree.order.data();
-    if (request.order == Order::kZ) {
-      for (Row i = Row(begin); i < end; ++i) labels[i] = sets.find(i);
-      return;
-    }
     constexpr Row kAhead = 32;
     for (Row i = Row(begin); i < end; ++i) {
       if (i + kAhead < end) __builtin_prefetch(&labels[order[i + kAhead]], 1);

@@ -36,16 +36,23 @@ class Linker {
     linkPending();
   }
 
-  void linkToLater(std::size_t subtree) {
-    const std::vector<NodeId>& subtrees = tree_.subtrees;
-    const NodeId own = subtrees[subtree];
-    for (NodeId id = shape_.nodes[own].next; id < tree_.nodes.size();) {
-      const bool near = areNear<true>(own, id);
-      const bool isSubtree = near && std::binary_search(subtrees.begin() + subtree, subtrees.end(), id);
-      if (isSubtree) linkNodes(own, id);
-      id = near && !isSubtree ? id + 1 : shape_.nodes[id].next;
-    }
+  void linkAcross(std::size_t subtree, std::span<const std::size_t> others) {
+    for (const std::size_t other : others) linkNodes(tree_.subtrees[other], tree_.subtrees[subtree]);
     linkPending();
+  }
+
+  // The subtrees before this one that are within reach of it.
+  std::vector<std::size_t> earlierNeighbours(std::size_t subtree) const {
+    const std::vector<NodeId>& subtrees = tree_.subtrees;
+    std::vector<std::size_t> found;
+    auto next = subtrees.begin();
+    for (NodeId id = 0; id < subtrees[subtree];) {
+      const bool near = areNear<true>(subtrees[subtree], id);
+      if (near && *next < id) next = std::lower_bound(next, subtrees.end(), id);
+      if (near && *next == id) found.push_back(next - subtrees.begin());
+      id = near && *next != id ? id + 1 : shape_.nodes[id].next;
+    }
+    return found;
   }
 
  private:
@@ -287,16 +294,25 @@ class Linker {
   std::vector<NodePair> pending_;  // Near, without wrapping.
 };
 
-// A subtree owns its range of the sets, so only the links between subtrees are contended.
+// A subtree owns its range of the sets, so only the links between subtrees are contended. Each is linked to
+// the earlier ones while it is still in the cache, but for those that another thread has yet to finish.
 template <class Real, int Dim>
 void linkSubtrees(const LinkState<Real>& state, Stage stage) {
   const std::size_t count = state.tree.subtrees.size();
-  const double middle = stage.from + 0.8 * (stage.to - stage.from);
+  std::vector<std::atomic<bool>> isLinked(count);  // Each publishes its subtree's sets.
+  std::vector<std::vector<std::size_t>> postponed(count);
+  const auto linkOne = [&](std::size_t i, int) {
+    Linker<Real, Dim>(state, false).linkSubtree(i);
+    isLinked[i].store(true, std::memory_order_release);
+    Linker<Real, Dim> linker(state, true);
+    std::vector<std::size_t> ready;
+    for (const std::size_t other : linker.earlierNeighbours(i))
+      (isLinked[other].load(std::memory_order_acquire) ? ready : postponed[i]).push_back(other);
+    linker.linkAcross(i, ready);
+  };
+  parallelFor(state.control, count, linkOne, stage);
   parallelFor(state.control, count,
-              [&](std::size_t i, int) { Linker<Real, Dim>(state, false).linkSubtree(i); },
-              {stage.from, middle});
-  parallelFor(state.control, count,
-              [&](std::size_t i, int) { Linker<Real, Dim>(state, true).linkToLater(i); }, {middle, stage.to});
+              [&](std::size_t i, int) { Linker<Real, Dim>(state, true).linkAcross(i, postponed[i]); });
 }
 
 template <class Real>

@@ -3,6 +3,12 @@
 
 constexpr std::size_t kKeyBlock = 256;
 
+// The loops below stride through each block several times, which the processor does not take for a stream.
+// The address may be past the end, which a prefetch ignores.
+HALOTREE_INLINE void prefetchAhead(const std::byte* values) {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(values) + 8192));
+}
+
 // Reads `count` points as a flat run, `width` values a point; those past `dim` are to be ignored.
 template <class Real>
 class FlatPoints {
@@ -48,6 +54,7 @@ Bounds<Real> findBounds(const StridedPoints<Real>& source, int dim, std::size_t 
       Vec<Real> least = low[v], greatest = high[v];
       for (std::size_t i = 0; i * kLanes<Real> < points; ++i) {
         const auto x = load<Vec<Real>>(values + (i * width + v) * kVectorBytes);
+        prefetchAhead(values + (i * width + v) * kVectorBytes);
         least = lower(least, x);
         greatest = higher(greatest, x);
       }
@@ -126,6 +133,7 @@ void makeKeys(const StridedPoints<Real>& source, int dim, std::size_t first, std
       const auto isAxis = load<Vec<Real>>(wanted + v * kLanes<Real>) > 0;
       for (std::size_t i = 0; i * kLanes<Real> < points; ++i) {
         const auto x = isAxis ? load<Vec<Real>>(values + (i * width + v) * kVectorBytes) : Vec<Real>{};
+        prefetchAhead(values + (i * width + v) * kVectorBytes);
         const Vec<Real> scaled = (magnitude<Real>(x) - base) * scale.scale[0] * scale.scale[1];
         const Ints<Real> isNegative = __builtin_convertvector(x < 0, Ints<Real>);
         store(cells + (i * width + v) * kLanes<Real>,

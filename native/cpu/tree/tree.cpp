@@ -7,7 +7,7 @@
 #include "common/value_range.hpp"
 #include "common/z_order.hpp"
 #include "cpu/sort/z_sort.hpp"
-#include "cpu/tree/cell_boundary.hpp"
+#include "cpu/tree/splitter.hpp"
 
 namespace halotree::cpu {
 namespace {
@@ -16,54 +16,6 @@ namespace {
 constexpr std::size_t kSubtreePoints = 8192;
 constexpr std::size_t kMostSubtrees = 8192;
 constexpr std::size_t kArenaBlockBytes = (2 << 20) - kBufferSlack;
-
-// The first row past the highest Morton boundary in the range, or `end` if its points are identical.
-template <class Real>
-Row findSplit(const Tree<Real>& tree, Row begin, Row end) {
-  DecidingBit deciding{0, kNoBit<Real>};
-  for (int axis = 0; axis < tree.space.dim; ++axis) {
-    const int bit = differingBit(tree.axis(axis)[begin], tree.axis(axis)[end - 1]);
-    deciding = bit > deciding.bit ? DecidingBit{axis, bit} : deciding;
-  }
-  if (deciding.bit == kNoBit<Real>) return end;
-  const Real* x = tree.axis(deciding.axis);
-  const Real boundary = cellBoundary(x[begin], x[end - 1], deciding.bit);
-  return firstNotBelow(begin, end, [=](Row row) { return x[row] < boundary; });
-}
-
-// Appends the range's nodes, split until they hold at most `most` points.
-template <class Real>
-void appendNodes(const Tree<Real>& tree, Row begin, Row end, std::size_t most, std::vector<Node>& nodes) {
-  const std::size_t self = nodes.size();
-  nodes.push_back({begin, end, 0});
-  const Row split = end - begin > most ? findSplit(tree, begin, end) : end;
-  if (split < end) {
-    appendNodes(tree, begin, split, most, nodes);
-    appendNodes(tree, split, end, most, nodes);
-  }
-  nodes[self].next = static_cast<NodeId>(nodes.size());
-}
-
-// Fits the boxes of nodes in pre-order, from the last to the first, so that children come before their
-// parent. leafBox(id, box) gives those of the nodes without children.
-template <class Real, class LeafBox>
-std::vector<Real> fitBoxes(const std::vector<Node>& nodes, int dim, LeafBox leafBox) {
-  std::vector<Real> boxes(nodes.size() * 2 * dim);
-  const auto boxOf = [&](std::size_t id) { return &boxes[id * 2 * dim]; };
-  for (std::size_t id = nodes.size(); id-- > 0;) {
-    Real* box = boxOf(id);
-    if (nodes[id].next == id + 1) {
-      leafBox(id, box);
-      continue;
-    }
-    const Real *first = boxOf(id + 1), *second = boxOf(nodes[id + 1].next);
-    for (int axis = 0; axis < dim; ++axis) {
-      box[axis] = smaller(first[axis], second[axis]);
-      box[dim + axis] = larger(first[dim + axis], second[dim + axis]);
-    }
-  }
-  return boxes;
-}
 
 // With node numbers of its own, from 0.
 template <class Real>
@@ -78,15 +30,13 @@ class Arena {
   explicit Arena(std::size_t blockBytes) : blockBytes_(blockBytes) {}
 
   template <class T>
-  std::span<const T> copy(const std::vector<T>& values) {
-    const std::size_t bytes = (values.size() * sizeof(T) + 7) / 8 * 8;
+  std::span<T> allocate(std::size_t count) {
+    const std::size_t bytes = (count * sizeof(T) + 7) / 8 * 8;
     if (blocks_.empty() || used_ + bytes > blocks_.back().size()) {
       blocks_.emplace_back(std::max(bytes, blockBytes_));
       used_ = 0;
     }
-    T* const kept = reinterpret_cast<T*>(blocks_.back().data() + std::exchange(used_, used_ + bytes));
-    std::copy(values.begin(), values.end(), kept);
-    return {kept, values.size()};
+    return {reinterpret_cast<T*>(blocks_.back().data() + std::exchange(used_, used_ + bytes)), count};
   }
 
  private:
@@ -96,44 +46,48 @@ class Arena {
 
 // One pass over the points, while they are in the cache.
 template <class Real>
-Subtree<Real> buildSubtree(const Tree<Real>& tree, const Node& root, Arena& arena) {
+Subtree<Real> buildSubtree(const Tree<Real>& tree, const Node& root, Splitter<Real>& splitter, Arena& arena) {
   const int dim = tree.space.dim;
-  // The searches for splits would otherwise miss the cache one line after another.
+  // The searches for splits would otherwise miss the cache one line after another. These are loads, as
+  // the processor drops most of so many prefetches.
   for (int axis = 0; axis < dim && root.size() <= 4 * kSubtreePoints; ++axis) {
-    for (Row i = root.begin; i < root.end; i += 64 / sizeof(Real))
-      __builtin_prefetch(tree.axis(axis) + i, 0, 2);
+    const volatile Real* x = tree.axis(axis);
+    for (Row i = root.begin; i < root.end; i += 64 / sizeof(Real)) static_cast<void>(Real{x[i]});
   }
-  std::vector<Node> nodes;
-  nodes.reserve(std::min<std::size_t>(root.size(), 1 << 20) / 8);
-  appendNodes(tree, root.begin, root.end, kLeafSize, nodes);
-  std::vector<Real> boxes = fitBoxes<Real>(nodes, dim, [&](std::size_t id, Real* box) {
+  const std::span nodes = arena.allocate<Node>(splitter.split(root.begin, root.end, kLeafSize));
+  const std::span boxes = arena.allocate<Real>(nodes.size() * 2 * dim);
+  splitter.writeNodes(nodes.data());
+  splitter.fitBoxes(nodes.data(), boxes.data(), [&](NodeId id, Real* box) {
     for (int axis = 0; axis < dim; ++axis)
       findRange<kLeafSize>(tree.axis(axis) + nodes[id].begin, nodes[id].distinctPoints(), box[axis],
                            box[dim + axis]);
   });
-  return {arena.copy(nodes), arena.copy(boxes)};
+  return {nodes, boxes};
 }
 
 template <class Real>
 void buildNodes(Tree<Real>& tree, Control& control) {
-  std::vector<Node> top;
-  appendNodes(tree, 0, Row(tree.size()), std::max(kSubtreePoints, tree.size() / kMostSubtrees), top);
+  Splitter<Real> topSplitter(tree);
+  std::vector<Node> top(
+      topSplitter.split(0, Row(tree.size()), std::max(kSubtreePoints, tree.size() / kMostSubtrees)));
+  topSplitter.writeNodes(top.data());
   const auto isSubtree = [&](std::size_t i) { return top[i].next == i + 1; };
 
   std::vector<Subtree<Real>> below(top.size());
   std::vector<Arena> arenas;
   for (int worker = 0; worker < workerCount(control, top.size()); ++worker)
     arenas.emplace_back(std::min(tree.size(), kArenaBlockBytes));
+  std::vector<Splitter<Real>> splitters(arenas.size(), Splitter<Real>(tree));
   parallelFor(control, top.size(),
               [&](std::size_t i, int worker) {
-                if (isSubtree(i)) below[i] = buildSubtree(tree, top[i], arenas[worker]);
+                if (isSubtree(i)) below[i] = buildSubtree(tree, top[i], splitters[worker], arenas[worker]);
               },
               {0.9, 1});
 
   const std::size_t boxSize = 2 * tree.space.dim;
-  const std::vector<Real> topBoxes = fitBoxes<Real>(top, tree.space.dim, [&](std::size_t i, Real* box) {
-    std::copy_n(below[i].boxes.data(), boxSize, box);
-  });
+  std::vector<Real> topBoxes(top.size() * boxSize);
+  topSplitter.fitBoxes(top.data(), topBoxes.data(),
+                       [&](NodeId i, Real* box) { std::copy_n(below[i].boxes.data(), boxSize, box); });
   std::vector<NodeId> place(top.size() + 1, 0);
   for (std::size_t i = 0; i < top.size(); ++i) {
     place[i + 1] = place[i] + (isSubtree(i) ? NodeId(below[i].nodes.size()) : 1);
