@@ -10,6 +10,7 @@
 #include <string>
 
 #include "common/buffer.hpp"
+#include "common/page_size.hpp"
 #include "common/parallel.hpp"
 
 namespace halotree::binding {
@@ -38,10 +39,9 @@ Buffer<T> copyArray(Napi::Value value, const std::string& name, int threads = 1)
   Buffer<T> copy(array.ElementLength());
   Control control;
   control.threads = threads;
-  parallelRuns(control, copy.size(), (std::size_t{2} << 20) / sizeof(T),
-               [&](std::size_t begin, std::size_t end) {
-                 std::copy(source + begin, source + end, copy.data() + begin);
-               });
+  parallelRuns(control, copy.size(), kHugePage / sizeof(T), [&](std::size_t begin, std::size_t end) {
+    std::copy(source + begin, source + end, copy.data() + begin);
+  });
   return copy;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "common/page_size.hpp"
 #include "cpu/hdf5/elements.hpp"
 #include "cpu/hdf5/shuffle.hpp"
 
@@ -73,7 +74,6 @@ std::vector<const Filter*> appliedFilters(const Encoding& encoding, std::uint32_
 // A chunk often fills a whole number of huge pages, and the little room after it should not take one more.
 void keepLastPageSmall([[maybe_unused]] MutableBytes room) {
 #ifdef MADV_NOHUGEPAGE
-  constexpr std::uintptr_t kHugePage = 2 << 20;
   const std::size_t tail = reinterpret_cast<std::uintptr_t>(room.data() + room.size()) % kHugePage;
   if (tail < kHugePage / 4 && tail < room.size()) madvise(room.last(tail).data(), tail, MADV_NOHUGEPAGE);
 #endif
