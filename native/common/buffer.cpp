@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -21,6 +22,9 @@ namespace {
 constexpr std::size_t kCheckedFrom = std::size_t{256} << 20;
 // Each move may add a mapping, and Linux allows a process 65,530.
 constexpr int kMostMoves = 16384;
+// Up to this much in all, huge pages are taken however slow: that loses little once, and a call that is repeated
+// then finds them ready, where small ones would be slower every time.
+constexpr std::size_t kAlwaysHugeBytes = std::size_t{48} << 20;
 constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
 // The sanitizers only watch the heap.
@@ -157,6 +161,8 @@ struct SparePages {
 // Never destroyed, as buffers are still freed while the process exits.
 SparePages& spare = *new SparePages;
 
+std::atomic<std::size_t> mappedBytesInUse{0};
+
 }  // namespace
 
 PageReuseScope::PageReuseScope() {
@@ -183,7 +189,9 @@ PageReusePause::~PageReusePause() {
 
 std::size_t freeFront(void* memory, std::size_t bytes, std::size_t total) noexcept {
   const std::size_t freed = bytes / kHugePage * kHugePage;
-  return freed > 0 && freed < total && total - freed >= kMappedFrom && munmap(memory, freed) == 0 ? freed : 0;
+  if (freed == 0 || freed >= total || total - freed < kMappedFrom || munmap(memory, freed) != 0) return 0;
+  mappedBytesInUse -= freed;
+  return freed;
 }
 
 void requireMemory(double bytes) {
@@ -204,16 +212,22 @@ void* allocateBytes(std::size_t count, std::size_t size) {
   const double wanted = static_cast<double>(count) * static_cast<double>(size);
   if (wanted > 1e18) throwOutOfMemory(wanted);
   const std::size_t bytes = count * size;
-  if (void* reused = bytes >= kMappedFrom ? spare.take(roundUp(bytes + kBufferSlack, kHugePage)) : nullptr)
+  const std::size_t mapped = roundUp(bytes + kBufferSlack, kHugePage);
+  if (void* reused = bytes >= kMappedFrom ? spare.take(mapped) : nullptr) {
+    mappedBytesInUse += mapped;
     return reused;
+  }
   requireMemory(wanted);
   void* memory = nullptr;
   if (bytes >= kMappedFrom) {
-    const std::size_t mapped = roundUp(bytes + kBufferSlack, kHugePage);
     memory = mapAligned(mapped);
     if (memory) {
       const Pages fresh = spare.moveInto({static_cast<char*>(memory), mapped});
-      choosePageSize(fresh.start, fresh.bytes);
+      if ((mappedBytesInUse += mapped) > kAlwaysHugeBytes) {
+        choosePageSize(fresh.start, fresh.bytes);
+      } else {
+        preferHugePages(fresh.start, fresh.bytes);
+      }
     }
   } else if (posix_memalign(&memory, 64, bytes + kBufferSlack) != 0) {
     memory = nullptr;
@@ -225,6 +239,7 @@ void* allocateBytes(std::size_t count, std::size_t size) {
 void freeBytes(void* memory, std::size_t bytes) noexcept {
   if (bytes >= kMappedFrom) {
     const Pages pages{static_cast<char*>(memory), roundUp(bytes + kBufferSlack, kHugePage)};
+    mappedBytesInUse -= pages.bytes;
     if (!spare.keep(pages)) munmap(pages.start, pages.bytes);
   } else {
     std::free(memory);

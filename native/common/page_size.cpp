@@ -53,7 +53,11 @@ class PageSizeChoice {
     }
     touch(piece);
     const double seconds = threadSeconds() - start;
-    if (seconds < kSlowSeconds) return;
+    if (seconds < kSlowSeconds) {
+      // The range may have been given small pages already, which are quicker to fault in together.
+      if (Clock::now() < smallUntil.load()) madvise(piece, kHugePage, kPopulateWrite);
+      return;
+    }
     hugeSeconds_.store(seconds, std::memory_order_relaxed);
     noteSlowFault();
     change(kHuge, kSmall);
@@ -79,6 +83,12 @@ class PageSizeChoice {
 
 }  // namespace
 
+void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+}
+
 void choosePageSize([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_NOHUGEPAGE
   // Small free blocks are few, and a longer range would lose more in address translation than it gained.
@@ -90,7 +100,7 @@ void choosePageSize([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t 
   const std::size_t whole = (bytes - head) / kHugePage * kHugePage;
   const bool maySwitch = whole <= kMostSmallBytes;
   if (!maySwitch || Clock::now() >= smallUntil.load()) {
-    madvise(start, whole, MADV_HUGEPAGE);
+    preferHugePages(start, whole);
     if (!maySwitch) return;
     const double before = threadSeconds();
     touch(start);

@@ -11,6 +11,9 @@ namespace halotree {
 
 inline constexpr std::size_t kHugePage = std::size_t{2} << 20;
 
+// For whole, aligned huge pages.
+void preferHugePages(void* memory, std::size_t bytes);
+
 // For memory that is about to be filled, and that no other thread is using. No value changes.
 void choosePageSize(void* memory, std::size_t bytes);
 
