@@ -19,11 +19,13 @@ Napi::Value build(Napi::Value array, const Request& given) {
   require(points.size() % space.dim == 0, "whole rows in " + name);
   require(points.size() / space.dim <= kMaxPoints, "fewer than 2^31 points in " + name);
   const std::size_t bytes = points.size() * sizeof(Real) + points.size() / space.dim * 2 * sizeof(Row);
+  const bool keepPages = given.flag("keepPages");
 
   auto work = [=, points = std::move(points)](Control& control) mutable {
     const Real largest = preparePoints(points, space, name, control);
     if (forDistances) checkDistanceRange(largest, name);
     IndexHandle handle;
+    if (keepPages) handle.reuse = std::make_shared<PageReuseScope>();
     handle.of<Real>() = linkedBackend().build(std::move(points), space, options, control);
     return handle;
   };

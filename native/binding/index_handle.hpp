@@ -17,6 +17,8 @@ using SharedIndex = std::shared_ptr<const Index<Real>>;
 struct IndexHandle {
   SharedIndex<float> narrow;
   SharedIndex<double> wide;
+  // For an index that serves one search and is released: that search takes the pages that the sort has freed.
+  std::shared_ptr<PageReuseScope> reuse;
 
   template <class Real>
   SharedIndex<Real>& of() {

@@ -22,8 +22,8 @@ namespace {
 constexpr std::size_t kCheckedFrom = std::size_t{256} << 20;
 // Each move may add a mapping, and Linux allows a process 65,530.
 constexpr int kMostMoves = 16384;
-// Up to this much in all, huge pages are taken however slow: that loses little once, and a call that is repeated
-// then finds them ready, where small ones would be slower every time.
+// Up to this much in all, huge pages are taken however slow: that loses little once, and a call that is
+// repeated then finds them ready, where small ones would be slower every time.
 constexpr std::size_t kAlwaysHugeBytes = std::size_t{48} << 20;
 constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 

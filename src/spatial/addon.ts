@@ -24,6 +24,8 @@ export interface BuildRequest extends Threads {
   precision: "float32" | "float64";
   /** Also refuse, with HALOTREE_OUT_OF_RANGE, points so large or small that squared distances would be lost. */
   forDistances: boolean;
+  /** Keep freed pages for the next buffers until the index is released, which must be soon. */
+  keepPages?: boolean;
   device?: number;
   simd?: string;
 }

@@ -17,7 +17,7 @@ export async function fofLabels(
 ): Promise<{ labels: Uint32Array }> {
   const call = checkCall("fofLabels", pos, options, ["linkingLength"]);
   const linkingLength = checkLength("fofLabels: linkingLength", options?.linkingLength);
-  return withCore(call, { label: "Linking groups", indexShare: 0.45 }, async (core) => {
+  return withCore(call, { label: "Linking groups", indexShare: 0.45, isOneSearch: true }, async (core) => {
     const request = { linkingLength, order: call.outputOrder, threads: core.threads };
     return { labels: await core.run(() => core.addon.fofLabels(core.points, request), 0, 1) };
   });

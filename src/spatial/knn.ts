@@ -190,7 +190,8 @@ export async function knn(pos: Points | Tree, options: AnyOptions): Promise<obje
 
   // It outlasts an attempt, so that `reduce` sees no batch twice if the CPU takes over from a GPU.
   const reduced = new ReducedRows(call.rowCount);
-  return withCore(call, { label: "Finding neighbours", indexShare: 0.15 }, async (core) => {
+  const plan = { label: "Finding neighbours", indexShare: 0.15, isOneSearch: !reduce && !checked.fields };
+  return withCore(call, plan, async (core) => {
     const search = { ...checked };
     if (search.fields && call.outputOrder === "z") {
       const order = await core.run(() => core.addon.order(core.points, { threads: core.threads }));

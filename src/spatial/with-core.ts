@@ -49,6 +49,8 @@ export interface Plan {
   indexShare: number;
   /** Only sorts, so coordinates of any size will do. */
   orderOnly?: boolean;
+  /** The work is one native search, which can take the pages that indexing has freed. */
+  isOneSearch?: boolean;
   /** What to work in, whatever the points are. */
   precision?: Precision;
   /** The work itself may find that it needs float64, and throw OUT_OF_RANGE. */
@@ -165,6 +167,7 @@ class Attempt {
       device,
       simd: simdLevel(addon),
       forDistances: !this.plan.orderOnly,
+      keepPages: this.plan.isOneSearch === true,
     };
     const index = await runJob(() => addon.buildIndex(values, request), controls, addon.releaseIndex);
     this.owned.add(index);

@@ -59,6 +59,26 @@ std::unique_ptr<Index<Real>> indexOf(const Cloud<Real>& cloud, const char* simd,
   return linkedBackend().build(std::move(points), cloud.space, {0, simd}, control);
 }
 
+// A request for less takes other paths, which must agree with the `whole` result in every row.
+template <class Real>
+void checkFewerOutputs(const Index<Real>& index, KnnRequest<Real> request, const KnnResult<Real>& whole,
+                       Control& control) {
+  request.offsets = request.meanDistance = false;
+  const KnnResult<Real> lists = index.knn(request, control);
+  check(std::ranges::equal(lists.indices, whole.indices) &&
+            std::ranges::equal(lists.distances, whole.distances),
+        "knn without offsets");
+
+  request.indices = false;
+  request.anyOrder = true;
+  KnnResult<Real> unordered = index.knn(request, control);
+  for (Real* row = unordered.distances.begin(); row != unordered.distances.end(); row += request.k)
+    std::sort(row, row + request.k - 1);
+  check(std::ranges::equal(unordered.distances, whole.distances) &&
+            std::ranges::equal(unordered.kthDistance, whole.kthDistance),
+        "knn in any order");
+}
+
 template <class Real>
 void checkSearches(const Cloud<Real>& cloud, const Index<Real>& index, const Cloud<Real>& queries,
                    const Index<Real>* queryIndex, Row k, Control& control) {
@@ -77,6 +97,7 @@ void checkSearches(const Cloud<Real>& cloud, const Index<Real>& index, const Clo
     }
     check(same, "knn");
   }
+  if (k < 100) checkFewerOutputs(index, knn, found, control);
   if (cloud.size() > 5000) return;  // Balls of copies grow as the square.
 
   BallRequest<Real> ball;

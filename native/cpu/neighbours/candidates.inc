@@ -108,9 +108,9 @@ class Candidates {
 
   // Lists the candidates within the limit of each point, in one pass. A list that would be longer than
   // `Longest` is only counted.
-  template <Row Longest, int Count>
+  template <Row Longest, bool Labelled, int Count>
   HALOTREE_INLINE void list(const Listing (&listings)[Count]) const {
-    wrap_ ? scanInto<true, Longest>(listings) : scanInto<false, Longest>(listings);
+    wrap_ ? scanInto<true, Longest, Labelled>(listings) : scanInto<false, Longest, Labelled>(listings);
   }
 
   // Selects again, at another limit from the same point.
@@ -280,7 +280,7 @@ class Candidates {
     });
   }
 
-  template <bool Wrap, Row Longest, int Count>
+  template <bool Wrap, Row Longest, bool Labelled, int Count>
   HALOTREE_INLINE void scanInto(const Listing (&listings)[Count]) const {
     const Shape shape = shape_;
     const Real* axes[Shape::kAxes];
@@ -296,7 +296,7 @@ class Candidates {
         const unsigned within = withinBits(squared[i], splat(listings[i].limit));
         const std::size_t end = smaller<std::size_t>(lengths[i], Longest);
         compress(listings[i].found.squared + end, squared[i], within);
-        compress(listings[i].found.sources + end, sources, within);
+        if (Labelled) compress(listings[i].found.sources + end, sources, within);
         lengths[i] += __builtin_popcountll(within);
       }
     }

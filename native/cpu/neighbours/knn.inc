@@ -3,21 +3,15 @@
 // among them, so guesses decide the speed and never the result. All lengths here are squared.
 
 template <class Real, int Dim>
-class ShortListSearch;  // Only where the vectors have 16 lanes.
-
-template <class Real, int Dim>
 class GroupSearch {
  public:
-  static constexpr bool kHasShortLists = kLanes<float> == 16 && Dim > 0;
-
-  // `labels` are for the candidates, and only go with `shortLists`.
+  // `labels` are for the candidates, and only go with an `answerer`.
   GroupSearch(const SearchTask<Real>& task, const KnnRequest<Real>& request, KnnOutput<Real>& output,
-              ShortListSearch<Real, Dim>* shortLists, const Row* labels)
+              GroupAnswerer<Real, Dim>* answerer, const Row* labels)
       : queries_(task.queries),
         queriesAreSources_(&task.queries == &task.sources),
         k_(request.k),
-        ranksOuterOnly_(k_ >= kLeastPartlyRanked && !request.indices && !request.offsets &&
-                        !request.meanDistance && (request.anyOrder || !request.distances)),
+        ranksOuterOnly_(k_ >= kLeastPartlyRanked && needsOnlyKthInPlace(request)),
         control_(task.control),
         candidates_(task, smaller(task.sources.size(), 1024 + 8 * std::size_t{k_}), labels),
         found_(kBatchCapacity + candidates_.capacity()),
@@ -25,7 +19,7 @@ class GroupSearch {
         ranking_(task.sources.order.data(), k_),
         singleQuery_(task.sources, k_),
         output_(output),
-        shortLists_(shortLists),
+        answerer_(answerer),
         countToLength_(2.f / float(queries_.dim())) {
     // Counts in a ball scatter by their square root.
     const float k = float(k_), scatter = std::sqrt(k);
@@ -33,7 +27,7 @@ class GroupSearch {
     innerCount_ = k - scatter;
     mostKept_ = std::size_t(k + 2 * scatter + 8);
     limitMargin_ = std::pow(targetCount_ / k, countToLength_);
-    reachMargin_ = std::pow(1 + (shortLists ? 2.5f : 3) * scatter / k, countToLength_);
+    reachMargin_ = std::pow(1 + (answerer ? 2.5f : 3) * scatter / k, countToLength_);
   }
 
   // The rows are consecutive.
@@ -120,9 +114,7 @@ class GroupSearch {
   }
 
   Unanswered answer(Row* rows, int count, Real reach) {
-    if constexpr (kHasShortLists) {
-      if (shortLists_) return shortLists_->answer(candidates_, rows, count, reach, recentKth_);
-    }
+    if (answerer_) return answerer_->answer(candidates_, rows, count, reach, recentKth_);
     Unanswered left;
     int batched = 0;
     Row used = 0;
@@ -210,7 +202,7 @@ class GroupSearch {
   Ranking<Real> ranking_;
   SingleQuerySearch<Real, Dim> singleQuery_;
   KnnOutput<Real>& output_;
-  ShortListSearch<Real, Dim>* shortLists_;
+  GroupAnswerer<Real, Dim>* answerer_;
   float countToLength_;   // A ball's squared radius goes as its count to this power.
   float targetCount_;     // How many should pass the filter.
   float innerCount_;      // How many should go unranked.
@@ -225,17 +217,13 @@ template <class Real, int Dim>
 void findNeighboursIn(const SearchTask<Real>& task, const KnnRequest<Real>& request,
                       KnnResult<Real>& result) {
   KnnOutput<Real> output(task, request, result);
-  const auto searchWith = [&](ShortListSearch<Real, Dim>* shortLists, const Row* labels) {
-    GroupSearch<Real, Dim> search(task, request, output, shortLists, labels);
-    forEachQueryGroup(task, [&](Row* rows, int count) { search.searchLeaf(rows, count); });
-  };
-  if constexpr (GroupSearch<Real, Dim>::kHasShortLists) {
-    if (request.k <= ShortListSearch<Real, Dim>::Lists::kMostNeighbours) {
-      ShortListSearch<Real, Dim> shortLists(task, request.k, output);
-      return searchWith(&shortLists, output.labels());
-    }
-  }
-  searchWith(nullptr, nullptr);
+  const Row* labels = nullptr;
+  std::unique_ptr<GroupAnswerer<Real, Dim>> answerer;
+#ifdef HALOTREE_SORTS_IN_REGISTERS
+  answerer = chooseListSearch<Real, Dim>(task, request, output, labels);
+#endif
+  GroupSearch<Real, Dim> search(task, request, output, answerer.get(), labels);
+  forEachQueryGroup(task, [&](Row* rows, int count) { search.searchLeaf(rows, count); });
 }
 
 template <class Real>

@@ -1,11 +1,10 @@
 // Turns one query's ordered neighbours into the rows that were asked for.
 
-// The queries of a group that its candidates did not answer, in the order in which they are left.
-struct Unanswered {
-  int beyondReach = 0;       // Those with fewer than k sources in reach.
-  int crowded = 0;           // Those with too many.
-  std::size_t sumFound = 0;  // In reach of the former.
-};
+template <class Real>
+bool needsOnlyKthInPlace(const KnnRequest<Real>& request) {
+  return !request.indices && !request.offsets && !request.meanDistance &&
+         (request.anyOrder || !request.distances);
+}
 
 template <class Real>
 class KnnOutput {
@@ -25,12 +24,19 @@ class KnnOutput {
     }
   }
 
-  HALOTREE_INLINE void write(Row query, const Real* __restrict squared, const Row* __restrict sources) {
+  // All that needs no sources.
+  HALOTREE_INLINE void writeDistances(Row query, const Real* __restrict squared) {
     const std::size_t k = k_, row = task_.run.outputRow(query);
     if (result_.distances) {
       Real* __restrict distances = &result_.distances[row * k];
       for (std::size_t i = 0; i < k; ++i) distances[i] = std::sqrt(squared[i]);
     }
+    writeSummaries(row, squared);
+  }
+
+  HALOTREE_INLINE void write(Row query, const Real* squared, const Row* __restrict sources) {
+    const std::size_t k = k_, row = task_.run.outputRow(query);
+    writeDistances(query, squared);
     if (result_.indices) {
       Row* __restrict indices = &result_.indices[row * k];
       if (inputRows_) {
@@ -39,7 +45,6 @@ class KnnOutput {
         std::copy_n(sources, k, indices);
       }
     }
-    writeSummaries(row, squared);
     if (result_.offsets) writeOffsets(query, row, sources);
   }
 

@@ -10,42 +10,40 @@ class ShortLists {
  public:
   static constexpr Row kMostNeighbours = 16;
   static constexpr Row kLongest = 64;
-  static constexpr int kMostFilled = 4;  // At once.
 
-  // `inputRows` turns the candidates' labels into input rows, and is null if they are those already.
-  ShortLists(const Tree<Real>& queries, Row k, const Row* inputRows)
-      : queries_(queries), k_(k), ranking_(inputRows, k) {}
+  CandidateLists<Real, Dim, kLongest, true> lists;
 
-  // Fills the first few of the `lists`, one bit each, with the candidates within their limits, and returns
-  // the others. A list that is too long is only counted.
-  HALOTREE_INLINE std::uint32_t fillSome(const Candidates<Real, Dim>& candidates, const Row* rows,
-                                         const Real* limits, std::uint32_t lists) {
-    const int count = countBits(lists);
-    return count >= kMostFilled ? fill<kMostFilled>(candidates, rows, limits, lists)
-           : count >= 2         ? fill<2>(candidates, rows, limits, lists)
-                                : fill<1>(candidates, rows, limits, lists);
+  // The candidates must be listed by the output's labels().
+  ShortLists(const SearchTask<Real>& task, Row k, KnnOutput<Real>& output)
+      : ShortLists(task.queries, output.labels() ? nullptr : task.sources.order.data(), output, k) {}
+
+  // `inputRows` turns the labels into input rows, and is null if they are those already.
+  ShortLists(const Tree<Real>& queries, const Row* inputRows, KnnOutput<Real>& output, Row k)
+      : lists(queries), output_(output), k_(k), ranking_(inputRows, k) {}
+
+  Row longest() const { return kLongest; }
+
+  // Orders the chosen lists, each of k to longest() candidates.
+  HALOTREE_INLINE void sort(std::uint32_t chosen, const Real* /* limits */) {
+    mergeEach<true>(chosen, 16);
+    for (Row first = 32; first < kLongest; first += 16)
+      mergeEach<false>(chosen & lists.longerThan(first), first);
   }
 
-  Row length(int list) const { return lengths_[list]; }
-
-  // Orders the lists whose bits are set, each of k to kLongest candidates.
-  HALOTREE_INLINE void sort(std::uint32_t lists) {
-    mergeEach<true>(lists, 16);
-    for (Row first = 32; first < kLongest; first += 16) mergeEach<false>(lists & longerThan(first), first);
+  // Writes a sorted list's outputs, and returns its k-th squared distance.
+  HALOTREE_INLINE Real write(int list, Row query) {
+    const NeighbourList<Real> found = nearest(list, k_);
+    output_.writeShort(query, found);
+    return found.squared[k_ - 1];
   }
 
-  // One bit a list. Those that were not filled mean nothing.
-  HALOTREE_INLINE std::uint32_t longerThan(Row length) const {
-    const Keys limit = Keys{} + std::int32_t(length);
-    return greaterBits(load<Keys>(lengths_), limit) | greaterBits(load<Keys>(lengths_ + 16), limit) << 16;
-  }
-
-  // The nearest of a sorted list, which last until the next call.
-  HALOTREE_INLINE NeighbourList<Real> nearest(int list) {
-    const NeighbourList<Real> all{squared_[list], labels_[list]}, sorted{sortedSquared_, sortedLabels_};
+  // The nearest `count` of a sorted list, which last until the next call.
+  HALOTREE_INLINE NeighbourList<Real> nearest(int list, Row count) {
+    const NeighbourList<Real> all{lists.squared[list], lists.labels[list]},
+        sorted{sortedSquared_, sortedLabels_};
     const Keys keys = least_[list], next = pickLanes(keys, rest_[list], laneNumbers<float>() + 1);
-    if (~greaterBits(keys ^ next, Keys{} + kPlaceMask) & firstBits(k_)) [[unlikely]] {
-      rankExactly(all, lengths_[list]);
+    if (~greaterBits(keys ^ next, Keys{} + kPlaceMask) & firstBits(count)) [[unlikely]] {
+      rankExactly(all, lists.lengths[list]);
       return sorted;
     }
     store(sorted.sources, pickWords(all.sources, keys));
@@ -61,53 +59,37 @@ class ShortLists {
   static constexpr std::int32_t kPlaceMask = kLongest - 1;
   static constexpr Row kStride = kLongest + 16;
 
-  template <int Count>
-  HALOTREE_INLINE std::uint32_t fill(const Candidates<Real, Dim>& candidates, const Row* rows,
-                                     const Real* limits, std::uint32_t lists) {
-    typename Candidates<Real, Dim>::Listing listings[Count];
-    for (auto& listing : listings) {
-      const int list = std::countr_zero(lists);
-      lists &= lists - 1;
-      queries_.loadPoint(rows[list], listing.point);
-      listing.limit = limits[list];
-      listing.found = {squared_[list], labels_[list]};
-      listing.length = &lengths_[list];
-    }
-    candidates.template list<kLongest>(listings);
-    return lists;
-  }
-
   // Past the end of the list they are the greatest integer.
   HALOTREE_INLINE Keys keysOf(int list, Row first) const {
     using Wide = typename VectorOf<Real, 16>::Type;
     Wide squared;
-    std::memcpy(&squared, squared_[list] + first, sizeof squared);
+    std::memcpy(&squared, lists.squared[list] + first, sizeof squared);
     const Keys places = laneNumbers<float>() + std::int32_t(first);
     const Keys keys = (Keys(__builtin_convertvector(squared, Vec<float>)) & ~kPlaceMask) | places;
-    return places < std::int32_t(lengths_[list]) ? keys : Keys{} + INT32_MAX;
+    return places < std::int32_t(lists.lengths[list]) ? keys : Keys{} + INT32_MAX;
   }
 
   // Sorts the 16 keys from `first` in with the least so far, or at the `Start` with those before them.
   template <bool Start, int Count>
-  HALOTREE_INLINE void merge(std::uint32_t& lists, Row first) {
-    int chosen[Count];
+  HALOTREE_INLINE void merge(std::uint32_t& chosen, Row first) {
+    int taken[Count];
     Keys low[Count], high[Count];
-    for (int i = 0; i < Count; ++i, lists &= lists - 1) {
-      const int list = chosen[i] = std::countr_zero(lists);
+    for (int i = 0; i < Count; ++i, chosen &= chosen - 1) {
+      const int list = taken[i] = std::countr_zero(chosen);
       low[i] = Start ? keysOf(list, 0) : least_[list];
       high[i] = keysOf(list, first);
     }
     sortInRegisters(low, high);
     for (int i = 0; i < Count; ++i) {
-      least_[chosen[i]] = low[i];
-      rest_[chosen[i]] = Start ? high[i] : lower(high[i], rest_[chosen[i]]);
+      least_[taken[i]] = low[i];
+      rest_[taken[i]] = Start ? high[i] : lower(high[i], rest_[taken[i]]);
     }
   }
 
   template <bool Start>
-  HALOTREE_INLINE void mergeEach(std::uint32_t lists, Row first) {
-    while (countBits(lists) >= 3) merge<Start, 3>(lists, first);
-    while (lists) merge<Start, 1>(lists, first);
+  HALOTREE_INLINE void mergeEach(std::uint32_t chosen, Row first) {
+    while (countBits(chosen) >= 3) merge<Start, 3>(chosen, first);
+    while (chosen) merge<Start, 1>(chosen, first);
   }
 
   // For each key, the 32-bit word at its place.
@@ -122,14 +104,11 @@ class ShortLists {
     ranking_.select(list, {sortedSquared_, sortedLabels_}, length);
   }
 
-  Geometry<Real, Dim> queries_;
+  KnnOutput<Real>& output_;
   Row k_;
   Ranking<Real> ranking_;
   Keys least_[kLeafSize];
   Keys rest_[kLeafSize];  // Only the first lane counts: the least key that is not in `least_`.
-  alignas(64) Row lengths_[kLeafSize] = {};
-  alignas(64) Real squared_[kLeafSize][kStride] = {};
-  alignas(64) Row labels_[kLeafSize][kStride] = {};
-  alignas(64) Real sortedSquared_[kStride];
-  alignas(64) Row sortedLabels_[kStride];
+  alignas(64) Real sortedSquared_[kStride] = {};
+  alignas(64) Row sortedLabels_[kStride] = {};
 };

@@ -6,10 +6,13 @@
 #include "cpu/neighbours/ranking.inc"
 #include "cpu/neighbours/single_query.inc"
 #include "cpu/neighbours/knn_output.inc"
+#include "cpu/neighbours/group_answerer.inc"
 #ifdef HALOTREE_SORTS_IN_REGISTERS
 #include "cpu/neighbours/register_sort.inc"
+#include "cpu/neighbours/candidate_lists.inc"
 #include "cpu/neighbours/short_lists.inc"
-#include "cpu/neighbours/short_list_search.inc"
+#include "cpu/neighbours/long_lists.inc"
+#include "cpu/neighbours/list_search.inc"
 #endif
 #include "cpu/neighbours/knn.inc"
 #include "cpu/neighbours/balls.inc"

@@ -63,6 +63,11 @@ HALOTREE_INLINE float roughPower(float x, float power) {
 
 HALOTREE_INLINE int countBits(std::uint32_t bits) { return __builtin_popcount(bits); }
 
+template <class Visit>
+HALOTREE_INLINE void forEachBit(std::uint32_t bits, Visit visit) {
+  for (; bits; bits &= bits - 1) visit(std::countr_zero(bits));
+}
+
 // For a count of at most 32.
 HALOTREE_INLINE std::uint32_t firstBits(std::size_t count) {
   return std::uint32_t((std::uint64_t{1} << count) - 1);
