@@ -18,9 +18,10 @@ void touch(unsigned char* place) {
   *byte = __atomic_exchange_n(byte, 0, __ATOMIC_RELAXED);
 }
 
-#ifdef MADV_NOHUGEPAGE
 // A shorter range keeps its huge pages, which the next call may then find ready.
 constexpr std::size_t kTimedFrom = 16 * kHugePage;
+
+#ifdef MADV_NOHUGEPAGE
 constexpr double kSlowSeconds = 2e-3;  // For a piece: about thrice what small pages take.
 constexpr int kPopulateWrite = 23;     // MADV_POPULATE_WRITE, of Linux 5.14, which older headers lack.
 
@@ -126,6 +127,21 @@ void prefaultBytes(void* memory, std::size_t bytes, Control& control) {
   }
 #endif
   parallelRuns(control, bytes, kHugePage, [&](std::size_t at, std::size_t) { touch(start + at); });
+}
+
+void prefaultBoth(std::span<std::byte> first, std::span<std::byte> second, Control& control) {
+  if (std::max(first.size(), second.size()) >= kTimedFrom) {
+    for (const auto range : {first, second}) prefaultBytes(range.data(), range.size(), control);
+    return;
+  }
+  const std::size_t firstPages = (first.size() + kHugePage - 1) / kHugePage;
+  const std::size_t secondPages =
+      (second.size() + kHugePage / 2) / kHugePage;  // Under half of one is on the heap.
+  parallelFor(control, firstPages + secondPages, [&](std::size_t page, int) {
+    std::byte* const place =
+        page < firstPages ? &first[page * kHugePage] : &second[(page - firstPages) * kHugePage];
+    touch(reinterpret_cast<unsigned char*>(place));
+  });
 }
 
 }  // namespace halotree

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 #include "common/control.hpp"
 
@@ -20,5 +21,8 @@ void choosePageSize(void* memory, std::size_t bytes);
 // Faults in each huge page of a range from one thread, before all write to it at once: threads that fault on
 // the same page each clear a copy of it. No value changes.
 void prefaultBytes(void* memory, std::size_t bytes, Control& control);
+
+// The same for two ranges. Short ones share a loop, since each loop ends by waiting for its slowest fault.
+void prefaultBoth(std::span<std::byte> first, std::span<std::byte> second, Control& control);
 
 }  // namespace halotree

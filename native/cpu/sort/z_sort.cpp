@@ -45,14 +45,18 @@ class Sorter {
       : layout_{dim},
         size_(points.size() / dim),
         points_(points.data()),
-        records_(prefaultedBuffer<std::byte>(size_ * layout_.bytes(), control)),
+        order_(size_),
+        records_(size_ * layout_.bytes()),
         keys_(keys),
         control_(control) {}
 
   Buffer<Row> run() && {
+    // The first scatter keeps its bins in the order's first half.
+    const std::span orderBytes =
+        std::as_writable_bytes(std::span(order_.data(), size_ < kSortedInHalvesFrom ? size_ : size_ / 2));
+    prefaultBoth({records_.data(), records_.size()}, orderBytes, control_);
     if (size_ > 0)
       scatter({bytesOf(points_), layout_.dim() * sizeof(Real), sizeof(Real)}, nullptr, {0, size_});
-    order_ = Buffer<Row>(size_);  // Only now, so that it takes the pages of the bins.
     while (!oversized_.empty()) {
       const Range range = oversized_.back();
       oversized_.pop_back();
@@ -96,7 +100,8 @@ class Sorter {
     const KeyScale<Real> scale(bounds[0], dim);
     if (scale.identical && rows) return;  // They were unpacked in input order, which is their z-order.
 
-    Buffer<std::uint16_t> bins(range.size());
+    Buffer<std::uint16_t> ownBins(rows ? range.size() : 0);
+    std::uint16_t* const bins = rows ? ownBins.data() : reinterpret_cast<std::uint16_t*>(order_.data());
     std::vector<std::vector<Row>> counts(shares, std::vector<Row>(kBins, 0));
     forEachBlock(range, shares, [&](std::size_t share, Range block) {
       std::uint32_t keys[kBlock];
@@ -166,15 +171,13 @@ class Sorter {
       const auto [begin, end] = cells_[cell];
       sorters[worker].sort(record(begin), Row(end - begin), points_ + begin, size_, &order_[begin]);
     };
-    if (size_ < kSortedInHalvesFrom || cells_.empty()) {
-      prefault(order_, 0, size_, control_);
+    if (size_ < kSortedInHalvesFrom || cells_.empty())
       return parallelFor(control_, cells_.size(), sortCell, {0.4, 0.9});
-    }
     // The records that the first half has used make room for the second half of the order.
     std::sort(cells_.begin(), cells_.end(), [](Range a, Range b) { return a.begin < b.begin; });
     const std::size_t half = cells_.size() / 2, middle = cells_[half].begin;
     const auto sortLater = [&](std::size_t cell, int worker) { sortCell(half + cell, worker); };
-    prefault(order_, 0, middle, control_);
+    if (middle > size_ / 2) prefault(order_, size_ / 2, middle, control_);
     parallelFor(control_, half, sortCell, {0.4, 0.65});
     droppedBytes_ = records_.dropFront(std::min(middle * layout_.bytes(), (size_ - middle) * sizeof(Row)));
     prefault(order_, middle, size_, control_);
