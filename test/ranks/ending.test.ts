@@ -85,7 +85,7 @@ describe("the launch", () => {
     ["a command typed into its shell is alone", "set -m", "undefined"],
     ["its own command is a rank", "set +m", "4"],
   ])("of srun --pty: %s", async (_, jobControl, size) => {
-    const detect = `console.log("size", require("${packagePath("dist/ranks/installations")}").detectLaunch()?.size)`;
+    const detect = `console.log("size " + require("${packagePath("dist/ranks/installations")}").detectLaunch()?.size)`;
     const slurm = "export SLURM_STEP_NUM_TASKS=4 SLURM_PTY_PORT=1 SLURM_TASK_PID=$$";
     const shell = ["bash", "-c", `${slurm}; ${jobControl}; "$@"; true`, "-", process.execPath, "-e", detect];
     const { output } = await run(["python3", "-c", "import pty, sys; pty.spawn(sys.argv[1:])", ...shell]);
