@@ -20,6 +20,8 @@ void touch(unsigned char* place) {
 
 // A shorter range keeps its huge pages, which the next call may then find ready.
 constexpr std::size_t kTimedFrom = 16 * kHugePage;
+// Small free blocks are few, and a longer range would lose more in address translation than it gained.
+constexpr std::size_t kMostSmallBytes = 128 * kHugePage;
 
 #ifdef MADV_NOHUGEPAGE
 constexpr double kSlowSeconds = 2e-3;  // For a piece: about thrice what small pages take.
@@ -92,14 +94,15 @@ void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t
 
 void choosePageSize([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_NOHUGEPAGE
-  // Small free blocks are few, and a longer range would lose more in address translation than it gained.
-  constexpr std::size_t kMostSmallBytes = 128 * kHugePage;
+  // A process that goes on allocating gains more from huge pages, since it then finds them ready.
+  static std::atomic<std::ptrdiff_t> smallBytesLeft{std::ptrdiff_t(2 * kMostSmallBytes)};
 
   const std::size_t head = -reinterpret_cast<std::uintptr_t>(memory) % kHugePage;
   if (bytes < head + kHugePage) return;
   auto* const start = static_cast<unsigned char*>(memory) + head;
   const std::size_t whole = (bytes - head) / kHugePage * kHugePage;
-  const bool maySwitch = whole <= kMostSmallBytes;
+  if (unsigned char status = 0; mincore(start, 1, &status) == 0 && status & 1) return;  // Faulted in already.
+  const bool maySwitch = whole <= kMostSmallBytes && smallBytesLeft > 0;
   if (!maySwitch || Clock::now() >= smallUntil.load()) {
     preferHugePages(start, whole);
     if (!maySwitch) return;
@@ -108,8 +111,15 @@ void choosePageSize([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t 
     if (threadSeconds() - before < kSlowSeconds) return;
     noteSlowFault();
   }
+  smallBytesLeft -= std::ptrdiff_t(whole);
   madvise(start, whole, MADV_NOHUGEPAGE);
 #endif
+}
+
+void prepareToFill(void* memory, std::size_t bytes, Control& control) {
+  static std::atomic<std::size_t> prepared{0};
+  choosePageSize(memory, bytes);
+  if (bytes >= kTimedFrom && (prepared += bytes) <= kMostSmallBytes) prefaultBytes(memory, bytes, control);
 }
 
 void prefaultBytes(void* memory, std::size_t bytes, Control& control) {

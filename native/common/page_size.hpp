@@ -18,6 +18,10 @@ void preferHugePages(void* memory, std::size_t bytes);
 // For memory that is about to be filled, and that no other thread is using. No value changes.
 void choosePageSize(void* memory, std::size_t bytes);
 
+// The same, and the first long ranges of a process are also faulted in, since their first page may be the
+// only one that is ready. Later ones are left to be cleared as they are filled, while they are in cache.
+void prepareToFill(void* memory, std::size_t bytes, Control& control);
+
 // Faults in each huge page of a range from one thread, before all write to it at once: threads that fault on
 // the same page each clear a copy of it. No value changes.
 void prefaultBytes(void* memory, std::size_t bytes, Control& control);

@@ -213,8 +213,7 @@ void readChunks(std::span<const ChunkRead> chunks, const ReadTarget& target, Con
   for (const ChunkRead& chunk : chunks) work += bytesOfWork(chunk);
   control.threads = workerCount(control, std::min(chunks.size(), work / kBytesPerThread));
   // A new array's pages do not exist yet, and faulting them in can take as long as inflating.
-  choosePageSize(target.bytes.data(), target.bytes.size());
-  if (target.bytes.size() >= 16 * kHugePage) prefaultBytes(target.bytes.data(), target.bytes.size(), control);
+  prepareToFill(target.bytes.data(), target.bytes.size(), control);
   std::vector<ChunkScratch> scratch(static_cast<std::size_t>(control.threads));
   const auto readOne = [&](std::size_t index, int worker) {
     try {

@@ -19,7 +19,9 @@ constexpr std::size_t kCellPoints = 8192;
 constexpr std::size_t kMostCells = 1024;  // Roughly; more write streams than this would thrash the cache.
 constexpr std::size_t kLargestSortedCell = 1 << 17;
 constexpr std::size_t kBlock = 1024;
-constexpr std::size_t kSortedInHalvesFrom = 1 << 21;
+// From this many points on, memory counts for more: no bins are kept, and the order is made in parts.
+constexpr std::size_t kLargeSort = 1 << 21;
+constexpr std::size_t kOrderParts = 4;
 
 struct Range {
   std::size_t begin;
@@ -45,15 +47,13 @@ class Sorter {
       : layout_{dim},
         size_(points.size() / dim),
         points_(points.data()),
-        order_(size_),
         records_(size_ * layout_.bytes()),
+        order_(size_),
         keys_(keys),
         control_(control) {}
 
   Buffer<Row> run() && {
-    // The first scatter keeps its bins in the order's first half.
-    const std::span orderBytes =
-        std::as_writable_bytes(std::span(order_.data(), size_ < kSortedInHalvesFrom ? size_ : size_ / 2));
+    const std::span orderBytes = std::as_writable_bytes(std::span(order_.data(), isLarge() ? 0 : size_));
     prefaultBoth({records_.data(), records_.size()}, orderBytes, control_);
     if (size_ > 0)
       scatter({bytesOf(points_), layout_.dim() * sizeof(Real), sizeof(Real)}, nullptr, {0, size_});
@@ -68,6 +68,7 @@ class Sorter {
   }
 
  private:
+  bool isLarge() const { return size_ >= kLargeSort; }
   static const std::byte* bytesOf(const Real* values) { return reinterpret_cast<const std::byte*>(values); }
   std::byte* record(std::size_t i) { return records_.data() + (i * layout_.bytes() - droppedBytes_); }
 
@@ -100,15 +101,19 @@ class Sorter {
     const KeyScale<Real> scale(bounds[0], dim);
     if (scale.identical && rows) return;  // They were unpacked in input order, which is their z-order.
 
-    Buffer<std::uint16_t> ownBins(rows ? range.size() : 0);
-    std::uint16_t* const bins = rows ? ownBins.data() : reinterpret_cast<std::uint16_t*>(order_.data());
-    std::vector<std::vector<Row>> counts(shares, std::vector<Row>(kBins, 0));
-    forEachBlock(range, shares, [&](std::size_t share, Range block) {
+    // The first scatter can keep its bins where the order will be. The others find them twice.
+    auto* const keptBins = rows || isLarge() ? nullptr : reinterpret_cast<std::uint16_t*>(order_.data());
+    const auto findBins = [&](Range block, std::uint16_t* bin) {
       std::uint32_t keys[kBlock];
       keys_.keys(source, dim, block.begin, block.size(), scale, keys);
       const int shift = scale.axisBits * dim - kBinBits;
-      std::uint16_t* bin = &bins[block.begin - range.begin];
       for (std::size_t i = 0; i < block.size(); ++i) bin[i] = std::uint16_t(keys[i] >> shift);
+    };
+    std::vector<std::vector<Row>> counts(shares, std::vector<Row>(kBins, 0));
+    forEachBlock(range, shares, [&](std::size_t share, Range block) {
+      std::uint16_t own[kBlock];
+      std::uint16_t* const bin = keptBins ? keptBins + block.begin : own;
+      findBins(block, bin);
       countBins(block.size(), counts[share].data(), [bin](std::size_t i) { return bin[i]; });
     });
 
@@ -116,7 +121,9 @@ class Sorter {
     const auto moveBlock = [&](std::size_t share, Range block) {
       const RecordLayout<Real, Dim> layout = layout_;
       const StridedPoints<Real> from = source;
-      const std::uint16_t* bin = &bins[block.begin - range.begin];
+      std::uint16_t own[kBlock];
+      if (!keptBins) findBins(block, own);
+      const std::uint16_t* bin = keptBins ? keptBins + block.begin : own;
       const std::uint16_t* cellOf = cellOfBin.data();
       std::byte* records = records_.data();
       const auto put = [=](std::size_t i, std::size_t place) {
@@ -171,24 +178,28 @@ class Sorter {
       const auto [begin, end] = cells_[cell];
       sorters[worker].sort(record(begin), Row(end - begin), points_ + begin, size_, &order_[begin]);
     };
-    if (size_ < kSortedInHalvesFrom || cells_.empty())
-      return parallelFor(control_, cells_.size(), sortCell, {0.4, 0.9});
-    // The records that the first half has used make room for the second half of the order.
+    if (!isLarge() || cells_.empty()) return parallelFor(control_, cells_.size(), sortCell, {0.4, 0.9});
+    // The records that one part has used make room for the next part of the order.
     std::sort(cells_.begin(), cells_.end(), [](Range a, Range b) { return a.begin < b.begin; });
-    const std::size_t half = cells_.size() / 2, middle = cells_[half].begin;
-    const auto sortLater = [&](std::size_t cell, int worker) { sortCell(half + cell, worker); };
-    if (middle > size_ / 2) prefault(order_, size_ / 2, middle, control_);
-    parallelFor(control_, half, sortCell, {0.4, 0.65});
-    droppedBytes_ = records_.dropFront(std::min(middle * layout_.bytes(), (size_ - middle) * sizeof(Row)));
-    prefault(order_, middle, size_, control_);
-    parallelFor(control_, cells_.size() - half, sortLater, {0.65, 0.9});
+    const auto firstCell = [&](std::size_t part) { return cells_.size() * part / kOrderParts; };
+    const auto fraction = [](std::size_t part) { return 0.4 + 0.5 * double(part) / kOrderParts; };
+    for (std::size_t part = 0; part < kOrderParts; ++part) {
+      const std::size_t first = firstCell(part), last = firstCell(part + 1);
+      if (first == last) continue;
+      const std::size_t begin = cells_[first].begin, end = cells_[last - 1].end;
+      droppedBytes_ +=
+          records_.dropFront(std::min(begin * layout_.bytes() - droppedBytes_, (end - begin) * sizeof(Row)));
+      prefault(order_, begin, end, control_);
+      const auto sortOfPart = [&](std::size_t cell, int worker) { sortCell(first + cell, worker); };
+      parallelFor(control_, last - first, sortOfPart, {fraction(part), fraction(part + 1)});
+    }
   }
 
   RecordLayout<Real, Dim> layout_;
   std::size_t size_;
   Real* points_;
+  Buffer<std::byte> records_;  // First, so that it takes any spare pages: it is filled first.
   Buffer<Row> order_;
-  Buffer<std::byte> records_;
   std::size_t droppedBytes_ = 0;  // From the front of the records.
   std::vector<Range> cells_;
   std::vector<Range> oversized_;
