@@ -99,6 +99,8 @@ export class Hdf5Writer {
   private readonly file: LibraryFile;
   private readonly chunks: ChunkOutput;
   readonly threads: number;
+  /** Of each object that has been made: asking h5wasm would take longer than writing them. */
+  private readonly attributeNames = new Map<string, Set<string>>();
 
   /** @internal */
   constructor(path: string, library: Library, file: LibraryFile, chunks: ChunkOutput, threads: number) {
@@ -112,7 +114,11 @@ export class Hdf5Writer {
   /** Makes a group unless it exists, and sets the attributes. */
   group(path: string, attributes: AttributeInputs = {}): void {
     const absolute = posix.resolve("/", path);
-    if (absolute !== "/" && this.call(path, () => this.file.get_type(absolute)) < 0) {
+    if (
+      absolute !== "/" &&
+      !this.attributeNames.has(absolute) &&
+      this.call(path, () => this.file.get_type(absolute)) < 0
+    ) {
       this.call(path, () => this.file.create_group(this.withParents(absolute)));
     }
     this.attributes(absolute, attributes);
@@ -120,12 +126,15 @@ export class Hdf5Writer {
 
   /** Sets attributes of a group or dataset, replacing those of the same names. */
   attributes(path: string, attributes: AttributeInputs): void {
+    const absolute = posix.resolve("/", path);
+    const present = this.attributeNames.get(absolute) ?? new Set();
+    this.attributeNames.set(absolute, present);
     this.call(path, () => {
-      const object = new this.library.Group(this.file.file_id, posix.resolve("/", path));
-      const present = new Set(Object.keys(object.attrs));
+      const object = new this.library.Group(this.file.file_id, absolute);
       for (const [name, input] of Object.entries(attributes)) {
         const { values, shape, variableLength } = toStored(input);
         if (present.has(name)) object.delete_attribute(name);
+        present.add(name);
         object.create_attribute(
           name,
           values,
