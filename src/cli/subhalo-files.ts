@@ -80,7 +80,7 @@ export async function writeSubhaloFiles(
       writeSnapshotFile(
         to,
         await subhaloes.labelledParticles(),
-        { compress, writes, onUnreadable: warn },
+        { compress, writes, onUnreadable: warn, threads: subhaloes.result.threads },
         writing.stage(0.2, 1),
       ),
     );
