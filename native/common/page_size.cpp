@@ -23,6 +23,21 @@ constexpr std::size_t kTimedFrom = 16 * kHugePage;
 // Small free blocks are few, and a longer range would lose more in address translation than it gained.
 constexpr std::size_t kMostSmallBytes = 128 * kHugePage;
 
+using Clock = std::chrono::steady_clock;
+
+// What has been taken since the last pause. A process that goes on allocating gains more from huge pages,
+// since it finds those that it has just freed ready. After a pause, as between a notebook's cells, it does
+// not.
+struct Burst {
+  std::atomic<Clock::time_point> latest{};
+  std::atomic<std::size_t> smallBytes{0}, preparedBytes{0};
+
+  void extend() {
+    const Clock::time_point now = Clock::now();
+    if (now - latest.exchange(now) > std::chrono::seconds(5)) smallBytes = preparedBytes = 0;
+  }
+} burst;
+
 #ifdef MADV_NOHUGEPAGE
 constexpr double kSlowSeconds = 2e-3;  // For a piece: about thrice what small pages take.
 constexpr int kPopulateWrite = 23;     // MADV_POPULATE_WRITE, of Linux 5.14, which older headers lack.
@@ -34,7 +49,6 @@ double threadSeconds() {
   return double(time.tv_sec) + 1e-9 * double(time.tv_nsec);
 }
 
-using Clock = std::chrono::steady_clock;
 std::atomic<Clock::time_point> smallUntil{Clock::time_point::min()};
 
 void noteSlowFault() { smallUntil = Clock::now() + std::chrono::seconds(1); }
@@ -94,15 +108,13 @@ void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t
 
 void choosePageSize([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_NOHUGEPAGE
-  // A process that goes on allocating gains more from huge pages, since it then finds them ready.
-  static std::atomic<std::ptrdiff_t> smallBytesLeft{std::ptrdiff_t(2 * kMostSmallBytes)};
-
   const std::size_t head = -reinterpret_cast<std::uintptr_t>(memory) % kHugePage;
   if (bytes < head + kHugePage) return;
+  burst.extend();
   auto* const start = static_cast<unsigned char*>(memory) + head;
   const std::size_t whole = (bytes - head) / kHugePage * kHugePage;
   if (unsigned char status = 0; mincore(start, 1, &status) == 0 && status & 1) return;  // Faulted in already.
-  const bool maySwitch = whole <= kMostSmallBytes && smallBytesLeft > 0;
+  const bool maySwitch = whole <= kMostSmallBytes && burst.smallBytes < 2 * kMostSmallBytes;
   if (!maySwitch || Clock::now() >= smallUntil.load()) {
     preferHugePages(start, whole);
     if (!maySwitch) return;
@@ -111,15 +123,15 @@ void choosePageSize([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t 
     if (threadSeconds() - before < kSlowSeconds) return;
     noteSlowFault();
   }
-  smallBytesLeft -= std::ptrdiff_t(whole);
+  burst.smallBytes += whole;
   madvise(start, whole, MADV_NOHUGEPAGE);
 #endif
 }
 
 void prepareToFill(void* memory, std::size_t bytes, Control& control) {
-  static std::atomic<std::size_t> prepared{0};
   choosePageSize(memory, bytes);
-  if (bytes >= kTimedFrom && (prepared += bytes) <= kMostSmallBytes) prefaultBytes(memory, bytes, control);
+  if (bytes >= kTimedFrom && (burst.preparedBytes += bytes) <= kMostSmallBytes)
+    prefaultBytes(memory, bytes, control);
 }
 
 void prefaultBytes(void* memory, std::size_t bytes, Control& control) {
