@@ -1,3 +1,4 @@
+// The profile of Navarro, Frenk and White: density = scaleDensity / (x (1 + x)^2), with x = r / scaleRadius.
 import { Snapshot } from "../snapshot/public";
 import { checkOptions, expected } from "../support/options";
 import { CosmoArray } from "../units/public";

@@ -1,7 +1,7 @@
 // Passes over rows of x, y, z. Many go through native/binding/point_bounds.cpp, where the CPU addon is built.
 import { availableParallelism } from "node:os";
 import { cpuAddonSync } from "../support/addon/load";
-import type { FloatArray } from "./numeric-array";
+import { type FloatArray, isFloatArray } from "./numeric-array";
 
 type Triple = readonly number[];
 type Threaded<Request> = Request & { threads: number };
@@ -27,10 +27,7 @@ const NATIVE_FROM_POINTS = 1024;
 const threads = availableParallelism();
 
 function isWorthIt(points: ArrayLike<number>): points is FloatArray {
-  return (
-    points.length >= 3 * NATIVE_FROM_POINTS &&
-    (points instanceof Float64Array || points instanceof Float32Array)
-  );
+  return points.length >= 3 * NATIVE_FROM_POINTS && isFloatArray(points);
 }
 
 /** The ascending positions of the points in a shape; undefined if it is for the caller to test them. */

@@ -1,4 +1,5 @@
-import { numberTypeOf, toFloat64, toInt64 } from "../arrays/number-types";
+import { toFloat64, toInt64 } from "../arrays/number-types";
+import { isBigIntArray, isFloatArray } from "../arrays/numeric-array";
 import type { RowList } from "../arrays/rows";
 import { UNGROUPED } from "../halo-finder/addon";
 import type { FofResult } from "../halo-finder/find-groups";
@@ -54,7 +55,7 @@ export async function chooseSeeds(
   const densestSoFar: { row: number; density: number }[] = [];
   const blocks = requireField(input, "gas", "Densities", "seeding").blocks(undefined, { threads });
   for (const { start, end, values } of blocks) {
-    const densities = values instanceof Float32Array ? values : toFloat64(values);
+    const densities = isFloatArray(values) ? values : toFloat64(values);
     const groups = groupOf.subarray(start, end);
     for (const i of addon.densestMembers({ groups, wanted, densities, greatest, threads })) {
       const [row, density] = [start + i, densities[i]];
@@ -99,9 +100,7 @@ async function groupsWithoutBlackHoles(
     if (!groupOf) continue;
     const blocks = requireField(input, type, "ParticleIDs", "seeding").blocks(undefined, { threads });
     for (const { start, end, values } of blocks) {
-      const { buffer, byteOffset, length } = numberTypeOf(values).endsWith("int64")
-        ? values
-        : toInt64(values);
+      const { buffer, byteOffset, length } = isBigIntArray(values) ? values : toInt64(values);
       const [groups, ids] = [groupOf.subarray(start, end), new BigUint64Array(buffer, byteOffset, length)];
       for (const i of addon.membersWithIds({ groups, wanted, ids, sought, threads })) wanted[groups[i]] = 0;
       await progress.report();

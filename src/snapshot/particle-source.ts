@@ -7,7 +7,7 @@ import { describeValue } from "../support/options";
 import type { CosmoArray, Unit } from "../units/public";
 import type { CellIndex } from "./cell-index";
 import type { Coverage } from "./coverage";
-import { arrayField, type Field, type Fields, listOf, quantityOf, widthOf } from "./field";
+import { arrayField, type Field, type Fields, listOf, quantityOf, storedOf, widthOf } from "./field";
 import type { SnapshotMetadata } from "./metadata";
 import { remedyForMissing } from "./missing-field";
 import { groupNameOf, PARTICLE_TYPES, type ParticleType, typeNumber } from "./particle-types";
@@ -147,7 +147,7 @@ export class ParticleSource {
   datasetAhead(name: string): Dataset | undefined {
     try {
       const field = this.unreadField(name);
-      return field?.dataset ?? field?.scaledDataset?.dataset;
+      return field && storedOf(field).dataset;
     } catch (error) {
       if (error instanceof FileError) return undefined;
       throw error;

@@ -2,9 +2,8 @@ import { cpuAddon, cpuAddonSync } from "../support/addon/load";
 import { checkChoice, integerVariable } from "../support/options";
 import type { CoreAddon } from "./addon";
 import type { RunSettings } from "./checks";
-import { cudaAddon, cudaStatus } from "./cuda";
+import { cudaAddon, cudaStatus, messageOf } from "./cuda";
 import { hasDriver } from "./cuda/driver";
-import { messageOf } from "./cuda/index";
 import { availableCudaAddon, isDeviceFailure, isTrusted, type Kernels, warnOfDevice } from "./cuda/trust";
 import type { Precision } from "./types";
 
